@@ -1,0 +1,55 @@
+// Compiles the AssemblyScript hot loops and embeds them in a module that loads without permissions.
+// With --check it only verifies that the embedded module is current.
+import { parseArgs } from "@std/cli";
+import asc from "npm:assemblyscript@0.28.20/asc";
+import { posix } from "node:path";
+
+const SIMD_FOLDER = new URL("../src/linalg/simd/", import.meta.url);
+const TARGET = new URL("wasm.generated.ts", SIMD_FOLDER);
+
+/** AssemblyScript wants import paths without the extension that Deno's tools require. */
+async function readSource(name: string): Promise<string | null> {
+  if (!name.endsWith(".ts")) return null;
+  const text = await Deno.readTextFile(new URL(posix.normalize(name), SIMD_FOLDER));
+  return text.replaceAll('.ts";', '";');
+}
+
+async function compile(fused: boolean, shared: boolean): Promise<string> {
+  const features = ["simd", ...(fused ? ["relaxed-simd"] : []), ...(shared ? ["threads"] : [])];
+  let binary: Uint8Array | undefined;
+  const { error, stderr } = await asc.main([
+    ...["assembly/index.ts", "--outFile", "loops.wasm", "-O3", "--noAssert", "--runtime", "stub"],
+    ...["--enable", features.join(), "--disable", fused ? "gc" : "relaxed-simd"],
+    ...["--importMemory", "--noExportMemory", "--initialMemory", "1", "--maximumMemory", "65536"],
+    ...(shared ? ["--sharedMemory"] : []),
+  ], {
+    readFile: readSource,
+    writeFile: (_name: string, contents: Uint8Array | string): void => {
+      if (contents instanceof Uint8Array) binary = contents;
+    },
+  });
+  if (error || !binary) throw new Error(`Cannot compile the hot loops: ${stderr}`);
+  return btoa(String.fromCharCode(...binary));
+}
+
+const text = `// Generated from ./assembly by \`deno task build:wasm\`. Do not edit.
+
+/** The hot loops in base64, with and without fused multiply-add, for shared and for private memory. */
+export const WASM_BUILDS: Record<"fused" | "unfused", Record<"shared" | "private", string>> = {
+  fused: {
+    shared: "${await compile(true, true)}",
+    private: "${await compile(true, false)}",
+  },
+  unfused: {
+    shared: "${await compile(false, true)}",
+    private: "${await compile(false, false)}",
+  },
+};
+`;
+
+if (!parseArgs(Deno.args, { boolean: ["check"] }).check) {
+  await Deno.writeTextFile(TARGET, text);
+} else if (text !== await Deno.readTextFile(TARGET)) {
+  console.error("wasm.generated.ts is out of date: run `deno task build:wasm`");
+  Deno.exit(1);
+}

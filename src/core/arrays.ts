@@ -1,0 +1,93 @@
+// Loops over flat arrays. They are written out because the callback methods of typed arrays are many times slower.
+
+/** The whole numbers from 0 up to, but not including, `count`. */
+export function range(count: number): Int32Array {
+  const numbers = new Int32Array(count);
+  for (let i = 0; i < count; i++) numbers[i] = i;
+  return numbers;
+}
+
+/** The positions below `count` that pass the test. */
+export function positionsWhere(count: number, test: (position: number) => boolean): Int32Array {
+  const positions = new Int32Array(count);
+  let found = 0;
+  for (let i = 0; i < count; i++) if (test(i)) positions[found++] = i;
+  return positions.subarray(0, found);
+}
+
+/** The doubles at the given positions. */
+export function pickDoubles(values: ArrayLike<number>, positions: Int32Array): Float64Array {
+  const picked = new Float64Array(positions.length);
+  for (let i = 0; i < picked.length; i++) picked[i] = values[positions[i]];
+  return picked;
+}
+
+/** The whole numbers at the given positions. */
+export function pickIntegers(values: Int32Array, positions: Int32Array): Int32Array {
+  const picked = new Int32Array(positions.length);
+  for (let i = 0; i < picked.length; i++) picked[i] = values[positions[i]];
+  return picked;
+}
+
+/** The items at the given positions. */
+export function pick<T>(items: ArrayLike<T>, positions: ArrayLike<number>): T[] {
+  return Array.from(positions, (position) => items[position]);
+}
+
+/** One array after another. */
+export function joinIntegers(first: Int32Array, second: Int32Array): Int32Array {
+  const joined = new Int32Array(first.length + second.length);
+  joined.set(first);
+  joined.set(second, first.length);
+  return joined;
+}
+
+export function sum(values: ArrayLike<number>): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
+
+export function mean(values: ArrayLike<number>): number {
+  return sum(values) / values.length;
+}
+
+/** The mean squared distance from the mean. */
+export function variance(values: ArrayLike<number>): number {
+  const centre = mean(values);
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += (values[i] - centre) ** 2;
+  return total / values.length;
+}
+
+export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  let total = 0;
+  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
+  return total;
+}
+
+/** `target += factor · values` */
+export function addScaled(target: Float64Array, factor: number, values: ArrayLike<number>): void {
+  for (let i = 0; i < target.length; i++) target[i] += factor * values[i];
+}
+
+/** A copy with every value multiplied by `factor`. */
+export function scaled(values: ArrayLike<number>, factor: number): Float64Array {
+  const result = new Float64Array(values.length);
+  for (let i = 0; i < result.length; i++) result[i] = factor * values[i];
+  return result;
+}
+
+/** The first position of the largest value. */
+export function argmax(values: ArrayLike<number>): number {
+  let best = 0;
+  for (let i = 1; i < values.length; i++) if (values[i] > values[best]) best = i;
+  return best;
+}
+
+/** The largest absolute value, or NaN if there is a NaN. */
+export function largestMagnitude(values: ArrayLike<number>): number {
+  let largest = 0;
+  for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
+  return largest;
+}

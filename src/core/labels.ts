@@ -1,0 +1,68 @@
+import { describeValue } from "./errors.ts";
+
+/** A class label. Models return the very values they were given. */
+export type Label = string | number | boolean;
+
+/** Labels as positions in a sorted list of classes. */
+export interface EncodedLabels<L extends Label> {
+  readonly classes: L[];
+  readonly codes: Int32Array;
+}
+
+const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?$/;
+
+/** The number that the text spells in decimal notation, or NaN. Unlike `Number`, it refuses "" and "0x10". */
+export function parseDecimal(text: string): number {
+  return DECIMAL.test(text) ? Number(text) : NaN;
+}
+
+/** The number that a label is or spells, or NaN. */
+export function labelValue(label: Label): number {
+  return typeof label === "string" ? parseDecimal(label) : Number(label);
+}
+
+/** The distinct labels: by value if all are numbers or spell numbers, and otherwise by code unit. */
+export function sortedClasses<L extends Label>(labels: Iterable<L>): L[] {
+  const classes = [...new Set(labels)], numeric = classes.every((label) => !Number.isNaN(labelValue(label)));
+  const text = (label: L): string => `${label}\0${typeof label}`;
+  return classes.sort((a, b) => (numeric && labelValue(a) - labelValue(b)) || (text(a) < text(b) ? -1 : 1));
+}
+
+/** Throws unless there is one item per row. `noun` is the plural name of the items. */
+export function checkCount(items: ArrayLike<unknown> | undefined, rows: number, noun: string): void {
+  if (typeof items !== "object" || items?.length === undefined) {
+    throw new TypeError(`Cannot use the ${noun}: found ${describeValue(items)}, expected an array`);
+  }
+  if (items.length !== rows) {
+    throw new TypeError(`Cannot use the ${noun}: found ${items.length} for ${rows} rows`);
+  }
+}
+
+/** Checks one label per row and numbers the classes. */
+export function encodeLabels<L extends Label>(labels: ArrayLike<L>, rows: number): EncodedLabels<L> {
+  checkCount(labels, rows, "labels");
+  const list = Array.from(labels);
+  const bad = list.findIndex((label) =>
+    !(typeof label === "string" || typeof label === "boolean" || Number.isFinite(label))
+  );
+  if (bad >= 0) {
+    throw new TypeError(
+      `Cannot use the labels: row ${bad} is ${
+        describeValue(list[bad])
+      }, expected a string, a finite number or a boolean`,
+    );
+  }
+  const classes = sortedClasses(list), codeOf = new Map(classes.map((label, code) => [label, code]));
+  return { classes, codes: Int32Array.from(list, (label) => codeOf.get(label)!) };
+}
+
+/** Checks one finite number per row and copies them. `noun` is their plural name. */
+export function checkedNumbers(values: ArrayLike<unknown>, rows: number, noun: string): Float64Array {
+  checkCount(values, rows, noun);
+  return Float64Array.from(Array.from(values), (value, row) => {
+    if (typeof value === "number" && Number.isFinite(value)) return value;
+    throw new RangeError(
+      `Cannot use the ${noun}: row ${row} is ${describeValue(value)}, expected a finite number`,
+    );
+  });
+}

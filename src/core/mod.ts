@@ -1,0 +1,11 @@
+/**
+ * What every other module shares: errors, labels, tables, seeded random numbers, progress and the fit report.
+ *
+ * @module
+ */
+export { OptionError, ParseError } from "./errors.ts";
+export type { Label } from "./labels.ts";
+export type { Progress, RunOptions } from "./progress.ts";
+export { Random } from "./random.ts";
+export type { FitReport } from "./report.ts";
+export { type Cell, type Column, Table } from "./table.ts";

@@ -1,0 +1,52 @@
+/** How good a fit is. */
+export interface FitReport {
+  /** The dual objective with LIBSVM's sign and scale, summed over pairs of classes. Lower is better. */
+  readonly objective: number;
+  /** The duality gap as a share of the objective: the optimum is at most this far away. */
+  readonly gap: number;
+  /** Steps of the outermost solver. */
+  readonly iterations: number;
+  /** Whether the requested tolerance was reached. */
+  readonly converged: boolean;
+  /** Why it was not, and anything else that casts doubt on the fit. */
+  readonly warnings: readonly string[];
+}
+
+/** Why a solver ended. */
+export type Outcome = "converged" | "iterations" | "stopped" | "precision" | "stalled";
+
+const WARNINGS: Record<Exclude<Outcome, "converged">, string> = {
+  iterations:
+    "The solver reached its iteration limit; raise maxIterations, lower C or standardise the features",
+  stopped: "Training was stopped early; this is the best result so far",
+  precision: "Rounding errors exceed the tolerance; standardise the features, lower C or raise the tolerance",
+  stalled: "The kernel weights stopped improving before the gap reached the tolerance; try another strategy",
+};
+
+/** The gap between two bounds as a share of the larger one. */
+export function relativeGap(objective: number, absoluteGap: number): number {
+  return absoluteGap <= 0
+    ? 0
+    : absoluteGap / Math.max(Math.abs(objective), Math.abs(objective - absoluteGap));
+}
+
+/** Builds the report of one or more solves. */
+export function makeReport(
+  objective: number,
+  absoluteGap: number,
+  iterations: number,
+  outcomes: readonly Outcome[],
+  otherWarnings: readonly string[] = [],
+): FitReport {
+  const failures = [...new Set(outcomes)].flatMap((outcome) =>
+    outcome === "converged" ? [] : [WARNINGS[outcome]]
+  );
+  const gap = relativeGap(objective, absoluteGap);
+  return {
+    objective,
+    gap,
+    iterations,
+    converged: failures.length === 0,
+    warnings: [...failures, ...otherWarnings],
+  };
+}

@@ -1,0 +1,136 @@
+import { range } from "../core/arrays.ts";
+import { Matrix } from "../linalg/matrix.ts";
+import { type Arena, padded } from "../linalg/simd/arena.ts";
+import { withArena } from "../linalg/simd/compute.ts";
+import { UNIT } from "../linalg/simd/layout.ts";
+import type { SparseMatrix } from "../linalg/sparse_matrix.ts";
+import { Basis, KernelEvaluator } from "./functions/evaluator.ts";
+import { checkWidth } from "./functions/gram_matrix.ts";
+import { checkKernel, isPrecomputed, type Kernel } from "./functions/kernel.ts";
+import { type Points, type PointsLike, toPoints } from "./functions/points.ts";
+
+/** Kernel values held at a time while predicting. */
+const BLOCK_VALUES = 1 << 19;
+
+/** What a {@linkcode KernelExpansion} is made of. */
+export interface ExpansionParts {
+  /** The kernel. */
+  readonly kernel: Kernel;
+  /** The support vectors, one per row. With a precomputed kernel they are empty rows. */
+  readonly basis: Matrix | SparseMatrix;
+  /** The training row of each support vector, in increasing order. */
+  readonly basisRows: Int32Array;
+  /** How many rows the training data had. */
+  readonly trainingRows: number;
+  /** A row per output and a column per support vector. */
+  readonly coefficients: SparseMatrix;
+  /** A constant per output. */
+  readonly offsets: Float64Array;
+}
+
+/** Functions of the form `f[o](x) = Σ coefficients[o][s] · kernel(basis[s], x) + offsets[o]`. */
+export class KernelExpansion implements ExpansionParts {
+  /** The kernel. */
+  readonly kernel: Kernel;
+  /** The support vectors, one per row. With a precomputed kernel they are empty rows. */
+  readonly basis: Matrix | SparseMatrix;
+  /** The training row of each support vector, in increasing order. */
+  readonly basisRows: Int32Array;
+  /** How many rows the training data had. */
+  readonly trainingRows: number;
+  /** A row per output and a column per support vector. */
+  readonly coefficients: SparseMatrix;
+  /** A constant per output. */
+  readonly offsets: Float64Array;
+  readonly #prepared: Basis;
+
+  /** Wraps the parts, after checking that they fit together. They must not be changed afterwards. */
+  constructor({ kernel, basis, basisRows, trainingRows, coefficients, offsets }: ExpansionParts) {
+    if (
+      coefficients.columns !== basis.rows || basisRows.length !== basis.rows ||
+      coefficients.rows !== offsets.length
+    ) {
+      throw new TypeError(
+        "Cannot make a kernel expansion: the sizes of its basis, coefficients and offsets disagree",
+      );
+    }
+    this.kernel = checkKernel(kernel);
+    this.basis = basis;
+    this.basisRows = basisRows;
+    this.trainingRows = trainingRows;
+    this.coefficients = coefficients;
+    this.offsets = offsets;
+    this.#prepared = new Basis(basis, { rows: basisRows, count: trainingRows });
+  }
+
+  /**
+   * The value of every output, with a row per data row. A row gives the same bits alone as in any batch.
+   *
+   * @param data The rows to evaluate at.
+   * @param width The number of columns that `summarise` writes.
+   * @param summarise Turns one row's outputs into its row of the result, so that they need not all be kept.
+   */
+  evaluate(
+    data: PointsLike,
+    width: number = this.offsets.length,
+    summarise: (outputs: Float64Array, out: Float64Array) => void = (outputs, out) => out.set(outputs),
+  ): Matrix {
+    let queries = toPoints(data, "predict");
+    if (isPrecomputed(this.kernel) && !(queries instanceof Matrix)) queries = queries.toDense();
+    checkWidth(queries, this.basis.columns, "predict");
+    const result = new Matrix(queries.rows, width);
+    withArena((arena) =>
+      this.#visitOutputs(arena, queries, (row, outputs) => summarise(outputs, result.row(row)))
+    );
+    return result;
+  }
+
+  #visitOutputs(arena: Arena, queries: Points, visit: (row: number, outputs: Float64Array) => void): void {
+    const { kernel, coefficients: { starts, indices, values }, offsets } = this, size = this.basis.rows;
+    const evaluator = new KernelEvaluator(arena, this.#prepared, [kernel]);
+    const widest = Math.max(size, offsets.length, 512),
+      everyPoint = range(size),
+      everyQuery = range(queries.rows);
+    const batch = Math.min(
+      padded(queries.rows),
+      Math.max(2 * UNIT * arena.threads, padded(BLOCK_VALUES / widest)),
+    );
+    // An odd number of cache lines per row spreads a column of the block over all cache sets.
+    const stride = batch + 8,
+      block = arena.doubles(size * stride),
+      sums = arena.doubles(offsets.length * stride);
+    const rowLists = arena.putWords(indices.map((point) => block + point * stride * 8)),
+      weights = arena.putDoubles(values);
+    const outputs = new Float64Array(offsets.length);
+    for (let first = 0; first < queries.rows; first += batch) {
+      const length = padded(Math.min(batch, queries.rows - first));
+      const some = queries.selectRows(everyQuery.subarray(first, first + batch));
+      arena.scope(() =>
+        evaluator.against(kernel, some).columns(range(some.rows)).fill(everyPoint, block, stride)
+      );
+      for (let output = 0; output < outputs.length; output++) {
+        const start = starts[output], count = starts[output + 1] - start, out = sums + output * stride * 8;
+        arena.run(
+          "combineRows",
+          length / UNIT,
+          3 * count * length,
+          rowLists + start * 4,
+          weights + start * 8,
+          count,
+          0,
+          out,
+          0,
+        );
+      }
+      for (let i = 0; i < some.rows; i++) {
+        for (let output = 0, { f64 } = arena; output < outputs.length; output++) {
+          outputs[output] = f64[sums / 8 + output * stride + i] + offsets[output];
+          if (!Number.isFinite(outputs[output])) {
+            throw new RangeError(`Cannot predict: the kernel overflows at row ${first + i}`);
+          }
+        }
+        visit(first + i, outputs);
+      }
+    }
+  }
+}

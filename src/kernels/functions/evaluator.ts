@@ -1,0 +1,205 @@
+import { describeValue } from "../../core/errors.ts";
+import { checkSymmetric } from "../../linalg/checks.ts";
+import { Matrix } from "../../linalg/matrix.ts";
+import type { Gram, SquareGram } from "../../linalg/qp/gram.ts";
+import { type Arena, padded } from "../../linalg/simd/arena.ts";
+import { TERM_LINEAR } from "../../linalg/simd/layout.ts";
+import {
+  type CrossGram,
+  entrywiseGram,
+  multipliedGram,
+  normalizedGram,
+  summedGram,
+} from "./composite_grams.ts";
+import { type EncodedPoints, encodePoints, type EncodingPlan, planEncoding } from "./encoding.ts";
+import { describeKernel, isPrecomputed, type Kernel, leavesOf } from "./kernel.ts";
+import { applyTerms, MeasuredRows } from "./measured_gram.ts";
+import { type MeasuredSum, type OtherSummand, planKernel, type View } from "./plan.ts";
+import type { Points } from "./points.ts";
+
+/** Kernel matrices that were computed in single precision are symmetric only to about this. */
+const GRAM_SYMMETRY = 1e-6;
+
+/** The points that are the rows of Gram matrices, with their encodings, which are kept between uses. */
+export class Basis {
+  readonly points: Points;
+  /** For precomputed kernels: which training rows these are, and how many there were. */
+  readonly training: { readonly rows?: Int32Array; readonly count: number };
+  readonly #encodings = new Map<string, [EncodingPlan, EncodedPoints]>();
+
+  constructor(points: Points, training: Basis["training"] = { count: points.rows }) {
+    this.points = points;
+    this.training = training;
+  }
+
+  encoding({ key, measure, view }: MeasuredSum): [EncodingPlan, EncodedPoints] {
+    if (!this.#encodings.has(key)) {
+      const plan = planEncoding(this.points, measure, view);
+      this.#encodings.set(key, [plan, encodePoints(this.points, plan)]);
+    }
+    return this.#encodings.get(key)!;
+  }
+}
+
+/** Dense copies of rows, as a user's function sees them. */
+function rowReader(points: Points, width: number, view: View): (row: number) => Float64Array {
+  if (points instanceof Matrix && !view) {
+    const rows = Matrix.from(points), views = Array.from({ length: rows.rows }, (_, row) => rows.row(row));
+    return (row) => views[row];
+  }
+  return (row) => {
+    let whole: Float64Array;
+    if (points instanceof Matrix) whole = points.row(row);
+    else {
+      const { indices, values } = points.row(row);
+      whole = new Float64Array(width);
+      for (let at = 0; at < indices.length && indices[at] < width; at++) whole[indices[at]] = values[at];
+    }
+    if (!view) return whole;
+    const seen = new Float64Array(view.length);
+    for (let i = 0; i < seen.length; i++) seen[i] = whole[view[i]];
+    return seen;
+  };
+}
+
+/** Computes kernels between a basis and any other points. It lives in the arena scope that made it. */
+export class KernelEvaluator {
+  readonly #arena: Arena;
+  readonly #basis: Basis;
+  readonly #rows = new Map<string, MeasuredRows>();
+
+  /** Loads the basis for the given kernels, which are then the ones it can compute, alone or in sums. */
+  constructor(arena: Arena, basis: Basis, kernels: readonly Kernel[]) {
+    this.#arena = arena;
+    this.#basis = basis;
+    for (const kernel of kernels) this.#load(kernel);
+  }
+
+  #load(kernel: Kernel, view?: View): void {
+    const { sums, others } = planKernel(kernel, this.#basis.points.columns, view);
+    for (const sum of sums) {
+      if (!this.#rows.has(sum.key)) {
+        this.#rows.set(sum.key, new MeasuredRows(this.#arena, ...this.#basis.encoding(sum)));
+      }
+    }
+    for (const { kernel, view } of others) {
+      if (kernel.type === "product") kernel.kernels.forEach((part) => this.#load(part, view));
+      if (kernel.type === "normalized") this.#load(kernel.kernel, view);
+    }
+  }
+
+  /** The kernel between the basis, as rows, and the given points, as columns. */
+  against(kernel: Kernel, points: Points, view?: View): CrossGram {
+    const { sums, others } = planKernel(kernel, this.#basis.points.columns, view);
+    const parts = [
+      ...sums.map((sum) => this.#measured(sum, points)),
+      ...others.map((other) => this.#other(other, points)),
+    ];
+    const weights = [...sums.map(() => 1), ...others.map((other) => other.weight)];
+    return summedGram(this.#arena, parts, weights, this.#counts(points));
+  }
+
+  /** The Gram matrix of the basis. */
+  square(kernel: Kernel): SquareGram {
+    const gram = this.against(kernel, this.#basis.points), diagonal = gram.ownValues("rows");
+    const bad = diagonal.findIndex((value) => !Number.isFinite(value));
+    if (bad >= 0) {
+      throw new RangeError(
+        `Cannot train: ${describeKernel(kernel)} overflows at row ${bad}; scale the features down`,
+      );
+    }
+    return { diagonal, columns: gram.columns };
+  }
+
+  /** The bare measure behind a sum, between basis points. */
+  measure(sum: MeasuredSum): Gram {
+    return this.#measured({ ...sum, terms: [[TERM_LINEAR, 1, 0, 0, 0]] }, this.#basis.points);
+  }
+
+  #counts(points: Points): (side: "rows" | "columns") => number {
+    return (side) => (side === "rows" ? this.#basis.points : points).rows;
+  }
+
+  #measured({ key, terms }: MeasuredSum, points: Points): CrossGram {
+    const arena = this.#arena, rows = this.#rows.get(key)!;
+    const encoded = points === this.#basis.points ? rows.points : encodePoints(points, rows.plan);
+    return {
+      columns: rows.against(encoded, terms).columns,
+      ownValues: (side) =>
+        arena.scope(() => {
+          const measures = rows.ownMeasures(side === "rows" ? rows.points : encoded),
+            own = arena.putDoubles(measures);
+          applyTerms(arena, terms, own, own, padded(measures.length));
+          return arena.view(own, measures.length).slice();
+        }),
+    };
+  }
+
+  #other({ kernel, view }: OtherSummand, points: Points): CrossGram {
+    const arena = this.#arena, basis = this.#basis.points;
+    switch (kernel.type) {
+      case "product":
+        return multipliedGram(
+          arena,
+          kernel.kernels.map((part) => this.against(part, points, view)),
+          this.#counts(points),
+        );
+      case "normalized":
+        return normalizedGram(arena, this.against(kernel.kernel, points, view));
+      case "precomputed": {
+        const { rows, count } = this.#basis.training,
+          { data, columns } = points as Matrix,
+          first = kernel.block * count;
+        // Training reads along the rows of the symmetric matrix, which is kinder to the cache.
+        const entry = points === basis
+          ? (row: number, column: number): number => data[row * columns + first + column]
+          : (row: number, column: number): number =>
+            data[column * columns + first + (rows ? rows[row] : row)];
+        return {
+          ...entrywiseGram(arena, entry),
+          ownValues: () => new Float64Array(count).map((_, i) => entry(i, i)),
+        };
+      }
+      case "custom": {
+        const read = {
+          rows: rowReader(basis, basis.columns, view),
+          columns: rowReader(points, basis.columns, view),
+        };
+        const evaluate = (x: Float64Array, y: Float64Array, row: number, column: number): number => {
+          const value = kernel.evaluate(x, y);
+          if (Number.isFinite(value)) return value;
+          throw new RangeError(
+            `Cannot use the kernel "${kernel.name}": it returned ${
+              describeValue(value)
+            } for rows ${row} and ${column}, expected a finite number`,
+          );
+        };
+        return {
+          ...entrywiseGram(
+            arena,
+            (row, column) => evaluate(read.rows(row), read.columns(column), row, column),
+          ),
+          ownValues: (side) =>
+            new Float64Array(this.#counts(points)(side)).map((_, i) =>
+              evaluate(read[side](i), read[side](i), i, i)
+            ),
+        };
+      }
+    }
+  }
+}
+
+/** The training points as a basis, after checking that they suit the kernel. */
+export function trainingBasis(points: Points, kernel: Kernel): Basis {
+  if (!isPrecomputed(kernel)) return new Basis(points);
+  const matrix = points instanceof Matrix ? points : points.toDense(), { rows, columns } = matrix;
+  const blocks = new Set(leavesOf(kernel).map((leaf) => leaf.type === "precomputed" ? leaf.block : 0));
+  const needed = (Math.max(...blocks) + 1) * rows;
+  if (columns % rows !== 0 || columns < needed) {
+    throw new TypeError(
+      `Cannot use a precomputed kernel: the data is ${rows}x${columns}, expected ${rows}x${needed}`,
+    );
+  }
+  for (const block of blocks) checkSymmetric(matrix, "use a precomputed kernel", block * rows, GRAM_SYMMETRY);
+  return new Basis(matrix);
+}

@@ -1,0 +1,191 @@
+import { describeValue, OptionError, suggest } from "../../core/errors.ts";
+import { type Domain, integers, numbers, POSITIVE } from "../../core/options.ts";
+
+/** A similarity between two dense rows. It must be symmetric, and must not keep or change its arguments. */
+export type KernelFunction = (x: Float64Array, y: Float64Array) => number;
+
+/** A kernel, as plain data. Build one with {@linkcode gaussianKernel} and its relatives. */
+export type Kernel =
+  | { readonly type: "linear" }
+  | { readonly type: "polynomial"; readonly degree: number; readonly gamma: number; readonly coef0: number }
+  | { readonly type: "gaussian" | "laplacian"; readonly gamma: number }
+  | { readonly type: "sigmoid"; readonly gamma: number; readonly coef0: number }
+  | { readonly type: "precomputed"; readonly block: number }
+  | { readonly type: "custom"; readonly name: string; readonly evaluate: KernelFunction }
+  | { readonly type: "sum"; readonly kernels: readonly Kernel[]; readonly weights: readonly number[] }
+  | { readonly type: "product"; readonly kernels: readonly Kernel[] }
+  | { readonly type: "normalized"; readonly kernel: Kernel }
+  | {
+    readonly type: "restricted";
+    readonly kernel: Kernel;
+    readonly columns: readonly number[];
+    readonly name: string;
+  };
+
+const FINITE = numbers("a finite number");
+const KERNEL_LIST: Domain = {
+  expected: "at least one kernel",
+  accepts: (list) => Array.isArray(list) && list.length > 0,
+};
+const TEXT: Domain = { expected: "a string", accepts: (name) => typeof name === "string" };
+export const DEGREE: Domain = integers(1, 100);
+
+function listOf(item: Domain, expected: string): Domain {
+  return { expected, accepts: (list) => Array.isArray(list) && list.length > 0 && list.every(item.accepts) };
+}
+
+const FIELDS: Record<Kernel["type"], Record<string, Domain>> = {
+  linear: {},
+  polynomial: { degree: DEGREE, gamma: POSITIVE, coef0: FINITE },
+  gaussian: { gamma: POSITIVE },
+  laplacian: { gamma: POSITIVE },
+  sigmoid: { gamma: POSITIVE, coef0: FINITE },
+  precomputed: { block: integers(0) },
+  custom: {
+    name: TEXT,
+    evaluate: { expected: "a function", accepts: (value) => typeof value === "function" },
+  },
+  sum: { kernels: KERNEL_LIST, weights: listOf(numbers("", (weight) => weight >= 0), "numbers from 0") },
+  product: { kernels: KERNEL_LIST },
+  normalized: {},
+  restricted: { columns: listOf(integers(0), "at least one column number, counted from 0"), name: TEXT },
+};
+
+/** The kernels that a kernel is directly made of. */
+export function partsOf(kernel: Kernel): readonly Kernel[] {
+  if (kernel.type === "sum" || kernel.type === "product") return kernel.kernels;
+  return kernel.type === "normalized" || kernel.type === "restricted" ? [kernel.kernel] : [];
+}
+
+/** The kernels at the bottom of a composition. */
+export function leavesOf(kernel: Kernel): Kernel[] {
+  return partsOf(kernel).length === 0 ? [kernel] : partsOf(kernel).flatMap(leavesOf);
+}
+
+/** Whether the data for this kernel are similarities and not features. */
+export function isPrecomputed(kernel: Kernel): boolean {
+  return leavesOf(kernel).some((leaf) => leaf.type === "precomputed");
+}
+
+/** Returns the kernel after checking every part of it. */
+export function checkKernel(kernel: Kernel): Kernel {
+  if (!Object.hasOwn(FIELDS, kernel?.type)) {
+    const hint = typeof kernel?.type === "string"
+      ? suggest(kernel.type, Object.keys(FIELDS))
+      : "expected a kernel";
+    throw new OptionError(`Cannot use ${describeValue(kernel?.type ?? kernel)} as a kernel: ${hint}`);
+  }
+  const refuse = (reason: string): never => {
+    throw new OptionError(`Cannot make a ${kernel.type} kernel: ${reason}`);
+  };
+  for (const [field, domain] of Object.entries(FIELDS[kernel.type])) {
+    const value = (kernel as Record<string, unknown>)[field];
+    if (!domain.accepts(value)) refuse(`${field} is ${describeValue(value)}, expected ${domain.expected}`);
+  }
+  partsOf(kernel).forEach(checkKernel);
+  if (kernel.type === "sum" && kernel.weights.length !== kernel.kernels.length) {
+    refuse(`found ${kernel.weights.length} weights for ${kernel.kernels.length} kernels`);
+  }
+  if (kernel.type === "restricted" && new Set(kernel.columns).size < kernel.columns.length) {
+    refuse("a column is listed twice");
+  }
+  if (kernel.type !== "precomputed" && isPrecomputed(kernel)) {
+    if (kernel.type === "normalized" || kernel.type === "restricted") {
+      refuse("a precomputed kernel has no features to work on");
+    }
+    if (leavesOf(kernel).some((leaf) => leaf.type !== "precomputed")) {
+      refuse("precomputed kernels combine only with each other");
+    }
+  }
+  return kernel;
+}
+
+/** The kernel x·y. */
+export function linearKernel(): Kernel {
+  return { type: "linear" };
+}
+
+/** The kernel (gamma · x·y + coef0) ^ degree. */
+export function polynomialKernel(degree: number, gamma = 1, coef0 = 1): Kernel {
+  return checkKernel({ type: "polynomial", degree, gamma, coef0 });
+}
+
+/** The kernel exp(−gamma · ‖x − y‖²). */
+export function gaussianKernel(gamma: number): Kernel {
+  return checkKernel({ type: "gaussian", gamma });
+}
+
+/** The kernel exp(−gamma · ‖x − y‖₁), with the Manhattan distance as in scikit-learn. */
+export function laplacianKernel(gamma: number): Kernel {
+  return checkKernel({ type: "laplacian", gamma });
+}
+
+/** The function tanh(gamma · x·y + coef0). It is not positive definite, so a zero gap shows only a local optimum. */
+export function sigmoidKernel(gamma: number, coef0 = 0): Kernel {
+  return checkKernel({ type: "sigmoid", gamma, coef0 });
+}
+
+/**
+ * A kernel whose values are the data: each row holds its similarities to the n training rows. Several kernels
+ * go side by side, n columns each, and `block` picks one of them.
+ */
+export function precomputedKernel(block = 0): Kernel {
+  return checkKernel({ type: "precomputed", block });
+}
+
+/** A kernel of your own. A model file stores its name and never its code, so loading asks for the function again. */
+export function customKernel(evaluate: KernelFunction, name = "custom"): Kernel {
+  return checkKernel({ type: "custom", name, evaluate });
+}
+
+/** A sum of kernels with non-negative weights, by default all 1. */
+export function sumKernel(kernels: readonly Kernel[], weights?: ArrayLike<number>): Kernel {
+  return checkKernel({
+    type: "sum",
+    kernels: [...kernels],
+    weights: weights ? Array.from(weights) : kernels.map(() => 1),
+  });
+}
+
+/** The product of kernels. */
+export function productKernel(kernels: readonly Kernel[]): Kernel {
+  return checkKernel({ type: "product", kernels: [...kernels] });
+}
+
+/** The kernel k(x, y) / √(k(x, x) · k(y, y)), which is 0 where either of those is 0. */
+export function normalizedKernel(kernel: Kernel): Kernel {
+  return checkKernel({ type: "normalized", kernel });
+}
+
+/** A kernel that sees only the given columns, counted from 0. The name appears in descriptions. */
+export function restrictedKernel(kernel: Kernel, columns: ArrayLike<number>, name = ""): Kernel {
+  return checkKernel({ type: "restricted", kernel, columns: Array.from(columns), name });
+}
+
+/** A kernel in a line of text, such as `gaussian(gamma=0.5) on "size"`. */
+export function describeKernel(kernel: Kernel): string {
+  const short = (value: number): string => String(Number(value.toPrecision(4)));
+  const nested = (part: Kernel): string =>
+    partsOf(part).length > 1 ? `(${describeKernel(part)})` : describeKernel(part);
+  switch (kernel.type) {
+    case "custom":
+      return kernel.name;
+    case "sum":
+      return kernel.kernels.map((part, i) => `${short(kernel.weights[i])} * ${nested(part)}`).join(" + ");
+    case "product":
+      return kernel.kernels.map(nested).join(" * ");
+    case "normalized":
+      return `normalized(${describeKernel(kernel.kernel)})`;
+    case "restricted": {
+      const { columns, name } = kernel,
+        listed = columns.length > 6 ? `${columns.length} columns` : `columns ${columns}`;
+      return `${nested(kernel.kernel)} on ${name ? `"${name}"` : listed}`;
+    }
+    default: {
+      const settings = Object.entries(kernel).flatMap(([field, value]) =>
+        field === "type" ? [] : [`${field}=${short(value as number)}`]
+      );
+      return settings.length === 0 ? kernel.type : `${kernel.type}(${settings.join(", ")})`;
+    }
+  }
+}

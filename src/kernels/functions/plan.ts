@@ -1,0 +1,83 @@
+// Rewrites a kernel as a sum in which every term over the same measure and columns shares one pass.
+import { OptionError } from "../../core/errors.ts";
+import * as L from "../../linalg/simd/layout.ts";
+import type { Kernel } from "./kernel.ts";
+import type { Term } from "./measured_gram.ts";
+
+/** The columns that a kernel sees, or nothing for all. */
+export type View = readonly number[] | undefined;
+
+/** Terms over one measure. `key` is equal for sums that can share their measures. */
+export interface MeasuredSum {
+  readonly key: string;
+  readonly measure: number;
+  readonly view: View;
+  readonly terms: Term[];
+}
+
+/** A summand that is not a function of one measure. */
+export interface OtherSummand {
+  readonly kernel: Extract<Kernel, { type: "precomputed" | "custom" | "product" | "normalized" }>;
+  readonly view: View;
+  readonly weight: number;
+}
+
+export interface KernelPlan {
+  readonly sums: MeasuredSum[];
+  readonly others: OtherSummand[];
+}
+
+/** Plans a kernel over data with `width` columns, of which it sees `view`. */
+export function planKernel(whole: Kernel, width: number, outerView?: View): KernelPlan {
+  const sums = new Map<string, MeasuredSum>(), others: OtherSummand[] = [];
+
+  function addTerm(measure: number, view: View, term: Term): void {
+    const key = `${measure}:${view ?? ""}`;
+    if (!sums.has(key)) sums.set(key, { key, measure, view, terms: [] });
+    sums.get(key)!.terms.push(term);
+  }
+
+  function add(kernel: Kernel, view: View, weight: number): void {
+    switch (kernel.type) {
+      case "linear":
+        return addTerm(L.MEASURE_DOT, view, [L.TERM_LINEAR, weight, 0, 0, 0]);
+      case "polynomial":
+        return addTerm(L.MEASURE_DOT, view, [
+          L.TERM_POWER,
+          weight,
+          kernel.gamma,
+          kernel.coef0,
+          kernel.degree,
+        ]);
+      case "sigmoid":
+        return addTerm(L.MEASURE_DOT, view, [L.TERM_TANH, weight, kernel.gamma, kernel.coef0, 0]);
+      case "gaussian":
+        return addTerm(L.MEASURE_SQUARED_DISTANCE, view, [L.TERM_DECAY, weight, kernel.gamma, 0, 0]);
+      case "laplacian":
+        return addTerm(L.MEASURE_MANHATTAN, view, [L.TERM_DECAY, weight, kernel.gamma, 0, 0]);
+      case "sum":
+        return kernel.kernels.forEach((part, i) =>
+          kernel.weights[i] > 0 && add(part, view, weight * kernel.weights[i])
+        );
+      case "restricted": {
+        const available = view?.length ?? width,
+          outside = kernel.columns.find((column) => column >= available);
+        if (outside !== undefined) {
+          throw new OptionError(
+            `Cannot restrict a kernel to column ${outside}: the columns are 0 to ${available - 1}`,
+          );
+        }
+        return add(
+          kernel.kernel,
+          view ? kernel.columns.map((column) => view[column]) : kernel.columns,
+          weight,
+        );
+      }
+      default:
+        others.push({ kernel, view, weight });
+    }
+  }
+
+  add(whole, outerView, 1);
+  return { sums: [...sums.values()], others };
+}

@@ -1,0 +1,187 @@
+import { pickDoubles, scaled, sum } from "../../core/arrays.ts";
+import { describeValue } from "../../core/errors.ts";
+import type { Label } from "../../core/labels.ts";
+import { type OptionSchema, type Resolved, resolveOptions } from "../../core/options.ts";
+import { Run } from "../../core/progress.ts";
+import { Random } from "../../core/random.ts";
+import type { QuadraticProgram } from "../../linalg/qp/problem.ts";
+import { type SmoSolution, solveSmo } from "../../linalg/qp/smo.ts";
+import { type PointsLike, trainingPoints } from "../functions/points.ts";
+import { calibratePair, type Sigmoid } from "./calibration.ts";
+import { expansionOf, machineOf, reportOf, warmStarts } from "./machines.ts";
+import { KernelClassifier } from "./models.ts";
+import {
+  CLASSIFIER_OPTIONS,
+  type ClassifierOptions,
+  COST_OPTIONS,
+  type CostOptions,
+  NU_OPTIONS,
+  type NuOptions,
+  SVM_OPTIONS,
+  type SvmOptions,
+} from "./options.ts";
+import { PairRows } from "./pair_rows.ts";
+import { classificationProgram, classPairs, nuClassificationProgram } from "./programs.ts";
+import { type SolverSettings, withTrainingGram } from "./single_machine.ts";
+import { type ClassifiedRows, classifiedRows } from "./training_set.ts";
+
+/** Options of {@linkcode fitSvc}. */
+export interface SvcOptions extends SvmOptions, ClassifierOptions, CostOptions {}
+/** Options of {@linkcode fitNuSvc}. */
+export interface NuSvcOptions extends SvmOptions, ClassifierOptions, NuOptions {}
+
+export const SVC_OPTIONS: OptionSchema = { ...COST_OPTIONS, ...SVM_OPTIONS, ...CLASSIFIER_OPTIONS };
+export const NU_SVC_OPTIONS: OptionSchema = { ...NU_OPTIONS, ...SVM_OPTIONS, ...CLASSIFIER_OPTIONS };
+
+type Settings = SolverSettings & Resolved<ClassifierOptions, "probability" | "seed">;
+
+const NO_MARGIN =
+  "The margin is no larger than the tolerance, so predictions are unreliable; raise nu or lower the tolerance";
+
+/** The margin of a nu-SVC, in the units of its gradient. */
+function marginOf({ offsets }: SmoSolution): number {
+  return (offsets[0] - offsets[1]) / 2;
+}
+
+/** A nu-SVC with margin ρ is the C-SVC with C = 1/ρ, once its solution is divided by ρ. */
+function withUnitMargin(solution: SmoSolution, margin: number): SmoSolution {
+  return {
+    ...solution,
+    values: scaled(solution.values, 1 / margin),
+    products: scaled(solution.products, 1 / margin),
+    offsets: [sum(solution.offsets) / 2 / margin],
+    objective: solution.objective / margin ** 2,
+    gap: solution.gap / margin ** 2,
+  };
+}
+
+function fitPairs<L extends Label>(
+  data: PointsLike,
+  labels: ArrayLike<L>,
+  settings: Settings,
+  programsOf: (set: ClassifiedRows<L>) => QuadraticProgram[],
+): KernelClassifier<L> {
+  const points = trainingPoints(data),
+    set = classifiedRows(labels, points.rows, settings),
+    run = Run.start(settings);
+  const { classes, members } = set, pairs = classPairs(classes.length), programs = programsOf(set);
+  const starts = settings.warmStart && warmStarts(programs, points.rows, settings.warmStart.expansion);
+  const random = new Random(settings.seed), sigmoids: Sigmoid[] = [], warnings = new Set<string>();
+  return withTrainingGram(points, settings, (arena, gram, kernel) => {
+    const shared = pairs.length > 1 ? new PairRows(arena, gram, members, settings.cacheBytes / 2) : undefined;
+    const solver = { ...settings, cacheBytes: settings.cacheBytes - (shared?.bytes ?? 0) };
+    const solutions = programs.map((program, index) => {
+      const pairGram = shared?.forPair(pairs[index], program.points) ?? gram,
+        pairRun = run.step(index, pairs.length);
+      const solving = settings.probability ? 1 / 4 : 1, [a, b] = pairs[index];
+      let solution = solveSmo(arena, pairGram, program, solver, pairRun.part(0, solving), starts?.[index]);
+      if (program.groups.length > 1) {
+        const margin = marginOf(solution) > 0 ? marginOf(solution) : settings.tolerance;
+        if (margin <= settings.tolerance) warnings.add(NO_MARGIN);
+        solution = withUnitMargin(solution, margin);
+        program = classificationProgram(members[a], members[b], set.weights, 1 / margin);
+      }
+      if (settings.probability) {
+        const weights = pickDoubles(set.sampleWeights, program.points),
+          rest = pairRun.part(solving, 1, "calibrating");
+        sigmoids.push(calibratePair(arena, pairGram, program, solution, weights, solver, random, rest));
+      }
+      return solution;
+    });
+    const expansion = expansionOf(
+      kernel,
+      points,
+      programs.map((program, index) => machineOf(program, solutions[index])),
+    );
+    const calibration = settings.probability ? sigmoids : undefined;
+    return new KernelClassifier({
+      expansion,
+      classes,
+      calibration,
+      report: reportOf(solutions, [...warnings]),
+    });
+  });
+}
+
+/**
+ * Fits a C-support vector classifier. With more than two classes it trains one machine per pair, and they vote.
+ *
+ * @example
+ * ```ts
+ * import { assertEquals } from "@std/assert";
+ * import { fitSvc } from "@gramkit/gramkit";
+ *
+ * const rows = [[0, 0], [1, 1], [0, 1], [1, 0]];
+ * const model = fitSvc(rows, ["same", "same", "differ", "differ"], { C: 10, gamma: 1 });
+ * assertEquals(model.predict([[0.9, 0.1]]), ["differ"]);
+ * ```
+ *
+ * @param data A row per example, used as it is: this function does not standardise.
+ * @param labels A label per row.
+ * @param options The kernel, the cost of errors, and solver settings.
+ * @returns The fitted classifier.
+ */
+export function fitSvc<L extends Label>(
+  data: PointsLike,
+  labels: ArrayLike<L>,
+  options: SvcOptions = {},
+): KernelClassifier<L> {
+  const settings = resolveOptions<Settings & Required<CostOptions>>(SVC_OPTIONS, options);
+  return fitPairs(
+    data,
+    labels,
+    settings,
+    ({ members, weights }) =>
+      classPairs(members.length).map(([a, b]) =>
+        classificationProgram(members[a], members[b], weights, settings.C)
+      ),
+  );
+}
+
+/** Each class of a pair must be able to carry half of nu times the pair's weight. */
+function checkNu({ classes, members, weights }: ClassifiedRows<Label>, nu: number): void {
+  const totals = members.map((rows) => sum(pickDoubles(weights, rows))),
+    least = Math.min(...totals),
+    most = Math.max(...totals);
+  const largest = 2 * least / (least + most);
+  if (nu <= largest * (1 + 1e-12)) return;
+  const [rare, common] = [least, most].map((total) => describeValue(classes[totals.indexOf(total)]));
+  // Rounded down, so that the value in the message is itself feasible.
+  const unit = 10 ** (3 - Math.floor(Math.log10(largest))),
+    shown = Math.floor(largest * unit * (1 + 1e-13)) / unit;
+  throw new RangeError(
+    `Cannot train with nu = ${nu}: the largest feasible nu is ${shown}, since class ${rare} is rarer than class ${common}`,
+  );
+}
+
+/**
+ * Fits a nu-support vector classifier, in which the share of margin errors takes the place of C.
+ *
+ * @example
+ * ```ts
+ * import { assertEquals } from "@std/assert";
+ * import { fitNuSvc } from "@gramkit/gramkit";
+ *
+ * const model = fitNuSvc([[0], [1], [4], [5]], [1, 1, 2, 2], { nu: 0.3, kernel: "linear" });
+ * assertEquals(model.predict([[2], [3]]), [1, 2]);
+ * ```
+ *
+ * @param data A row per example.
+ * @param labels A label per row.
+ * @param options The kernel, nu, and solver settings.
+ * @returns The fitted classifier.
+ */
+export function fitNuSvc<L extends Label>(
+  data: PointsLike,
+  labels: ArrayLike<L>,
+  options: NuSvcOptions = {},
+): KernelClassifier<L> {
+  const settings = resolveOptions<Settings & Required<NuOptions>>(NU_SVC_OPTIONS, options);
+  return fitPairs(data, labels, settings, (set) => {
+    checkNu(set, settings.nu);
+    const { members, weights } = set;
+    return classPairs(members.length).map(([a, b]) =>
+      nuClassificationProgram(members[a], members[b], weights, settings.nu)
+    );
+  });
+}

@@ -1,0 +1,169 @@
+import { OptionError } from "../../core/errors.ts";
+import { parseDecimal } from "../../core/labels.ts";
+import {
+  BOOLEAN,
+  BYTES,
+  choices,
+  integers,
+  NON_NEGATIVE,
+  numbers,
+  objects,
+  type OptionSpec,
+  parsePairs,
+  POSITIVE,
+  type SchemaOf,
+} from "../../core/options.ts";
+import { RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
+import { checkKernel, DEGREE, type Kernel } from "../functions/kernel.ts";
+import { type Points, typicalGamma } from "../functions/points.ts";
+import type { KernelModel } from "./models.ts";
+import type { ClassWeights } from "./training_set.ts";
+
+/** The kernels that an option can name. */
+export type KernelName = "gaussian" | "linear" | "polynomial" | "laplacian" | "sigmoid" | "precomputed";
+
+/** Options of every support vector machine. */
+export interface SvmOptions extends RunOptions {
+  /** A kernel, or the name of one whose settings are given beside it. Default: `"gaussian"`. */
+  kernel?: KernelName | Kernel;
+  /** As in LIBSVM. Default: 1 over the total variance of the features, which for standardised ones is LIBSVM's. */
+  gamma?: number;
+  /** The degree of a polynomial kernel. Default: 3. */
+  degree?: number;
+  /** The constant of a polynomial or sigmoid kernel. Default: 0. */
+  coef0?: number;
+  /** The largest violation of optimality that is accepted, as in LIBSVM. Default: 0.001. */
+  tolerance?: number;
+  /** Bytes for cached kernel rows. Default: 200 MiB. */
+  cacheBytes?: number;
+  /** Whether to set aside variables that have settled at a bound. Default: true. */
+  shrinking?: boolean;
+  /** The most solver steps per machine. Default: ten million, or a hundred per row if that is more. */
+  maxIterations?: number;
+  /** A factor on the cost of each row's error. A row of weight 0 is left out. */
+  sampleWeights?: ArrayLike<number>;
+  /** A model fitted to the same leading rows and classes, from whose solution the solver starts. */
+  warmStart?: KernelModel;
+}
+
+/** Options of every kernel classifier. */
+export interface ClassifierOptions {
+  /** A factor on the cost of errors in each class. */
+  classWeights?: ClassWeights;
+  /** Whether to calibrate probabilities, by five-fold cross-validation. Default: false. */
+  probability?: boolean;
+  /** The seed of that cross-validation. Default: 0. */
+  seed?: number;
+}
+
+/** The cost of errors. */
+export interface CostOptions {
+  /** As in LIBSVM: larger values fit the training rows more closely. Default: 1. */
+  C?: number;
+}
+
+/** The share of rows that shape the model. */
+export interface NuOptions {
+  /** At most this share of rows are margin errors, and at least this share are support vectors. Default: 0.5. */
+  nu?: number;
+}
+
+/** The width of the regression tube. */
+export interface EpsilonOptions {
+  /** Errors up to this size cost nothing. Default: 0.1. */
+  epsilon?: number;
+}
+
+const KERNEL_NAMES = choices("gaussian", "linear", "polynomial", "laplacian", "sigmoid", "precomputed");
+
+export const SAMPLE_WEIGHTS: OptionSpec = {
+  ...objects("a number per row"),
+  help: "A factor on the cost of each row's error.",
+};
+
+export const SVM_OPTIONS: SchemaOf<SvmOptions> = {
+  kernel: {
+    expected: KERNEL_NAMES.expected,
+    accepts: (value) => KERNEL_NAMES.accepts(value) || (typeof value === "object" && value !== null),
+    parse: (text) => ({ rbf: "gaussian", poly: "polynomial" })[text] ?? text,
+    default: "gaussian",
+    help: "The kernel. A program may also pass a kernel object.",
+  },
+  gamma: {
+    ...POSITIVE,
+    help: "The kernel's gamma, as in LIBSVM. By default 1 over the total variance of the features.",
+  },
+  degree: { ...DEGREE, help: "The degree of a polynomial kernel; 3 by default." },
+  coef0: { ...numbers("a number"), help: "The constant of a polynomial or sigmoid kernel; 0 by default." },
+  tolerance: {
+    ...POSITIVE,
+    default: 1e-3,
+    help: "The largest violation of optimality that is accepted, as in LIBSVM.",
+  },
+  cacheBytes: { ...BYTES, default: 200 * 2 ** 20, help: "Memory for cached kernel rows." },
+  shrinking: { ...BOOLEAN, default: true, help: "Set aside variables that have settled at a bound." },
+  maxIterations: {
+    ...integers(1),
+    help: "The most solver steps per machine. By default 10 million, or 100 per row if more.",
+  },
+  sampleWeights: SAMPLE_WEIGHTS,
+  warmStart: { ...objects("a fitted model"), help: "Start from a model fitted to the same leading rows." },
+  ...RUN_OPTIONS,
+};
+
+export const CLASSIFIER_OPTIONS: SchemaOf<ClassifierOptions> = {
+  classWeights: {
+    expected: "balanced, or weights above 0 as in yes:5,no:1",
+    accepts: (value) =>
+      value === "balanced" || (typeof value === "object" && value !== null && !Array.isArray(value) &&
+        [...(value instanceof Map ? value.values() : Object.values(value))].every(POSITIVE.accepts)),
+    parse(text: string): unknown {
+      const pairs = parsePairs(text)?.map(([label, weight]) => [label, parseDecimal(weight)] as const);
+      return pairs?.every(([, weight]) => weight > 0) ? Object.fromEntries(pairs) : text;
+    },
+    help: "A factor on the cost of errors in each class.",
+  },
+  probability: {
+    ...BOOLEAN,
+    default: false,
+    help: "Calibrate class probabilities, by five-fold cross-validation.",
+  },
+  seed: { ...integers(0), default: 0, help: "The seed of every random choice." },
+};
+
+export const COST_OPTIONS: SchemaOf<CostOptions> = {
+  C: {
+    ...POSITIVE,
+    default: 1,
+    help: "The cost of errors: larger values fit the training rows more closely.",
+  },
+};
+
+export const NU_OPTIONS: SchemaOf<NuOptions> = {
+  nu: {
+    ...numbers("a number above 0 and at most 1", (nu) => nu > 0 && nu <= 1),
+    default: 0.5,
+    help: "An upper bound on the share of margin errors, and a lower bound on the share of support vectors.",
+  },
+};
+
+export const EPSILON_OPTIONS: SchemaOf<EpsilonOptions> = {
+  epsilon: { ...NON_NEGATIVE, default: 0.1, help: "Regression errors up to this size cost nothing." },
+};
+
+/** The kernel that the options describe. */
+export function kernelOf(options: SvmOptions, points: Points): Kernel {
+  const { kernel = "gaussian", degree = 3, coef0 = 0 } = options;
+  if (typeof kernel === "object") {
+    const stray = (["gamma", "degree", "coef0"] as const).find((name) => options[name] !== undefined);
+    if (stray) {
+      throw new OptionError(`Cannot set ${stray} beside a kernel object: give it to the kernel itself`);
+    }
+    return checkKernel(kernel);
+  }
+  if (kernel === "linear") return { type: kernel };
+  if (kernel === "precomputed") return { type: kernel, block: 0 };
+  const gamma = options.gamma ?? typicalGamma(points);
+  if (kernel === "polynomial") return { type: kernel, degree, gamma, coef0 };
+  return kernel === "sigmoid" ? { type: kernel, gamma, coef0 } : { type: kernel, gamma };
+}

@@ -1,0 +1,106 @@
+import { pickDoubles, pickIntegers, positionsWhere } from "../../core/arrays.ts";
+import { type Arena, padded } from "../simd/arena.ts";
+import { UNIT } from "../simd/layout.ts";
+import type { Address } from "../simd/loops.ts";
+
+/** A matrix known only through blocks of its entries. It lives in the arena scope that made it. */
+export interface Gram {
+  /** Prepares to compute the given columns. What it allocates belongs to the caller's arena scope. */
+  columns(columns: Int32Array): GramColumns;
+}
+
+/** A symmetric matrix, as a solver sees it. */
+export interface SquareGram extends Gram {
+  readonly diagonal: Float64Array;
+}
+
+/** Some columns of a {@linkcode Gram}. */
+export interface GramColumns {
+  /** Writes the given rows `stride` values apart, each padded to whole units with finite values. */
+  fill(rows: Int32Array, out: Address, stride: number): void;
+  /** Adds a weighted sum of rows to `out`, for matrices that can do so faster than by filling them. */
+  accumulate?(rows: Int32Array, weights: Float64Array, out: Address): void;
+}
+
+/** Values in a block of rows that is computed and then used at once, while it is in cache. */
+const BLOCK_VALUES = 1 << 17;
+
+/** How many rows of this length to compute at a time. */
+export function blockHeight(length: number): number {
+  return Math.max(8, 4 * Math.floor(BLOCK_VALUES / 4 / length));
+}
+
+/** `out[j] = Σ weights[r] · rows[r][j]` over `length` values, or over the picked ones, optionally added to `out`. */
+export function combineRows(
+  arena: Arena,
+  rows: ArrayLike<Address>,
+  weights: ArrayLike<number>,
+  out: Address,
+  length: number,
+  accumulate = false,
+  picks: Address = 0,
+): void {
+  const top = arena.top, rowList = arena.putWords(rows), weightList = arena.putDoubles(weights);
+  const cost = rows.length * length * (picks ? 4 : 2);
+  arena.run(
+    "combineRows",
+    length / UNIT,
+    cost,
+    rowList,
+    weightList,
+    rows.length,
+    picks,
+    out,
+    Number(accumulate),
+  );
+  arena.top = top;
+}
+
+/** The addresses of `count` rows that lie `stride` values apart. */
+export function rowAddresses(first: Address, count: number, stride: number): Uint32Array {
+  const addresses = new Uint32Array(count);
+  for (let row = 0; row < count; row++) addresses[row] = first + row * stride * 8;
+  return addresses;
+}
+
+/** The rows with a nonzero weight, and their weights. */
+export function nonzeroTerms(
+  rows: Int32Array,
+  weights: Float64Array,
+): [rows: Int32Array, weights: Float64Array] {
+  const used = positionsWhere(rows.length, (row) => weights[row] !== 0);
+  return [pickIntegers(rows, used), pickDoubles(weights, used)];
+}
+
+/** `Σ weights[r] · gram[rows[r], j]` for each of the given columns j. */
+export function multiplyGram(
+  arena: Arena,
+  gram: Gram,
+  allRows: Int32Array,
+  allWeights: Float64Array,
+  columns: Int32Array,
+): Float64Array {
+  const [rows, weights] = nonzeroTerms(allRows, allWeights), length = padded(columns.length);
+  if (rows.length === 0 || length === 0) return new Float64Array(columns.length);
+  return arena.scope(() => {
+    const prepared = gram.columns(columns), out = arena.doubles(length);
+    arena.view(out, length).fill(0);
+    if (prepared.accumulate) prepared.accumulate(rows, weights, out);
+    else {
+      const height = Math.min(rows.length, blockHeight(length)), block = arena.doubles(height * length);
+      for (let top = 0; top < rows.length; top += height) {
+        const some = rows.subarray(top, top + height);
+        prepared.fill(some, block, length);
+        combineRows(
+          arena,
+          rowAddresses(block, some.length, length),
+          weights.subarray(top, top + height),
+          out,
+          length,
+          true,
+        );
+      }
+    }
+    return arena.view(out, columns.length).slice();
+  });
+}

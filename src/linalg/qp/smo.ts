@@ -1,0 +1,100 @@
+// Sequential minimal optimisation of a QuadraticProgram: each step moves one variable up and another down.
+import { addScaled } from "../../core/arrays.ts";
+import { type Run, shareOfDescent } from "../../core/progress.ts";
+import type { Outcome } from "../../core/report.ts";
+import type { Arena } from "../simd/arena.ts";
+import { ActiveSet } from "./active_set.ts";
+import { multiplyGram, type SquareGram } from "./gram.ts";
+import { assess, type Assessment, feasibleStart, type QuadraticProgram } from "./problem.ts";
+
+/** Steps between looks at the clock and at the variables that could be set aside. */
+const CHECK_INTERVAL = 100;
+
+export interface SmoSettings {
+  /** The largest violation of optimality that is accepted, as in LIBSVM. */
+  readonly tolerance: number;
+  readonly cacheBytes: number;
+  readonly shrinking: boolean;
+  /** By default ten million, or a hundred per variable if that is more. */
+  readonly maxIterations?: number;
+}
+
+/** A feasible point to start from. */
+export interface WarmStart {
+  readonly values: Float64Array;
+  /** K · `values`, if the caller has it. */
+  readonly products?: Float64Array;
+}
+
+export interface SmoSolution extends Assessment {
+  readonly values: Float64Array;
+  /** K · `values` */
+  readonly products: Float64Array;
+  readonly iterations: number;
+  readonly outcome: Outcome;
+}
+
+/** The size of the rounding error in a gradient entry: below it, a violation means nothing. */
+function gradientNoise(gram: SquareGram, { points, linear }: QuadraticProgram, values: Float64Array): number {
+  let largest = 0;
+  for (let i = 0; i < values.length; i++) {
+    largest = Math.max(largest, Math.abs(values[i] * gram.diagonal[points[i]]), Math.abs(linear[i]));
+  }
+  return 8 * Number.EPSILON * largest;
+}
+
+function iterate(active: ActiveSet, settings: SmoSettings, noise: () => number, run: Run): [number, Outcome] {
+  const { tolerance, shrinking, maxIterations = Math.max(1e7, 100 * active.size) } = settings;
+  let goal = tolerance, firstViolation = 0, nextCheck = CHECK_INTERVAL, nextNoise = 0, restoredEarly = false;
+  for (let iterations = 0;;) {
+    const violation = active.select();
+    firstViolation ||= violation;
+    // Before the last stretch, and again at the end, every variable gets another look.
+    if (active.isShrunk && (violation < goal || (violation < 10 * goal && !restoredEarly))) {
+      restoredEarly = true;
+      active.restore();
+      nextCheck = iterations;
+      continue;
+    }
+    if (!(violation >= goal)) return [iterations, noise() > tolerance ? "precision" : "converged"];
+    if (iterations >= maxIterations) return [iterations, "iterations"];
+    if (iterations >= nextCheck) {
+      nextCheck = iterations + CHECK_INTERVAL;
+      if (run.shouldStop(shareOfDescent(firstViolation, violation, goal))) return [iterations, "stopped"];
+      if (iterations >= nextNoise) [goal, nextNoise] = [Math.max(tolerance, noise()), 2 * iterations];
+      if (shrinking && violation >= goal && active.shrink()) active.select();
+    }
+    if (!active.step()) return [iterations, "precision"];
+    iterations++;
+  }
+}
+
+/** Solves the program from a warm start, or else from a sparse feasible point. */
+export function solveSmo(
+  arena: Arena,
+  gram: SquareGram,
+  program: QuadraticProgram,
+  settings: SmoSettings,
+  run: Run,
+  start: WarmStart = { values: feasibleStart(program) },
+): SmoSolution {
+  const values = start.values.slice();
+  const gradient = start.products?.slice() ??
+    multiplyGram(arena, gram, program.points, values, program.points);
+  addScaled(gradient, 1, program.linear);
+  const [iterations, outcome] = arena.scope(() => {
+    const active = new ActiveSet(arena, gram, program, values, gradient, settings.cacheBytes);
+    const result = iterate(active, settings, () => gradientNoise(gram, program, values), run);
+    active.restore();
+    return result;
+  });
+  const products = gradient;
+  addScaled(products, -1, program.linear);
+  const assessment = assess(program, values, products);
+  if (!Number.isFinite(assessment.objective + assessment.gap)) {
+    throw new RangeError(
+      "Cannot train: the objective overflowed; scale the features and targets down, or lower C",
+    );
+  }
+  return { ...assessment, values, products, iterations, outcome };
+}

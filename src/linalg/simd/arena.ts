@@ -1,0 +1,127 @@
+import { MAX_PAGES, PAGE_BYTES, type WasmBackend } from "./backend.ts";
+import { HEAP, UNIT } from "./layout.ts";
+import type { Address, HotLoops, Views } from "./loops.ts";
+import { plainLoops } from "./plain_loops.ts";
+
+// Costs are in multiply-adds, about a tenth of a nanosecond each.
+/** Below this a call is over before a second thread has heard of it. */
+const SHARED_COST = 30_000;
+/** Large calls are cut into parts of this cost, so that a slow thread holds nobody up. */
+const PART_COST = 2e6;
+/** Workers start only after this much work could have been shared: starting one takes longer than a small job. */
+const STARTUP_COST = 1e8;
+
+type LoopArguments<Name extends keyof HotLoops> = HotLoops[Name] extends
+  (from: number, to: number, ...rest: infer Rest) => void ? Rest : never;
+
+/** The length of a row of `count` values in the arena. */
+export function padded(count: number): number {
+  return Math.ceil(count / UNIT) * UNIT;
+}
+
+/** The memory that the hot loops work on, handed out and taken back in stack order. */
+export class Arena implements Views {
+  f64: Float64Array;
+  u32: Uint32Array;
+  readonly loops: HotLoops;
+  readonly wasm?: WasmBackend;
+  threads = 1;
+  /** The first free byte. Setting it back to an earlier value frees everything allocated since. */
+  top: Address = HEAP;
+  /** The largest `top` so far. */
+  peak: Address = HEAP;
+  #shareableCost = 0;
+
+  constructor(wasm?: WasmBackend) {
+    const buffer = wasm?.memory.buffer ?? new ArrayBuffer(2 * HEAP);
+    this.wasm = wasm;
+    this.f64 = new Float64Array(buffer);
+    this.u32 = new Uint32Array(buffer);
+    this.loops = wasm?.loops ?? plainLoops(this);
+  }
+
+  /** Reserves room for `count` doubles on a cache line, without clearing it. */
+  doubles(count: number): Address {
+    const address = this.top, end = address + Math.ceil(count / 8) * 64;
+    if (end > this.f64.byteLength) this.#grow(end);
+    this.top = end;
+    if (end > this.peak) this.peak = end;
+    return address;
+  }
+
+  /** Reserves room for `count` 32-bit words, without clearing it. */
+  words(count: number): Address {
+    return this.doubles(Math.ceil(count / 2));
+  }
+
+  /** Copies doubles in, padded with zeros to whole units. */
+  putDoubles(values: ArrayLike<number>): Address {
+    const length = padded(values.length), address = this.doubles(length);
+    this.f64.set(values, address / 8);
+    this.f64.fill(0, address / 8 + values.length, address / 8 + length);
+    return address;
+  }
+
+  /** Copies words in, padded with zeros to whole units. */
+  putWords(values: ArrayLike<number>): Address {
+    const length = padded(values.length), address = this.words(length);
+    this.u32.set(values, address / 4);
+    this.u32.fill(0, address / 4 + values.length, address / 4 + length);
+    return address;
+  }
+
+  /** A view of `count` doubles, valid until the next allocation. */
+  view(address: Address, count: number): Float64Array {
+    return this.f64.subarray(address / 8, address / 8 + count);
+  }
+
+  /** Runs `work` and frees what it allocated. */
+  scope<T>(work: () => T): T {
+    const top = this.top;
+    try {
+      return work();
+    } finally {
+      this.top = top;
+    }
+  }
+
+  /** Whether a call of this cost would go to the thread pool. */
+  shares(cost: number): boolean {
+    return cost >= SHARED_COST && this.threads > 1 && this.wasm?.pool !== undefined;
+  }
+
+  /** Runs all slices of a loop, on several threads if its cost in multiply-adds makes that worthwhile. */
+  run<Name extends keyof HotLoops>(
+    name: Name,
+    slices: number,
+    cost: number,
+    ...args: LoopArguments<Name>
+  ): void {
+    if (slices > 1 && this.shares(cost) && (this.#shareableCost += cost) > STARTUP_COST) {
+      const threads = Math.min(this.threads, Math.max(2, Math.floor(cost / SHARED_COST)));
+      const parts = threads * Math.min(8, Math.ceil(cost / PART_COST / threads));
+      this.wasm!.pool!.run(this.loops, name, slices, args as number[], threads, parts);
+    } else (this.loops[name] as (...args: number[]) => void)(0, slices, ...(args as number[]));
+  }
+
+  #grow(bytes: number): void {
+    const pages = this.f64.byteLength / PAGE_BYTES, needed = Math.ceil(bytes / PAGE_BYTES);
+    const wanted = Math.max(needed, Math.min(MAX_PAGES - 1, Math.ceil(pages * 1.5)));
+    let buffer: ArrayBufferLike;
+    try {
+      if (needed >= MAX_PAGES) throw new RangeError("beyond the address space");
+      this.wasm?.memory.grow(wanted - pages);
+      buffer = this.wasm?.memory.buffer ?? new ArrayBuffer(wanted * PAGE_BYTES);
+    } catch (cause) {
+      const asked = `${(bytes / 2 ** 30).toFixed(1)} GiB`;
+      throw new RangeError(
+        `Cannot reserve ${asked} of working memory: the limit is 4 GiB or what the machine has free; use fewer rows or a smaller cache`,
+        { cause },
+      );
+    }
+    const f64 = new Float64Array(buffer);
+    if (!this.wasm) f64.set(this.f64);
+    this.f64 = f64;
+    this.u32 = new Uint32Array(buffer);
+  }
+}

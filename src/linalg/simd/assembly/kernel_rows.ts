@@ -1,0 +1,190 @@
+import {
+  JOB_COLUMN_NORMS,
+  JOB_COLUMNS,
+  JOB_LAYOUT,
+  JOB_LOOKUP,
+  JOB_MEASURE,
+  JOB_POSTING_COLUMNS,
+  JOB_POSTING_STARTS,
+  JOB_ROW_NORMS,
+  JOB_ROWS,
+  JOB_TERM_COUNT,
+  JOB_TERMS,
+  JOB_WIDTH,
+  LAYOUT_BITS,
+  LAYOUT_POSTINGS,
+  MEASURE_DOT,
+  MEASURE_MANHATTAN,
+  MEASURE_SQUARED_DISTANCE,
+  PANEL,
+  POINT_COUNT,
+  POINT_FEATURES,
+  POINT_VALUES,
+  POINT_WORDS,
+  UNIT,
+} from "../layout.ts";
+import { applyTerms } from "./terms.ts";
+import { denseTile, manhattanTile, sparseTile } from "./tiles.ts";
+import { multiplyAdd, word } from "./vector.ts";
+
+// A block of products is turned into kernel values while it is still in cache.
+const BLOCK_ROWS: usize = 64;
+const BLOCK_COLUMNS: usize = 256;
+
+function pointRecord(points: usize, point: usize): usize {
+  return points + (point * POINT_WORDS << 2);
+}
+
+/** Turns the raw sums in columns `first` to `last` of one row into kernel values. */
+function finishRow(job: usize, row: usize, out: usize, first: usize, last: usize): void {
+  const measure = word(job, JOB_MEASURE), squared = measure == MEASURE_SQUARED_DISTANCE;
+  if (measure != MEASURE_DOT) {
+    // Manhattan tiles have already counted the row's own entries.
+    const counted = !squared && word(job, JOB_LAYOUT) != LAYOUT_POSTINGS;
+    const rowNorm = f64x2.splat(counted ? 0 : load<f64>(word(job, JOB_ROW_NORMS) + (row << 3)));
+    const norms = word(job, JOB_COLUMN_NORMS), factor = f64x2.splat(squared ? -2 : 1), zero = f64x2.splat(0);
+    for (let at = first << 3; at < last << 3; at += 16) {
+      const distance = multiplyAdd(factor, v128.load(out + at), f64x2.add(rowNorm, v128.load(norms + at)));
+      v128.store(out + at, f64x2.pmax(distance, zero));
+    }
+  }
+  const start = out + (first << 3);
+  applyTerms(word(job, JOB_TERMS), word(job, JOB_TERM_COUNT), start, start, last - first);
+}
+
+/** Fills one unit of columns for `count` rows. */
+function panelUnit(job: usize, rows: usize, count: usize, column: usize, out: usize, rowBytes: usize): void {
+  const width = word(job, JOB_WIDTH), points = word(job, JOB_ROWS);
+  const panel = word(job, JOB_COLUMNS) + (column * width << 3), nextPanel = panel + (width << 6);
+  for (let row: usize = 0; row < count; row++) {
+    const point = pointRecord(points, word(rows, row)), values = word(point, POINT_VALUES);
+    const target = out + row * rowBytes + (column << 3);
+    if (word(job, JOB_MEASURE) == MEASURE_MANHATTAN) {
+      manhattanTile(values, panel, width, target);
+      manhattanTile(values, nextPanel, width, target + 64);
+      continue;
+    }
+    if (row + 1 < count && word(point, POINT_COUNT) == width) {
+      const next = pointRecord(points, word(rows, row + 1));
+      if (word(next, POINT_COUNT) == width) {
+        const below = word(next, POINT_VALUES);
+        denseTile(values, below, panel, width, target, target + rowBytes, false);
+        denseTile(values, below, nextPanel, width, target + 64, target + rowBytes + 64, false);
+        row++;
+        continue;
+      }
+    }
+    sparseTile(values, word(point, POINT_FEATURES), word(point, POINT_COUNT), panel, width, target);
+  }
+}
+
+/** The first position from `low` whose column is at least `column`. */
+function firstPosting(columns: usize, low: usize, high: usize, column: usize): usize {
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (word(columns, middle) < column) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+function postingsRow(job: usize, row: usize, out: usize, first: usize, last: usize): void {
+  const point = pointRecord(word(job, JOB_ROWS), row),
+    manhattan = word(job, JOB_MEASURE) == MEASURE_MANHATTAN;
+  const starts = word(job, JOB_POSTING_STARTS), columns = word(job, JOB_POSTING_COLUMNS);
+  const values = word(job, JOB_COLUMNS);
+  memory.fill(out + (first << 3), 0, last - first << 3);
+  for (let entry: usize = 0; entry < word(point, POINT_COUNT); entry++) {
+    const x = load<f64>(word(point, POINT_VALUES) + (entry << 3));
+    const feature = word(word(point, POINT_FEATURES), entry), end = word(starts, feature + 1);
+    for (let at = firstPosting(columns, word(starts, feature), end, first); at < end; at++) {
+      const column = word(columns, at), y = load<f64>(values + (at << 3)), target = out + (column << 3);
+      if (column >= last) break;
+      store<f64>(target, load<f64>(target) + (manhattan ? abs(x - y) - abs(x) - abs(y) : x * y));
+    }
+  }
+  finishRow(job, row, out, first, last);
+}
+
+/** Columns come in fours with their words interleaved. A dot product counts `x & y`, a distance `x ^ y`. */
+function bitsRow(job: usize, row: usize, out: usize, first: usize, last: usize): void {
+  const words = word(job, JOB_WIDTH),
+    lookup = word(job, JOB_LOOKUP),
+    isDot = word(job, JOB_MEASURE) == MEASURE_DOT;
+  const start = word(job, JOB_ROWS) + (row * words << 3), end = start + (words << 3);
+  let columns = word(job, JOB_COLUMNS) + (first * words << 3);
+  for (let target = out + (first << 3); target < out + (last << 3); target += 32) {
+    let a: u64 = 0, b: u64 = 0, c: u64 = 0, d: u64 = 0;
+    for (let at = start; at < end; at += 8, columns += 32) {
+      const x = load<u64>(at);
+      if (isDot) {
+        a += popcnt(x & load<u64>(columns));
+        b += popcnt(x & load<u64>(columns, 8));
+        c += popcnt(x & load<u64>(columns, 16));
+        d += popcnt(x & load<u64>(columns, 24));
+      } else {
+        a += popcnt(x ^ load<u64>(columns));
+        b += popcnt(x ^ load<u64>(columns, 8));
+        c += popcnt(x ^ load<u64>(columns, 16));
+        d += popcnt(x ^ load<u64>(columns, 24));
+      }
+    }
+    store<f64>(target, load<f64>(lookup + (<usize> a << 3)));
+    store<f64>(target, load<f64>(lookup + (<usize> b << 3)), 8);
+    store<f64>(target, load<f64>(lookup + (<usize> c << 3)), 16);
+    store<f64>(target, load<f64>(lookup + (<usize> d << 3)), 24);
+  }
+}
+
+export function kernelRows(
+  from: usize,
+  to: usize,
+  job: usize,
+  rows: usize,
+  count: usize,
+  out: usize,
+  stride: usize,
+): void {
+  const layout = word(job, JOB_LAYOUT), rowBytes = stride << 3, first = from * UNIT, last = to * UNIT;
+  if (layout == LAYOUT_BITS || layout == LAYOUT_POSTINGS) {
+    for (let row: usize = 0; row < count; row++) {
+      if (layout == LAYOUT_BITS) bitsRow(job, word(rows, row), out + row * rowBytes, first, last);
+      else postingsRow(job, word(rows, row), out + row * rowBytes, first, last);
+    }
+    return;
+  }
+  for (let top: usize = 0; top < count; top += BLOCK_ROWS) {
+    const bottom = min(count, top + BLOCK_ROWS);
+    for (let left = first; left < last; left += BLOCK_COLUMNS) {
+      const right = min(last, left + BLOCK_COLUMNS);
+      for (let column = left; column < right; column += UNIT) {
+        panelUnit(job, rows + (top << 2), bottom - top, column, out + top * rowBytes, rowBytes);
+      }
+      for (let row = top; row < bottom; row++) {
+        finishRow(job, word(rows, row), out + row * rowBytes, left, right);
+      }
+    }
+  }
+}
+
+export function packPoints(
+  from: usize,
+  to: usize,
+  points: usize,
+  chosen: usize,
+  count: usize,
+  width: usize,
+  out: usize,
+): void {
+  for (let panel = from; panel < to; panel++) {
+    const start = out + (panel * width << 6), zero = f64x2.splat(0);
+    for (let at = start; at < start + (width << 6); at += 16) v128.store(at, zero);
+    for (let lane: usize = 0; lane < <usize> PANEL && panel * PANEL + lane < count; lane++) {
+      const point = pointRecord(points, word(chosen, panel * PANEL + lane));
+      const values = word(point, POINT_VALUES), features = word(point, POINT_FEATURES);
+      for (let entry: usize = 0, entries = word(point, POINT_COUNT); entry < entries; entry++) {
+        store<f64>(start + (word(features, entry) << 6) + (lane << 3), load<f64>(values + (entry << 3)));
+      }
+    }
+  }
+}

@@ -1,0 +1,15 @@
+/** a * b + c, fused where the build allows it. */
+export function multiplyAdd(a: v128, b: v128, c: v128): v128 {
+  if (ASC_FEATURE_RELAXED_SIMD) return f64x2.relaxed_madd(a, b, c);
+  return f64x2.add(f64x2.mul(a, b), c);
+}
+
+/** The 32-bit word at a position of an array or record. */
+export function word(array: usize, position: usize): usize {
+  return load<u32>(array + (position << 2));
+}
+
+/** The two doubles at the given byte offsets from `base`. */
+export function gather(base: usize, first: usize, second: usize): v128 {
+  return v128.load_lane<f64>(base + second, v128.load_zero<f64>(base + first), 1);
+}

@@ -1,0 +1,81 @@
+import { Arena } from "./arena.ts";
+import { startWasm } from "./backend.ts";
+import { MAX_THREADS } from "./layout.ts";
+
+/** How the arithmetic runs. */
+export interface ComputeOptions {
+  /** Threads, the caller's included; more than 16 count as 16. Default: one per core, up to 8. It never changes a result. */
+  threads?: number;
+  /** Whether to use WebAssembly SIMD where the runtime has it. Default: true. It changes results by rounding. */
+  simd?: boolean;
+}
+
+/** An arena's memory never shrinks, so one that has grown past this is dropped once the caller yields. */
+const KEPT_BYTES = 64 * 2 ** 20;
+
+let settings: ComputeOptions = {};
+/** The live arenas, by whether they may use SIMD. */
+const arenas = new Map<boolean, Arena>();
+const doomed = new WeakSet<Arena>();
+
+function defaultThreads(): number {
+  const { navigator, process } = globalThis as {
+    navigator?: { hardwareConcurrency?: number };
+    process?: { getBuiltinModule?(name: string): unknown };
+  };
+  const cores = navigator?.hardwareConcurrency ??
+    (process?.getBuiltinModule?.("node:os") as { availableParallelism(): number } | undefined)
+      ?.availableParallelism();
+  return Math.min(8, cores ?? 1);
+}
+
+/**
+ * Runs synchronous work with the given thread count, or without WebAssembly.
+ *
+ * @example
+ * ```ts
+ * import { assertEquals } from "@std/assert";
+ * import { matmul, withCompute } from "@gramkit/gramkit";
+ *
+ * const product = withCompute({ threads: 1 }, () => matmul([[1, 2]], [[3], [4]]));
+ * assertEquals(product.toArray(), [[11]]);
+ * ```
+ *
+ * @param options The settings, which end when `work` returns.
+ * @param work The work to run.
+ * @returns What `work` returns.
+ */
+export function withCompute<T>(options: ComputeOptions, work: () => T): T {
+  const outer = settings, { threads = outer.threads, simd = outer.simd } = options;
+  if (threads !== undefined && !(Number.isInteger(threads) && threads >= 1)) {
+    throw new RangeError(
+      `Cannot set the thread count: found ${threads}, expected a whole number of at least 1`,
+    );
+  }
+  settings = { threads, simd };
+  try {
+    return work();
+  } finally {
+    settings = outer;
+  }
+}
+
+/** Lends the arena to `work`, and frees what it allocated. */
+export function withArena<T>(work: (arena: Arena) => T): T {
+  const simd = settings.simd ?? true;
+  const arena = arenas.get(simd) ?? new Arena(simd ? startWasm() : undefined), outerThreads = arena.threads;
+  arenas.set(simd, arena);
+  arena.threads = Math.min(MAX_THREADS, settings.threads ?? defaultThreads());
+  try {
+    return arena.scope(() => work(arena));
+  } finally {
+    arena.threads = outerThreads;
+    if (arena.f64.byteLength > KEPT_BYTES && !doomed.has(arena)) {
+      doomed.add(arena);
+      queueMicrotask(() => {
+        arena.wasm?.pool?.close();
+        arenas.delete(simd);
+      });
+    }
+  }
+}

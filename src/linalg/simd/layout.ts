@@ -1,0 +1,69 @@
+// Sizes, addresses and codes that the WebAssembly loops and their callers agree on. Both compilers read this
+// file, so it holds plain constants only.
+
+/** Columns in one packed panel: a cache line of doubles. */
+export const PANEL = 8;
+/** Every row in the arena is padded to a multiple of this many values, so no loop has a scalar tail. */
+export const UNIT = 16;
+/** Variables in one slice of an SMO scan. It is fixed so that the thread count cannot change a result. */
+export const SCAN_CHUNK = 2048;
+/** Bytes of the record that a scan writes per slice: the best value, its position, the largest slope. */
+export const SCAN_RECORD = 64;
+/** Stands in for a curvature that is not positive, as with equal points or an indefinite kernel. */
+export const SMALLEST_CURVATURE = 1e-100;
+
+/** Address of the 256 powers of two behind the vector exponential. */
+export const EXP_TABLE = 1024;
+/** Address of the first thread's private scratch space. */
+export const SCRATCH = 4096;
+/** Values in one thread's scratch space. */
+export const SCRATCH_VALUES = 256;
+export const MAX_THREADS = 16;
+/** Address of the first byte that the arena may hand out. */
+export const HEAP = 65536;
+
+// How a set of columns is stored.
+export const LAYOUT_PANELS = 0;
+export const LAYOUT_POSTINGS = 1;
+export const LAYOUT_BITS = 2;
+
+// The quantity that is computed for a pair of points.
+export const MEASURE_DOT = 0;
+export const MEASURE_SQUARED_DISTANCE = 1;
+export const MEASURE_MANHATTAN = 2;
+
+// A term maps a measure m to a kernel value. Its record is five doubles: kind, weight, gamma, coef0, degree.
+export const TERM_VALUES = 5;
+/** weight * m */
+export const TERM_LINEAR = 0;
+/** weight * exp(-gamma * m) */
+export const TERM_DECAY = 1;
+/** weight * (gamma * m + coef0) ^ degree */
+export const TERM_POWER = 2;
+/** weight * tanh(gamma * m + coef0) */
+export const TERM_TANH = 3;
+
+// A point's record is four 32-bit words.
+export const POINT_WORDS = 4;
+export const POINT_VALUES = 0;
+export const POINT_FEATURES = 1;
+export const POINT_COUNT = 2;
+
+// The 32-bit words of the record that tells `kernelRows` what to compute.
+export const JOB_WORDS = 12;
+export const JOB_LAYOUT = 0;
+export const JOB_MEASURE = 1;
+/** Features per point, or 64-bit words per point in the bit layout. */
+export const JOB_WIDTH = 2;
+/** Point records of the rows, or their bit words. */
+export const JOB_ROWS = 3;
+export const JOB_ROW_NORMS = 4;
+/** Panels, posting values or bit words of the columns. */
+export const JOB_COLUMNS = 5;
+export const JOB_COLUMN_NORMS = 6;
+export const JOB_POSTING_STARTS = 7;
+export const JOB_POSTING_COLUMNS = 8;
+export const JOB_TERMS = 9;
+export const JOB_TERM_COUNT = 10;
+/** In the bit layout, the kernel value for each possible bit count. */
+export const JOB_LOOKUP = 11;

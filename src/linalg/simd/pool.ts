@@ -1,0 +1,159 @@
+// A fork-join pool behind a synchronous call. The caller opens some slots, each a range of slices, and then
+// claims them like any worker. It waits only for slots that a worker has taken, so a worker that starts late,
+// or never, costs nothing but speed.
+import type { HotLoops } from "./loops.ts";
+
+/** The loops by the number under which workers know them. */
+const LOOP_NAMES: readonly (keyof HotLoops)[] = [
+  "multiplyPanels",
+  "packPoints",
+  "kernelRows",
+  "mapTerms",
+  "combineRows",
+  "updateGradient",
+  "findPartner",
+];
+
+// 32-bit positions in the control block. Words that different threads write lie on different cache lines.
+const GENERATION = 0, THREADS = 1, SLOT_COUNT = 2, SLEEPERS = 48, FIRST_SLOT = 64, SLOT_WORDS = 16;
+// 64-bit positions: the loop, its slice count, and up to eight arguments.
+const LOOP = 2, SLICES = 3, ARGUMENTS = 4;
+const MAX_SLOTS = 128;
+const DONE = 0, OPEN = 1, TAKEN = 2, FAILED = 3;
+/** Polls before a thread sleeps. Waking takes about as long as this many. */
+const SPINS = 40_000;
+
+// Source text, because a worker made from a file needs permissions and cannot be started from a JSR package.
+const WORKER_SOURCE = `
+const { compiled, memory, control, thread } = require("node:worker_threads").workerData;
+const wasm = new WebAssembly.Instance(compiled, { env: { memory } }).exports;
+const loops = ${JSON.stringify(LOOP_NAMES)}.map((name) => wasm[name]);
+const words = new Int32Array(control), call = new Float64Array(control), a = ${ARGUMENTS};
+wasm.setThread(thread);
+for (let seen = 0;;) {
+  for (let spins = 0; Atomics.load(words, ${GENERATION}) === seen; spins++) {
+    if (spins < ${SPINS} && thread < words[${THREADS}]) continue;
+    Atomics.add(words, ${SLEEPERS}, 1);
+    Atomics.wait(words, ${GENERATION}, seen);
+    Atomics.sub(words, ${SLEEPERS}, 1);
+  }
+  seen = Atomics.load(words, ${GENERATION});
+  const threads = words[${THREADS}], count = words[${SLOT_COUNT}];
+  if (threads < 0) break;
+  if (thread >= threads) continue;
+  for (let turn = 0, home = Math.floor(thread * count / threads); turn < count; turn++) {
+    const slot = (home + turn) % count, at = ${FIRST_SLOT} + slot * ${SLOT_WORDS};
+    if (words[at] !== ${OPEN} || Atomics.compareExchange(words, at, ${OPEN}, ${TAKEN}) !== ${OPEN}) continue;
+    // Read the call only now: it cannot change while this slot is taken.
+    const slices = call[${SLICES}], slots = words[${SLOT_COUNT}];
+    let outcome = ${DONE};
+    try {
+      loops[call[${LOOP}]](Math.floor(slot * slices / slots), Math.floor((slot + 1) * slices / slots),
+        call[a], call[a + 1], call[a + 2], call[a + 3], call[a + 4], call[a + 5], call[a + 6], call[a + 7]);
+    } catch {
+      outcome = ${FAILED};
+    }
+    Atomics.store(words, at, outcome);
+  }
+}`;
+
+interface WorkerThreads {
+  Worker: new (
+    source: string,
+    options: object,
+  ) => { unref(): void; on(event: string, listener: () => void): void };
+}
+
+/** Looked up and not imported, so that the module still loads in a browser. */
+function workerThreads(): WorkerThreads | undefined {
+  const { process } = globalThis as { process?: { getBuiltinModule?(name: string): unknown } };
+  return process?.getBuiltinModule?.("node:worker_threads") as WorkerThreads | undefined;
+}
+
+/** Worker threads that run hot loops over one shared memory. */
+export class ThreadPool {
+  readonly #control = new SharedArrayBuffer((FIRST_SLOT + MAX_SLOTS * SLOT_WORDS) * 4);
+  readonly #words = new Int32Array(this.#control);
+  readonly #call = new Float64Array(this.#control);
+  readonly #module: WebAssembly.Module;
+  readonly #memory: WebAssembly.Memory;
+  #started = 1;
+  /** How many slots the workers have run. */
+  slotsDelegated = 0;
+
+  constructor(module: WebAssembly.Module, memory: WebAssembly.Memory) {
+    this.#module = module;
+    this.#memory = memory;
+  }
+
+  #startWorkers(threads: number): void {
+    for (; this.#started < threads; this.#started++) {
+      const workerData = {
+        compiled: this.#module,
+        memory: this.#memory,
+        control: this.#control,
+        thread: this.#started,
+      };
+      try {
+        const worker = new (workerThreads()!.Worker)(WORKER_SOURCE, { eval: true, workerData });
+        worker.on("error", () => {});
+        worker.unref();
+      } catch {
+        // The runtime has no threads or refuses them; the caller runs every slot.
+      }
+    }
+  }
+
+  #publish(): void {
+    Atomics.add(this.#words, GENERATION, 1);
+    if (Atomics.load(this.#words, SLEEPERS) > 0) Atomics.notify(this.#words, GENERATION);
+  }
+
+  /** Runs all slices of a loop, cut into about `parts` ranges, on up to `threads` threads. */
+  run(
+    loops: HotLoops,
+    name: keyof HotLoops,
+    slices: number,
+    args: number[],
+    threads: number,
+    parts: number,
+  ): void {
+    this.#startWorkers(threads);
+    const words = this.#words, count = Math.min(parts, slices, MAX_SLOTS);
+    const loop = loops[name] as (...args: number[]) => void;
+    words[THREADS] = threads;
+    words[SLOT_COUNT] = count;
+    this.#call[LOOP] = LOOP_NAMES.indexOf(name);
+    this.#call[SLICES] = slices;
+    for (let i = 0; i < args.length; i++) this.#call[ARGUMENTS + i] = args[i];
+    for (let slot = 1; slot < count; slot++) Atomics.store(words, FIRST_SLOT + slot * SLOT_WORDS, OPEN);
+    this.#publish();
+    let failed = false;
+    try {
+      for (let slot = 0; slot < count; slot++) {
+        if (slot > 0 && Atomics.compareExchange(words, FIRST_SLOT + slot * SLOT_WORDS, OPEN, DONE) !== OPEN) {
+          this.slotsDelegated++;
+        } else loop(Math.floor(slot * slices / count), Math.floor((slot + 1) * slices / count), ...args);
+      }
+    } finally {
+      for (let slot = 1; slot < count; slot++) failed = this.#join(FIRST_SLOT + slot * SLOT_WORDS) || failed;
+    }
+    if (failed) throw new Error(`Cannot finish ${name}: a worker thread failed`);
+  }
+
+  /** Closes a slot, waiting if a worker holds it. Returns whether the worker failed. */
+  #join(slot: number): boolean {
+    const words = this.#words;
+    if (Atomics.load(words, slot) === OPEN) Atomics.compareExchange(words, slot, OPEN, DONE);
+    for (let spins = 0; Atomics.load(words, slot) === TAKEN; spins++) {
+      if (spins > SPINS) Atomics.wait(words, slot, TAKEN, 0.05);
+    }
+    return Atomics.load(words, slot) === FAILED;
+  }
+
+  /** Lets the workers exit, which releases their hold on the memory. */
+  close(): void {
+    this.#words[THREADS] = -1;
+    this.#publish();
+  }
+}

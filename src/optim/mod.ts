@@ -1,0 +1,6 @@
+/**
+ * General optimisers.
+ *
+ * @module
+ */
+export { LinearProgram, type LinearSolution } from "./linear_program.ts";
