@@ -103,20 +103,22 @@ export class KernelExpansion implements ExpansionParts {
       weights = arena.putDoubles(values);
     const outputs = new Float64Array(offsets.length);
     for (let first = 0; first < queries.rows; first += batch) {
-      const length = padded(Math.min(batch, queries.rows - first));
-      const some = queries.selectRows(everyQuery.subarray(first, first + batch));
+      const count = Math.min(batch, queries.rows - first), length = padded(count), { columns } = queries;
+      const some = queries instanceof Matrix
+        ? new Matrix(count, columns, queries.data.subarray(first * columns, (first + count) * columns))
+        : queries.selectRows(everyQuery.subarray(first, first + count));
       arena.scope(() =>
         evaluator.against(kernel, some).columns(range(some.rows)).fill(everyPoint, block, stride)
       );
       for (let output = 0; output < outputs.length; output++) {
-        const start = starts[output], count = starts[output + 1] - start, out = sums + output * stride * 8;
+        const start = starts[output], terms = starts[output + 1] - start, out = sums + output * stride * 8;
         arena.run(
           "combineRows",
           length / UNIT,
-          3 * count * length,
+          3 * terms * length,
           rowLists + start * 4,
           weights + start * 8,
-          count,
+          terms,
           0,
           out,
           0,

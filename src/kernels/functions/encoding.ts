@@ -1,5 +1,6 @@
 // Turns points into the rows that the hot loops read. The plan for that depends on the basis alone, so a query
 // gets the same kernel values in any batch.
+import { addScaled } from "../../core/arrays.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { MEASURE_DOT, MEASURE_MANHATTAN } from "../../linalg/simd/layout.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
@@ -10,7 +11,7 @@ const POSTINGS_DENSITY = 0.03;
 /** Sparse points are packed as panels only while those stay under this size. */
 const PANEL_BYTES = 2 ** 28;
 /** A row with more than this share of nonzero entries is stored whole. */
-const DENSE_ROW = 0.75;
+const DENSE_ROW = 0.6;
 /** Rows looked at to find the usual value of each column. */
 const SAMPLE_ROWS = 63;
 
@@ -58,7 +59,7 @@ function isBinary(values: Float64Array): boolean {
   return true;
 }
 
-/** The median of each feature in a sample of rows. It is the commonest value if any has a majority. */
+/** The commonest value of each feature in a sample of rows, or the median if none repeats. */
 function usualValues(basis: Points, plan: EncodingPlan): Float64Array {
   const size = Math.min(SAMPLE_ROWS, basis.rows), sample = new Float64Array(plan.features * size);
   const row = new Float64Array(plan.features);
@@ -66,9 +67,15 @@ function usualValues(basis: Points, plan: EncodingPlan): Float64Array {
     readDense(basis, Math.floor(i * basis.rows / size), plan, row);
     for (let feature = 0; feature < plan.features; feature++) sample[feature * size + i] = row[feature];
   }
-  return row.map((_, feature) =>
-    sample.subarray(feature * size, (feature + 1) * size).sort()[size >> 1] ?? 0
-  );
+  return row.map((_, feature) => {
+    const sorted = sample.subarray(feature * size, (feature + 1) * size).sort();
+    let usual = sorted[size >> 1] ?? 0;
+    for (let i = 0, longest = 1, start = 0; i < size; i++) {
+      if (sorted[i] !== sorted[start]) start = i;
+      if (i - start >= longest) [usual, longest] = [sorted[i], i - start + 1];
+    }
+    return usual;
+  });
 }
 
 export function planEncoding(basis: Points, measure: number, columns?: readonly number[]): EncodingPlan {
@@ -131,17 +138,33 @@ function readDense(points: Points, row: number, plan: EncodingPlan, out: Float64
   return 0;
 }
 
-/** Encodes the rows from `first` up to `last`. */
-export function encodePoints(
-  points: Points,
-  plan: EncodingPlan,
-  first = 0,
-  last: number = points.rows,
-): EncodedPoints {
-  const { features: width, shifts, measure, postings } = plan, count = last - first;
-  const room = postings && points instanceof SparseMatrix
-    ? points.starts[last] - points.starts[first]
-    : count * width;
+/** Writes the nonzero entries of a row with their features, and returns how many there are. */
+function compress(
+  row: Float64Array,
+  values: Float64Array,
+  start: number,
+  features: Int32Array,
+  listed: number,
+): number {
+  let entries = 0;
+  for (let feature = 0; feature < row.length; feature++) {
+    // Written always and kept only if nonzero: a branch here would often be mispredicted.
+    const value = values[start + entries] = row[feature];
+    features[listed + entries] = feature;
+    entries += +(value !== 0);
+  }
+  return entries;
+}
+
+function normOf(values: Float64Array, start: number, end: number, measure: number): number {
+  let norm = 0;
+  for (let at = start; at < end; at++) norm += sizeOf(values[at], measure);
+  return norm;
+}
+
+export function encodePoints(points: Points, plan: EncodingPlan): EncodedPoints {
+  const { features: width, shifts, measure, postings } = plan, count = points.rows;
+  const room = postings && points instanceof SparseMatrix ? points.values.length : count * width;
   // Pages of these that are never written take no memory.
   const values = new Float64Array(room + 1), features = new Int32Array(room + 1);
   const valueStarts = new Int32Array(count + 1), featureStarts = new Int32Array(count + 1);
@@ -152,25 +175,19 @@ export function encodePoints(
     const start = valueStarts[i], listed = featureStarts[i];
     let entries = 0;
     if (postings) {
-      outside[i] = visitFeatures(points, first + i, plan, (feature, value) => {
+      outside[i] = visitFeatures(points, i, plan, (feature, value) => {
         values[start + entries] = value;
         features[listed + entries++] = feature;
       });
     } else {
-      outside[i] = readDense(points, first + i, plan, row);
-      for (let feature = 0; feature < width; feature++) {
-        // Written always and kept only if nonzero: a branch here would often be mispredicted.
-        const value = values[start + entries] = shifts ? row[feature] -= shifts[feature] : row[feature];
-        features[listed + entries] = feature;
-        entries += Number(value !== 0);
-      }
+      outside[i] = readDense(points, i, plan, row);
+      if (shifts) addScaled(row, -1, shifts);
+      entries = compress(row, values, start, features, listed);
     }
-    let norm = 0;
-    for (let at = start; at < start + entries; at++) norm += sizeOf(values[at], measure);
-    norms[i] = norm + outside[i];
+    norms[i] = normOf(values, start, start + entries, measure) + outside[i];
     if (measure !== MEASURE_DOT && !(norms[i] < Number.MAX_VALUE / 4)) {
       throw new RangeError(
-        `Cannot compute distances: the values in row ${first + i} are too large; scale the features down`,
+        `Cannot compute distances: the values in row ${i} are too large; scale the features down`,
       );
     }
     const whole = !postings && (measure === MEASURE_MANHATTAN || entries > DENSE_ROW * width);

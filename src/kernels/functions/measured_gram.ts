@@ -11,6 +11,11 @@ export type Term = readonly [kind: number, weight: number, gamma: number, coef0:
 
 /** Cost of one term for one entry, in multiply-adds. */
 const TERM_COST = 12;
+// Panels too large for the second-level cache reach a single row at the speed of memory. A block of rows reads them
+// once, which repays computing some rows in vain if the rows are long enough for their products to dominate.
+const CACHED_PANEL_BYTES = 2 ** 19;
+const LEAST_BLOCK_ENTRIES = 24;
+const BLOCK_HEIGHT = 12;
 
 /** Replaces or copies `length` measures by the sum of the terms. */
 export function applyTerms(
@@ -180,7 +185,12 @@ export class MeasuredRows {
             );
           }
         }
-        return jobColumns(arena, arena.putWords(job), length, entryCost);
+        const streams = packs && length * plan.features * 8 > CACHED_PANEL_BYTES &&
+          entries >= LEAST_BLOCK_ENTRIES;
+        return {
+          ...jobColumns(arena, arena.putWords(job), length, entryCost),
+          bestHeight: streams ? BLOCK_HEIGHT : 1,
+        };
       },
     };
   }

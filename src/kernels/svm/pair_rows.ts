@@ -13,7 +13,7 @@ export class PairRows {
   readonly #classOf: Int32Array;
   /** Where each point's row within its own class is kept, or 0. */
   readonly #kept: Uint32Array;
-  readonly #scratch: Address;
+
   readonly #end: Address;
   #free: Address;
   /** The part of the budget that this takes. */
@@ -28,39 +28,42 @@ export class PairRows {
     this.#classOf = new Int32Array(count);
     members.forEach((rows, code) => rows.forEach((row) => this.#classOf[row] = code));
     this.#kept = new Uint32Array(count);
-    this.#scratch = arena.doubles(padded(Math.max(...sizes)));
+
     this.bytes = 8 * Math.min(Math.floor(budgetBytes / 8), sum(sizes.map((size) => size * padded(size))));
     this.#free = arena.doubles(this.bytes / 8);
     this.#end = this.#free + this.bytes;
   }
 
-  /** The address of one point's row against a class. */
-  #segment(row: Int32Array, code: number): Address {
-    const point = row[0], own = this.#classOf[point] === code, length = padded(this.#members[code].length);
-    if (own && this.#kept[point]) return this.#kept[point];
-    let address = this.#scratch;
-    if (own && this.#free + length * 8 <= this.#end) {
-      address = this.#kept[point] = this.#free;
-      this.#free += length * 8;
+  /** Writes the rows' values against one class. */
+  #fillClass(rows: Int32Array, code: number, out: Address, stride: number): void {
+    const arena = this.#arena, size = this.#members[code].length, length = padded(size), top = arena.top;
+    const isKept = (point: number): boolean => this.#classOf[point] === code && this.#kept[point] !== 0;
+    const missing = rows.length === 1 && !isKept(rows[0]) ? rows : rows.filter((point) => !isKept(point));
+    let computed = arena.doubles(missing.length * length);
+    if (missing.length > 0) this.#columns[code].fill(missing, computed, length);
+    for (let i = 0; i < rows.length; i++) {
+      const point = rows[i], kept = isKept(point);
+      arena.copy(kept ? this.#kept[point] : computed, out + i * stride * 8, size);
+      if (kept) continue;
+      if (this.#classOf[point] === code && this.#free + length * 8 <= this.#end) {
+        arena.copy(computed, this.#kept[point] = this.#free, length);
+        this.#free += length * 8;
+      }
+      computed += length * 8;
     }
-    this.#columns[code].fill(row, address, length);
-    return address;
+    arena.top = top;
   }
 
-  /** The Gram matrix for the program over `points`, which are all of one class followed by all of another. */
-  forPair(pair: readonly [number, number], points: Int32Array): SquareGram {
-    const arena = this.#arena, gram = this.#gram;
+  /** The Gram matrix for the program over `points`, which are all of class `a` followed by all of class `b`. */
+  forPair([a, b]: readonly [number, number], points: Int32Array): SquareGram {
+    const gram = this.#gram, size = points.length;
     const shared: GramColumns = {
+      bestHeight: Math.max(this.#columns[a].bestHeight ?? 1, this.#columns[b].bestHeight ?? 1),
       fill: (rows, out, stride) => {
-        for (let i = 0; i < rows.length; i++) {
-          const start = out / 8 + i * stride, row = rows.length === 1 ? rows : rows.subarray(i, i + 1);
-          let at = start;
-          for (const code of pair) {
-            const source = this.#segment(row, code) / 8, size = this.#members[code].length;
-            arena.view(at * 8, size).set(arena.view(source * 8, size));
-            at += size;
-          }
-          arena.f64.fill(0, at, start + padded(points.length));
+        this.#fillClass(rows, a, out, stride);
+        this.#fillClass(rows, b, out + this.#members[a].length * 8, stride);
+        for (let i = 0, { f64 } = this.#arena; i < rows.length; i++) {
+          for (let j = size; j < padded(size); j++) f64[out / 8 + i * stride + j] = 0;
         }
       },
     };

@@ -1,15 +1,15 @@
-import { pickIntegers, range } from "../../core/arrays.ts";
+import { pickIntegers } from "../../core/arrays.ts";
 import { type Arena, padded } from "../simd/arena.ts";
 import { SCAN_CHUNK, SCAN_RECORD, SMALLEST_CURVATURE, UNIT } from "../simd/layout.ts";
 import type { Address } from "../simd/loops.ts";
-import { multiplyGram, type SquareGram } from "./gram.ts";
+import type { SquareGram } from "./gram.ts";
 import { fallOffset, type QuadraticProgram, riseOffset } from "./problem.ts";
 import { RowCache } from "./row_cache.ts";
 
 /** Cost of scanning one variable, in multiply-adds. */
 const SCAN_COST = 6;
 /** Shrinking moves every cached row, so it waits until no more than this share of the variables would stay. */
-const SHRINK_SHARE = 0.8;
+const SHRINK_SHARE = 0.7;
 
 /** The state of the pair search in one group of variables. */
 interface GroupScan {
@@ -50,7 +50,7 @@ export class ActiveSet {
   readonly #groups: GroupScan[];
   readonly #cache: RowCache;
   readonly #levels: ShrunkLevel[] = [];
-  #variables: Int32Array;
+
   #length = 0;
   #chunks = 0;
   // The pair that `select` chose.
@@ -65,6 +65,7 @@ export class ActiveSet {
     values: Float64Array,
     gradient: Float64Array,
     cacheBytes: number,
+    shrinking: boolean,
   ) {
     const size = values.length, length = padded(size);
     this.#arena = arena;
@@ -80,10 +81,19 @@ export class ActiveSet {
       return { start: 0, end: 0, rise, fall, riser: -1, slope: 0, violation: 0 };
     });
     this.#group = this.#groups[0];
-    this.#cache = new RowCache(arena, gram, size, cacheBytes);
-    this.#cache.reset(program.points);
-    this.#variables = range(size);
+    this.#cache = new RowCache(
+      arena,
+      gram,
+      program.points,
+      cacheBytes,
+      shrinking,
+      (count, test) => this.#worstViolators(count, test),
+    );
     this.#layOut();
+  }
+
+  get #variables(): Int32Array {
+    return this.#cache.variables;
   }
 
   get size(): number {
@@ -233,6 +243,26 @@ export class ActiveSet {
     return true;
   }
 
+  /** The candidates that would gain most from rising, and those that would gain most from falling. */
+  #worstViolators(count: number, isCandidate: (position: number) => boolean): number[] {
+    const { f64 } = this.#arena, gradient = this.#gradient >>> 3, chosen = new Set<number>();
+    const quota = Math.ceil(count / 2 / this.#groups.length);
+    for (const { start, end, rise, fall, slope, violation } of this.#groups) {
+      const middle = slope + violation / 2;
+      for (const [offsets, sign] of [[rise >>> 3, -1], [fall >>> 3, 1]]) {
+        const best: { position: number; excess: number }[] = [];
+        for (let position = start, least = 0; position < end; position++) {
+          const excess = sign * (f64[gradient + position] + f64[offsets + position] - middle);
+          if (!(excess > least && isCandidate(position))) continue;
+          best.splice(best.findLastIndex((entry) => entry.excess >= excess) + 1, 0, { position, excess });
+          if (best.length > quota) least = best.pop()!.excess;
+        }
+        for (const { position } of best) chosen.add(position);
+      }
+    }
+    return [...chosen].slice(0, count);
+  }
+
   #saveGradient(): void {
     const { f64 } = this.#arena, variables = this.#variables, gradient = this.#gradient / 8;
     for (let position = 0; position < variables.length; position++) {
@@ -258,13 +288,12 @@ export class ActiveSet {
     const kept = order.subarray(0, keptCount),
       dropped = pickIntegers(variables, order.subarray(keptCount).reverse());
     this.#saveGradient();
-    this.#variables = pickIntegers(variables, kept);
+    this.#cache.narrow(kept);
     const values = new Float64Array(keptCount);
     for (let position = 0; position < keptCount; position++) {
       values[position] = this.#values[this.#variables[position]];
     }
     this.#levels.push({ dropped, active: this.#variables, values });
-    this.#cache.narrow(kept);
     this.#layOut();
     return true;
   }
@@ -273,20 +302,13 @@ export class ActiveSet {
   restore(): void {
     this.#saveGradient();
     if (!this.isShrunk) return;
-    const { points } = this.#program;
-    this.#cache.reset(points);
+    this.#cache.widen();
     for (const { dropped, active, values: changes } of this.#levels.splice(0)) {
       for (let i = 0; i < active.length; i++) changes[i] = this.#values[active[i]] - changes[i];
-      const moved = multiplyGram(
-        this.#arena,
-        this.#gram,
-        pickIntegers(points, active),
-        changes,
-        pickIntegers(points, dropped),
-      );
+      const moved = this.#cache.multiply(active, changes, dropped);
       for (let i = 0; i < dropped.length; i++) this.#fullGradient[dropped[i]] += moved[i];
     }
-    this.#variables = range(points.length);
+
     this.#layOut();
   }
 }

@@ -1,127 +1,137 @@
-import { pickIntegers } from "../../core/arrays.ts";
+import { pickDoubles, pickIntegers, positionsWhere, range } from "../../core/arrays.ts";
 import { type Arena, padded } from "../simd/arena.ts";
-import { UNIT } from "../simd/layout.ts";
 import type { Address } from "../simd/loops.ts";
-import type { Gram, GramColumns } from "./gram.ts";
+import { combineRows, type Gram, type GramColumns, multiplyGram } from "./gram.ts";
+import { RowStore } from "./row_store.ts";
 
-/** A step holds three rows at once, so the cache keeps this many whatever its budget. */
-const LEAST_ROWS = 4;
+/** Names up to `count` positions whose rows will probably be needed soon, among those that pass a test. */
+export type Forecast = (count: number, isCandidate: (position: number) => boolean) => number[];
 
 /**
- * The most recently used rows of a symmetric matrix over a set of points, in double precision. Rows are addressed
- * by position in that set, and get shorter when it is narrowed. Nothing else may allocate for good after it.
+ * The rows of a symmetric matrix over some points, in double precision, by position among the active variables.
+ * Whole rows outlive shrinking, because bringing the other variables up to date needs them again. Short rows, over
+ * the active variables alone, are cut from whole ones while those fit and computed directly after that.
+ *
+ * It allocates as it goes, so it must be the last thing made in its arena scope.
  */
 export class RowCache {
   readonly #arena: Arena;
   readonly #gram: Gram;
-  readonly #pool: Address;
-  readonly #poolValues: number;
-  readonly #mark: Address;
-  /** The slot of each position, or −1. */
-  readonly #slotOf: Int32Array;
-  readonly #positionOf: Int32Array;
-  // Slots form a ring from least to most recently used, through one extra entry that marks the ends.
-  readonly #newer: Int32Array;
-  readonly #older: Int32Array;
-  readonly #ends: number;
+  readonly #points: Int32Array;
+  readonly #forecast: Forecast;
+  readonly #whole: RowStore;
+  #short?: RowStore;
+  readonly #shortBytes: number;
+  readonly #wholeColumns: GramColumns;
   readonly #wanted = new Int32Array(1);
-  #points: Int32Array = new Int32Array(0);
-  #columns?: GramColumns;
-  #stride = 0;
-  #filled = 0;
+  #shortColumns?: GramColumns;
+  /** Where the allocations for the current active variables begin. */
+  #mark: Address;
+  /** The active variables in the arena, or 0 while all are active. */
+  #picks: Address = 0;
+  #misses = 0;
+  /** The variable at each position. */
+  variables: Int32Array;
 
-  constructor(arena: Arena, gram: Gram, size: number, budgetBytes: number) {
+  constructor(
+    arena: Arena,
+    gram: Gram,
+    points: Int32Array,
+    budgetBytes: number,
+    shrinking: boolean,
+    forecast: Forecast,
+  ) {
     this.#arena = arena;
     this.#gram = gram;
-    this.#poolValues = Math.max(
-      LEAST_ROWS * padded(size),
-      Math.min(Math.floor(budgetBytes / 8), size * padded(size)),
-    );
-    this.#pool = arena.doubles(this.#poolValues);
-    this.#mark = arena.top;
-    this.#slotOf = new Int32Array(size);
-    this.#positionOf = new Int32Array(size);
-    this.#newer = new Int32Array(size + 1);
-    this.#older = new Int32Array(size + 1);
-    this.#ends = size;
-  }
-
-  /** Forgets every row and turns to the given points. */
-  reset(points: Int32Array): void {
-    this.#arena.top = this.#mark;
-    this.#columns = undefined;
     this.#points = points;
-    this.#stride = padded(points.length);
-    this.#filled = 0;
-    this.#slotOf.fill(-1, 0, points.length);
-    this.#newer[this.#ends] = this.#older[this.#ends] = this.#ends;
+    this.#forecast = forecast;
+    this.#shortBytes = shrinking ? budgetBytes / 2 : 0;
+    this.#whole = new RowStore(arena, points.length, budgetBytes - this.#shortBytes);
+    this.#wholeColumns = gram.columns(points);
+    this.#mark = arena.top;
+    this.variables = range(points.length);
   }
 
-  /** Keeps only the given positions, in increasing order, and compacts their rows in place. */
+  /** Keeps only the given positions, in increasing order. */
   narrow(kept: Int32Array): void {
-    const arena = this.#arena, oldStride = this.#stride, survivors = new Int32Array(this.#filled).fill(-1);
-    for (let position = 0; position < kept.length; position++) {
-      const slot = this.#slotOf[kept[position]];
-      if (slot >= 0) survivors[slot] = position;
+    const arena = this.#arena;
+    arena.top = this.#mark;
+    if (!this.#short) {
+      this.#short = new RowStore(arena, this.#points.length, this.#shortBytes);
+      this.#mark = arena.top;
     }
-    this.reset(pickIntegers(this.#points, kept));
-    arena.scope(() => {
-      const picks = arena.putWords(kept), one = arena.putDoubles([1]), source = arena.words(1);
-      for (let slot = 0; slot < survivors.length; slot++) {
-        if (survivors[slot] < 0) continue;
-        arena.u32[source / 4] = this.#pool + slot * oldStride * 8;
-        // On one thread, where a value is always read before its place is written.
-        arena.loops.combineRows(
-          0,
-          this.#stride / UNIT,
-          source,
-          one,
-          1,
-          picks,
-          this.#use(this.#claim(survivors[slot])),
-          0,
-        );
-      }
-    });
+    if (this.#picks && this.#whole.isFull) this.#short.narrow(kept);
+    else this.#short.reset(kept.length);
+    this.variables = pickIntegers(this.variables, kept);
+    this.#picks = arena.putWords(this.variables);
+    this.#shortColumns = undefined;
+  }
+
+  /** Makes all variables active. */
+  widen(): void {
+    this.#arena.top = this.#mark;
+    this.#picks = 0;
+    this.variables = range(this.#points.length);
   }
 
   /** The row of a position. It stays valid until three more have been asked for. */
   row(position: number): Address {
-    const slot = this.#slotOf[position];
-    if (slot >= 0) {
-      this.#unlink(slot);
-      return this.#use(slot);
-    }
-    const address = this.#use(this.#claim(position));
-    this.#wanted[0] = this.#points[position];
-    (this.#columns ??= this.#gram.columns(this.#points)).fill(this.#wanted, address, this.#stride);
+    if (!this.#picks) return this.#whole.find(position) || this.#compute(position, true);
+    const short = this.#short!.find(position);
+    if (short) return short;
+    const whole = this.#whole.find(this.variables[position]) ||
+      (this.#whole.isFull ? 0 : this.#compute(position, true));
+    if (!whole) return this.#compute(position, false);
+    const address = this.#short!.claim(position);
+    this.#arena.copy(whole, address, padded(this.variables.length), this.#picks);
     return address;
   }
 
-  /** Gives a position a free slot, or else the least recently used one. */
-  #claim(position: number): number {
-    let slot = this.#filled;
-    if ((slot + 1) * this.#stride <= this.#poolValues) this.#filled++;
-    else {
-      slot = this.#newer[this.#ends];
-      this.#unlink(slot);
-      this.#slotOf[this.#positionOf[slot]] = -1;
+  /** Computes a whole or a short row, and with it some that are likely to follow if a block is cheaper per row. */
+  #compute(position: number, whole: boolean): Address {
+    const arena = this.#arena, { variables } = this, store = whole ? this.#whole : this.#short!;
+    const columns = whole
+      ? this.#wholeColumns
+      : this.#shortColumns ??= this.#gram.columns(pickIntegers(this.#points, variables));
+    const length = padded((whole ? this.#points : variables).length),
+      keyOf = (at: number): number => whole ? variables[at] : at;
+    // Early forecasts are poor, so blocks start small.
+    const extra = Math.min((columns.bestHeight ?? 1) - 1, ++this.#misses, Math.floor(store.capacity / 4) - 1);
+    if (extra <= 0) {
+      const address = store.claim(keyOf(position));
+      this.#wanted[0] = this.#points[variables[position]];
+      columns.fill(this.#wanted, address, length);
+      return address;
     }
-    this.#positionOf[slot] = position;
-    return this.#slotOf[position] = slot;
+    const isCandidate = (at: number): boolean =>
+      at !== position && !store.has(keyOf(at)) && !this.#whole.has(variables[at]);
+    const positions = [...this.#forecast(extra, isCandidate), position];
+    return arena.scope(() => {
+      const block = arena.doubles(positions.length * length);
+      columns.fill(Int32Array.from(positions, (at) => this.#points[variables[at]]), block, length);
+      positions.forEach((at, row) => arena.copy(block + row * length * 8, store.claim(keyOf(at)), length));
+      return store.find(keyOf(position));
+    });
   }
 
-  #unlink(slot: number): void {
-    this.#newer[this.#older[slot]] = this.#newer[slot];
-    this.#older[this.#newer[slot]] = this.#older[slot];
-  }
-
-  /** Marks a slot as the most recently used, and returns its address. */
-  #use(slot: number): Address {
-    const newest = this.#older[this.#ends];
-    this.#newer[newest] = this.#older[this.#ends] = slot;
-    this.#older[slot] = newest;
-    this.#newer[slot] = this.#ends;
-    return this.#pool + slot * this.#stride * 8;
+  /** `Σ weights[r] · K[rows[r], j]` for each of the given columns j. Rows and columns are variables. */
+  multiply(rows: Int32Array, weights: Float64Array, columns: Int32Array): Float64Array {
+    const arena = this.#arena, points = this.#points, length = padded(columns.length);
+    const [held, others] = [true, false].map((held) =>
+      positionsWhere(rows.length, (r) => weights[r] !== 0 && this.#whole.has(rows[r]) === held)
+    );
+    const missing = pickIntegers(points, pickIntegers(rows, others));
+    const computed = multiplyGram(
+      arena,
+      this.#gram,
+      missing,
+      pickDoubles(weights, others),
+      pickIntegers(points, columns),
+    );
+    return arena.scope(() => {
+      const out = arena.putDoubles(computed), addresses = held.map((r) => this.#whole.find(rows[r]));
+      combineRows(arena, addresses, pickDoubles(weights, held), out, length, true, arena.putWords(columns));
+      return arena.view(out, columns.length).slice();
+    });
   }
 }

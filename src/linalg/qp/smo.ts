@@ -83,7 +83,15 @@ export function solveSmo(
     multiplyGram(arena, gram, program.points, values, program.points);
   addScaled(gradient, 1, program.linear);
   const [iterations, outcome] = arena.scope(() => {
-    const active = new ActiveSet(arena, gram, program, values, gradient, settings.cacheBytes);
+    const active = new ActiveSet(
+      arena,
+      gram,
+      program,
+      values,
+      gradient,
+      settings.cacheBytes,
+      settings.shrinking,
+    );
     const result = iterate(active, settings, () => gradientNoise(gram, program, values), run);
     active.restore();
     return result;

@@ -1,5 +1,5 @@
 import { MAX_PAGES, PAGE_BYTES, type WasmBackend } from "./backend.ts";
-import { HEAP, UNIT } from "./layout.ts";
+import { COPY_CALL, HEAP, UNIT } from "./layout.ts";
 import type { Address, HotLoops, Views } from "./loops.ts";
 import { plainLoops } from "./plain_loops.ts";
 
@@ -38,6 +38,7 @@ export class Arena implements Views {
     this.f64 = new Float64Array(buffer);
     this.u32 = new Uint32Array(buffer);
     this.loops = wasm?.loops ?? plainLoops(this);
+    this.f64[COPY_CALL / 8] = 1;
   }
 
   /** Reserves room for `count` doubles on a cache line, without clearing it. */
@@ -73,6 +74,19 @@ export class Arena implements Views {
   /** A view of `count` doubles, valid until the next allocation. */
   view(address: Address, count: number): Float64Array {
     return this.f64.subarray(address / 8, address / 8 + count);
+  }
+
+  /**
+   * Copies `count` values, or the picked ones, on this thread. Each is read before its place is written, so a row
+   * can be moved down in place. Typed arrays copy shared memory far more slowly.
+   */
+  copy(source: Address, target: Address, count: number, picks: Address = 0): void {
+    const units = Math.floor(count / UNIT), { f64 } = this;
+    this.u32[COPY_CALL / 4 + 2] = source;
+    this.loops.combineRows(0, units, COPY_CALL + 8, COPY_CALL, 1, picks, target, 0);
+    for (let i = units * UNIT; i < count; i++) {
+      f64[target / 8 + i] = f64[source / 8 + (picks ? this.u32[picks / 4 + i] : i)];
+    }
   }
 
   /** Runs `work` and frees what it allocated. */

@@ -1,5 +1,5 @@
 // Finds the best way to run the hot loops in this runtime.
-import { EXP_TABLE } from "./layout.ts";
+import { EXP_CONSTANTS, EXP_TABLE } from "./layout.ts";
 import type { HotLoops } from "./loops.ts";
 import { ThreadPool } from "./pool.ts";
 import { WASM_BUILDS } from "./wasm.generated.ts";
@@ -26,8 +26,23 @@ function compile(base64: string): WebAssembly.Module {
   return module;
 }
 
-/** Entry j is 2^(j / 256), less the bits that j itself adds when the exponential shifts its steps into place. */
+/** ln 2 in two parts; the first has enough trailing zero bits for its multiples to be exact. */
+const LN2_HIGH = 0.6931471803691238, LN2_LOW = 1.9082149292705877e-10;
+
+/** Writes the constants in the order in which the vector exponential reads them, and its table. */
 function writeExpTable(memory: WebAssembly.Memory): void {
+  const constants = [
+    1.5 * 2 ** 52,
+    256 / Math.LN2,
+    -LN2_HIGH / 256,
+    -LN2_LOW / 256,
+    1 / 2,
+    1 / 6,
+    1 / 24,
+    -708,
+  ];
+  new Float64Array(memory.buffer, EXP_CONSTANTS).set(constants);
+  // Entry j is 2^(j / 256), less the bits that j itself adds when the steps are shifted into the exponent.
   const powers = new Float64Array(memory.buffer, EXP_TABLE, 256);
   const halves = new Uint32Array(memory.buffer, EXP_TABLE, 512);
   for (let j = 0; j < 256; j++) {

@@ -12,11 +12,15 @@ export const SCAN_RECORD = 64;
 /** Stands in for a curvature that is not positive, as with equal points or an indefinite kernel. */
 export const SMALLEST_CURVATURE = 1e-100;
 
+/** Address of the weight 1 and the row address with which the arena copies a row. */
+export const COPY_CALL = 64;
+/** Address of the constants of the vector exponential. */
+export const EXP_CONSTANTS = 128;
 /** Address of the 256 powers of two behind the vector exponential. */
 export const EXP_TABLE = 1024;
 /** Address of the first thread's private scratch space. */
 export const SCRATCH = 4096;
-/** Values in one thread's scratch space. */
+/** Values in one thread's scratch space, which ends with one spare unit. */
 export const SCRATCH_VALUES = 256;
 export const MAX_THREADS = 16;
 /** Address of the first byte that the arena may hand out. */

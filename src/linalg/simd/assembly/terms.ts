@@ -1,5 +1,6 @@
 // Elementwise maps from a measure to kernel values.
 import {
+  EXP_CONSTANTS,
   EXP_TABLE,
   SCRATCH,
   SCRATCH_VALUES,
@@ -9,36 +10,37 @@ import {
   TERM_VALUES,
   UNIT,
 } from "../layout.ts";
-import { gather, multiplyAdd } from "./vector.ts";
+import { multiplyAdd } from "./vector.ts";
 
 // Globals belong to an instance, and each thread has its own instance.
 let scratch: usize = SCRATCH;
 
 export function setThread(thread: usize): void {
-  scratch = SCRATCH + (thread * SCRATCH_VALUES << 3);
+  scratch = SCRATCH + (thread * (SCRATCH_VALUES + UNIT) << 3);
 }
 
 // exp(x) = 2^(n / 256) * exp(r), where n is the whole number nearest 256 x / ln 2. The power comes from a table
-// and |r| < 0.0014, so a quartic is exact to rounding. Adding ROUNDER leaves n in the low bits of a double.
-const ROUNDER: f64 = 6755399441055744;
-const STEPS_PER_UNIT: f64 = 369.3299304675746;
-const STEP_HIGH: f64 = 0.6931471803691238 / 256;
-const STEP_LOW: f64 = 1.9082149292705877e-10 / 256;
-const LARGEST_EXPONENT: f64 = 708;
+// and |r| < 0.0014, so a quartic is exact to rounding. Adding the rounder leaves n in the low bits of a double.
+// Constants are loaded before the loop because V8 rebuilds a literal vector at every use.
+function decay(source: usize, out: usize, count: usize, rate: v128, weight: v128, accumulate: bool): void {
+  const rounder = constant(0), stepsPerUnit = constant(1), stepHigh = constant(2), stepLow = constant(3);
+  const half = constant(4), sixth = constant(5), twentyFourth = constant(6), least = constant(7);
+  for (const end = source + (count << 3); source < end; source += 16, out += 16) {
+    const x = f64x2.mul(rate, v128.load(source)), shifted = multiplyAdd(x, stepsPerUnit, rounder);
+    const steps = f64x2.sub(shifted, rounder),
+      r = multiplyAdd(steps, stepLow, multiplyAdd(steps, stepHigh, x));
+    const first = <usize> i8x16.extract_lane_u(shifted, 0) << 3,
+      second = <usize> i8x16.extract_lane_u(shifted, 8) << 3;
+    const entry = v128.load_lane<f64>(second, v128.load_zero<f64>(first, EXP_TABLE), 1, EXP_TABLE);
+    const power = i64x2.add(entry, i64x2.shl(shifted, 44));
+    const tail = multiplyAdd(multiplyAdd(r, twentyFourth, sixth), r, half);
+    const value = multiplyAdd(power, multiplyAdd(f64x2.mul(r, r), tail, r), power);
+    emit(out, weight, v128.andnot(value, f64x2.lt(x, least)), accumulate);
+  }
+}
 
-function exponential(x: v128): v128 {
-  const shifted = multiplyAdd(x, f64x2.splat(STEPS_PER_UNIT), f64x2.splat(ROUNDER));
-  const steps = f64x2.sub(shifted, f64x2.splat(ROUNDER));
-  const r = multiplyAdd(steps, f64x2.splat(-STEP_LOW), multiplyAdd(steps, f64x2.splat(-STEP_HIGH), x));
-  const entry = gather(
-    EXP_TABLE,
-    <usize> i8x16.extract_lane_u(shifted, 0) << 3,
-    <usize> i8x16.extract_lane_u(shifted, 8) << 3,
-  );
-  const power = i64x2.add(entry, i64x2.shl(shifted, 44));
-  const tail = multiplyAdd(multiplyAdd(r, f64x2.splat(1.0 / 24), f64x2.splat(1.0 / 6)), r, f64x2.splat(0.5));
-  const result = multiplyAdd(power, multiplyAdd(f64x2.mul(r, r), tail, r), power);
-  return v128.andnot(result, f64x2.lt(x, f64x2.splat(-LARGEST_EXPONENT)));
+function constant(index: usize): v128 {
+  return v128.load_splat<f64>(EXP_CONSTANTS + (index << 3));
 }
 
 function wholePower(base: v128, degree: u32): v128 {
@@ -50,10 +52,13 @@ function wholePower(base: v128, degree: u32): v128 {
   return result;
 }
 
+/** tanh z = ±(1 − e) / (1 + e) with e = exp(−2|z|), which cannot overflow. */
 function hyperbolicTangent(z: v128): v128 {
-  const one = f64x2.splat(1);
-  const grown = exponential(f64x2.pmin(f64x2.add(z, z), f64x2.splat(LARGEST_EXPONENT)));
-  return f64x2.div(f64x2.sub(grown, one), f64x2.add(grown, one));
+  const one = f64x2.splat(1), cell = scratch + (SCRATCH_VALUES << 3);
+  v128.store(cell, f64x2.abs(z));
+  decay(cell, cell, 2, f64x2.splat(-2), one, false);
+  const e = v128.load(cell), sign = v128.xor(z, f64x2.abs(z));
+  return v128.xor(sign, f64x2.div(f64x2.sub(one, e), f64x2.add(one, e)));
 }
 
 function emit(out: usize, weight: v128, value: v128, accumulate: bool): void {
@@ -65,9 +70,7 @@ function applyTerm(term: usize, source: usize, out: usize, count: usize, accumul
   const weight = v128.load_splat<f64>(term, 8);
   const gamma = v128.load_splat<f64>(term, 16), offset = v128.load_splat<f64>(term, 24);
   if (kind == TERM_DECAY) {
-    for (const rate = f64x2.neg(gamma); source < end; source += 16, out += 16) {
-      emit(out, weight, exponential(f64x2.mul(rate, v128.load(source))), accumulate);
-    }
+    decay(source, out, count, f64x2.neg(gamma), weight, accumulate);
     return;
   }
   for (const degree = <u32> load<f64>(term, 32); source < end; source += 16, out += 16) {
