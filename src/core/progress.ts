@@ -38,11 +38,11 @@ interface RunState {
 /** One part of a long computation: it reports progress on the scale of the whole, and knows when to stop. */
 export class Run {
   readonly #state: RunState;
-  readonly #stage: string;
+  readonly #stage?: string;
   readonly #start: number;
   readonly #span: number;
 
-  private constructor(state: RunState, stage: string, start: number, span: number) {
+  private constructor(state: RunState, stage: string | undefined, start: number, span: number) {
     this.#state = state;
     this.#stage = stage;
     this.#start = start;
@@ -50,17 +50,17 @@ export class Run {
   }
 
   /** Starts the clock on a whole computation. */
-  static start({ onProgress, timeLimit = Infinity }: RunOptions = {}, stage = "training"): Run {
+  static start({ onProgress, timeLimit = Infinity }: RunOptions = {}): Run {
     return new Run(
       { onProgress, deadline: performance.now() + timeLimit * 1000, stopped: false, fraction: 0 },
-      stage,
+      undefined,
       0,
       1,
     );
   }
 
   /** The part of this work between two shares of it. */
-  part(from: number, to: number, stage: string = this.#stage): Run {
+  part(from: number, to: number, stage: string | undefined = this.#stage): Run {
     return new Run(this.#state, stage, this.#start + from * this.#span, (to - from) * this.#span);
   }
 
@@ -70,20 +70,20 @@ export class Run {
   }
 
   /** Reports the share of this part that is done, and returns whether to stop. */
-  shouldStop(fraction: number): boolean {
+  shouldStop(fraction: number, stage = "training"): boolean {
     const state = this.#state;
     state.fraction = Math.min(
       1,
       Math.max(state.fraction, this.#start + Math.min(1, fraction || 0) * this.#span),
     );
-    const answer = state.onProgress?.({ stage: this.#stage, fraction: state.fraction });
+    const answer = state.onProgress?.({ stage: this.#stage ?? stage, fraction: state.fraction });
     return state.stopped ||= answer === "stop" ||
       (state.deadline < Infinity && performance.now() > state.deadline);
   }
 
   /** Options under which a public function runs as this part. */
   get options(): RunOptions {
-    return { onProgress: ({ fraction }) => this.shouldStop(fraction) ? "stop" : undefined };
+    return { onProgress: ({ fraction, stage }) => this.shouldStop(fraction, stage) ? "stop" : undefined };
   }
 }
 

@@ -32,6 +32,7 @@ export {
   type MklStrategy,
 } from "./mkl/fit.ts";
 export { type ColumnGroups, gaussianBank, type GaussianBankOptions } from "./mkl/gaussian_bank.ts";
+export type { Selection, SelectionOptions } from "./selection/automatic.ts";
 export type { Sigmoid } from "./svm/calibration.ts";
 export { fitNuSvc, fitSvc, type NuSvcOptions, type SvcOptions } from "./svm/classification.ts";
 export {

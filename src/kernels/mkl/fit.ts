@@ -1,6 +1,6 @@
 import { pickDoubles, sum } from "../../core/arrays.ts";
 import { OptionError } from "../../core/errors.ts";
-import { checkedNumbers, type Label } from "../../core/labels.ts";
+import { checkedNumbers, type Label, parseDecimal } from "../../core/labels.ts";
 import {
   BYTES,
   choices,
@@ -21,7 +21,15 @@ import type { SmoSolution } from "../../linalg/qp/smo.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
 import { trainingBasis } from "../functions/evaluator.ts";
-import { type Kernel, sumKernel } from "../functions/kernel.ts";
+import {
+  gaussianKernel,
+  type Kernel,
+  laplacianKernel,
+  linearKernel,
+  polynomialKernel,
+  precomputedKernel,
+  sumKernel,
+} from "../functions/kernel.ts";
 import { type Points, type PointsLike, trainingPoints } from "../functions/points.ts";
 import { calibratePair, type Sigmoid } from "../svm/calibration.ts";
 import { expansionOf, machineOf } from "../svm/machines.ts";
@@ -59,7 +67,7 @@ export type MklStrategy = "silp" | "simple" | "lp" | "uniform";
 export interface MklOptions extends RunOptions, CostOptions {
   /** The kernels to combine; they must be positive semidefinite. Default: `gaussianBank(data)`. */
   kernels?: readonly Kernel[];
-  /** How the weights are found. Default: `"silp"`, or `"lp"` if `p` is given. */
+  /** How the weights are found. Default: `"simple"`, or `"lp"` if `p` is given. */
   strategy?: MklStrategy;
   /** The norm of the `"lp"` strategy, from 1. Larger values spread the weights more evenly. Default: 2. */
   p?: number;
@@ -82,10 +90,28 @@ export interface MklRegressorOptions extends MklOptions, EpsilonOptions {}
 
 const MAX_KERNELS = 1999;
 
+/** Reads a list such as `linear,gaussian:0.1`, or returns the text if it has another form. */
+function parseKernels(text: string): Kernel[] | string {
+  const makers = new Map<string, (setting: number) => Kernel>([
+    ["gaussian", gaussianKernel],
+    ["laplacian", laplacianKernel],
+    ["polynomial", polynomialKernel],
+    ["precomputed", precomputedKernel],
+  ]);
+  const kernels = text.split(",").map((item) => {
+    const [name, setting, ...rest] = item.trim().split(":");
+    if (setting === undefined) return name === "linear" ? linearKernel() : undefined;
+    return rest.length === 0 ? makers.get(name)?.(parseDecimal(setting)) : undefined;
+  });
+  return kernels.every((kernel) => kernel !== undefined) ? kernels : text;
+}
+
 export const MKL_OPTIONS: SchemaOf<MklOptions> = {
   ...COST_OPTIONS,
   kernels: {
-    expected: `a list of 1 to ${MAX_KERNELS} kernels`,
+    expected:
+      `1 to ${MAX_KERNELS} kernels, as in linear,gaussian:0.1,laplacian:0.5,polynomial:2,precomputed:0`,
+    parse: parseKernels,
     accepts: (list) => Array.isArray(list) && list.length > 0 && list.length <= MAX_KERNELS,
     help: "The kernels to combine. By default six Gaussians whose widths span the data.",
   },
@@ -117,7 +143,7 @@ type Settings = Resolved<MklOptions, "C" | "normalize" | "tolerance" | "maxItera
 
 /** The strategy and the norm that it keeps the weights in. */
 function strategyOf(
-  { p, strategy = p === undefined ? "silp" : "lp" }: MklOptions,
+  { p, strategy = p === undefined ? "simple" : "lp" }: MklOptions,
 ): [Strategy, number | undefined] {
   if (strategy === "lp") return [lpNorm(p ?? 2), p ?? 2];
   if (p !== undefined) {
@@ -127,13 +153,13 @@ function strategyOf(
 }
 
 /** Divides the budget between each kernel's outputs, the matrices if they fit, and the solver's row cache. */
-function planMemory(
+export function planMemory(
   budget: number,
   kernels: number,
   rows: number,
-  programs: readonly QuadraticProgram[],
-): [boolean, number] {
-  const outputs = 8 * kernels * sum(programs.map(({ points }) => points.length)), rest = budget - outputs;
+  variables: number,
+): [stored: boolean, cacheBytes: number] {
+  const outputs = 8 * kernels * variables, rest = budget - outputs;
   if (rest <= 0) {
     throw new RangeError(
       `Cannot train within memoryBytes = ${budget}: ${kernels} kernels need more than ${outputs} bytes on these rows`,
@@ -168,7 +194,8 @@ function learn(
 ): KernelModelParts {
   const kernels = settings.kernels ?? gaussianBank(points), basis = trainingBasis(points, sumKernel(kernels));
   const [strategy, norm] = strategyOf(settings), start = { weights: equalWeights(kernels.length, norm) };
-  const [fits, cacheBytes] = planMemory(settings.memoryBytes, kernels.length, points.rows, programs);
+  const variables = sum(programs.map((program) => program.points.length));
+  const [fits, cacheBytes] = planMemory(settings.memoryBytes, kernels.length, points.rows, variables);
   return withArena((arena) => {
     // Fixed weights use each kernel value about once, so storing it would gain nothing.
     const bank = openBank(arena, basis, kernels, rows, settings.normalize, fits && norm !== undefined);

@@ -97,8 +97,8 @@ class InnerSolver {
       return Array.from(bank.scales, (_, k) => table.subarray(k * length, (k + 1) * length));
     });
     // A violation is in the units of the targets, whose spread is 1 for classification.
-    const spread = Math.max(...programs.map(({ linear }) => Math.sqrt(variance(linear)))) || 1;
-    this.#tolerance = spread * Math.min(0.1, Math.max(1e-3, settings.tolerance));
+    const spread = programs.reduce((most, { linear }) => Math.max(most, Math.sqrt(variance(linear))), 0) || 1;
+    this.#tolerance = 0.1 * spread;
   }
 
   #moveTo(index: number, values: Float64Array): void {

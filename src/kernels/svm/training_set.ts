@@ -17,6 +17,8 @@ export interface WeightedRows {
 
 export interface ClassifiedRows<L extends Label> extends WeightedRows {
   readonly classes: L[];
+  /** The position in `classes` of each row's label. */
+  readonly codes: Int32Array;
   /** The rows of each class. */
   readonly members: Int32Array[];
   /** The weights before class weights were applied. */
@@ -113,6 +115,7 @@ export function classifiedRows<L extends Label>(
     members = classMembers(codes, classes.length, rows);
   return {
     classes,
+    codes,
     members,
     rows,
     sampleWeights: weights,

@@ -1,3 +1,4 @@
+import { builtinModule } from "../../core/runtime.ts";
 import { Arena } from "./arena.ts";
 import { startWasm } from "./backend.ts";
 import { MAX_THREADS } from "./layout.ts";
@@ -18,15 +19,12 @@ let settings: ComputeOptions = {};
 const arenas = new Map<boolean, Arena>();
 const doomed = new WeakSet<Arena>();
 
+let cores: number | undefined;
+
 function defaultThreads(): number {
-  const { navigator, process } = globalThis as {
-    navigator?: { hardwareConcurrency?: number };
-    process?: { getBuiltinModule?(name: string): unknown };
-  };
-  const cores = navigator?.hardwareConcurrency ??
-    (process?.getBuiltinModule?.("node:os") as { availableParallelism(): number } | undefined)
-      ?.availableParallelism();
-  return Math.min(8, cores ?? 1);
+  cores ??= globalThis.navigator?.hardwareConcurrency ??
+    builtinModule<{ availableParallelism(): number }>("node:os")?.availableParallelism() ?? 1;
+  return Math.min(8, cores);
 }
 
 /**

@@ -1,6 +1,7 @@
 // A fork-join pool behind a synchronous call. The caller opens some slots, each a range of slices, and then
 // claims them like any worker. It waits only for slots that a worker has taken, so a worker that starts late,
 // or never, costs nothing but speed.
+import { builtinModule } from "../../core/runtime.ts";
 import type { HotLoops } from "./loops.ts";
 
 /** The loops by the number under which workers know them. */
@@ -64,12 +65,6 @@ interface WorkerThreads {
   ) => { unref(): void; on(event: string, listener: () => void): void };
 }
 
-/** Looked up and not imported, so that the module still loads in a browser. */
-function workerThreads(): WorkerThreads | undefined {
-  const { process } = globalThis as { process?: { getBuiltinModule?(name: string): unknown } };
-  return process?.getBuiltinModule?.("node:worker_threads") as WorkerThreads | undefined;
-}
-
 /** Worker threads that run hot loops over one shared memory. */
 export class ThreadPool {
   readonly #control = new SharedArrayBuffer((FIRST_SLOT + MAX_SLOTS * SLOT_WORDS) * 4);
@@ -95,7 +90,10 @@ export class ThreadPool {
         thread: this.#started,
       };
       try {
-        const worker = new (workerThreads()!.Worker)(WORKER_SOURCE, { eval: true, workerData });
+        const worker = new (builtinModule<WorkerThreads>("node:worker_threads")!.Worker)(WORKER_SOURCE, {
+          eval: true,
+          workerData,
+        });
         worker.on("error", () => {});
         worker.unref();
       } catch {

@@ -1,0 +1,117 @@
+import { parseArgs } from "node:util";
+import { OptionError, suggest } from "../core/errors.ts";
+import { BOOLEAN, choices, type Domain, integers, parseOption, POSITIVE } from "../core/options.ts";
+
+/** A flag of the command line. One without a `value` is a switch. */
+interface Flag {
+  readonly help: string;
+  /** What to call its value in the help. */
+  readonly value?: string;
+  readonly short?: string;
+  readonly repeats?: boolean;
+  readonly domain?: Domain;
+}
+
+export const FLAGS = {
+  output: { short: "o", value: "MODEL", help: "Where to save the model" },
+  method: { value: "NAME", help: "The method; `gramkit methods` lists them" },
+  set: { value: "OPTION=VALUE", repeats: true, help: "An option of the method; may be repeated" },
+  group: {
+    value: "NAME=COLUMNS",
+    repeats: true,
+    help: "Columns with kernels of their own, as in size=width,height or err=*_se",
+  },
+  task: {
+    value: "TASK",
+    domain: choices("classify", "regress", "novelty"),
+    help: "classify or regress; inferred by default",
+  },
+  folds: { value: "N", domain: integers(0), help: "Folds of cross-validation" },
+  seed: { value: "N", domain: integers(0), help: "The seed of every random choice; 0 by default" },
+  "time-limit": { value: "SECONDS", domain: POSITIVE, help: "Stop then, with the best result so far" },
+  probabilities: { help: "Print CSV with the probability of each class; train with --set probability=true" },
+  scores: { help: "Print CSV with the model's scores" },
+  label: { value: "COLUMN", help: "The label column, by name or by number from 1" },
+  format: { value: "FORMAT", domain: choices("csv", "libsvm"), help: "csv or libsvm; recognised by default" },
+  text: { value: "COLUMN", repeats: true, help: "Read a column as categories; may be repeated" },
+  delimiter: { value: "CHAR", help: "The character between cells, or tab; recognised by default" },
+  decimal: {
+    value: "CHAR",
+    domain: { ...choices(".", ","), expected: '"." or ","' },
+    help: "The decimal mark; recognised by default",
+  },
+  header: {
+    value: "yes|no",
+    domain: BOOLEAN,
+    help: "Whether the first row names the columns; recognised by default",
+  },
+  threads: { value: "N", domain: integers(1), help: "Threads to use; one per core by default, up to 8" },
+  json: { help: "Print the result as JSON" },
+  help: { short: "h", help: "Show this help" },
+} as const satisfies Record<string, Flag>;
+
+export type FlagName = keyof typeof FLAGS;
+
+/** The flags that were given, with checked values. */
+export interface Flags {
+  readonly output?: string;
+  readonly method?: string;
+  readonly set?: string[];
+  readonly group?: string[];
+  readonly task?: "classify" | "regress" | "novelty";
+  readonly folds?: number;
+  readonly seed?: number;
+  readonly "time-limit"?: number;
+  readonly probabilities?: boolean;
+  readonly scores?: boolean;
+  readonly label?: string;
+  readonly format?: "csv" | "libsvm";
+  readonly text?: string[];
+  readonly delimiter?: string;
+  readonly decimal?: "." | ",";
+  readonly header?: boolean;
+  readonly threads?: number;
+  readonly json?: boolean;
+  readonly help?: boolean;
+}
+
+/** A flag as the help shows it. */
+export function flagUsage(name: FlagName): [usage: string, help: string] {
+  const { short, value, help }: Flag = FLAGS[name];
+  return [`${short ? `-${short}, ` : ""}--${name}${value ? ` ${value}` : ""}`, help];
+}
+
+/** Splits arguments into operands and the allowed flags. */
+export function parseFlags(
+  args: readonly string[],
+  allowed: readonly FlagName[],
+): [operands: string[], flags: Flags] {
+  const specs: Record<string, Flag> = Object.fromEntries(allowed.map((name) => [name, FLAGS[name]]));
+  const options = Object.fromEntries(
+    Object.entries(specs).map((
+      [name, { value, short }],
+    ) => [name, { type: value ? "string" as const : "boolean" as const, ...(short ? { short } : {}) }]),
+  );
+  const { tokens, positionals } = parseArgs({ args: [...args], options, strict: false, tokens: true });
+  const flags: Record<string, unknown> = {};
+  for (const token of tokens) {
+    if (token.kind !== "option") continue;
+    const { name, rawName, value } = token;
+    if (!Object.hasOwn(specs, name)) {
+      throw new OptionError(
+        `Cannot use ${rawName} here: ${suggest(`--${name}`, allowed.map((flag) => `--${flag}`))}`,
+      );
+    }
+    const { domain, repeats, help, value: placeholder } = specs[name];
+    if (!placeholder && value !== undefined) {
+      throw new OptionError(`Cannot use ${rawName}: it takes no value`);
+    }
+    if (placeholder && (!value || (!token.inlineValue && value.startsWith("--")))) {
+      throw new OptionError(`Cannot use ${rawName}: expected ${placeholder} after it`);
+    }
+    const parsed = !placeholder ||
+      (domain ? parseOption({ [rawName]: { ...domain, help } }, rawName, value!) : value);
+    flags[name] = repeats ? [...(flags[name] as unknown[] ?? []), parsed] : parsed;
+  }
+  return [positionals, flags];
+}

@@ -1,0 +1,7 @@
+/**
+ * The command line, as a function.
+ *
+ * @module
+ */
+export { runCli } from "./run.ts";
+export type { Streams } from "./terminal.ts";

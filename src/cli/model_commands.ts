@@ -1,0 +1,165 @@
+// The commands that use a saved model, predict, eval and inspect, and the one that lists the methods.
+import { OptionError } from "../core/errors.ts";
+import { confusionMatrix } from "../evaluation/metrics.ts";
+import { csvLine } from "../io/csv.ts";
+import { readDataset } from "../io/dataset.ts";
+import type { Points } from "../kernels/functions/points.ts";
+import { KernelClassifier, topClasses } from "../kernels/svm/models.ts";
+import { loadModel } from "../methods/model_file.ts";
+import { asPipeline, type Pipeline } from "../methods/pipeline.ts";
+import { outcomesOf, scoreOutcomes } from "../methods/scoring.ts";
+import { findMethod, listMethods } from "../methods/table.ts";
+import { defaultColumnName } from "../core/table.ts";
+import { type Command, DATA_FLAGS, datasetOptions } from "./command.ts";
+import type { Flags } from "./flags.ts";
+import { formatScore, short, summaryJson, summaryLines } from "./summary.ts";
+import { aligned, type Terminal } from "./terminal.ts";
+
+/** A confusion matrix of more classes than this does not fit a screen. */
+const SHOWN_CLASSES = 12;
+/** Wider sparse models are not expected to meet a table. */
+const MOST_TABLE_COLUMNS = 100_000;
+
+/** Reads a file in the way that the model's training file was read. */
+function readFor(
+  pipeline: Pipeline,
+  path: string,
+  flags: Flags,
+  terminal: Terminal,
+  unlabelled: boolean,
+): [Points, string[]] {
+  const plan = pipeline.preprocessing,
+    width = plan.type === "table" ? 0 : Math.min(plan.width, MOST_TABLE_COLUMNS);
+  const numbers = Array.from(
+    { length: width },
+    (_, j) => ({ name: defaultColumnName(j), type: "number" as const }),
+  );
+  const expected = {
+    ...pipeline.layout,
+    ...(plan.type === "table" ? plan : { columns: numbers, named: false }),
+  };
+  const { data, labels } = readDataset(path, { ...datasetOptions(flags, terminal), expected, unlabelled });
+  return [pipeline.features(data, terminal.warn), labels];
+}
+
+export const PREDICT: Command = {
+  name: "predict",
+  operands: ["MODEL", "DATA"],
+  summary: "Print one prediction per row, in row order. The label column may be absent",
+  flags: ["probabilities", "scores", ...DATA_FLAGS],
+  examples: ["predict wdbc.model new.csv", "predict wdbc.model new.csv --probabilities"],
+  run([modelPath, dataPath], flags, terminal): void {
+    const pipeline = asPipeline(loadModel(modelPath)), { model, classes } = pipeline;
+    if (flags.probabilities && !(model instanceof KernelClassifier && model.calibration)) {
+      throw new OptionError("Cannot print probabilities: train a classifier with --set probability=true");
+    }
+    const [points] = readFor(pipeline, dataPath, flags, terminal, true);
+    if (!flags.probabilities && !flags.scores) {
+      const predictions = model.predict(points);
+      // A label is quoted only if it has a line break, so that there is still one record per row.
+      return flags.json ? terminal.printJson(predictions) : terminal.printData(
+        predictions.map((label) => /\n/.test(`${label}`) ? csvLine([label]) : `${label}`),
+      );
+    }
+    const scores = model.scores(points),
+      rows = scores.toArray(),
+      key = flags.probabilities ? "probabilities" : "scores";
+    const predictions = classes.length > 0 ? topClasses(classes, scores) : model.predict(points);
+    if (flags.json) return terminal.printJson({ classes, predictions, [key]: rows });
+    const header = ["prediction", ...(classes.length > 0 ? classes : ["score"])];
+    terminal.printData([header, ...rows.map((row, i) => [predictions[i], ...row])].map(csvLine));
+  },
+};
+
+export const EVAL: Command = {
+  name: "eval",
+  operands: ["MODEL", "DATA"],
+  summary: "Score a model on labelled rows",
+  flags: DATA_FLAGS,
+  examples: ["eval wdbc.model test.csv", "eval wdbc.model test.csv --json"],
+  run([modelPath, dataPath], flags, terminal): void {
+    const pipeline = asPipeline(loadModel(modelPath)), { task, classes, layout } = pipeline;
+    const unlabelled = task === "novelty" && flags.label === undefined && layout?.label === undefined &&
+      layout?.firstIndex === undefined;
+    const [points, labels] = readFor(pipeline, dataPath, flags, terminal, unlabelled);
+    const outcomes = outcomesOf(pipeline.model, points, unlabelled ? Array(points.rows).fill("") : labels),
+      scores = scoreOutcomes(task, outcomes);
+    const confusion = task === "classify" ? confusionMatrix(outcomes.truth, outcomes.predicted) : undefined;
+    const unknown = confusion?.classes.filter((label) => !classes.includes(label)) ?? [];
+    if (unknown.length > 0) {
+      terminal.warn(
+        `The model has never seen ${unknown.length} of these labels, such as "${
+          unknown[0]
+        }"; their rows count as errors`,
+      );
+    }
+    if (flags.json) return terminal.printJson({ ...scores, rows: points.rows, confusion });
+    terminal.print(
+      aligned([...Object.entries(scores).map(([metric, value]) => [metric, formatScore(metric, value)]), [
+        "rows",
+        `${points.rows}`,
+      ]]),
+    );
+    if (!confusion || confusion.classes.length > SHOWN_CLASSES) return;
+    const names = confusion.classes.map(String);
+    terminal.print([
+      "",
+      ...aligned([
+        ["true \\ predicted", ...names],
+        ...confusion.counts.map((row, i) => [names[i], ...row.map(String)]),
+      ]),
+    ]);
+  },
+};
+
+export const INSPECT: Command = {
+  name: "inspect",
+  operands: ["MODEL"],
+  summary: "Show what a model learned",
+  flags: [],
+  examples: ["inspect wdbc.model"],
+  run([path], flags, terminal): void {
+    const pipeline = asPipeline(loadModel(path)), { preprocessing: plan, notes, report } = pipeline;
+    if (flags.json) return terminal.printJson(summaryJson(pipeline));
+    const columns = (plan.type === "table" ? plan.columns : []).map((column) => {
+      if (column.type === "ignored") return [column.name, "left out"];
+      if (column.type === "text") return [column.name, `text with ${column.categories.length} categories`];
+      return [column.name, column.scale === 0 ? "constant" : `number with mean ${short(column.fill)}`];
+    });
+    terminal.print([
+      ...summaryLines(pipeline, true),
+      ...[...notes, ...report.warnings].map((remark) => `Note: ${remark}`),
+      ...(columns.length > 0 ? ["", "Columns", ...aligned(columns, "  ")] : []),
+    ]);
+  },
+};
+
+export const METHODS: Command = {
+  name: "methods",
+  operands: ["[NAME]"],
+  summary: "List the methods, or the options of one",
+  flags: [],
+  examples: ["methods", "methods svm"],
+  run([name], flags, terminal): void {
+    const methods = listMethods().filter((method) =>
+      name === undefined || method.name === findMethod(name).name
+    );
+    if (flags.json) return terminal.printJson(methods);
+    if (name === undefined) {
+      return terminal.print(aligned(methods.map(({ name, task, summary }) => [name, task, summary])));
+    }
+    const [{ task, summary, citation, options }] = methods;
+    const rows = options.flatMap((option) => [
+      [option.name, option.help],
+      ["", `Takes ${option.expected}.${option.default === null ? "" : ` Default: ${option.default}.`}`],
+    ]);
+    terminal.print([
+      `${name} (${task})`,
+      summary,
+      citation,
+      "",
+      "Options, given as --set NAME=VALUE",
+      ...aligned(rows, "  "),
+    ]);
+  },
+};

@@ -1,0 +1,98 @@
+import { OptionError, suggest } from "../core/errors.ts";
+import { withCompute } from "../linalg/simd/compute.ts";
+import type { Command } from "./command.ts";
+import { type FlagName, flagUsage, parseFlags } from "./flags.ts";
+import { EVAL, INSPECT, METHODS, PREDICT } from "./model_commands.ts";
+import { aligned, type Streams, Terminal } from "./terminal.ts";
+import { CV, SEARCH, TRAIN } from "./training_commands.ts";
+
+/** The package's version; a test keeps it equal to the one in deno.json. */
+const VERSION = "0.1.0";
+
+const COMMANDS: readonly Command[] = [TRAIN, PREDICT, EVAL, CV, SEARCH, INSPECT, METHODS];
+const COMMON_FLAGS: readonly FlagName[] = ["json", "help"];
+
+function usageOf({ name, operands }: Command): string {
+  return [name, ...operands, ...(name === "train" ? ["-o MODEL"] : [])].join(" ");
+}
+
+function overview(): string[] {
+  return [
+    "gramkit: models that learn their own kernel",
+    "",
+    "Usage: gramkit COMMAND [flags]",
+    "",
+    ...aligned(
+      COMMANDS.map((command) => [usageOf(command), command.summary.split(/\. | given as/)[0]]),
+      "  ",
+    ),
+    "",
+    "Examples",
+    ...[TRAIN, PREDICT, EVAL].map(({ examples }) => `  gramkit ${examples[0]}`),
+    "",
+    "`gramkit COMMAND --help` lists a command's flags. DATA may be gzipped, or - for standard input.",
+  ];
+}
+
+function helpOf(command: Command): string[] {
+  return [
+    `Usage: gramkit ${usageOf(command)} [flags]`,
+    "",
+    `${command.summary}.`,
+    "",
+    ...aligned([...command.flags, ...COMMON_FLAGS].map(flagUsage), "  "),
+    "",
+    "Examples",
+    ...command.examples.map((example) => `  gramkit ${example}`),
+  ];
+}
+
+function dispatch([name, ...args]: readonly string[], terminal: Terminal): void {
+  if (name === "--version" || name === "-V") return terminal.print([VERSION]);
+  if (name === "help" && args.length > 0) return dispatch([args[0], "--help"], terminal);
+  if (name === "help" || name === "--help" || name === "-h") return terminal.print(overview());
+  const command = COMMANDS.find((command) => command.name === name);
+  if (!command) {
+    throw new OptionError(`Cannot run "${name}": ${suggest(name, COMMANDS.map(({ name }) => name))}`);
+  }
+  const [operands, flags] = parseFlags(args, [...command.flags, ...COMMON_FLAGS]);
+  if (flags.help) return terminal.print(helpOf(command));
+  const missing = command.operands[operands.length], extra = operands[command.operands.length];
+  if (extra !== undefined || (missing && !missing.startsWith("["))) {
+    const problem = extra === undefined ? `${missing} is missing` : `"${extra}" is one argument too many`;
+    throw new OptionError(`Cannot run ${name}: ${problem}; usage: gramkit ${usageOf(command)}`);
+  }
+  withCompute({ threads: flags.threads }, () => command.run(operands, flags, terminal));
+}
+
+/**
+ * Runs the command line.
+ *
+ * @example
+ * ```ts
+ * import { assertEquals, assertStringIncludes } from "@std/assert";
+ * import { runCli } from "@gramkit/gramkit/cli";
+ *
+ * let printed = "";
+ * assertEquals(runCli(["methods"], { out: (text) => printed += text, err: () => {} }), 0);
+ * assertStringIncludes(printed, "simple-mkl");
+ * ```
+ *
+ * @param args The arguments after `gramkit`.
+ * @param streams Where to write.
+ * @returns The exit status: 0, 1 for bad input, or 2 for bad usage.
+ */
+export function runCli(args: readonly string[], streams: Streams): number {
+  const terminal = new Terminal(streams);
+  if (args.length === 0) {
+    overview().forEach((line) => terminal.tell(line));
+    return 2;
+  }
+  try {
+    dispatch(args, terminal);
+    return 0;
+  } catch (error) {
+    terminal.tell(`error: ${error instanceof Error ? error.message : error}`);
+    return error instanceof OptionError ? 2 : 1;
+  }
+}

@@ -1,0 +1,164 @@
+// What a model learned, for people and as JSON.
+import { variance } from "../core/arrays.ts";
+import { describeKernel } from "../kernels/functions/kernel.ts";
+import type { KernelWeight } from "../kernels/svm/models.ts";
+import type { Pipeline } from "../methods/pipeline.ts";
+import type { Scores, ValidationResult } from "../methods/scoring.ts";
+import { aligned } from "./terminal.ts";
+
+/** Kernels and classes listed after training; `inspect` lists them all. */
+const SHOWN = 12;
+
+export function short(value: number): string {
+  return String(Number(value.toPrecision(4)));
+}
+
+/** One metric: a fraction to four places, or an error to four digits. */
+export function formatScore(metric: string, value: number): string {
+  return metric === "rmse" || metric === "mae" ? short(value) : value.toFixed(4);
+}
+
+function describeScores(scores: Scores): string {
+  return Object.entries(scores).map(([metric, value]) => `${metric} ${formatScore(metric, value)}`).join(
+    ", ",
+  );
+}
+
+export function validationRows({ scores, foldScores, folds, rows }: ValidationResult): string[][] {
+  const metric = "accuracy" in scores ? "accuracy" : "r2", values = foldScores.map((fold) => fold[metric]!);
+  const which = values.length < folds ? `${values.length} of ${folds} folds` : `${folds} folds`;
+  const deviation = Math.sqrt(variance(values) * values.length / (values.length - 1));
+  const spread = values.length > 1 && rows > folds
+    ? `; ${metric} varies by ±${deviation.toFixed(4)} between folds`
+    : "";
+  return [["Cross-validated", describeScores(scores)], ["", `on ${rows} held-out rows in ${which}${spread}`]];
+}
+
+function groupWeights(kernelWeights: readonly KernelWeight[]): [name: string, weight: number][] {
+  const totals = new Map<string, number>();
+  for (const { kernel, weight } of kernelWeights) {
+    if (kernel.type === "restricted" && kernel.name) {
+      totals.set(kernel.name, (totals.get(kernel.name) ?? 0) + weight);
+    }
+  }
+  return [...totals].sort((a, b) => b[1] - a[1]);
+}
+
+/** Lines under one heading, cut to `limit`. */
+function listed(heading: string, lines: readonly string[], limit: number): string[][] {
+  const shown = lines.length > limit
+    ? [...lines.slice(0, limit), `and ${lines.length - limit} more; see gramkit inspect`]
+    : lines;
+  return shown.map((line, i) => [i === 0 ? heading : "", line]);
+}
+
+function kernelRows({ kernelWeights, model }: Pipeline, limit: number): string[][] {
+  if (kernelWeights.length === 0) return [["Kernel", describeKernel(model.expansion.kernel)]];
+  const used = kernelWeights.filter(({ weight }) => weight > 0).sort((a, b) => b.weight - a.weight),
+    unused = kernelWeights.length - used.length;
+  return [
+    ...listed(
+      "Kernel weights",
+      used.map(({ kernel, weight }) => `${weight.toFixed(4)}  ${describeKernel(kernel)}`),
+      limit,
+    ),
+    ...(unused > 0 ? [["", `${unused} of the ${kernelWeights.length} kernels got no weight`]] : []),
+    ...listed(
+      "Group weights",
+      groupWeights(kernelWeights).map(([name, weight]) => `${weight.toFixed(4)}  ${name}`),
+      limit,
+    ),
+  ];
+}
+
+function selectionRows({ selection, model }: Pipeline): string[][] {
+  if (!selection) return [];
+  const { bank, C, epsilon, selectionRows, weightRows } = selection, total = model.expansion.trainingRows;
+  const lines = [
+    `the ${bank} kernel bank, C = ${short(C)}${epsilon === undefined ? "" : `, epsilon = ${short(epsilon)}`}`,
+  ];
+  if (selectionRows < total) lines.push(`selected on a subsample of ${selectionRows} of the ${total} rows`);
+  if (weightRows < total) {
+    lines.push("the kernel weights come from that subsample too, and the gap is for those weights");
+  }
+  return listed("Chosen", lines, Infinity);
+}
+
+function describeColumns({ preprocessing: plan }: Pipeline): string {
+  if (plan.type === "numbers") {
+    return `${plan.width} features, ${plan.scales ? "scaled" : "used as they are"}`;
+  }
+  const count = (type: string): number => plan.columns.filter((column) => column.type === type).length;
+  const scaled = plan.columns.some((column) =>
+    column.type === "number" && (column.scale !== 1 || column.centre !== 0)
+  );
+  const parts = [[count("number"), scaled ? "numeric (standardised)" : "numeric"], [count("text"), "text"], [
+    count("ignored"),
+    "left out",
+  ]] as const;
+  return `${plan.columns.length} columns: ${
+    parts.filter(([number]) => number > 0).map((part) => part.join(" ")).join(", ")
+  }`;
+}
+
+/** The model in a screenful, or with `whole` in full. `reason` says why the task was inferred. */
+export function summaryLines(pipeline: Pipeline, whole: boolean, reason?: string): string[] {
+  const { task, classes, layout, report, validation, model: { expansion } } = pipeline,
+    limit = whole ? Infinity : SHOWN;
+  const names = `${classes.slice(0, limit).join(", ")}${classes.length > limit ? ", ..." : ""}`;
+  const target = layout?.label === undefined || task === "novelty" ? "" : ` "${layout.label}"`;
+  const ending = `${report.converged ? "converged" : "NOT converged"} after ${report.iterations} iterations`;
+  return aligned([
+    ["Task", `${task}${target}${reason ? ` (inferred: ${reason})` : ""}`],
+    ...(classes.length > 0 ? [["Classes", `${classes.length}: ${names}`]] : []),
+    ["Data", `${expansion.trainingRows} rows, ${describeColumns(pipeline)}`],
+    ["Method", pipeline.method],
+    ...selectionRows(pipeline),
+    ...(validation ? validationRows(validation) : []),
+    ...kernelRows(pipeline, limit),
+    ["Support vectors", String(expansion.basis.rows)],
+    [
+      "Duality gap",
+      `${report.gap.toExponential(1)} of the objective ${Number(report.objective.toPrecision(7))}; ${ending}`,
+    ],
+  ]);
+}
+
+export function summaryJson(pipeline: Pipeline): object {
+  const {
+    method,
+    task,
+    classes,
+    layout,
+    report,
+    selection,
+    validation,
+    kernelWeights,
+    notes,
+    preprocessing,
+    model: { expansion },
+  } = pipeline;
+  return {
+    method,
+    task,
+    label: layout?.label,
+    classes,
+    rows: expansion.trainingRows,
+    columns: preprocessing.type === "table"
+      ? preprocessing.columns.map(({ name, type }) => ({ name, type }))
+      : undefined,
+    features: expansion.basis.columns,
+    supportVectors: expansion.basis.rows,
+    kernel: describeKernel(expansion.kernel),
+    kernels: kernelWeights.map(({ kernel, weight, scale }) => ({
+      kernel: describeKernel(kernel),
+      weight,
+      scale,
+    })),
+    groups: groupWeights(kernelWeights).map(([name, weight]) => ({ name, weight })),
+    selection,
+    validation,
+    report,
+    notes,
+  };
+}

@@ -1,0 +1,82 @@
+import type { Progress } from "../core/progress.ts";
+
+/** The bar appears only after this many milliseconds, and is redrawn no more often. */
+const REDRAW_INTERVAL = 100;
+const BAR_WIDTH = 24;
+
+/** Where a command writes. */
+export interface Streams {
+  /** Writes results. */
+  out(text: string): void;
+  /** Writes progress and warnings. */
+  err(text: string): void;
+  /** The width of the terminal behind `err`, if there is one. Progress is drawn only then. */
+  readonly terminalWidth?: number;
+}
+
+/** Users' text with its control characters spelt out, so that it cannot move the cursor or break a line. */
+export function printable(text: string): string {
+  return text.replace(
+    /\p{Cc}/gu,
+    (character) => character === "\n" ? "\\n" : `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`,
+  );
+}
+
+/** Results on one stream; warnings and a progress bar on the other. */
+export class Terminal {
+  readonly #streams: Streams;
+  #drawnAt = performance.now();
+  #barShown = false;
+
+  constructor(streams: Streams) {
+    this.#streams = streams;
+  }
+
+  clearBar(): void {
+    if (this.#barShown) this.#streams.err("\r\x1b[K");
+    this.#barShown = false;
+  }
+
+  readonly showProgress = ({ stage, fraction }: Progress): void => {
+    const width = this.#streams.terminalWidth;
+    if (width === undefined || performance.now() - this.#drawnAt < REDRAW_INTERVAL) return;
+    const bar = "#".repeat(Math.round(fraction * BAR_WIDTH)).padEnd(BAR_WIDTH, "-");
+    const line = `[${bar}] ${String(Math.floor(fraction * 100)).padStart(3)}% ${stage}`;
+    this.#streams.err(`\r${line.slice(0, width - 1)}\x1b[K`);
+    this.#drawnAt = performance.now();
+    this.#barShown = true;
+  };
+
+  /** Writes a line to the error stream. */
+  tell(line: string): void {
+    this.clearBar();
+    this.#streams.err(`${printable(line)}\n`);
+  }
+
+  readonly note = (note: string): void => this.tell(`note: ${note}`);
+  readonly warn = (warning: string): void => this.tell(`warning: ${warning}`);
+
+  /** Writes lines meant for people. */
+  print(lines: readonly string[]): void {
+    this.printData(lines.map(printable));
+  }
+
+  /** Writes lines meant for programs, as they are. */
+  printData(lines: readonly string[]): void {
+    this.clearBar();
+    if (lines.length > 0) this.#streams.out(`${lines.join("\n")}\n`);
+  }
+
+  printJson(value: unknown): void {
+    this.printData([JSON.stringify(value, null, 2)]);
+  }
+}
+
+/** Rows of cells as lines with aligned columns. */
+export function aligned(rows: readonly (readonly string[])[], indent = ""): string[] {
+  const widths: number[] = [];
+  for (const row of rows) {
+    row.forEach((cell, i) => widths[i] = Math.max(widths[i] ?? 0, i < row.length - 1 ? cell.length : 0));
+  }
+  return rows.map((row) => indent + row.map((cell, i) => cell.padEnd(widths[i])).join("  ").trimEnd());
+}

@@ -1,0 +1,94 @@
+// The bytes of a model file, all little-endian:
+//
+//     "GRAMKIT\0", u32 format version, u32 CRC-32 of everything after it, u32 header length, u32 body length,
+//     a JSON header, and the typed arrays that the header points to.
+//
+// In the header a typed array is { "$f64" or "$i32": [byte offset after the header, length] }.
+
+const MAGIC = new TextEncoder().encode("GRAMKIT\0");
+const VERSION_AT = 8, CHECKSUM_AT = 12, HEADER_LENGTH_AT = 16, BODY_LENGTH_AT = 20, HEADER_AT = 24;
+const MAX_BYTES = 2 ** 31 - 1;
+
+const CRC_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
+  for (let bit = 0; bit < 8; bit++) byte = (byte >>> 1) ^ (byte & 1 ? 0xedb88320 : 0);
+  return byte;
+});
+
+/** The CRC-32 of gzip and PNG. */
+export function crc32(bytes: Uint8Array): number {
+  let crc = -1;
+  for (let at = 0; at < bytes.length; at++) crc = CRC_TABLE[(crc ^ bytes[at]) & 255] ^ (crc >>> 8);
+  return ~crc >>> 0;
+}
+
+/** Packs a tree of JSON values, `Float64Array`s and `Int32Array`s. */
+export function pack(version: number, tree: unknown): Uint8Array {
+  const arrays: Uint8Array[] = [];
+  let bodyLength = 0;
+  const header = new TextEncoder().encode(JSON.stringify(tree, (_key, value: unknown) => {
+    if (!(value instanceof Float64Array || value instanceof Int32Array)) return value;
+    const reference = { [value instanceof Float64Array ? "$f64" : "$i32"]: [bodyLength, value.length] };
+    arrays.push(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
+    bodyLength += value.byteLength;
+    return reference;
+  }));
+  if (HEADER_AT + header.length + bodyLength > MAX_BYTES) {
+    throw new RangeError("Cannot save the model: the limit is 2 GiB");
+  }
+  const bytes = new Uint8Array(HEADER_AT + header.length + bodyLength), view = new DataView(bytes.buffer);
+  bytes.set(MAGIC);
+  let at = HEADER_AT;
+  for (const part of [header, ...arrays]) {
+    bytes.set(part, at);
+    at += part.length;
+  }
+  view.setUint32(VERSION_AT, version, true);
+  view.setUint32(HEADER_LENGTH_AT, header.length, true);
+  view.setUint32(BODY_LENGTH_AT, bodyLength, true);
+  view.setUint32(CHECKSUM_AT, crc32(bytes.subarray(HEADER_LENGTH_AT)), true);
+  return bytes;
+}
+
+/** Unpacks a file of any version up to `newestVersion`. `source` names it in errors. */
+export function unpack(
+  bytes: Uint8Array,
+  newestVersion: number,
+  source: string,
+): { version: number; tree: unknown } {
+  const fail = (problem: string): never => {
+    throw new SyntaxError(`Cannot load ${source}: ${problem}`);
+  };
+  if (bytes.length === 0 || MAGIC.some((byte, at) => at < bytes.length && bytes[at] !== byte)) {
+    fail("it is not a gramkit model");
+  }
+  if (bytes.length < HEADER_AT) fail("it is truncated");
+  const view = new DataView(bytes.buffer, bytes.byteOffset), version = view.getUint32(VERSION_AT, true);
+  if (version > newestVersion) {
+    fail(
+      `it has the newer format ${version}, and this gramkit reads up to ${newestVersion}; upgrade gramkit`,
+    );
+  }
+  const bodyAt = HEADER_AT + view.getUint32(HEADER_LENGTH_AT, true),
+    length = bodyAt + view.getUint32(BODY_LENGTH_AT, true);
+  if (bytes.length < length) fail(`it is truncated, with ${bytes.length} of ${length} bytes`);
+  if (version === 0 || view.getUint32(CHECKSUM_AT, true) !== crc32(bytes.subarray(HEADER_LENGTH_AT))) {
+    fail("it is corrupted; its checksum is wrong");
+  }
+  const revive = (
+    _key: string,
+    value: { $f64?: [number, number]; $i32?: [number, number] } | null,
+  ): unknown => {
+    const reference = value?.$f64 ?? value?.$i32, Type = value?.$f64 ? Float64Array : Int32Array;
+    if (!reference) return value;
+    const start = bodyAt + reference[0], end = start + reference[1] * Type.BYTES_PER_ELEMENT;
+    if (!(start >= bodyAt && end >= start && end <= length)) {
+      throw new RangeError("an array lies outside the file");
+    }
+    return new Type(new Uint8Array(bytes.subarray(start, end)).buffer);
+  };
+  try {
+    return { version, tree: JSON.parse(new TextDecoder().decode(bytes.subarray(HEADER_AT, bodyAt)), revive) };
+  } catch (error) {
+    return fail(`it is corrupted (${(error as Error).message})`);
+  }
+}

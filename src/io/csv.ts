@@ -1,0 +1,256 @@
+import { describeValue, OptionError, ParseError } from "../core/errors.ts";
+import { type Column, defaultColumnName, Table } from "../core/table.ts";
+import { type DecimalMark, isAmbiguous, isMissing, looksLikeQuantity, readNumber } from "./cells.ts";
+import {
+  type CsvRecord,
+  decimalMarkOf,
+  guessDelimiter,
+  hasHeader,
+  sampleRecords,
+  usualWidth,
+  visitRecords,
+} from "./csv_records.ts";
+import { type NoteTaker, tidyText } from "./text.ts";
+
+const MAX_COLUMNS = 100_000;
+/** A column with more different numbers than this is a measurement, whatever else it holds. */
+const MOST_NUMERIC_CATEGORIES = 20;
+
+/** Options of {@linkcode parseCsv}. What is not given is worked out from the text. */
+export interface CsvOptions {
+  /** The character between cells. A space stands for any run of spaces. */
+  delimiter?: string;
+  /** Whether the first record names the columns. */
+  header?: boolean;
+  /** The decimal mark. */
+  decimal?: "." | ",";
+  /** Given the names of the columns and whether the file has a header, the type of any that must not be guessed. */
+  types?: (names: readonly string[], named: boolean) => readonly ("number" | "text" | undefined)[];
+  /** What to call the text in errors. */
+  source?: string;
+  /** Receives remarks on how the text was understood. */
+  onNote?: NoteTaker;
+}
+
+/** A table with the place of each row in its file. */
+export interface CsvTable {
+  /** The columns. */
+  readonly table: Table;
+  /** The line on which each row starts. */
+  readonly lines: readonly number[];
+  /** The decimal mark that numbers were read with, if the text showed one. */
+  readonly decimal?: "." | ",";
+}
+
+/** How a file is laid out. */
+interface Layout {
+  readonly text: string;
+  readonly source: string;
+  readonly delimiter: string;
+  readonly mark: DecimalMark;
+  readonly named: boolean;
+  /** The first line that may hold a row. */
+  readonly firstLine: number;
+  readonly width: number;
+  readonly names: string[];
+  /** The place in a record of each named column. */
+  readonly positions: number[];
+}
+
+/** Collects one column, as numbers until it is known to be text. */
+class ColumnReader {
+  readonly numbers: number[] = [];
+  readonly texts?: (string | null)[];
+  numberCount = 0;
+  wordCount = 0;
+  firstWord?: { cell: string; line: number };
+
+  constructor(keepText: boolean) {
+    if (keepText) this.texts = [];
+  }
+
+  add(cell: string, line: number, mark: DecimalMark): void {
+    if (this.texts) return void this.texts.push(isMissing(cell) ? null : cell);
+    const value = readNumber(cell, mark);
+    this.numbers.push(value);
+    if (Number.isFinite(value)) this.numberCount++;
+    else if (!isMissing(cell)) {
+      this.wordCount++;
+      this.firstWord ??= { cell, line };
+    }
+  }
+
+  /** Whether the words are slips in a column of numbers, and not categories beside some that are numbers. */
+  get hasSlips(): boolean {
+    const { wordCount, numberCount } = this;
+    if (wordCount === 0 || wordCount > numberCount) return false;
+    return wordCount <= Math.max(1, numberCount / 50) || new Set(this.numbers).size > MOST_NUMERIC_CATEGORIES;
+  }
+}
+
+function columnsOf(
+  header: readonly string[] | undefined,
+  rows: readonly CsvRecord[],
+  width: number,
+  onNote?: NoteTaker,
+): [string[], number[]] {
+  let positions = [...Array(width).keys()];
+  const isEmpty = (position: number): boolean =>
+    !header?.[position] && rows.every(({ cells }) => !cells[position]);
+  while (positions.length > 1 && isEmpty(positions.at(-1)!)) positions.pop();
+  if (header && width > 1 && /^(|Unnamed: 0)$/.test(header[0])) {
+    positions = positions.slice(1);
+    onNote?.("The first column has no name, and was left out as a row index");
+  }
+  const seen = new Set<string>();
+  const names = positions.map((position) => {
+    const given = header?.[position] || defaultColumnName(position);
+    let name = given;
+    for (let copy = 2; seen.has(name); copy++) name = `${given}.${copy}`;
+    seen.add(name);
+    return name;
+  });
+  return [names, positions];
+}
+
+function layoutOf(raw: string, options: CsvOptions): Layout {
+  const { source = "the text", onNote } = options,
+    declared = /^"?sep=(.)"?[^\S\n]*\n/i.exec(tidyText(raw.slice(0, 100)));
+  let text = tidyText(raw);
+  if (declared) text = text.slice(declared[0].length - 1);
+  const spaced = /^[^\S\n]*[\d.+-]\S*[^\S\n]+[\d.+-]/m.test(text.slice(0, 2 ** 16));
+  const delimiter = options.delimiter ?? declared?.[1] ?? guessDelimiter(text) ?? (spaced ? " " : ",");
+  if (delimiter.length !== 1 || '"\n\r'.includes(delimiter)) {
+    throw new OptionError(`Cannot use ${describeValue(delimiter)} as the delimiter: expected one character`);
+  }
+  if (delimiter === " ") {
+    text = text.replace(/("[^"]*")|[^\S\n]+/g, (_, quoted) => quoted ?? " ").replace(/^ | $/gm, "");
+  } // The parser takes a quote as an opening one only if nothing comes before it in the cell.
+  else if (text.includes(`${delimiter} "`)) text = text.replace(/(^|[,;\t|]) *("(?:[^"]|"")*")/gm, "$1$2");
+  const sample = sampleRecords(text, delimiter), [usual] = usualWidth(sample);
+  const isTitle = ({ cells }: CsvRecord): boolean =>
+    cells[0].startsWith("#") && cells.length !== usual ||
+    (usual > 2 || cells.length < usual) && cells.slice(1).every((cell) => cell === "");
+  const titles = Math.max(0, sample.findIndex((record) => !isTitle(record))), records = sample.slice(titles);
+  if (records.length === 0) {
+    visitRecords(text, delimiter, source, () => false);
+    throw new ParseError(source, 1, "there are no rows");
+  }
+  if (titles > 0) {
+    onNote?.(`The table in ${source} starts on line ${records[0].line}; the lines above were passed over`);
+  }
+  const mark = options.decimal ?? decimalMarkOf(records, delimiter),
+    named = options.header ?? hasHeader(records, mark);
+  const width = records[0].cells.length;
+  if (width > MAX_COLUMNS) {
+    throw new ParseError(source, records[0].line, `found ${width} columns, and the limit is ${MAX_COLUMNS}`);
+  }
+  const [names, positions] = columnsOf(
+    named ? records[0].cells : undefined,
+    records.slice(Number(named)),
+    width,
+    onNote,
+  );
+  return {
+    text,
+    source,
+    delimiter,
+    mark,
+    named,
+    firstLine: records[0].line + Number(named),
+    width,
+    names,
+    positions,
+  };
+}
+
+function readColumns(layout: Layout, isText: readonly boolean[]): [ColumnReader[], number[]] {
+  const { text, source, delimiter, mark, firstLine, positions } = layout,
+    needed = positions[positions.length - 1] + 1;
+  const readers = isText.map((keepText) => new ColumnReader(keepText)), lines: number[] = [];
+  visitRecords(text, delimiter, source, ({ cells, line }) => {
+    if (line < firstLine) return;
+    if (cells.length < needed || cells.slice(needed).some((cell) => cell !== "")) {
+      throw new ParseError(source, line, `found ${cells.length} cells, expected ${needed}`);
+    }
+    for (let column = 0; column < readers.length; column++) {
+      readers[column].add(cells[positions[column]], line, mark);
+    }
+    lines.push(line);
+  });
+  return [readers, lines];
+}
+
+function slipError(
+  { source, mark }: Layout,
+  name: string,
+  { cell, line }: { cell: string; line: number },
+  guessed: boolean,
+): ParseError {
+  const advice = mark === undefined && isAmbiguous(cell)
+    ? "; say whether the comma is a decimal mark with --decimal , or --decimal ."
+    : guessed
+    ? `; correct it, or read the column as categories with --text ${JSON.stringify(name)}`
+    : "";
+  return new ParseError(
+    source,
+    line,
+    `column "${name}" holds ${describeValue(cell)}, expected a finite number${advice}`,
+  );
+}
+
+/**
+ * Reads a table. A column is numeric if all its cells are numbers or missing (empty, `?`, `NA`, `N/A`, `NaN` or
+ * `null`). A stray word among numbers is an error, and never turns the column into text.
+ *
+ * @example
+ * ```ts
+ * import { assertEquals } from "@std/assert";
+ * import { parseCsv } from "@gramkit/gramkit";
+ *
+ * const { table } = parseCsv("height;colour\n1,5;red\n;blue\n");
+ * assertEquals(table.columns[0].values, Float64Array.of(1.5, NaN));
+ * assertEquals(table.columns[1].values, ["red", "blue"]);
+ * ```
+ *
+ * @param text The contents of the file.
+ * @param options What should not be guessed.
+ * @returns The table, and the line of each row.
+ */
+export function parseCsv(text: string, options: CsvOptions = {}): CsvTable {
+  const layout = layoutOf(text, options),
+    { names, named, mark } = layout,
+    types = options.types?.(names, named) ?? [];
+  let [readers, lines] = readColumns(layout, names.map((_, column) => types[column] === "text"));
+  readers.forEach(({ firstWord, hasSlips }, column) => {
+    const unreadable = firstWord && mark === undefined && isAmbiguous(firstWord.cell);
+    if (firstWord && (hasSlips || unreadable || types[column] === "number")) {
+      throw slipError(layout, names[column], firstWord, !types[column]);
+    }
+  });
+  const wordy = readers.map(({ wordCount }) => wordCount > 0);
+  if (wordy.includes(true)) {
+    [readers, lines] = readColumns(
+      layout,
+      readers.map(({ texts }, column) => wordy[column] || texts !== undefined),
+    );
+  }
+  const columns = readers.map(({ texts, numbers }, column): Column => {
+    const distinct = wordy[column] ? [...new Set(texts)].filter((cell) => cell !== null) : [];
+    if (distinct.length > MOST_NUMERIC_CATEGORIES / 2 && distinct.every(looksLikeQuantity)) {
+      options.onNote?.(
+        `Column "${names[column]}" is read as categories, because cells such as "${
+          distinct[0]
+        }" are not plain numbers`,
+      );
+    }
+    return { name: names[column], values: texts ?? new Float64Array(numbers) };
+  });
+  return { table: new Table(lines.length, columns, named), lines, decimal: mark };
+}
+
+/** One line of CSV. Cells that need it are quoted, so that a reader gets the same text back. */
+export function csvLine(cells: readonly (string | number | boolean)[]): string {
+  return cells.map((cell) => /[",\n\r]/.test(String(cell)) ? `"${String(cell).replaceAll('"', '""')}"` : cell)
+    .join(",");
+}

@@ -1,0 +1,204 @@
+import { positionsWhere } from "../core/arrays.ts";
+import { describeValue, OptionError, ParseError, suggest } from "../core/errors.ts";
+import { parseDecimal } from "../core/labels.ts";
+import { findName, Table } from "../core/table.ts";
+import type { SparseMatrix } from "../linalg/sparse_matrix.ts";
+import { type DecimalMark, readNumber } from "./cells.ts";
+import { type CsvOptions, parseCsv } from "./csv.ts";
+import { readBytes } from "./files.ts";
+import { parseLibsvm } from "./libsvm.ts";
+import { decodeText } from "./text.ts";
+
+/** Where a training file kept its labels and how it numbered its columns, so that later files are read alike. */
+export interface FileLayout {
+  /** The name of the label column. */
+  readonly label?: string;
+  /** Its position, counted from 0. */
+  readonly labelPosition?: number;
+  /** The index of the first column of a LIBSVM file. */
+  readonly firstIndex?: number;
+}
+
+/** The columns that a fitted model takes. */
+export interface ExpectedColumns extends FileLayout {
+  /** The feature columns in training order. Those of type `"ignored"` may be absent. */
+  readonly columns: readonly { readonly name: string; readonly type: "number" | "text" | "ignored" }[];
+  /** Whether they were named by the training data. */
+  readonly named: boolean;
+}
+
+/** Options of {@linkcode readDataset}. */
+export interface DatasetOptions extends Pick<CsvOptions, "delimiter" | "header" | "decimal" | "onNote"> {
+  /** By default it is recognised from the contents. */
+  format?: "csv" | "libsvm";
+  /** The label column by name or by number from 1, or false for none. Default: the last column. */
+  label?: string | false;
+  /** Columns to read as categories even though they hold numbers. */
+  text?: readonly string[];
+  /** Keep rows that have no label, and allow the label column to be absent. Labels are then not read at all. */
+  unlabelled?: boolean;
+  /** The columns of the model that the rows are for. */
+  expected?: ExpectedColumns;
+}
+
+/** Rows from a file. */
+export interface Dataset {
+  /** The features: a table from CSV, and sparse rows from a LIBSVM file. */
+  readonly data: Table | SparseMatrix;
+  /** A label per row, as typed; empty if labels were not read. Spellings of one number become the first of them. */
+  readonly labels: string[];
+  /** How the file was laid out. */
+  readonly layout: FileLayout;
+}
+
+interface RawDataset extends Omit<Dataset, "labels"> {
+  readonly labels?: readonly (string | null)[];
+  readonly lines: readonly number[];
+  readonly decimal?: DecimalMark;
+}
+
+function looksLikeLibsvm(path: string, text: string): boolean {
+  if (/\.(libsvm|svmlight|svm)(\.gz)?$/i.test(path)) return true;
+  const lines = text.slice(0, 2 ** 16).split(/[\r\n]+/, 50).filter((line) => !/^\s*(#|$)/.test(line));
+  return lines.some((line) => /^\s*([^\s,;"]+\s+)?(qid:\d+\s+)?\d+:[^\s,;:]+(\s+\d+:|\s*(#|$))/.test(line)) &&
+    lines.every((line) => !/[,;]/.test(line.split("#", 1)[0]));
+}
+
+function positionOf(names: readonly string[], wanted: string, source: string): number {
+  const position = findName(names, wanted), number = /^\d+$/.test(wanted) ? Number(wanted) : 0;
+  if (position >= 0 || (number >= 1 && number <= names.length)) return position >= 0 ? position : number - 1;
+  throw new OptionError(`Cannot find column "${wanted}" in ${source}: ${suggest(wanted, names)}`);
+}
+
+/** The position of the label column, or −1. */
+function labelPosition(
+  names: readonly string[],
+  named: boolean,
+  { label, expected }: DatasetOptions,
+  source: string,
+): number {
+  if (label !== undefined) return label === false ? -1 : positionOf(names, label, source);
+  if (!expected || expected.columns.length === 0) return names.length - 1;
+  if (!named || !expected.named) {
+    return names.length === expected.columns.length + 1 ? expected.labelPosition ?? names.length - 1 : -1;
+  }
+  if (expected.label !== undefined) return findName(names, expected.label);
+  const features = new Set(expected.columns.map(({ name }) => findName(names, name)));
+  return names.findLastIndex((_, position) => !features.has(position));
+}
+
+function readTable(text: string, source: string, options: DatasetOptions): RawDataset {
+  const { expected } = options;
+  let label = -1;
+  const types: CsvOptions["types"] = (names, named) => {
+    label = labelPosition(names, named, options, source);
+    // Columns that a model does not use are read as text, so that nothing in them can be an error.
+    const byName = named && expected?.named,
+      types = names.map((): "number" | "text" | undefined => byName ? "text" : undefined);
+    expected?.columns.forEach(({ name, type }, i) => {
+      const position = byName ? findName(names, name) : i + Number(label >= 0 && i >= label);
+      if (position >= 0 && (byName || names.length === expected.columns.length + Number(label >= 0))) {
+        types[position] = type === "number" ? type : "text";
+      }
+    });
+    for (const name of options.text ?? []) types[positionOf(names, name, source)] = "text";
+    if (label >= 0) types[label] = "text";
+    return types;
+  };
+  const header = options.header ?? (expected?.named && namesAppear(text, expected) ? true : undefined);
+  const { table, lines, decimal } = parseCsv(text, { ...options, header, source, types }),
+    column = table.columns[label];
+  if (!table.named && options.header === undefined) {
+    options.onNote?.(`${source} has no header, so its columns are taken in order`);
+  }
+  return {
+    data: new Table(table.rows, table.columns.filter((other) => other !== column), table.named),
+    labels: column?.values as (string | null)[] | undefined,
+    layout: column ? { label: column.name, labelPosition: label } : {},
+    lines,
+    decimal,
+  };
+}
+
+/** Whether the first line holds all of a model's column names, which settles that it is a header. */
+function namesAppear(text: string, { columns }: ExpectedColumns): boolean {
+  const cells = new Set(/^.*/.exec(text)![0].split(/[,;\t|]/).map((cell) => cell.trim()));
+  return columns.every(({ name }) => cells.has(name));
+}
+
+/** Gives each number one spelling, and refuses a stray word among the targets of a regression. */
+function unifyLabels(
+  labels: string[],
+  lines: readonly number[],
+  mark: DecimalMark,
+  source: string,
+): string[] {
+  const distinct = [...new Set(labels)],
+    words = distinct.filter((label) => !Number.isFinite(readNumber(label, mark)));
+  if (words.length > 0) {
+    if (distinct.length - words.length <= Math.max(20, 4 * words.length)) return labels;
+    throw new ParseError(
+      source,
+      lines[labels.indexOf(words[0])],
+      `the label is ${describeValue(words[0])}, expected a number like the others`,
+    );
+  }
+  const spellings = new Map<number, string>();
+  return labels.map((label) => {
+    const value = readNumber(label, mark);
+    if (!spellings.has(value)) spellings.set(value, parseDecimal(label) === value ? label : String(value));
+    return spellings.get(value)!;
+  });
+}
+
+/**
+ * Reads a CSV or LIBSVM file, which may be gzipped. Rows without a label are left out, with a note.
+ *
+ * @example
+ * ```ts
+ * import { assertEquals } from "@std/assert";
+ * import { readDataset } from "@gramkit/gramkit";
+ *
+ * const { data, labels } = readDataset("examples/data/wdbc.csv");
+ * assertEquals([data.rows, labels[0]], [569, "malignant"]);
+ * ```
+ *
+ * @param path The file, or `-` for standard input.
+ * @param options The label column, and anything about the format that should not be guessed.
+ * @returns The features and labels.
+ */
+export function readDataset(path: string, options: DatasetOptions = {}): Dataset {
+  const source = path === "-" ? "standard input" : `"${path}"`,
+    text = decodeText(readBytes(path), source, options.onNote);
+  let raw: RawDataset;
+  if (options.format ? options.format === "csv" : !looksLikeLibsvm(path, text)) {
+    raw = readTable(text, source, options);
+  } else {
+    if (options.label || options.text?.length) {
+      throw new OptionError(`Cannot choose columns of ${source}: it is a LIBSVM file`);
+    }
+    const { firstIndex, ...rows } = parseLibsvm(text, { source, firstIndex: options.expected?.firstIndex });
+    raw = { ...rows, layout: { firstIndex } };
+  }
+  const { data, labels, layout, lines } = raw;
+  if (options.unlabelled || options.label === false) return { data, labels: [], layout };
+  if (data.rows === 0) throw new RangeError(`Cannot use ${source}: it has no rows of data`);
+  if (!labels) {
+    const name = options.expected?.label === undefined ? "" : ` "${options.expected.label}"`;
+    throw new RangeError(`Cannot find the label column${name} in ${source}: name it with --label`);
+  }
+  const kept = positionsWhere(data.rows, (row) => labels[row] !== null), dropped = data.rows - kept.length;
+  if (kept.length === 0) throw new RangeError(`Cannot use ${source}: no row has a label`);
+  if (dropped > 0) {
+    options.onNote?.(
+      `Rows without a label were left out: ${dropped}, the first on line ${lines[labels.indexOf(null)]}`,
+    );
+  }
+  const unified = unifyLabels(
+    Array.from(kept, (row) => labels[row]!),
+    Array.from(kept, (row) => lines[row]),
+    raw.decimal,
+    source,
+  );
+  return { data: dropped > 0 ? data.selectRows(kept) : data, labels: unified, layout };
+}

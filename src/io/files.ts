@@ -1,0 +1,85 @@
+import { builtinModule } from "../core/runtime.ts";
+
+interface FileSystem {
+  readFileSync(path: string | number): Uint8Array;
+  writeFileSync(file: number, bytes: Uint8Array): void;
+  openSync(path: string, flags: string, mode?: number): number;
+  fsyncSync(file: number): void;
+  closeSync(file: number): void;
+  renameSync(from: string, to: string): void;
+  rmSync(path: string, options: { force: boolean }): void;
+  realpathSync(path: string): string;
+  statSync(path: string, options: { throwIfNoEntry: false }): { mode: number; isFile(): boolean } | undefined;
+}
+
+const REASONS: Record<string, string> = {
+  ENOENT: "no such file or folder",
+  EISDIR: "it is a folder",
+  ENOTDIR: "part of the path is not a folder",
+  EACCES: "permission denied",
+  EROFS: "the file system is read-only",
+  ENOSPC: "the disk is full",
+};
+
+function withFiles<T>(action: string, work: (fs: FileSystem) => T): T {
+  const fs = builtinModule<FileSystem>("node:fs");
+  if (!fs) {
+    throw new TypeError(
+      `Cannot ${action}: this runtime has no files; use the functions that take bytes or text`,
+    );
+  }
+  try {
+    return work(fs);
+  } catch (cause) {
+    const { code, message } = cause as { code?: string; message: string };
+    throw new Error(`Cannot ${action}: ${REASONS[code ?? ""] ?? message}`, { cause });
+  }
+}
+
+/** The contents of a file, or of standard input for `-`. */
+export function readBytes(path: string): Uint8Array {
+  return withFiles(`read "${path}"`, (fs) => fs.readFileSync(path === "-" ? 0 : path));
+}
+
+/** Runs `work` on a new file beside `path`, and removes that file unless `work` has renamed it. */
+function withTemporary(path: string, work: (fs: FileSystem, file: number, commit: () => void) => void): void {
+  withFiles(`write "${path}"`, (fs) => {
+    const existing = fs.statSync(path, { throwIfNoEntry: false });
+    if (existing && !existing.isFile()) throw new Error("it is not an ordinary file");
+    // A link keeps pointing at the file, and the file keeps its permissions.
+    const target = existing ? fs.realpathSync(path) : path,
+      temporary = `${target}.${crypto.randomUUID().slice(0, 8)}.tmp`;
+    const file = fs.openSync(temporary, "wx", existing && existing.mode & 0o777);
+    let complete = false;
+    try {
+      try {
+        work(fs, file, () => complete = true);
+      } finally {
+        fs.closeSync(file);
+      }
+      if (complete) fs.renameSync(temporary, target);
+    } finally {
+      fs.rmSync(temporary, { force: true });
+    }
+  });
+}
+
+/** Replaces a file in one step, so that an interruption leaves the old contents or the new, and never a part. */
+export function writeAtomically(path: string, bytes: Uint8Array): void {
+  withTemporary(path, (fs, file, commit) => {
+    fs.writeFileSync(file, bytes);
+    fs.fsyncSync(file);
+    commit();
+  });
+}
+
+/** Throws now what writing to `path` would throw after the work is done, or if it would replace an input. */
+export function checkWritable(path: string, inputs: readonly string[]): void {
+  withTemporary(path, (fs) => {
+    const resolve = (file: string): string | undefined =>
+      fs.statSync(file, { throwIfNoEntry: false }) && fs.realpathSync(file);
+    if (resolve(path) && inputs.some((input) => resolve(input) === resolve(path))) {
+      throw new Error("it is also an input of this command");
+    }
+  });
+}

@@ -1,0 +1,98 @@
+// Cross-validates multiple kernel learning over the values of C, each solve starting from its neighbour's.
+import { addScaled } from "../../core/arrays.ts";
+import type { Run } from "../../core/progress.ts";
+import { multiplyGram } from "../../linalg/qp/gram.ts";
+import type { Arena } from "../../linalg/simd/arena.ts";
+import type { KernelBank } from "../mkl/bank.ts";
+import { equalWeights, findSaddle, type Proposal } from "../mkl/saddle.ts";
+import { simpleMkl } from "../mkl/simple_mkl.ts";
+import type { FoldTask } from "./fold_tasks.ts";
+
+/** Predictions settle long before the weights do, so validation solves loosely. */
+const LOOSE = { tolerance: 0.03, maxIterations: 30, norm: 1 };
+/** The path starts at this step, and goes each way for as long as that might pay. */
+const FIRST_STEP = 2;
+/** A loss this many times the best ends the path at once; a smaller rise is given one more step. */
+const CLEARLY_WORSE = 1.1;
+/** The weight of each neighbouring C in the loss that decides, which damps lucky values. */
+const NEIGHBOUR_WEIGHT = 0.4;
+
+/** One value of C after cross-validation. */
+export interface Trial {
+  readonly C: number;
+  readonly loss: number;
+  /** The kernel weights, averaged over the folds. */
+  readonly weights: Float64Array;
+  /** Each fold's solution. */
+  readonly solutions: readonly Proposal[];
+  /** Whether any coefficient is at its bound. If none is, a larger C changes nothing. */
+  readonly bounded: boolean;
+}
+
+/** The things that stay the same along a path. */
+export interface Validation {
+  readonly arena: Arena;
+  readonly bank: KernelBank;
+  readonly folds: readonly FoldTask[];
+  readonly cacheBytes: number;
+}
+
+export function tryCost(
+  { arena, bank, folds, cacheBytes }: Validation,
+  C: number,
+  run: Run,
+  neighbour?: Trial,
+): Trial {
+  const weights = new Float64Array(bank.scales.length), solutions: Proposal[] = [];
+  let loss = 0, bounded = false;
+  folds.forEach((fold, index) => {
+    const programs = fold.programs(C);
+    const start = neighbour?.solutions[index] ??
+      { weights: solutions.at(-1)?.weights ?? equalWeights(weights.length) };
+    const { point } = findSaddle(
+      arena,
+      bank,
+      programs,
+      simpleMkl,
+      { ...LOOSE, cacheBytes },
+      start,
+      run.step(index, folds.length),
+    );
+    loss += arena.scope(() => {
+      const gram = bank.combination(point.weights);
+      return fold.loss(point.solutions.map(({ values, offsets: [offset] }, i) => {
+        const outputs = multiplyGram(arena, gram, programs[i].points, values, fold.test);
+        for (let row = 0; row < outputs.length; row++) outputs[row] += offset;
+        return outputs;
+      }));
+    });
+    bounded ||= programs.some(({ lower, upper }, i) =>
+      point.solutions[i].values.some((v, j) => v !== 0 && (v === lower[j] || v === upper[j]))
+    );
+    addScaled(weights, 1 / folds.length, point.weights);
+    solutions.push({ weights: point.weights, coefficients: point.solutions.map(({ values }) => values) });
+  });
+  return { C, loss, weights, solutions, bounded };
+}
+
+/** The best of the costs, with its loss smoothed over its neighbours. If the run is stopped, the best so far. */
+export function bestCost(validation: Validation, costs: readonly number[], run: Run): Trial {
+  const path = [tryCost(validation, costs[FIRST_STEP], run.step(0, costs.length))];
+  for (const direction of [1, -1]) {
+    for (let step = FIRST_STEP + direction; step >= 0 && step < costs.length; step += direction) {
+      const inward = direction > 0 ? path.toReversed() : path, [end] = inward;
+      const least = Math.min(...path.map(({ loss }) => loss)),
+        sinceBest = inward.findIndex(({ loss }) => loss === least);
+      if (sinceBest > 1 || end.loss > CLEARLY_WORSE * least || (direction > 0 && !end.bounded)) break;
+      const trial = tryCost(validation, costs[step], run.step(path.length, costs.length), end);
+      if (run.shouldStop(0)) break;
+      if (direction > 0) path.push(trial);
+      else path.unshift(trial);
+    }
+  }
+  const smoothed = path.map((trial, i) => {
+    const around = (path[i - 1] ?? trial).loss + (path[i + 1] ?? trial).loss;
+    return { ...trial, loss: (trial.loss + NEIGHBOUR_WEIGHT * around) / (1 + 2 * NEIGHBOUR_WEIGHT) };
+  });
+  return smoothed.reduce((best, trial) => trial.loss < best.loss ? trial : best);
+}

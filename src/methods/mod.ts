@@ -1,0 +1,16 @@
+/**
+ * Training by method name with preprocessing, automatic training, validation, search and model files.
+ *
+ * @module
+ */
+export type { LoadOptions, Predictor } from "./codecs.ts";
+export type { Groups } from "./groups.ts";
+export type { MethodOptions, PipelineOptions } from "./job.ts";
+export { deserializeModel, loadModel, saveModel, serializeModel } from "./model_file.ts";
+export { type Model, Pipeline, type PipelineParts } from "./pipeline.ts";
+export type { ColumnPlan, DataLike, Preprocessing } from "./preprocessing.ts";
+export type { Scores, ValidationResult } from "./scoring.ts";
+export { gridSearch, type SearchResult, type SearchTrial } from "./search.ts";
+export { listMethods, type MethodInfo, type OptionInfo } from "./table.ts";
+export type { Task } from "./task.ts";
+export { type AutoOptions, crossValidate, evaluate, fitAuto, fitMethod } from "./training.ts";

@@ -1,0 +1,96 @@
+import { describeValue } from "../core/errors.ts";
+import { pack, unpack } from "../io/container.ts";
+import { readBytes, writeAtomically } from "../io/files.ts";
+import { KernelModel } from "../kernels/svm/models.ts";
+import { KERNEL_MODEL_CODEC, type LoadOptions, MissingKernelError } from "./codecs.ts";
+import { type Model, Pipeline, type PipelineParts } from "./pipeline.ts";
+import { findMethod, METHODS } from "./table.ts";
+
+/** Raise this when a saved tree changes its meaning, and add a migration and a fixture. */
+const FORMAT_VERSION = 1;
+
+/** A bare model is saved without the other parts. */
+type Saved = { readonly model: unknown; readonly pipeline?: Omit<PipelineParts, "model"> };
+
+/** A model as the bytes of a model file. */
+export function serializeModel(model: Model): Uint8Array {
+  if (model instanceof KernelModel) {
+    return pack(FORMAT_VERSION, { model: KERNEL_MODEL_CODEC.encode(model) } satisfies Saved);
+  }
+  if (!(model instanceof Pipeline)) {
+    throw new TypeError(`Cannot save ${describeValue(model)}: expected a fitted model`);
+  }
+  const { method, preprocessing, notes, selection, validation, layout } = model;
+  const pipeline = { method, preprocessing, notes, selection, validation, layout };
+  return pack(
+    FORMAT_VERSION,
+    { pipeline, model: findMethod(method).codec.encode(model.model) } satisfies Saved,
+  );
+}
+
+function decode(bytes: Uint8Array, options: LoadOptions, source: string): Model {
+  const { model, pipeline } = (unpack(bytes, FORMAT_VERSION, source).tree ?? {}) as Saved;
+  const codec = pipeline ? METHODS.find(({ name }) => name === pipeline.method)?.codec : KERNEL_MODEL_CODEC;
+  if (!codec) {
+    throw new SyntaxError(
+      `Cannot load ${source}: this gramkit has no method ${describeValue(pipeline?.method)}; upgrade gramkit`,
+    );
+  }
+  try {
+    return pipeline
+      ? new Pipeline({ ...pipeline, model: codec.decode(model, options) })
+      : codec.decode(model, options);
+  } catch (cause) {
+    if (cause instanceof MissingKernelError) throw cause;
+    throw new SyntaxError(`Cannot load ${source}: it is corrupted (${(cause as Error).message})`, { cause });
+  }
+}
+
+/**
+ * The model in the bytes of a model file. It predicts the same bits as the one that was saved.
+ *
+ * @example
+ * ```ts
+ * import { assertEquals } from "@std/assert";
+ * import { deserializeModel, fitSvc, serializeModel } from "@gramkit/gramkit";
+ *
+ * const model = fitSvc([[0], [1], [4], [5]], ["a", "a", "b", "b"]);
+ * assertEquals(deserializeModel(serializeModel(model)).scores([[2]]), model.scores([[2]]));
+ * ```
+ *
+ * @param bytes What `serializeModel` returned, or the contents of a model file.
+ * @param options The functions of any custom kernels.
+ * @returns A model of the class that was saved.
+ */
+export function deserializeModel(bytes: Uint8Array | ArrayBuffer, options: LoadOptions = {}): Model {
+  if (!(bytes instanceof Uint8Array || bytes instanceof ArrayBuffer)) {
+    throw new TypeError(`Cannot load a model from ${describeValue(bytes)}: expected bytes`);
+  }
+  return decode(bytes instanceof ArrayBuffer ? new Uint8Array(bytes) : bytes, options, "the model");
+}
+
+/**
+ * Writes a model file, with the model's preprocessing. An existing file is replaced in one step.
+ *
+ * @example
+ * ```ts
+ * import { assertEquals } from "@std/assert";
+ * import { fitSvc, loadModel, saveModel } from "@gramkit/gramkit";
+ *
+ * const path = Deno.makeTempFileSync();
+ * saveModel(fitSvc([[0], [1], [4], [5]], ["a", "a", "b", "b"]), path);
+ * assertEquals(loadModel(path).predict([[4.5]]), ["b"]);
+ * Deno.removeSync(path);
+ * ```
+ *
+ * @param model Any fitted model.
+ * @param path Where to write it.
+ */
+export function saveModel(model: Model, path: string): void {
+  writeAtomically(path, serializeModel(model));
+}
+
+/** Reads a model file. It runs no code from the file, so custom kernels must be passed in again. */
+export function loadModel(path: string, options: LoadOptions = {}): Model {
+  return decode(readBytes(path), options, `"${path}"`);
+}

@@ -1,0 +1,130 @@
+import type { Label } from "../core/labels.ts";
+import type { FitReport } from "../core/report.ts";
+import type { FileLayout } from "../io/dataset.ts";
+import type { NoteTaker } from "../io/text.ts";
+import type { Selection } from "../kernels/selection/automatic.ts";
+import { KernelClassifier, KernelRegressor, type KernelWeight, refuseJson } from "../kernels/svm/models.ts";
+import type { Matrix } from "../linalg/matrix.ts";
+import type { SparseMatrix } from "../linalg/sparse_matrix.ts";
+import type { Predictor } from "./codecs.ts";
+import { applyPreprocessing, type DataLike, type Preprocessing, toRows } from "./preprocessing.ts";
+import type { ValidationResult } from "./scoring.ts";
+import type { Task } from "./task.ts";
+
+/** What a {@linkcode Pipeline} is made of. */
+export interface PipelineParts<L extends Label = Label> {
+  /** The name of the method. */
+  readonly method: string;
+  /** How rows become features. */
+  readonly preprocessing: Preprocessing;
+  /** The model of those features. */
+  readonly model: Predictor<L>;
+  /** Remarks on how the training data was understood. */
+  readonly notes: readonly string[];
+  /** What automatic training chose. */
+  readonly selection?: Selection;
+  /** How the whole procedure scored on rows that it had not seen. */
+  readonly validation?: ValidationResult;
+  /** How the training file was laid out. */
+  readonly layout?: FileLayout;
+}
+
+/** A fitted model together with its preprocessing, which takes rows in the form that it was trained on. */
+export class Pipeline<L extends Label = Label> implements PipelineParts<L> {
+  /** The name of the method. */
+  readonly method: string;
+  /** How rows become features. */
+  readonly preprocessing: Preprocessing;
+  /** The model of those features. */
+  readonly model: Predictor<L>;
+  /** Remarks on how the training data was understood. */
+  readonly notes: readonly string[];
+  /** What automatic training chose. */
+  readonly selection?: Selection;
+  /** How the whole procedure scored on rows that it had not seen. */
+  readonly validation?: ValidationResult;
+  /** How the training file was laid out. */
+  readonly layout?: FileLayout;
+
+  /** Pipelines come from `fitAuto`, `fitMethod` and `loadModel`. */
+  constructor(parts: PipelineParts<L>) {
+    this.method = parts.method;
+    this.preprocessing = parts.preprocessing;
+    this.model = parts.model;
+    this.notes = parts.notes;
+    this.selection = parts.selection;
+    this.validation = parts.validation;
+    this.layout = parts.layout;
+  }
+
+  /** What the model predicts. */
+  get task(): Task {
+    return taskOf(this.model);
+  }
+
+  /** How good the fit is. */
+  get report(): FitReport {
+    return this.model.report;
+  }
+
+  /** The learned combination of kernels; empty when one kernel was given. */
+  get kernelWeights(): readonly KernelWeight[] {
+    return this.model.kernelWeights;
+  }
+
+  /** The labels in the order of the columns of `scores`; empty unless the task is to classify. */
+  get classes(): readonly L[] {
+    return this.model instanceof KernelClassifier ? this.model.classes : [];
+  }
+
+  /** The features that the inner model sees. `onNote` hears of categories that training did not have. */
+  features(data: DataLike, onNote?: NoteTaker): Matrix | SparseMatrix {
+    return applyPreprocessing(this.preprocessing, toRows(data), "predict", onNote);
+  }
+
+  /** A label per row, or a number for regression and novelty detection. */
+  predict(data: DataLike): (L | number)[] {
+    return this.model.predict(this.features(data));
+  }
+
+  /** The real-valued outputs: a column per class, or one column for the other tasks. */
+  scores(data: DataLike): Matrix {
+    return this.model.scores(this.features(data));
+  }
+
+  /** A column per class; each row adds up to 1. The model must have been fitted with `probability: true`. */
+  probabilities(data: DataLike): Matrix {
+    if (!(this.model instanceof KernelClassifier)) {
+      throw new TypeError("Cannot give probabilities: the model is not a classifier");
+    }
+    return this.model.probabilities(this.features(data));
+  }
+
+  /** Always throws, since JSON would lose the model. Use `saveModel` or `serializeModel`. */
+  toJSON(): never {
+    return refuseJson();
+  }
+}
+
+/** Anything that can be saved, loaded and scored. */
+export type Model = Pipeline | Predictor;
+
+function taskOf(model: Predictor): Task {
+  return model instanceof KernelClassifier
+    ? "classify"
+    : model instanceof KernelRegressor
+    ? "regress"
+    : "novelty";
+}
+
+/** The model itself, or a bare one in a pipeline that leaves numbers as they are. */
+export function asPipeline(model: Model): Pipeline {
+  if (model instanceof Pipeline) return model;
+  const method = taskOf(model) === "novelty" ? "one-class" : model.kernelWeights.length > 0 ? "mkl" : "svm";
+  return new Pipeline({
+    method,
+    preprocessing: { type: "numbers", width: model.expansion.basis.columns },
+    model,
+    notes: [],
+  });
+}

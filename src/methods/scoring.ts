@@ -1,0 +1,102 @@
+import { mean } from "../core/arrays.ts";
+import { checkCount, type Label, labelValue } from "../core/labels.ts";
+import { accuracy, auroc, macroF1, mae, r2, rmse } from "../evaluation/metrics.ts";
+import type { Points } from "../kernels/functions/points.ts";
+import { KernelClassifier, KernelRegressor, topClasses } from "../kernels/svm/models.ts";
+import type { Predictor } from "./codecs.ts";
+import { type Task, toTargets } from "./task.ts";
+
+/** The metrics that apply to a task. All but the two errors are fractions. */
+export interface Scores {
+  /** The share of correct labels. */
+  readonly accuracy?: number;
+  /** The F1 score, averaged over the classes. */
+  readonly f1?: number;
+  /** The area under the ROC curve, for two classes when both occur. */
+  readonly auroc?: number;
+  /** The share of variance explained. */
+  readonly r2?: number;
+  /** The root mean squared error. */
+  readonly rmse?: number;
+  /** The mean absolute error. */
+  readonly mae?: number;
+  /** The share of rows that a one-class model calls outliers. */
+  readonly outliers?: number;
+}
+
+/** The outcome of cross-validation. */
+export interface ValidationResult {
+  /** The scores of all held-out predictions together; `auroc` is the mean over the folds. */
+  readonly scores: Scores;
+  /** The scores of each fold that was run. */
+  readonly foldScores: readonly Scores[];
+  /** How many folds the rows were cut into. */
+  readonly folds: number;
+  /** How many rows were tested. */
+  readonly rows: number;
+  /** The warnings of the fits in the folds. */
+  readonly warnings: readonly string[];
+}
+
+/** Predictions beside the truth. */
+export interface Outcomes {
+  readonly truth: readonly Label[];
+  readonly predicted: readonly Label[];
+  /** For two classes: the later one, and a score per row that grows with it. */
+  readonly ranking?: { readonly positive: Label; readonly scores: Float64Array };
+}
+
+/** The labels in the model's own spelling, so that `1`, `"1"` and `"+1"` are one class unless it tells them apart. */
+function respell(labels: ArrayLike<Label>, classes: readonly Label[]): Label[] {
+  const spellings = new Map<Label, Label>();
+  for (const label of new Set(Array.from(labels))) {
+    const same = (known: Label): boolean =>
+      String(known) === String(label) || labelValue(known) === labelValue(label);
+    spellings.set(label, classes.includes(label) ? label : classes.find(same) ?? label);
+  }
+  return Array.from(labels, (label) => spellings.get(label)!);
+}
+
+export function outcomesOf(model: Predictor, points: Points, labels: ArrayLike<Label>): Outcomes {
+  checkCount(labels, points.rows, "labels");
+  if (model instanceof KernelRegressor) return { truth: toTargets(labels), predicted: model.predict(points) };
+  const scores = model.scores(points);
+  if (!(model instanceof KernelClassifier)) {
+    const predicted = Array.from(scores.data, (score) => score >= 0 ? 1 : -1);
+    return { truth: respell(labels, [-1, 1]), predicted, ranking: { positive: 1, scores: scores.data } };
+  }
+  const { classes } = model,
+    ranking = classes.length === 2 ? { positive: classes[1], scores: scores.column(1) } : undefined;
+  return { truth: respell(labels, classes), predicted: topClasses(classes, scores), ranking };
+}
+
+export function scoreOutcomes(task: Task, { truth, predicted, ranking }: Outcomes): Scores {
+  if (task === "regress") {
+    const pair = [truth as number[], predicted as number[]] as const;
+    return { r2: r2(...pair), rmse: rmse(...pair), mae: mae(...pair) };
+  }
+  const outliers = task === "novelty" ? { outliers: 1 - accuracy(predicted.map(() => 1), predicted) } : {};
+  // A one-class model can be marked only against labels in its own terms.
+  if (task === "novelty" && !truth.every((label) => label === 1 || label === -1)) return outliers;
+  const isPositive = truth.map((label) => label === ranking?.positive);
+  const ranked = ranking && isPositive.includes(true) && isPositive.includes(false)
+    ? { auroc: auroc(isPositive, ranking.scores) }
+    : {};
+  return { accuracy: accuracy(truth, predicted), f1: macroF1(truth, predicted), ...ranked, ...outliers };
+}
+
+/** Scores the held-out predictions of several folds. Decision values of different models are not comparable. */
+export function scoreFolds(
+  task: Task,
+  folds: readonly Outcomes[],
+): Pick<ValidationResult, "scores" | "foldScores" | "rows"> {
+  const foldScores = folds.map((fold) => scoreOutcomes(task, fold)),
+    truth = folds.flatMap((fold) => fold.truth);
+  const areas = foldScores.flatMap(({ auroc }) => auroc ?? []);
+  const pooled = scoreOutcomes(task, { truth, predicted: folds.flatMap((fold) => fold.predicted) });
+  return {
+    scores: areas.length > 0 ? { ...pooled, auroc: mean(areas) } : pooled,
+    foldScores,
+    rows: truth.length,
+  };
+}

@@ -1,0 +1,129 @@
+import { OptionError } from "../core/errors.ts";
+import type { Label } from "../core/labels.ts";
+import { resolveOptions } from "../core/options.ts";
+import { Run } from "../core/progress.ts";
+import type { SvmOptions } from "../kernels/svm/options.ts";
+import { fitJob, type Job, type MethodOptions, prepareJob, preprocessingOf, validateJob } from "./job.ts";
+import type { Pipeline } from "./pipeline.ts";
+import { applyPreprocessing, type DataLike } from "./preprocessing.ts";
+import type { Scores } from "./scoring.ts";
+import { type Grid, schemaOf } from "./table.ts";
+
+const MAX_COMBINATIONS = 10_000;
+
+/** One combination of option values, after cross-validation. */
+export interface SearchTrial {
+  /** The searched options. */
+  readonly options: Readonly<Record<string, unknown>>;
+  /** Their cross-validated scores. */
+  readonly scores: Scores;
+}
+
+/** The outcome of {@linkcode gridSearch}. */
+export interface SearchResult<L extends Label = Label> {
+  /** Best first, by accuracy or R². The best score is optimistic, since it did the choosing. */
+  readonly trials: readonly SearchTrial[];
+  /** The best combination, fitted on all rows. */
+  readonly model: Pipeline<L>;
+  /** Combinations that could not be fitted or did not converge, and a stop before the end. */
+  readonly warnings: readonly string[];
+}
+
+function combinationsOf(grid: Grid): Record<string, unknown>[] {
+  const empty = Object.keys(grid).find((option) => !Array.isArray(grid[option]) || grid[option].length === 0);
+  if (empty !== undefined) throw new OptionError(`Cannot search ${empty}: expected a list of values`);
+  const count = Object.values(grid).reduce((product, values) => product * values.length, 1);
+  if (count > MAX_COMBINATIONS) {
+    throw new OptionError(`Cannot search ${count} combinations: the limit is ${MAX_COMBINATIONS}`);
+  }
+  return Object.entries(grid).reduce<Record<string, unknown>[]>(
+    (partial, [option, values]) =>
+      partial.flatMap((chosen) => values.map((value) => ({ ...chosen, [option]: value }))),
+    [{}],
+  );
+}
+
+/** The method's usual grid, without the options that the caller has fixed. */
+function defaultGrid(job: Job, fixed: MethodOptions): Grid {
+  const points = applyPreprocessing(preprocessingOf(job), job.rows, "train");
+  const free = Object.entries(job.method.grid(points, job.settings as SvmOptions)).filter(([option]) =>
+    fixed[option] === undefined
+  );
+  if (free.length === 0) {
+    throw new OptionError(`Cannot search ${job.method.name}: give several values for at least one option`);
+  }
+  return Object.fromEntries(free);
+}
+
+/**
+ * Cross-validates every combination of some option values on the same folds, and fits the best on all rows.
+ *
+ * @example
+ * ```ts
+ * import { assertEquals } from "@std/assert";
+ * import { gridSearch, readDataset } from "@gramkit/gramkit";
+ *
+ * const { data, labels } = readDataset("examples/data/wine.csv");
+ * const { trials } = gridSearch("svm", data, labels, { gamma: [0.05, 50] });
+ * assertEquals(trials[0].options, { gamma: 0.05 });
+ * ```
+ *
+ * @param method A name from `listMethods`.
+ * @param data A row per example.
+ * @param labels A label or number per row.
+ * @param grid Values to try, by option. If it is empty, the method's usual ones are tried.
+ * @param options The options that stay fixed, as for `crossValidate`.
+ * @returns The trials and the best model.
+ */
+export function gridSearch<L extends Label>(
+  method: string,
+  data: DataLike,
+  labels: ArrayLike<L>,
+  grid: Readonly<Record<string, readonly unknown[]>> = {},
+  options: MethodOptions = {},
+): SearchResult<L> {
+  const base = prepareJob(method, data, labels, options),
+    run = Run.start(base.settings),
+    { task: _task, ...fixed } = options;
+  const combinations = combinationsOf(Object.keys(grid).length > 0 ? grid : defaultGrid(base, options));
+  const jobs = combinations.map((chosen): Job => ({
+    ...base,
+    settings: resolveOptions(schemaOf(base.method, base.task), { ...fixed, ...chosen }),
+  }));
+  const trials: (SearchTrial & { job: Job })[] = [], warnings = new Set<string>();
+  let failure: unknown;
+  for (const [index, job] of jobs.entries()) {
+    try {
+      const part = run.part(
+        index / jobs.length,
+        (index + 1) / jobs.length,
+        `trial ${index + 1} of ${jobs.length}`,
+      );
+      const result = validateJob(job, job.settings.folds || 5, Run.start(part.options));
+      if (!result || result.foldScores.length < result.folds) {
+        warnings.add(`The search was stopped after ${index} of ${jobs.length} combinations`);
+        break;
+      }
+      trials.push({ options: combinations[index], scores: result.scores, job });
+      result.warnings.forEach((warning) => warnings.add(warning));
+    } catch (error) {
+      // One value may be infeasible, as a large nu is, while others are fine.
+      if (!(error instanceof RangeError) || error instanceof OptionError) throw error;
+      failure ??= error;
+      warnings.add(`A combination was passed over. ${error.message}`);
+    }
+  }
+  if (trials.length === 0) {
+    throw failure ??
+      new RangeError("Cannot search: the work was stopped before the first trial was finished");
+  }
+  const merit = ({ scores }: SearchTrial): number => scores.accuracy ?? scores.r2!;
+  trials.sort((a, b) => merit(b) - merit(a) || (b.scores.auroc ?? 0) - (a.scores.auroc ?? 0));
+  // The last fit runs to its end even after a stop, since it is the result.
+  const model = fitJob(trials[0].job, Run.start()) as Pipeline<L>;
+  return {
+    trials: trials.map(({ options, scores }) => ({ options, scores })),
+    model,
+    warnings: [...warnings],
+  };
+}

@@ -1,0 +1,315 @@
+// The method table. The command line, model loading, docs/methods.md and the conformance suite all read it.
+import { describeValue, OptionError, suggest } from "../core/errors.ts";
+import type { Label } from "../core/labels.ts";
+import { BOOLEAN, integers, numbers, type OptionSchema } from "../core/options.ts";
+import { restrictedKernel } from "../kernels/functions/kernel.ts";
+import { type Points, typicalGamma } from "../kernels/functions/points.ts";
+import {
+  fitMklClassifier,
+  fitMklRegressor,
+  MKL_CLASSIFIER_OPTIONS,
+  MKL_REGRESSOR_OPTIONS,
+  type MklOptions,
+  type MklStrategy,
+} from "../kernels/mkl/fit.ts";
+import { type ColumnGroups, gaussianBank } from "../kernels/mkl/gaussian_bank.ts";
+import {
+  AUTO_CLASSIFIER_OPTIONS,
+  AUTO_REGRESSOR_OPTIONS,
+  fitAutomaticClassifier,
+  fitAutomaticRegressor,
+  type Selection,
+} from "../kernels/selection/automatic.ts";
+import { fitNuSvc, fitSvc, NU_SVC_OPTIONS, SVC_OPTIONS } from "../kernels/svm/classification.ts";
+import { CLASSIFIER_OPTIONS, type SvmOptions } from "../kernels/svm/options.ts";
+import {
+  fitNuSvr,
+  fitOneClass,
+  fitSvr,
+  NU_SVR_OPTIONS,
+  ONE_CLASS_OPTIONS,
+  SVR_OPTIONS,
+} from "../kernels/svm/single_machine.ts";
+import { type Codec, KERNEL_MODEL_CODEC, type Predictor } from "./codecs.ts";
+import { GROUPS } from "./groups.ts";
+import { type Task, toTargets } from "./task.ts";
+
+/** Preprocessed training data. */
+export interface Training {
+  readonly points: Points;
+  readonly labels: readonly Label[];
+  readonly groups?: ColumnGroups;
+}
+
+/** How a method does one task. */
+export interface Trainer {
+  /** The options of `fit`. */
+  readonly options: OptionSchema;
+  fit(training: Training, options: object): [model: Predictor, selection?: Selection];
+}
+
+/** Values to try, by option. */
+export type Grid = Readonly<Record<string, readonly unknown[]>>;
+
+export interface Method {
+  readonly name: string;
+  readonly summary: string;
+  readonly citation: string;
+  readonly trainers: Partial<Record<Task, Trainer>>;
+  /** The options that the pipeline around the method handles. */
+  readonly pipelineOptions: OptionSchema;
+  /** What to search when the user names nothing. */
+  grid(points: Points, options: SvmOptions): Grid;
+  readonly codec: Codec;
+}
+
+const UNSUPERVISED_PIPELINE: OptionSchema = {
+  standardize: {
+    ...BOOLEAN,
+    help: "Scale the features. By default tables are standardised, and sparse rows are not.",
+  },
+  seed: CLASSIFIER_OPTIONS.seed,
+};
+
+function supervisedPipeline(folds: number): OptionSchema {
+  const domain = numbers("0, or a whole number from 2", (value) => value === 0 || integers(2).accepts(value));
+  return {
+    ...UNSUPERVISED_PIPELINE,
+    folds: { ...domain, default: folds, help: "Folds in which to score the whole procedure; 0 for none." },
+  };
+}
+
+const COSTS = [1 / 4, 1, 4, 16, 64, 256, 1024];
+
+/** The method's own option against widths around the typical one, if the kernel has a width. */
+function svmGrid(own: Grid): Method["grid"] {
+  return (points, { kernel = "gaussian" }) => {
+    if (kernel === "linear" || kernel === "precomputed" || typeof kernel === "object") return own;
+    const typical = Math.round(Math.log2(typicalGamma(points)));
+    return { ...own, gamma: [-6, -4, -2, 0, 2, 4].map((power) => 2 ** (typical + power)) };
+  };
+}
+
+const SVR: Trainer = {
+  options: SVR_OPTIONS,
+  fit: ({ points, labels }, options) => [fitSvr(points, toTargets(labels), options)],
+};
+const NU_SVR: Trainer = {
+  options: NU_SVR_OPTIONS,
+  fit: ({ points, labels }, options) => [fitNuSvr(points, toTargets(labels), options)],
+};
+
+const LIBSVM = 'Chang and Lin, "LIBSVM: a library for support vector machines", 2011';
+const NU = 'Schölkopf, Smola, Williamson and Bartlett, "New support vector algorithms", 2000';
+const SIMPLE_MKL = 'Rakotomamonjy, Bach, Canu and Grandvalet, "SimpleMKL", 2008';
+const LP_NORM = 'Kloft, Brefeld, Sonnenburg and Zien, "lp-norm multiple kernel learning", 2011';
+
+function svmMethod(
+  name: string,
+  summary: string,
+  citation: string,
+  trainers: Method["trainers"],
+  own: Grid,
+): Method {
+  const pipelineOptions = trainers.novelty ? UNSUPERVISED_PIPELINE : supervisedPipeline(0);
+  return {
+    name,
+    summary,
+    citation,
+    trainers,
+    pipelineOptions,
+    grid: svmGrid(own),
+    codec: KERNEL_MODEL_CODEC,
+  };
+}
+
+function mklMethod(name: string, strategy: MklStrategy, summary: string, citation: string): Method {
+  const own = (schema: OptionSchema): OptionSchema =>
+    Object.fromEntries(
+      Object.entries(schema).filter(([option]) =>
+        option !== "strategy" && (option !== "p" || strategy === "lp")
+      ),
+    );
+  const complete = ({ points, groups }: Training, options: MklOptions): MklOptions => {
+    const given = options.kernels,
+      perGroup = groups && given &&
+        Object.entries(groups).flatMap(([group, columns]) =>
+          given.map((kernel) => restrictedKernel(kernel, columns, group))
+        );
+    return { ...options, strategy, kernels: perGroup ?? given ?? gaussianBank(points, { groups }) };
+  };
+  const trainers: Method["trainers"] = {
+    classify: {
+      options: own(MKL_CLASSIFIER_OPTIONS),
+      fit: (data, options) => [fitMklClassifier(data.points, data.labels, complete(data, options))],
+    },
+    regress: {
+      options: own(MKL_REGRESSOR_OPTIONS),
+      fit: (data, options) => [fitMklRegressor(data.points, toTargets(data.labels), complete(data, options))],
+    },
+  };
+  const pipelineOptions = { groups: GROUPS, ...supervisedPipeline(0) };
+  return {
+    name,
+    summary,
+    citation,
+    trainers,
+    pipelineOptions,
+    grid: () => ({ C: COSTS }),
+    codec: KERNEL_MODEL_CODEC,
+  };
+}
+
+export const METHODS: readonly Method[] = [
+  {
+    name: "auto",
+    summary: "Builds kernel banks, learns their weights, chooses C, and scores the whole procedure.",
+    citation: SIMPLE_MKL,
+    trainers: {
+      classify: {
+        options: AUTO_CLASSIFIER_OPTIONS,
+        fit: ({ points, labels, groups }, options) => fitAutomaticClassifier(points, labels, options, groups),
+      },
+      regress: {
+        options: AUTO_REGRESSOR_OPTIONS,
+        fit: ({ points, labels, groups }, options) =>
+          fitAutomaticRegressor(points, toTargets(labels), options, groups),
+      },
+    },
+    pipelineOptions: { groups: GROUPS, ...supervisedPipeline(5) },
+    grid: () => ({}),
+    codec: KERNEL_MODEL_CODEC,
+  },
+  svmMethod(
+    "svm",
+    "A support vector machine with one kernel: C-SVC, or epsilon-SVR for regression.",
+    LIBSVM,
+    {
+      classify: {
+        options: SVC_OPTIONS,
+        fit: ({ points, labels }, options) => [fitSvc(points, labels, options)],
+      },
+      regress: SVR,
+    },
+    { C: COSTS },
+  ),
+  svmMethod(
+    "nu-svm",
+    "A support vector machine set by its share of margin errors: nu-SVC, or nu-SVR for regression.",
+    NU,
+    {
+      classify: {
+        options: NU_SVC_OPTIONS,
+        fit: ({ points, labels }, options) => [fitNuSvc(points, labels, options)],
+      },
+      regress: NU_SVR,
+    },
+    { nu: [0.05, 0.1, 0.2, 0.35, 0.5] },
+  ),
+  svmMethod("svr", "epsilon-SVR, whatever the labels look like.", LIBSVM, { regress: SVR }, { C: COSTS }),
+  svmMethod("nu-svr", "nu-SVR, whatever the labels look like.", NU, { regress: NU_SVR }, { C: COSTS }),
+  svmMethod(
+    "one-class",
+    "Learns what normal rows look like, and predicts 1 for those and -1 for outliers.",
+    'Schölkopf, Platt, Shawe-Taylor, Smola and Williamson, "Estimating the support of a high-dimensional distribution", 2001',
+    { novelty: { options: ONE_CLASS_OPTIONS, fit: ({ points }, options) => [fitOneClass(points, options)] } },
+    {},
+  ),
+  mklMethod(
+    "simple-mkl",
+    "simple",
+    "Sparse kernel weights that add up to 1, by reduced-gradient descent.",
+    SIMPLE_MKL,
+  ),
+  mklMethod(
+    "silp",
+    "silp",
+    "Sparse kernel weights that add up to 1, by cutting planes. It has the optimum of simple-mkl.",
+    'Sonnenburg, Rätsch, Schäfer and Schölkopf, "Large scale multiple kernel learning", 2006',
+  ),
+  mklMethod("lp-mkl", "lp", "Dense kernel weights of unit p-norm, which do not add up to 1.", LP_NORM),
+  mklMethod(
+    "uniform-mkl",
+    "uniform",
+    "Equal kernel weights that add up to 1: the baseline for learned ones.",
+    LP_NORM,
+  ),
+];
+
+export function findMethod(name: string): Method {
+  const method = METHODS.find((method) => method.name === name);
+  if (method) return method;
+  throw new OptionError(
+    `Cannot find the method ${describeValue(name)}: ${
+      suggest(String(name), METHODS.map(({ name }) => name))
+    }`,
+  );
+}
+
+export function tasksOf(method: Method): Task[] {
+  return Object.keys(method.trainers) as Task[];
+}
+
+/** The options of a method for one task, or for any of them. */
+export function schemaOf(method: Method, task?: Task): OptionSchema {
+  const trainers = task ? [method.trainers[task]!] : Object.values(method.trainers);
+  return Object.assign({}, ...trainers.map(({ options }) => options), method.pipelineOptions);
+}
+
+/** One option of a method. */
+export interface OptionInfo {
+  /** Its name in code and after `--set`. */
+  readonly name: string;
+  /** The values it takes, in words. */
+  readonly expected: string;
+  /** Its default, or null if `help` says what happens without it. */
+  readonly default: string | number | boolean | null;
+  /** What it does. */
+  readonly help: string;
+}
+
+/** One row of the method table. */
+export interface MethodInfo {
+  /** The name that `fitMethod` and `--method` take. */
+  readonly name: string;
+  /** Its tasks, joined by `|`. */
+  readonly task: string;
+  /** What it does. */
+  readonly summary: string;
+  /** The paper that it follows. */
+  readonly citation: string;
+  /** The options that can be given as text. */
+  readonly options: readonly OptionInfo[];
+}
+
+/**
+ * Every method that {@linkcode fitMethod} and the command line know.
+ *
+ * @example
+ * ```ts
+ * import { assert } from "@std/assert";
+ * import { listMethods } from "@gramkit/gramkit";
+ *
+ * assert(listMethods().some(({ name }) => name === "svm"));
+ * ```
+ */
+export function listMethods(): MethodInfo[] {
+  return METHODS.map((method) => {
+    const options = Object.entries(schemaOf(method)).filter(([, spec]) => spec.parse).map(([name, spec]) => {
+      const tasks = tasksOf(method).filter((task) => name in schemaOf(method, task));
+      const only = tasks.length === tasksOf(method).length
+        ? ""
+        : tasks[0] === "classify"
+        ? " Classification only."
+        : " Regression only.";
+      return { name, expected: spec.expected, default: spec.default ?? null, help: spec.help + only };
+    });
+    return {
+      name: method.name,
+      task: tasksOf(method).join("|"),
+      summary: method.summary,
+      citation: method.citation,
+      options,
+    };
+  });
+}

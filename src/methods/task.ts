@@ -1,0 +1,41 @@
+import { describeValue } from "../core/errors.ts";
+import { type Label, labelValue } from "../core/labels.ts";
+
+/** What a model predicts: a class, a number, or whether a row is like the training rows. */
+export type Task = "classify" | "regress" | "novelty";
+
+/** Whole numbers with up to this many values are classes. */
+const FEW_VALUES = 20;
+/** With more values they still are if they look like codes, up to this many. */
+const MOST_CODES = 200;
+
+/** The task that some labels suggest, and why. */
+export function inferTask(labels: readonly Label[]): [task: Task, reason: string] {
+  const counts = new Map<Label, number>();
+  for (const label of labels) counts.set(label, (counts.get(label) ?? 0) + 1);
+  const values = [...counts.keys()].map(labelValue).sort((a, b) => a - b), { size } = counts;
+  if (values.some(Number.isNaN)) return ["classify", "the labels are text"];
+  if (size <= 2) return ["classify", `the labels take ${size === 1 ? "one value" : "two values"}`];
+  if (!values.every(Number.isInteger)) return ["regress", "the labels are numbers with fractions"];
+  if (size <= FEW_VALUES && labels.length >= 2 * size) {
+    return ["classify", `the labels are only ${size} whole numbers`];
+  }
+  // A measurement thins out towards its extremes, while codes are consecutive and about equally common.
+  const sizes = [...counts.values()].sort((a, b) => a - b);
+  const codes = size <= MOST_CODES && values[size - 1] - values[0] === size - 1 &&
+    sizes[0] >= Math.max(3, sizes[size - 1] / 3);
+  return codes
+    ? ["classify", `the labels are ${size} consecutive codes, about equally common`]
+    : ["regress", `the labels are ${size} different numbers`];
+}
+
+/** Labels as the targets of a regression. */
+export function toTargets(labels: ArrayLike<Label>): number[] {
+  return Array.from(labels, (label, row) => {
+    const value = label === null ? NaN : labelValue(label);
+    if (Number.isFinite(value)) return value;
+    throw new RangeError(
+      `Cannot use the labels for regression: row ${row} is ${describeValue(label)}, expected a finite number`,
+    );
+  });
+}
