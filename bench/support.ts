@@ -1,0 +1,73 @@
+// What the benchmarks and the real-data tests share: the data folder, and running peers.
+import { cpus } from "node:os";
+import { Matrix, SparseMatrix } from "../mod.ts";
+
+/** Debian's Python, which has the packaged scikit-learn. */
+export const PYTHON: string = Deno.env.get("GRAMKIT_PYTHON") ?? "/usr/bin/python3";
+
+/** The folder of public data sets, from `--data` or `GRAMKIT_DATA`. */
+export function dataFolder(flag?: string): string {
+  const folder = flag ?? Deno.env.get("GRAMKIT_DATA");
+  if (folder) return folder;
+  throw new Error(
+    "Cannot find the data sets: pass --data DIR or set GRAMKIT_DATA; docs/contributing.md lists the files",
+  );
+}
+
+/** Runs a program to its end and returns what it printed. */
+export function runProgram(program: string, args: readonly (string | number)[], mayFail = false): string {
+  const { success, stdout, stderr } = new Deno.Command(program, { args: args.map(String) }).outputSync();
+  if (!success && !mayFail) {
+    throw new Error(`${program} ${args.join(" ")} failed: ${new TextDecoder().decode(stderr)}`);
+  }
+  return new TextDecoder().decode(stdout);
+}
+
+/** Runs a program under GNU time. */
+export function measureProgram(
+  program: string,
+  args: readonly (string | number)[],
+  mayFail = false,
+): { output: string; seconds: number; megabytes: number } {
+  const log = Deno.makeTempFileSync(), start = performance.now();
+  const output = runProgram("/usr/bin/time", ["-f", "%M", "-o", log, program, ...args], mayFail);
+  const seconds = (performance.now() - start) / 1000,
+    kilobytes = Number(Deno.readTextFileSync(log).trim().split("\n").at(-1));
+  Deno.removeSync(log);
+  return { output, seconds, megabytes: kilobytes / 1024 };
+}
+
+/** Writes rows in LIBSVM's format, with every digit. */
+export function writeLibsvm(path: string, data: Matrix | SparseMatrix, labels: ArrayLike<number>): void {
+  const sparse = data instanceof Matrix ? SparseMatrix.from(data) : data;
+  const lines = Array.from(labels, (label, row) => {
+    const { indices, values } = sparse.row(row);
+    return [label, ...Array.from(indices, (index, i) => `${index + 1}:${values[i]}`)].join(" ");
+  });
+  Deno.writeTextFileSync(path, `${lines.join("\n")}\n`);
+}
+
+/** Runs `work` with a temporary folder. */
+export function withFolder<T>(work: (folder: string) => T): T {
+  const folder = Deno.makeTempDirSync({ prefix: "gramkit" });
+  try {
+    return work(folder);
+  } finally {
+    Deno.removeSync(folder, { recursive: true });
+  }
+}
+
+/** The path of a file in this folder. */
+export function benchFile(name: string): string {
+  return `${import.meta.dirname}/${name}`;
+}
+
+export function printMachine(): void {
+  console.log(`${cpus()[0].model}, ${cpus().length} cores, Deno ${Deno.version.deno}\n`);
+}
+
+/** Prints one row of a Markdown table, and the rule below it if it is the header. */
+export function printRow(cells: readonly (string | number)[], header = false): void {
+  console.log(`| ${cells.join(" | ")} |`);
+  if (header) console.log(`|${" --- |".repeat(cells.length)}`);
+}
