@@ -1,8 +1,8 @@
 // Compiles the AssemblyScript hot loops and embeds them in a module that loads without permissions.
 // With --check it only verifies that the embedded module is current.
-import { parseArgs } from "@std/cli";
 import asc from "npm:assemblyscript@0.28.20/asc";
 import { posix } from "node:path";
+import { writeGenerated } from "./generated_file.ts";
 
 const SIMD_FOLDER = new URL("../src/linalg/simd/", import.meta.url);
 const TARGET = new URL("wasm.generated.ts", SIMD_FOLDER);
@@ -47,9 +47,4 @@ export const WASM_BUILDS: Record<"fused" | "unfused", Record<"shared" | "private
 };
 `;
 
-if (!parseArgs(Deno.args, { boolean: ["check"] }).check) {
-  await Deno.writeTextFile(TARGET, text);
-} else if (text !== await Deno.readTextFile(TARGET)) {
-  console.error("wasm.generated.ts is out of date: run `deno task build:wasm`");
-  Deno.exit(1);
-}
+writeGenerated(TARGET, text, "build:wasm");

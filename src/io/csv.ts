@@ -118,15 +118,16 @@ function layoutOf(raw: string, options: CsvOptions): Layout {
     declared = /^"?sep=(.)"?[^\S\n]*\n/i.exec(tidyText(raw.slice(0, 100)));
   let text = tidyText(raw);
   if (declared) text = text.slice(declared[0].length - 1);
-  const spaced = /^[^\S\n]*[\d.+-]\S*[^\S\n]+[\d.+-]/m.test(text.slice(0, 2 ** 16));
-  const delimiter = options.delimiter ?? declared?.[1] ?? guessDelimiter(text) ?? (spaced ? " " : ",");
+  const delimiter = options.delimiter ?? declared?.[1] ?? guessDelimiter(text);
   if (delimiter.length !== 1 || '"\n\r'.includes(delimiter)) {
     throw new OptionError(`Cannot use ${describeValue(delimiter)} as the delimiter: expected one character`);
   }
   if (delimiter === " ") {
     text = text.replace(/("[^"]*")|[^\S\n]+/g, (_, quoted) => quoted ?? " ").replace(/^ | $/gm, "");
   } // The parser takes a quote as an opening one only if nothing comes before it in the cell.
-  else if (text.includes(`${delimiter} "`)) text = text.replace(/(^|[,;\t|]) *("(?:[^"]|"")*")/gm, "$1$2");
+  else if (text.includes(`${delimiter} "`)) {
+    text = text.replace(/(^|[,;\t|]) *("[^"]*(?:""[^"]*)*")/gm, "$1$2");
+  }
   const sample = sampleRecords(text, delimiter), [usual] = usualWidth(sample);
   const isTitle = ({ cells }: CsvRecord): boolean =>
     cells[0].startsWith("#") && cells.length !== usual ||

@@ -68,14 +68,17 @@ export function usualWidth(records: readonly CsvRecord[]): [width: number, count
   return [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0] ?? [0, 0];
 }
 
-/** The delimiter that cuts the most records into the same number of cells, if any cuts them at all. */
-export function guessDelimiter(text: string): string | undefined {
+/** The delimiter that cuts the most records into the same number of cells, or else a space if that does. */
+export function guessDelimiter(text: string): string {
   const agreement = DELIMITERS.map((delimiter) => {
     const [width, count] = usualWidth(sampleRecords(text, delimiter));
     return width > 1 ? count : 0;
   });
   const best = Math.max(...agreement);
-  return best > 0 ? DELIMITERS[agreement.indexOf(best)] : undefined;
+  if (best > 0) return DELIMITERS[agreement.indexOf(best)];
+  const words = sampleRecords(text, ",").map(({ cells, line }) => ({ cells: cells[0].split(/\s+/), line }));
+  const [width, count] = usualWidth(words);
+  return width > 1 && count > words.length / 2 ? " " : ",";
 }
 
 /** The decimal mark of the records. A file that is cut at commas has a point unless its cells show otherwise. */

@@ -151,6 +151,8 @@ export function fitPreprocessing(
       ? planNumbers(column, standardize ?? true, onNote)
       : planText(column.name, column.values, onNote)
   );
+  const varies = (plan: ColumnPlan): boolean => plan.type === "number" ? plan.scale > 0 : widthOf(plan) > 1;
+  if (!plans.some(varies)) onNote("Every feature is constant, so the model cannot tell rows apart");
   return { type: "table", columns: plans, named };
 }
 

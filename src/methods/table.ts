@@ -163,7 +163,8 @@ function mklMethod(name: string, strategy: MklStrategy, summary: string, citatio
 export const METHODS: readonly Method[] = [
   {
     name: "auto",
-    summary: "Builds kernel banks, learns their weights, chooses C, and scores the whole procedure.",
+    summary:
+      "Builds kernel banks, learns weights that add up to 1, chooses C, and scores the whole procedure.",
     citation: SIMPLE_MKL,
     trainers: {
       classify: {

@@ -24,6 +24,8 @@ const VARIANCE_ROWS = 1024;
 /** Several kernels over the same points, each multiplied by its scale. */
 export interface KernelBank {
   readonly scales: Float64Array;
+  /** The diagonal of each kernel, before scaling. */
+  readonly diagonals: readonly Float64Array[];
   /** The weighted sum of the kernels. What it allocates belongs to the caller's arena scope. */
   combination(weights: Float64Array): SquareGram;
   /** Adds `Σ coefficients[r] · K[rows[r], columns]` for each kernel K to its own array in `outputs`. */
@@ -236,7 +238,7 @@ export class StoredBank implements KernelBank {
 }
 
 /** The mean squared length of the points in each kernel's feature space, about the origin or about their mean. */
-function spreads(bank: StreamingBank | StoredBank, rows: Int32Array, centred: boolean): number[] {
+function spreads(bank: KernelBank, rows: Int32Array, centred: boolean): number[] {
   if (!centred) return bank.diagonals.map((diagonal) => mean(pickDoubles(diagonal, rows)));
   const size = Math.min(VARIANCE_ROWS, rows.length),
     sample = range(size).map((i) => rows[Math.floor(i * rows.length / size)]);
@@ -244,7 +246,7 @@ function spreads(bank: StreamingBank | StoredBank, rows: Int32Array, centred: bo
   bank.addProducts(sample, new Float64Array(size).fill(1 / size), sample, rowMeans);
   return bank.diagonals.map((diagonal, k) => {
     const length = mean(pickDoubles(diagonal, sample)), spread = length - mean(rowMeans[k]);
-    return spread > 1e-12 * length ? spread : 0;
+    return Math.abs(spread) > 1e-12 * Math.abs(length) ? spread : 0;
   });
 }
 
@@ -261,7 +263,9 @@ export function openBank(
     bank = stored ? new StoredBank(arena, streaming) : streaming;
   if (normalization !== "none") {
     bank.scales.set(
-      spreads(bank, rows, normalization === "variance").map((spread) => spread > 0 ? 1 / spread : 0),
+      spreads(bank, rows, normalization === "variance").map((spread) =>
+        spread === 0 ? 0 : 1 / Math.abs(spread)
+      ),
     );
   }
   return bank;

@@ -230,10 +230,10 @@ function learn(
  * import { fitMklClassifier, linearKernel, restrictedKernel } from "@gramkit/gramkit";
  *
  * // Column 0 decides the label, and column 1 is noise.
- * const rows = [[-2, 1], [-1, -1], [1, 1], [2, -1]];
+ * const rows = [[-1, 1], [-1, -1], [1, 1], [1, -1]];
  * const kernels = [0, 1].map((column) => restrictedKernel(linearKernel(), [column]));
  * const model = fitMklClassifier(rows, ["no", "no", "yes", "yes"], { kernels });
- * assert(model.kernelWeights[0].weight > 0.8);
+ * assert(model.kernelWeights[0].weight > 0.99);
  * assertEquals(model.predict([[3, 0]]), ["yes"]);
  * ```
  *

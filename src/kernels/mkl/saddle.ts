@@ -16,6 +16,8 @@ import type { KernelBank } from "./bank.ts";
 const INNER_SHARE = 0.1;
 /** Times the inner tolerance is tightened at one set of weights. */
 const MAX_TIGHTENINGS = 8;
+/** The share of its largest possible size by which q may be negative, as in a matrix kept in single precision. */
+const NEGATIVE_ROUNDING = 1e-6;
 
 export interface SaddleSettings {
   /** The relative duality gap at which to stop. */
@@ -135,13 +137,26 @@ class InnerSolver {
     }
   }
 
+  /** Returns q, clear of rounding. One that is truly negative would make the bounds, and so the gap, false. */
+  #squaredLength(kernel: number, index: number, q: number): number {
+    if (q >= 0) return q;
+    const { points } = this.#programs[index], diagonal = this.#bank.diagonals[kernel];
+    const reach = sum(
+      this.#values[index].map((value, i) => Math.abs(value) * Math.sqrt(Math.abs(diagonal[points[i]]))),
+    );
+    if (q >= -NEGATIVE_ROUNDING * reach ** 2 * this.#bank.scales[kernel]) return 0;
+    throw new RangeError(`Cannot learn kernel weights: kernel ${kernel} is not positive semidefinite`);
+  }
+
   solve({ weights, coefficients }: Proposal, run: Run): SaddlePoint {
     coefficients?.forEach((guess, index) => this.#moveTo(index, feasibleStart(this.#programs[index], guess)));
     const solutions = this.#arena.scope(() => this.#solveAll(weights, run)), { norm } = this.#settings;
     const quadratics = new Float64Array(weights.length);
     solutions.forEach(({ values }, index) => {
       this.#moveTo(index, values);
-      this.#outputs[index].forEach((output, k) => quadratics[k] += Math.max(0, dot(values, output)));
+      this.#outputs[index].forEach((output, k) =>
+        quadratics[k] += this.#squaredLength(k, index, dot(values, output))
+      );
     });
     const value = -sum(solutions.map(({ objective }) => objective));
     const outerGap = norm

@@ -1,5 +1,5 @@
 // Between solved quadratic programs and the kernel expansion that a model keeps.
-import { pickDoubles, positionsWhere, sum } from "../../core/arrays.ts";
+import { pickDoubles, positionsWhere, scaled, sum } from "../../core/arrays.ts";
 import { OptionError } from "../../core/errors.ts";
 import { type FitReport, makeReport } from "../../core/report.ts";
 import { feasibleStart, type QuadraticProgram } from "../../linalg/qp/problem.ts";
@@ -79,16 +79,11 @@ export function warmStarts(
   return programs.map((program, output) => {
     const { indices, values } = earlier.coefficients.row(output), byRow = new Float64Array(rows);
     indices.forEach((position, entry) => byRow[earlier.basisRows[position]] = values[entry]);
-    const guess = pickDoubles(byRow, program.points), { groups } = program;
-    // The nu forms fix the size of the coefficients, and a model holds them rescaled.
-    const wanted = groups[groups.length - 1].sum,
-      found = sum(guess.map(Math.abs)) / (program.points.length / new Set(program.points).size) /
-        groups.length;
+    const guess = pickDoubles(byRow, program.points);
+    // The nu forms fix the sum of the positive coefficients, and a model may hold them rescaled.
+    const wanted = program.groups.at(-1)!.sum, found = sum(byRow.map((value) => Math.max(0, value)));
     return {
-      values: feasibleStart(
-        program,
-        wanted > 0 && found > 0 ? guess.map((value) => value * wanted / found) : guess,
-      ),
+      values: feasibleStart(program, wanted > 0 && found > 0 ? scaled(guess, wanted / found) : guess),
     };
   });
 }

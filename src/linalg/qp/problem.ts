@@ -38,12 +38,14 @@ export function feasibleStart(
   for (const { end, sum } of groups) {
     let missing = sum, scale = Math.abs(sum);
     for (let i = start; guess && i < end; i++) {
-      missing -= values[i] = Math.min(upper[i], Math.max(lower[i], guess[i]));
+      // A guess that rounding has moved just off a bound goes back on it.
+      const stretched = guess[i] * (1 + 1e-12);
+      missing -= values[i] = stretched >= upper[i] ? upper[i] : stretched <= lower[i] ? lower[i] : guess[i];
       scale += Math.abs(values[i]);
     }
     // Variables that are in use take up the difference first, so that a warm start gains no support vectors.
     for (const usedOnly of [true, false]) {
-      for (let i = start; i < end && Math.abs(missing) > 1e-13 * scale; i++) {
+      for (let i = start; i < end && Math.abs(missing) > 1e-14 * scale; i++) {
         if (usedOnly && values[i] === 0) continue;
         const low = usedOnly && values[i] > 0 ? 0 : lower[i], high = usedOnly && values[i] < 0 ? 0 : upper[i];
         const moved = Math.min(high, Math.max(low, values[i] + missing));

@@ -1,0 +1,54 @@
+// Writes docs/methods.md from the method table. With --check it only verifies that the page is current.
+import { listMethods, type MethodInfo, type OptionInfo } from "../mod.ts";
+import { writeGenerated } from "./generated_file.ts";
+
+const methods = listMethods();
+
+function row(cells: readonly string[]): string {
+  return `| ${
+    cells.map((cell) =>
+      cell.replace(/[|*_]/g, "\\$&").replace(/`[^`]*`/g, (code) => code.replaceAll("\\", ""))
+    ).join(" | ")
+  } |`;
+}
+
+function optionRow({ name, expected, default: value, help }: OptionInfo): string {
+  const shown = name.endsWith("Bytes") ? `${Number(value) / 2 ** 20}MB` : value;
+  return row([`\`${name}\``, expected, value === null ? "" : `${shown}`, help]);
+}
+
+/** A method's options, by reference to an earlier method where those cover most of them. */
+function section(method: MethodInfo, index: number): string {
+  const own = method.options.map(optionRow);
+  const base = methods.slice(0, index).find(({ options }) =>
+    options.map(optionRow).every((line) => own.includes(line))
+  );
+  const rows = own.filter((line) => !base?.options.map(optionRow).includes(line));
+  const reference = base
+    ? [`It takes the options of [\`${base.name}\`](#${base.name})${rows.length > 0 ? ", and:" : "."}`]
+    : [];
+  const table = rows.length > 0
+    ? [["| Option | Takes | Default | Meaning |", "| --- | --- | --- | --- |", ...rows].join("\n")]
+    : [];
+  return [`## ${method.name}`, `${method.citation}.`, ...reference, ...table].join("\n\n");
+}
+
+const text = `# Methods
+
+<!-- Generated from src/methods/table.ts by \`deno task build:docs\`. -->
+
+Choose a method with \`--method NAME\` or \`fitMethod(NAME, ...)\`, and an option with \`--set NAME=VALUE\` or in the options object.
+Programs can also pass \`sampleWeights\`, \`onProgress\`, kernel objects and, to the single-kernel machines, \`warmStart\`.
+
+| Method | Tasks | What it does |
+| --- | --- | --- |
+${
+  methods.map(({ name, task, summary }) =>
+    row([`[\`${name}\`](#${name})`, task.replaceAll("|", ", "), summary])
+  ).join("\n")
+}
+
+${methods.map(section).join("\n\n")}
+`;
+
+writeGenerated(new URL("../docs/methods.md", import.meta.url), text, "build:docs");

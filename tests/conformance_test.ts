@@ -1,0 +1,134 @@
+// One battery of checks, run over every task of every row of the method table.
+import { assert, assertEquals, assertThrows } from "@std/assert";
+import * as G from "../mod.ts";
+import { assertClose, blobs } from "./support.ts";
+
+const { rows, labels: codes } = blobs(1, 48, 3, 3, 3), queries = blobs(2, 21, 3, 3, 3).rows;
+const LABELS = {
+  classify: codes.map((code) => ["x", "y", "z"][code]),
+  regress: rows.map(([a, b]) => a - b / 2),
+  novelty: [],
+};
+
+for (const { name, task: tasks } of G.listMethods()) {
+  for (const task of tasks.split("|")) {
+    const labels = LABELS[task],
+      fit = (data = rows, y = labels, options = {}) => G.fitMethod(name, data, y, { task, ...options });
+    const isFinite = (model, data) => model.scores(data).data.every(Number.isFinite);
+
+    Deno.test(`${name} (${task}) keeps the contract`, async (t) => {
+      const model = fit(), expected = model.scores(queries);
+
+      await t.step("learns, and reports how well", () => {
+        const { accuracy, r2, outliers } = G.evaluate(
+          model,
+          rows,
+          task === "novelty" ? rows.map(() => 1) : labels,
+        );
+        assert(task === "novelty" ? Math.abs(outliers - 0.5) < 0.1 : (accuracy ?? r2) > 0.85);
+        const { objective, gap, iterations, converged, warnings } = model.report;
+        assert(
+          Number.isFinite(objective) && gap >= 0 && gap < 0.01 && iterations > 0 && converged &&
+            warnings.length === 0,
+        );
+        assertEquals([model.method, model.task], [name, task]);
+      });
+
+      await t.step("empty data", () => {
+        assertThrows(() => fit([], []), RangeError, "no rows");
+        assertThrows(() => fit(rows.map(() => [])), RangeError, "no feature columns");
+        assertEquals(model.predict([]), []);
+      });
+
+      await t.step("one row, and one class or target", () => {
+        for (const data of [rows.slice(0, 1), rows]) {
+          const same = () => fit(data, data.map(() => labels[0]));
+          if (task === "classify") assertThrows(same, RangeError, "at least two classes");
+          else if (task === "regress") {
+            assertClose(
+              same().predict(queries),
+              queries.map(() => labels[0]),
+              1e-9,
+            );
+          } else assert(isFinite(same(), queries));
+        }
+      });
+
+      await t.step("two rows, and one column", () => {
+        assert(isFinite(fit(rows.slice(0, 2), labels.slice(0, 2)), queries));
+        assert(isFinite(fit(rows.map(([x]) => [x])), [[0.5]]));
+      });
+
+      await t.step("a constant column changes nothing, and only constant columns still work", () => {
+        assertClose(
+          fit(rows.map((row) => [...row, 7])).scores(queries.map((row) => [...row, 8])),
+          expected,
+          1e-6,
+        );
+        const blind = fit(rows.map(() => [7, 7]));
+        assert(isFinite(blind, [[7, 7], [1, 2]]) && blind.notes.some((note) => note.includes("constant")));
+      });
+
+      await t.step("NaN is a missing value, and infinity is an error", () => {
+        assert(isFinite(fit(rows.with(3, [NaN, 0, null])), [[NaN, NaN, 1]]));
+        for (const form of [(data) => data, G.Matrix.from]) {
+          assertThrows(
+            () => fit(form(rows.with(3, [0, Infinity, 0]))),
+            Error,
+            'row 3, column "x2" is Infinity',
+          );
+          assertThrows(
+            () => model.predict(form([[0, 0, -Infinity]])),
+            Error,
+            'row 0, column "x3" is -Infinity',
+          );
+        }
+        assertThrows(
+          () => fit(G.SparseMatrix.from(rows.with(3, [0, NaN, 0]))),
+          RangeError,
+          "row 3, column 1 is NaN",
+        );
+        if (task !== "novelty") assertThrows(() => fit(rows, labels.with(5, NaN)), TypeError, "row 5 is NaN");
+      });
+
+      await t.step("wrong width and wrong length", () => {
+        assertThrows(() => model.predict([[1, 2]]), TypeError, "2 columns, expected 3");
+        assertThrows(() => model.model.predict([[1, 2, 3, 4]]), TypeError, "4 columns, expected 3");
+        if (task !== "novelty") assertThrows(() => fit(rows, labels.slice(1)), TypeError, "47 for 48 rows");
+      });
+
+      await t.step("a repeat fit is identical on any thread count, and leaves its input alone", () => {
+        const matrix = G.Matrix.from(rows),
+          again = G.withCompute({ threads: 1 }, () => fit(matrix, Object.freeze([...labels])));
+        assertEquals(matrix.toArray(), rows);
+        matrix.data.fill(0);
+        assertEquals(again.scores(queries), expected);
+      });
+
+      await t.step("one row against a batch", () => {
+        assertEquals(queries.map((row) => model.scores([row]).toArray()[0]), expected.toArray());
+      });
+
+      await t.step("save and load, from dense and from sparse rows", () => {
+        for (const original of [model, fit(G.SparseMatrix.from(rows), labels, { standardize: true })]) {
+          const bytes = G.serializeModel(original), loaded = G.deserializeModel(bytes);
+          assertEquals([loaded.scores(queries), loaded.predict(queries)], [
+            original.scores(queries),
+            original.predict(queries),
+          ]);
+          assertEquals([loaded.report, loaded.kernelWeights, loaded.validation], [
+            original.report,
+            original.kernelWeights,
+            original.validation,
+          ]);
+          assertEquals(G.serializeModel(loaded), bytes);
+        }
+      });
+
+      await t.step("an unknown option is refused, and a stop gives a model", () => {
+        assertThrows(() => fit(rows, labels, { tolerence: 1 }), G.OptionError, 'did you mean "tolerance"');
+        assert(isFinite(fit(rows, labels, { onProgress: () => "stop" }), queries));
+      });
+    });
+  }
+}

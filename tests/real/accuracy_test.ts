@@ -1,0 +1,58 @@
+// Results on public data that other programs have also reached.
+import { assert, assertAlmostEquals, assertEquals } from "@std/assert";
+import { dataFolder } from "../../bench/support.ts";
+import { readNumbers, SVM_JOBS } from "../../bench/svm_jobs.ts";
+import * as G from "../../mod.ts";
+
+const LIBSVM_ACCURACY = { a9a: 0.8509, USPS: 0.9522, letter: 0.9778, MNIST: 0.9652 };
+
+for (const { name, train, test, divisor, C, gamma } of SVM_JOBS) {
+  Deno.test(`a Gaussian SVM on ${name} is within 0.1 point of LIBSVM`, () => {
+    const [training, testing] = [train, test].map((path) => readNumbers(`${dataFolder()}/${path}`, divisor));
+    const model = G.fitSvc(training.data, training.labels, { C, gamma });
+    assertAlmostEquals(
+      G.evaluate(model, testing.data, testing.labels).accuracy,
+      LIBSVM_ACCURACY[name],
+      0.001,
+    );
+    if (name === "a9a") assertAlmostEquals(model.report.objective, -10725.85, 0.05);
+  });
+}
+
+Deno.test("SILP and SimpleMKL agree on real tables", () => {
+  for (const name of ["sonar", "vehicle", "auto-mpg"]) {
+    const { data, labels } = G.readDataset(`${dataFolder()}/tabular/${name}.csv`);
+    const [silp, simple] = ["silp", "simple-mkl"].map((method) =>
+      G.fitMethod(method, data, labels, { C: 2, tolerance: 1e-5 }).report
+    );
+    assert(silp.converged && simple.converged);
+    assertAlmostEquals(silp.objective, simple.objective, -1e-5 * silp.objective);
+  }
+});
+
+Deno.test("auto infers each task, and scores well on tables with text, gaps and many classes", () => {
+  const floors = {
+    "german.csv": 0.74,
+    "glass.csv": 0.7,
+    "ionosphere.csv": 0.93,
+    "heart-hungarian.csv": 0.79,
+    "auto-mpg.csv": 0.86,
+    "abalone.csv": 0.52,
+  };
+  for (const [file, floor] of Object.entries(floors)) {
+    const { data, labels } = G.readDataset(`${dataFolder()}/tabular/${file}`),
+      { task, report, validation: { scores } } = G.fitAuto(data, labels);
+    assertEquals(task, file.startsWith("a") ? "regress" : "classify");
+    assert(report.converged && (scores.accuracy ?? scores.r2) > floor, `${file}: ${JSON.stringify(scores)}`);
+  }
+});
+
+Deno.test("auto on a9a matches a tuned SVM, and its printed score predicts its test score", () => {
+  const [training, testing] = ["train", "test"].map((part) =>
+    G.readDataset(`${dataFolder()}/libsvm/a9a.${part}.libsvm.gz`)
+  );
+  const model = G.fitAuto(training.data, training.labels),
+    { accuracy } = G.evaluate(model, testing.data, testing.labels);
+  assert(accuracy > LIBSVM_ACCURACY.a9a - 0.003);
+  assertAlmostEquals(model.validation.scores.accuracy, accuracy, 0.015);
+});

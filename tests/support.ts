@@ -1,0 +1,102 @@
+// Seeded data and slow, obvious reference computations that share no code with the library's.
+import { assert } from "@std/assert";
+import { Random } from "../mod.ts";
+
+export function randomRows(random, rows, columns, draw = () => random.normal()) {
+  return Array.from({ length: rows }, () => Array.from({ length: columns }, draw));
+}
+
+/** Overlapping clusters, with the classes dealt out in turn. */
+export function blobs(seed, count, classes = 2, columns = 3, separation = 1.5) {
+  const random = new Random(seed), labels = Array.from({ length: count }, (_, i) => i % classes);
+  const rows = labels.map((label) =>
+    Array.from(
+      { length: columns },
+      (_, j) => random.normal() + separation * Math.cos(2 * Math.PI * label / classes + j),
+    )
+  );
+  return { rows, labels };
+}
+
+export function wave(seed, count) {
+  const random = new Random(seed), rows = randomRows(random, count, 2);
+  return { rows, targets: rows.map(([x, y]) => Math.sin(2 * x) + y / 2 + 0.2 * random.normal()) };
+}
+
+export const total = (values) => [...values].reduce((a, b) => a + b, 0);
+export const inner = (x, y) => total(Array.from(x, (value, i) => value * y[i]));
+
+export function assertClose(actual, expected, tolerance, context = "") {
+  const [a, b] = [actual, expected].map((
+    value,
+  ) => [...(value.data ?? (Array.isArray(value) ? value.flat() : value))]);
+  assert(a.length === b.length, `${context}: ${a.length} values, expected ${b.length}`);
+  a.forEach((value, i) => {
+    const close = Math.abs(value - b[i]) <= tolerance * Math.max(1, Math.abs(b[i]));
+    if (!close) assert(false, `${context}: entry ${i} is ${value}, expected ${b[i]}`);
+  });
+}
+
+/** A kernel by its textbook formula. */
+export function naiveKernel(kernel, x, y) {
+  const differences = () => x.map((value, i) => value - y[i]);
+  switch (kernel.type) {
+    case "linear":
+      return inner(x, y);
+    case "polynomial":
+      return (kernel.gamma * inner(x, y) + kernel.coef0) ** kernel.degree;
+    case "sigmoid":
+      return Math.tanh(kernel.gamma * inner(x, y) + kernel.coef0);
+    case "gaussian":
+      return Math.exp(-kernel.gamma * inner(differences(), differences()));
+    case "laplacian":
+      return Math.exp(-kernel.gamma * total(differences().map(Math.abs)));
+    case "custom":
+      return kernel.evaluate(Float64Array.from(x), Float64Array.from(y));
+    case "sum":
+      return inner(kernel.weights, kernel.kernels.map((part) => naiveKernel(part, x, y)));
+    case "product":
+      return kernel.kernels.reduce((product, part) => product * naiveKernel(part, x, y), 1);
+    case "normalized":
+      return naiveKernel(kernel.kernel, x, y) /
+          Math.sqrt(naiveKernel(kernel.kernel, x, x) * naiveKernel(kernel.kernel, y, y)) || 0;
+    case "restricted":
+      return naiveKernel(kernel.kernel, kernel.columns.map((j) => x[j]), kernel.columns.map((j) => y[j]));
+  }
+}
+
+export function naiveGram(kernel, rows, others = rows) {
+  return rows.map((x) => others.map((y) => naiveKernel(kernel, x, y)));
+}
+
+/** The coefficient of every training row in one output of a model. */
+export function coefficientsOf({ expansion }, output = 0) {
+  const all = Array(expansion.trainingRows).fill(0), { indices, values } = expansion.coefficients.row(output);
+  indices.forEach((position, i) => all[expansion.basisRows[position]] = values[i]);
+  return all;
+}
+
+export function withFolder(work) {
+  const folder = Deno.makeTempDirSync({ prefix: "gramkit" });
+  const remove = () => Deno.removeSync(folder, { recursive: true });
+  let result;
+  try {
+    return result = work(folder), result instanceof Promise ? result.finally(remove) : result;
+  } finally {
+    if (!(result instanceof Promise)) remove();
+  }
+}
+
+export const ROOT = `${import.meta.dirname}/..`;
+
+/** Runs a module in a new process, with the library as `gramkit`, and returns what it printed. */
+export function runScript(source, { before = "", permissions = [] } = {}) {
+  return withFolder((folder) => {
+    const library = JSON.stringify(new URL("../mod.ts", import.meta.url).href);
+    Deno.writeTextFileSync(`${folder}/main.js`, `${before}\nimport * as gramkit from ${library};\n${source}`);
+    const args = ["run", "--quiet", "--no-config", "--no-prompt", ...permissions, `${folder}/main.js`];
+    const { success, stdout, stderr } = new Deno.Command(Deno.execPath(), { args }).outputSync();
+    assert(success && stderr.length === 0, new TextDecoder().decode(stderr));
+    return new TextDecoder().decode(stdout).trim();
+  });
+}
