@@ -1,11 +1,13 @@
-import { pickDoubles, sum } from "../../core/arrays.ts";
+import { pickDoubles, scaled, sum } from "../../core/arrays.ts";
 import { OptionError } from "../../core/errors.ts";
 import { checkedNumbers, type Label, parseDecimal } from "../../core/labels.ts";
 import {
   BYTES,
   choices,
   integers,
+  NON_NEGATIVE,
   numbers,
+  objects,
   type OptionSchema,
   POSITIVE,
   type Resolved,
@@ -50,12 +52,13 @@ import {
 } from "../svm/options.ts";
 import { classificationProgram, classPairs, regressionProgram } from "../svm/programs.ts";
 import { classifiedRows, weightedRows } from "../svm/training_set.ts";
-import { type Normalization, openBank, storedBytes } from "./bank.ts";
+import { type Normalization, openBank } from "./bank.ts";
 import { gaussianBank } from "./gaussian_bank.ts";
 import { lpNorm } from "./lp_norm.ts";
-import { equalWeights, findSaddle, type Strategy } from "./saddle.ts";
+import { equalWeights, findSaddle, pNorm, type Strategy } from "./saddle.ts";
 import { silp } from "./silp.ts";
 import { simpleMkl } from "./simple_mkl.ts";
+import { storedBytes } from "./stored_bank.ts";
 
 /**
  * How the weights are found. `"silp"` and `"simple"` solve the same problem, with sparse weights that add up to 1.
@@ -71,6 +74,8 @@ export interface MklOptions extends RunOptions, CostOptions {
   strategy?: MklStrategy;
   /** The norm of the `"lp"` strategy, from 1. Larger values spread the weights more evenly. Default: 2. */
   p?: number;
+  /** Weights to start from, at any scale. The `"lp"` strategy cannot raise a weight of 0. Default: equal ones. */
+  initialWeights?: ArrayLike<number>;
   /** Scale each kernel to a mean diagonal of 1, to a variance of 1 in its feature space, or not. Default: `"trace"`. */
   normalize?: Normalization;
   /** The relative duality gap at which to stop. Default: 0.001. */
@@ -120,6 +125,7 @@ export const MKL_OPTIONS: SchemaOf<MklOptions> = {
     ...numbers("a number from 1", (p) => p >= 1),
     help: "The norm in which the weights have length 1; 2 by default.",
   },
+  initialWeights: { ...objects("a number per kernel"), help: "Weights to start from." },
   normalize: {
     ...choices("trace", "variance", "none"),
     default: "trace",
@@ -150,6 +156,18 @@ function strategyOf(
     throw new OptionError(`Cannot set p with the strategy "${strategy}": it belongs to "lp"`);
   }
   return strategy === "uniform" ? [function* () {}, undefined] : [strategy === "silp" ? silp : simpleMkl, 1];
+}
+
+function startingWeights(count: number, norm: number | undefined, given?: ArrayLike<number>): Float64Array {
+  if (!given) return equalWeights(count, norm);
+  if (!norm) {
+    throw new OptionError('Cannot set initialWeights with the strategy "uniform": its weights are fixed');
+  }
+  const weights = Float64Array.from(given), length = pNorm(weights, norm);
+  if (weights.length === count && length > 0 && weights.every(NON_NEGATIVE.accepts)) {
+    return scaled(weights, 1 / length);
+  }
+  throw new OptionError(`Cannot set initialWeights: expected ${count} numbers from 0, not all of them 0`);
 }
 
 /** Divides the budget between each kernel's outputs, the matrices if they fit, and the solver's row cache. */
@@ -193,7 +211,8 @@ function learn(
   afterwards?: Afterwards,
 ): KernelModelParts {
   const kernels = settings.kernels ?? gaussianBank(points), basis = trainingBasis(points, sumKernel(kernels));
-  const [strategy, norm] = strategyOf(settings), start = { weights: equalWeights(kernels.length, norm) };
+  const [strategy, norm] = strategyOf(settings),
+    start = { weights: startingWeights(kernels.length, norm, settings.initialWeights) };
   const variables = sum(programs.map((program) => program.points.length));
   const [fits, cacheBytes] = planMemory(settings.memoryBytes, kernels.length, points.rows, variables);
   return withArena((arena) => {

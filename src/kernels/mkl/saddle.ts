@@ -10,7 +10,7 @@ import { type Outcome, relativeGap } from "../../core/report.ts";
 import { feasibleStart, type QuadraticProgram } from "../../linalg/qp/problem.ts";
 import { type SmoSolution, solveSmo, type WarmStart } from "../../linalg/qp/smo.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
-import type { KernelBank } from "./bank.ts";
+import type { KernelBank } from "./streaming_bank.ts";
 
 /** The inner solves may use up this share of the wanted gap, or of the gap that the weights still leave. */
 const INNER_SHARE = 0.1;

@@ -9,9 +9,9 @@ import {
   type SchemaOf,
 } from "../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
-import { Random } from "../../core/random.ts";
+
 import { makeReport } from "../../core/report.ts";
-import { assignFolds, type Split, splitOfFold, splitOfSize } from "../../evaluation/splits.ts";
+
 import { withArena } from "../../linalg/simd/compute.ts";
 import { Basis } from "../functions/evaluator.ts";
 import type { Points } from "../functions/points.ts";
@@ -39,15 +39,16 @@ import { classifiedRows, type WeightedRows, weightedRows } from "../svm/training
 import { type Candidate, candidateBanks } from "./candidates.ts";
 import { bestCost, type Trial, tryCost, type Validation } from "./cost_path.ts";
 import { classificationFold, type FoldTask, regressionFold } from "./fold_tasks.ts";
+import { drawSample, type Sample } from "./sample.ts";
 
-/** Above this many rows three folds are enough to choose by, and below it five are used. */
-const MANY_ROWS = 1000;
 /** The weights are learned on all rows while those are at most this many times `selectionRows`. */
 const WEIGHT_ROWS_FACTOR = 2;
 /** The share of the time limit that selection may use. */
 const SELECTION_SHARE = 0.6;
 /** The regression tube is this share of the validated error, near the best width for Gaussian noise. */
 const TUBE_SHARE = 0.5;
+/** In standard deviations of the targets. Narrower tubes keep nearly every row, for gains that do not show in R². */
+const NARROWEST_TUBE = 0.005;
 
 /** Options of automatic training that do not concern preprocessing. */
 export interface SelectionOptions
@@ -88,38 +89,6 @@ export const AUTO_CLASSIFIER_OPTIONS: OptionSchema = { ...CLASSIFIER_OPTIONS, ..
 export const AUTO_REGRESSOR_OPTIONS: OptionSchema = SELECTION_OPTIONS;
 
 type Settings = Resolved<SelectionOptions, "selectionRows" | "seed" | "memoryBytes" | "tolerance">;
-
-/** The rows that settings are chosen on, and their folds, which count from 0 within the sample. */
-interface Sample {
-  readonly rows: Int32Array;
-  readonly points: Points;
-  readonly weights: Float64Array;
-  readonly splits: Split[];
-}
-
-/** A sample with every stratum in it. Rows of one stratum come together, which keeps their kernel values together. */
-function drawSample(
-  points: Points,
-  { rows: all, weights }: WeightedRows,
-  settings: Settings,
-  strata?: Int32Array,
-): Sample {
-  const random = new Random(settings.seed), size = Math.min(all.length, settings.selectionRows);
-  const chosen = new Set(
-    pickIntegers(all, splitOfSize(all.length, size, random, strata && pickIntegers(strata, all)).test),
-  );
-  if (strata) {
-    const seen = new Set([...chosen].map((row) => strata[row]));
-    for (const row of all) if (!seen.has(strata[row])) seen.add(strata[row]), chosen.add(row);
-  }
-  const rows = Int32Array.from([...chosen].sort((a, b) => (strata ? strata[a] - strata[b] : 0) || a - b));
-  const count = Math.min(rows.length, rows.length > MANY_ROWS ? 3 : 5);
-  const folds = assignFolds(rows.length, count, random, strata && pickIntegers(strata, rows));
-  const splits = Array.from({ length: count }, (_, fold) => splitOfFold(folds, fold)).filter(({ train }) =>
-    train.length > 0
-  );
-  return { rows, points: points.selectRows(rows), weights: pickDoubles(weights, rows), splits };
-}
 
 interface Choice {
   readonly candidate: Candidate;
@@ -168,7 +137,7 @@ interface Finishers<Model extends KernelModel> {
 }
 
 function finish<Model extends KernelModel>(
-  { candidate, kernelWeights }: Choice,
+  { candidate, trial, kernelWeights }: Choice,
   sample: Sample,
   { rows, weights }: WeightedRows,
   settings: Settings,
@@ -176,7 +145,13 @@ function finish<Model extends KernelModel>(
   finishers: Finishers<Model>,
 ): [Model, Omit<Selection, "C">] {
   const { tolerance, memoryBytes, sampleWeights } = settings,
-    mkl = { kernels: candidate.kernels, normalize: "variance", tolerance, memoryBytes } as const;
+    mkl = {
+      kernels: candidate.kernels,
+      initialWeights: trial.weights,
+      normalize: "variance",
+      tolerance,
+      memoryBytes,
+    } as const;
   const selection = {
     bank: candidate.name,
     selectionRows: sample.rows.length,
@@ -274,14 +249,23 @@ export function fitAutomaticRegressor(
   }
   const sample = drawSample(points, set, settings), sampled = pickDoubles(targets, sample.rows);
   const standard = sampled.map((target) => (target - centre) / spread);
-  let tube = 0.1;
-  const foldsAt = (): FoldTask[] =>
+  const candidates = candidateBanks(points, groups), [selecting] = runs;
+  const foldsAt = (tube: number): FoldTask[] =>
     sample.splits.map((split) => regressionFold(split, standard, sample.weights, tube));
-  const choice = choose(candidateBanks(points, groups), sample, settings, runs[0], (validation) => {
-    const { loss } = tryCost({ ...validation, folds: foldsAt() }, 1, runs[0].part(0, 0));
-    tube = Math.min(0.5, Math.max(0.005, TUBE_SHARE * Math.sqrt(loss / sum(sample.weights))));
-    return foldsAt();
+  const tubeFor = ({ loss }: Trial): number =>
+    Math.min(0.5, Math.max(NARROWEST_TUBE, TUBE_SHARE * Math.sqrt(loss / sum(sample.weights))));
+  let tube = 0.1;
+  let choice = choose(candidates, sample, settings, selecting, (validation) => {
+    tube = tubeFor(tryCost({ ...validation, folds: foldsAt(tube) }, 1, selecting.part(0, 0)));
+    return foldsAt(tube);
   });
+  // With little noise the tube itself is most of the error, so it is narrowed until it no longer is.
+  while (tubeFor(choice.trial) < tube / 2 && !selecting.shouldStop(0)) {
+    const narrower = tubeFor(choice.trial),
+      next = choose(candidates, sample, settings, selecting, () => foldsAt(narrower));
+    if (selecting.shouldStop(0) || next.trial.loss >= choice.trial.loss) break;
+    [choice, tube] = [next, narrower];
+  }
   const shared = { C: choice.trial.C * spread, epsilon: tube * spread };
   const [model, selection] = finish(choice, sample, set, settings, runs, {
     learnWeights: (options, rows): KernelRegressor =>

@@ -1,15 +1,15 @@
 // Cross-validates multiple kernel learning over the values of C, each solve starting from its neighbour's.
-import { addScaled } from "../../core/arrays.ts";
+import { addScaled, scaled } from "../../core/arrays.ts";
 import type { Run } from "../../core/progress.ts";
 import { multiplyGram } from "../../linalg/qp/gram.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
-import type { KernelBank } from "../mkl/bank.ts";
+import type { KernelBank } from "../mkl/streaming_bank.ts";
 import { equalWeights, findSaddle, type Proposal } from "../mkl/saddle.ts";
 import { simpleMkl } from "../mkl/simple_mkl.ts";
 import type { FoldTask } from "./fold_tasks.ts";
 
 /** Predictions settle long before the weights do, so validation solves loosely. */
-const LOOSE = { tolerance: 0.03, maxIterations: 30, norm: 1 };
+const LOOSE = { tolerance: 0.1, maxIterations: 30, norm: 1 };
 /** The path starts at this step, and goes each way for as long as that might pay. */
 const FIRST_STEP = 2;
 /** A loss this many times the best ends the path at once; a smaller rise is given one more step. */
@@ -47,8 +47,13 @@ export function tryCost(
   let loss = 0, bounded = false;
   folds.forEach((fold, index) => {
     const programs = fold.programs(C);
-    const start = neighbour?.solutions[index] ??
-      { weights: solutions.at(-1)?.weights ?? equalWeights(weights.length) };
+    const near = neighbour?.solutions[index];
+    // Scaling down keeps the coefficients feasible. Scaling up would overshoot the free ones.
+    const coefficients = near?.coefficients?.map((values) => scaled(values, Math.min(1, C / neighbour!.C)));
+    const start = {
+      weights: (near ?? solutions.at(-1))?.weights ?? equalWeights(weights.length),
+      coefficients,
+    };
     const { point } = findSaddle(
       arena,
       bank,

@@ -24,6 +24,9 @@ export interface GramColumns {
   accumulate?(rows: Int32Array, weights: Float64Array, out: Address): void;
 }
 
+/** Cost of picking one stored value, in multiply-adds. It is mostly a wait for memory. */
+export const GATHER_COST = 10;
+
 /** Values in a block of rows that is computed and then used at once, while it is in cache. */
 const BLOCK_VALUES = 1 << 17;
 
@@ -43,7 +46,7 @@ export function combineRows(
   picks: Address = 0,
 ): void {
   const top = arena.top, rowList = arena.putWords(rows), weightList = arena.putDoubles(weights);
-  const cost = rows.length * length * (picks ? 4 : 2);
+  const cost = rows.length * length * (picks ? GATHER_COST : 3);
   arena.run(
     "combineRows",
     length / UNIT,

@@ -1,10 +1,15 @@
 import { UNIT } from "../layout.ts";
 import { gather, multiplyAdd, word } from "./vector.ts";
 
-/** The values of `row` for output columns `at / 8` and the next. */
-function pair(row: usize, picks: usize, at: usize): v128 {
-  if (!picks) return v128.load(row + at);
-  return gather(row, load<u32>(picks + (at >> 1)) << 3, load<u32>(picks + (at >> 1), 4) << 3);
+/** Whether the eight picks at an address are consecutive, so that their values can be loaded as vectors. */
+function isRun(picks: usize): bool {
+  const expected = i32x4.add(v128.load_splat<u32>(picks), i32x4(0, 1, 2, 3));
+  const later = i32x4.sub(v128.load(picks, 16), i32x4.splat(4));
+  return !v128.any_true(v128.or(v128.xor(v128.load(picks), expected), v128.xor(later, expected)));
+}
+
+function previous(out: usize, keep: bool): v128 {
+  return keep ? v128.load(out) : f64x2.splat(0);
 }
 
 function addOne(
@@ -18,37 +23,61 @@ function addOne(
 ): void {
   const factor = v128.load_splat<f64>(weight);
   for (let at = start; at < end; at += 16) {
-    v128.store(
-      out + at,
-      multiplyAdd(factor, pair(row, picks, at), keep ? v128.load(out + at) : f64x2.splat(0)),
-    );
+    const pick = picks + (at >> 1);
+    const values = picks ? gather(row, load<u32>(pick) << 3, load<u32>(pick, 4) << 3) : v128.load(row + at);
+    v128.store(out + at, multiplyAdd(factor, values, previous(out + at, keep)));
   }
 }
 
-/** Four rows at a time share each load and store of the output, and each pick. */
-function addFour(
+/** The weight of row `index`, or zero past the last, where the first row stands in. */
+function weightOf(weights: usize, index: usize, count: usize): v128 {
+  return index < count ? v128.load_splat<f64>(weights + (index << 3)) : f64x2.splat(0);
+}
+
+/** Two to four rows at a time share each load and store of the output, and each pick. */
+function addSome(
   rows: usize,
   weights: usize,
+  count: usize,
   picks: usize,
   out: usize,
   start: usize,
   end: usize,
   keep: bool,
 ): void {
-  const a = word(rows, 0), b = word(rows, 1), c = word(rows, 2), d = word(rows, 3);
-  const wa = v128.load_splat<f64>(weights), wb = v128.load_splat<f64>(weights, 8);
-  const wc = v128.load_splat<f64>(weights, 16), wd = v128.load_splat<f64>(weights, 24);
-  for (let at = start; at < end; at += 16) {
-    let sum = keep ? v128.load(out + at) : f64x2.splat(0);
-    if (picks) {
-      const first = load<u32>(picks + (at >> 1)) << 3, second = load<u32>(picks + (at >> 1), 4) << 3;
-      sum = multiplyAdd(wb, gather(b, first, second), multiplyAdd(wa, gather(a, first, second), sum));
-      sum = multiplyAdd(wd, gather(d, first, second), multiplyAdd(wc, gather(c, first, second), sum));
-    } else {
-      sum = multiplyAdd(wb, v128.load(b + at), multiplyAdd(wa, v128.load(a + at), sum));
-      sum = multiplyAdd(wd, v128.load(d + at), multiplyAdd(wc, v128.load(c + at), sum));
+  const a = word(rows, 0),
+    b = word(rows, 1),
+    c = word(rows, count > 2 ? 2 : 0),
+    d = word(rows, count > 3 ? 3 : 0);
+  const wa = weightOf(weights, 0, count), wb = weightOf(weights, 1, count);
+  const wc = weightOf(weights, 2, count), wd = weightOf(weights, 3, count);
+  for (let line = start; line < end; line += 64) {
+    let pick = picks + (line >> 1), target = out + line;
+    const last = target + 64;
+    if (!picks || isRun(pick)) {
+      for (let at = picks ? <usize> load<u32>(pick) << 3 : line; target < last; target += 16, at += 16) {
+        let sum = multiplyAdd(
+          wb,
+          v128.load(b + at),
+          multiplyAdd(wa, v128.load(a + at), previous(target, keep)),
+        );
+        if (count > 2) sum = multiplyAdd(wd, v128.load(d + at), multiplyAdd(wc, v128.load(c + at), sum));
+        v128.store(target, sum);
+      }
+      continue;
     }
-    v128.store(out + at, sum);
+    for (; target < last; target += 16, pick += 8) {
+      const first = load<u32>(pick) << 3, second = load<u32>(pick, 4) << 3;
+      let sum = multiplyAdd(
+        wb,
+        gather(b, first, second),
+        multiplyAdd(wa, gather(a, first, second), previous(target, keep)),
+      );
+      if (count > 2) {
+        sum = multiplyAdd(wd, gather(d, first, second), multiplyAdd(wc, gather(c, first, second), sum));
+      }
+      v128.store(target, sum);
+    }
   }
 }
 
@@ -64,11 +93,9 @@ export function combineRows(
 ): void {
   const start = from * UNIT << 3, end = to * UNIT << 3;
   if (count == 0 && !accumulate) memory.fill(out + start, 0, end - start);
-  let row: usize = 0;
-  for (; row + 4 <= count; row += 4) {
-    addFour(rows + (row << 2), weights + (row << 3), picks, out, start, end, accumulate || row > 0);
-  }
-  for (; row < count; row++) {
-    addOne(word(rows, row), weights + (row << 3), picks, out, start, end, accumulate || row > 0);
+  for (let row: usize = 0; row < count; row += 4) {
+    const keep = accumulate || row > 0;
+    if (row + 1 == count) addOne(word(rows, row), weights + (row << 3), picks, out, start, end, keep);
+    else addSome(rows + (row << 2), weights + (row << 3), count - row, picks, out, start, end, keep);
   }
 }
