@@ -1,16 +1,20 @@
 import { range } from "../core/arrays.ts";
 import { Matrix } from "../linalg/matrix.ts";
+import { GATHER_COST, type GramColumns } from "../linalg/qp/gram.ts";
 import { type Arena, padded } from "../linalg/simd/arena.ts";
 import { withArena } from "../linalg/simd/compute.ts";
 import { UNIT } from "../linalg/simd/layout.ts";
+import type { Address } from "../linalg/simd/loops.ts";
 import type { SparseMatrix } from "../linalg/sparse_matrix.ts";
 import { Basis, KernelEvaluator } from "./functions/evaluator.ts";
 import { checkWidth } from "./functions/gram_matrix.ts";
 import { checkKernel, isPrecomputed, type Kernel } from "./functions/kernel.ts";
-import { type Points, type PointsLike, toPoints } from "./functions/points.ts";
+import { type Points, type PointsLike, rowRange, toPoints } from "./functions/points.ts";
 
-/** Kernel values held at a time while predicting. */
-const BLOCK_VALUES = 1 << 19;
+/** Kernel values that a thread holds at a time while predicting, which fit its second-level cache. */
+const BLOCK_VALUES = 1 << 16;
+/** Support vectors in a block. Each output is updated once per block, so many outputs make it taller. */
+const LEAST_BLOCK_ROWS = 256, BLOCK_ROWS_PER_OUTPUT = 32;
 
 /** What a {@linkcode KernelExpansion} is made of. */
 export interface ExpansionParts {
@@ -86,44 +90,22 @@ export class KernelExpansion implements ExpansionParts {
   }
 
   #visitOutputs(arena: Arena, queries: Points, visit: (row: number, outputs: Float64Array) => void): void {
-    const { kernel, coefficients: { starts, indices, values }, offsets } = this, size = this.basis.rows;
-    const evaluator = new KernelEvaluator(arena, this.#prepared, [kernel]);
-    const widest = Math.max(size, offsets.length, 512),
-      everyPoint = range(size),
-      everyQuery = range(queries.rows);
+    const { kernel, offsets } = this, evaluator = new KernelEvaluator(arena, this.#prepared, [kernel]);
+    const height = Math.max(LEAST_BLOCK_ROWS, BLOCK_ROWS_PER_OUTPUT * offsets.length),
+      outputs = new Float64Array(offsets.length);
     const batch = Math.min(
       padded(queries.rows),
-      Math.max(2 * UNIT * arena.threads, padded(BLOCK_VALUES / widest)),
+      arena.threads * Math.max(2 * UNIT, padded(BLOCK_VALUES / height)),
     );
-    // An odd number of cache lines per row spreads a column of the block over all cache sets.
+    // An odd number of cache lines per row spreads a column of a block over all cache sets.
     const stride = batch + 8,
-      block = arena.doubles(size * stride),
+      sumInto = this.#blockSummer(arena, height, stride),
       sums = arena.doubles(offsets.length * stride);
-    const rowLists = arena.putWords(indices.map((point) => block + point * stride * 8)),
-      weights = arena.putDoubles(values);
-    const outputs = new Float64Array(offsets.length);
     for (let first = 0; first < queries.rows; first += batch) {
-      const count = Math.min(batch, queries.rows - first), length = padded(count), { columns } = queries;
-      const some = queries instanceof Matrix
-        ? new Matrix(count, columns, queries.data.subarray(first * columns, (first + count) * columns))
-        : queries.selectRows(everyQuery.subarray(first, first + count));
+      const some = rowRange(queries, first, Math.min(queries.rows, first + batch));
       arena.scope(() =>
-        evaluator.against(kernel, some).columns(range(some.rows)).fill(everyPoint, block, stride)
+        sumInto(evaluator.against(kernel, some).columns(range(some.rows)), padded(some.rows), sums)
       );
-      for (let output = 0; output < outputs.length; output++) {
-        const start = starts[output], terms = starts[output + 1] - start, out = sums + output * stride * 8;
-        arena.run(
-          "combineRows",
-          length / UNIT,
-          3 * terms * length,
-          rowLists + start * 4,
-          weights + start * 8,
-          terms,
-          0,
-          out,
-          0,
-        );
-      }
       for (let i = 0; i < some.rows; i++) {
         for (let output = 0, { f64 } = arena; output < outputs.length; output++) {
           outputs[output] = f64[sums / 8 + output * stride + i] + offsets[output];
@@ -134,5 +116,39 @@ export class KernelExpansion implements ExpansionParts {
         visit(first + i, outputs);
       }
     }
+  }
+
+  /** Returns a function that writes each output's weighted sum of kernel rows, computing `height` rows at a time. */
+  #blockSummer(
+    arena: Arena,
+    height: number,
+    stride: number,
+  ): (columns: GramColumns, length: number, sums: Address) => void {
+    const { rows: outputs, starts, indices, values } = this.coefficients, everyPoint = range(this.basis.rows);
+    const block = arena.doubles(Math.min(height, everyPoint.length) * stride),
+      weights = arena.putDoubles(values);
+    const rows = arena.putWords(indices.map((point) => block + point % height * stride * 8));
+    return (columns, length, sums) => {
+      const next = starts.slice();
+      for (let top = 0; top === 0 || top < everyPoint.length; top += height) {
+        columns.fill(everyPoint.subarray(top, top + height), block, stride);
+        for (let output = 0; output < outputs; output++) {
+          const start = next[output], out = sums + output * stride * 8;
+          while (next[output] < starts[output + 1] && indices[next[output]] < top + height) next[output]++;
+          const terms = next[output] - start, cost = GATHER_COST * terms * length;
+          arena.run(
+            "combineRows",
+            length / UNIT,
+            cost,
+            rows + start * 4,
+            weights + start * 8,
+            terms,
+            0,
+            out,
+            Number(top > 0),
+          );
+        }
+      }
+    };
   }
 }

@@ -23,6 +23,23 @@ export function trainingPoints(data: PointsLike): Points {
   return points;
 }
 
+/** The rows from `first` up to `last`, over the same storage. */
+export function rowRange(points: Points, first: number, last: number): Points {
+  const { columns } = points;
+  if (points instanceof Matrix) {
+    return new Matrix(last - first, columns, points.data.subarray(first * columns, last * columns));
+  }
+  const start = points.starts[first],
+    end = points.starts[last],
+    starts = points.starts.slice(first, last + 1).map((at) => at - start);
+  return new SparseMatrix(
+    columns,
+    starts,
+    points.indices.subarray(start, end),
+    points.values.subarray(start, end),
+  );
+}
+
 /** The sum of the columns' variances, which is half the mean squared distance between two rows. */
 export function totalVariance(points: Points, columns?: readonly number[]): number {
   const { rows } = points, dense = points instanceof Matrix, values = dense ? points.data : points.values;

@@ -5,7 +5,7 @@ import type { Points } from "../functions/points.ts";
 import type { WeightedRows } from "../svm/training_set.ts";
 
 /** Above this many rows three folds are enough to choose by, and below it five are used. */
-const MANY_ROWS = 1000;
+const MANY_ROWS = 450;
 
 /** The rows that settings are chosen on, and their folds, which count from 0 within the sample. */
 export interface Sample {

@@ -6,10 +6,16 @@ import { plainLoops } from "./plain_loops.ts";
 // Costs are in multiply-adds, about a tenth of a nanosecond each.
 /** Below this a call is over before a second thread has heard of it. */
 const SHARED_COST = 30_000;
+/** Waking a worker pays for one call of this cost, or for smaller ones that keep coming. */
+const WAKING_COST = 1e6;
+/** Cost per millisecond below which such calls are too rare: a waiting worker would only take a core from others. */
+const IDLE_RATE = 2e6;
 /** Large calls are cut into parts of this cost, so that a slow thread holds nobody up. */
 const PART_COST = 2e6;
+/** Narrower parts than this would have threads writing between each other in the same rows. */
+const PART_SLICES = 4;
 /** Workers start only after this much work could have been shared: starting one takes longer than a small job. */
-const STARTUP_COST = 1e8;
+const STARTUP_COST = 4e8;
 
 type LoopArguments<Name extends keyof HotLoops> = HotLoops[Name] extends
   (from: number, to: number, ...rest: infer Rest) => void ? Rest : never;
@@ -31,6 +37,9 @@ export class Arena implements Views {
   /** The largest `top` so far. */
   peak: Address = HEAP;
   #shareableCost = 0;
+  /** The cost of recent shareable calls, which leaks away with time. */
+  #demand = 0;
+  #lastCall = 0;
 
   constructor(wasm?: WasmBackend) {
     const buffer = wasm?.memory.buffer ?? new ArrayBuffer(2 * HEAP);
@@ -99,9 +108,14 @@ export class Arena implements Views {
     }
   }
 
-  /** Whether a call of this cost would go to the thread pool. */
-  shares(cost: number): boolean {
-    return cost >= SHARED_COST && this.threads > 1 && this.wasm?.pool !== undefined;
+  /** Whether a call of this cost should go to the thread pool. Timing decides, but cannot change the result. */
+  #shares(cost: number): boolean {
+    if (cost < SHARED_COST || this.threads === 1 || !this.wasm?.pool) return false;
+    const now = performance.now();
+    this.#demand = Math.max(0, Math.min(2 * WAKING_COST, this.#demand - IDLE_RATE * (now - this.#lastCall))) +
+      cost;
+    this.#lastCall = now;
+    return this.#demand > WAKING_COST && (this.#shareableCost += cost) > STARTUP_COST;
   }
 
   /** Runs all slices of a loop, on several threads if its cost in multiply-adds makes that worthwhile. */
@@ -111,9 +125,10 @@ export class Arena implements Views {
     cost: number,
     ...args: LoopArguments<Name>
   ): void {
-    if (slices > 1 && this.shares(cost) && (this.#shareableCost += cost) > STARTUP_COST) {
+    if (slices > 1 && this.#shares(cost)) {
       const threads = Math.min(this.threads, Math.max(2, Math.floor(cost / SHARED_COST)));
-      const parts = threads * Math.min(8, Math.ceil(cost / PART_COST / threads));
+      const parts = threads *
+        Math.max(1, Math.floor(Math.min(8, cost / PART_COST / threads, slices / PART_SLICES / threads)));
       this.wasm!.pool!.run(this.loops, name, slices, args as number[], threads, parts);
     } else (this.loops[name] as (...args: number[]) => void)(0, slices, ...(args as number[]));
   }

@@ -21,11 +21,25 @@ function addOne(
   end: usize,
   keep: bool,
 ): void {
-  const factor = v128.load_splat<f64>(weight);
-  for (let at = start; at < end; at += 16) {
-    const pick = picks + (at >> 1);
-    const values = picks ? gather(row, load<u32>(pick) << 3, load<u32>(pick, 4) << 3) : v128.load(row + at);
-    v128.store(out + at, multiplyAdd(factor, values, previous(out + at, keep)));
+  const factor = v128.load_splat<f64>(weight), zero = f64x2.splat(0);
+  for (let line = start; line < end; line += 64) {
+    const pick = picks + (line >> 1), source = row + line, target = out + line;
+    let a: v128, b: v128, c: v128, d: v128;
+    if (picks) {
+      a = gather(row, load<u32>(pick) << 3, load<u32>(pick, 4) << 3);
+      b = gather(row, load<u32>(pick, 8) << 3, load<u32>(pick, 12) << 3);
+      c = gather(row, load<u32>(pick, 16) << 3, load<u32>(pick, 20) << 3);
+      d = gather(row, load<u32>(pick, 24) << 3, load<u32>(pick, 28) << 3);
+    } else {
+      a = v128.load(source);
+      b = v128.load(source, 16);
+      c = v128.load(source, 32);
+      d = v128.load(source, 48);
+    }
+    v128.store(target, multiplyAdd(factor, a, keep ? v128.load(target) : zero));
+    v128.store(target, multiplyAdd(factor, b, keep ? v128.load(target, 16) : zero), 16);
+    v128.store(target, multiplyAdd(factor, c, keep ? v128.load(target, 32) : zero), 32);
+    v128.store(target, multiplyAdd(factor, d, keep ? v128.load(target, 48) : zero), 48);
   }
 }
 
