@@ -148,7 +148,7 @@ Deno.test("shrinking, the cache size and block forecasts do not move the optimum
 });
 
 Deno.test("each machine of a multiclass model is the binary model of its pair", () => {
-  for (const [count, columns, cacheBytes] of [[150, 3, 1e8], [150, 3, 9000], [2700, 90, 1e8]]) {
+  for (const [count, columns, cacheBytes] of [[150, 3, 1e8], [150, 60, 9000], [2700, 90, 1e8]]) {
     const { rows, labels } = blobs(3, count, 3, columns, 2 / Math.sqrt(columns)),
       options = { ...TIGHT, gamma: 1 / columns, cacheBytes };
     const queries = rows.slice(0, 20), values = G.fitSvc(rows, labels, options).decisionValues(queries);

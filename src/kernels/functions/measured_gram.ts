@@ -71,12 +71,8 @@ function putBitColumns(arena: Arena, bits: Uint32Array, words: number, chosen: I
   const size = padded(chosen.length) * words, address = arena.doubles(size), { u32 } = arena;
   arena.view(address, size).fill(0);
   for (let column = 0; column < chosen.length; column++) {
-    const target = address / 4 + ((column & ~3) * words + (column & 3)) * 2,
-      source = chosen[column] * words * 2;
-    for (let word = 0; word < words; word++) {
-      u32[target + word * 8] = bits[source + word * 2];
-      u32[target + word * 8 + 1] = bits[source + word * 2 + 1];
-    }
+    const target = address / 4 + column * words * 2, source = chosen[column] * words * 2;
+    for (let half = 0; half < words * 2; half++) u32[target + half] = bits[source + half];
   }
   return address;
 }
@@ -126,7 +122,7 @@ export class MeasuredRows {
     this.points = points;
     this.#records = putPoints(arena, points, plan.postings ? 0 : plan.features);
     this.#norms = arena.putDoubles(points.norms);
-    this.#words = Math.ceil(plan.features / 64);
+    this.#words = 2 * Math.max(1, Math.ceil(plan.features / 128));
     this.#bits = points.binary && plan.features <= 1024 ? arena.putWords(toBits(points, this.#words)) : 0;
   }
 
@@ -199,6 +195,7 @@ export class MeasuredRows {
 function jobColumns(arena: Arena, job: Address, length: number, entryCost: number): GramColumns {
   const single = arena.words(1);
   return {
+    entryCost,
     fill(rows: Int32Array, out: Address, stride: number): void {
       const top = arena.top, list = rows.length === 1 ? single : arena.putWords(rows);
       arena.u32[single / 4] = rows[0];

@@ -20,7 +20,7 @@ import {
   SVM_OPTIONS,
   type SvmOptions,
 } from "./options.ts";
-import { PairRows } from "./pair_rows.ts";
+import { isWorthSharing, PairRows } from "./pair_rows.ts";
 import { classificationProgram, classPairs, nuClassificationProgram } from "./programs.ts";
 import { type SolverSettings, withTrainingGram } from "./single_machine.ts";
 import { type ClassifiedRows, classifiedRows } from "./training_set.ts";
@@ -68,7 +68,9 @@ function fitPairs<L extends Label>(
   const starts = settings.warmStart && warmStarts(programs, points.rows, settings.warmStart.expansion);
   const random = new Random(settings.seed), sigmoids: Sigmoid[] = [], warnings = new Set<string>();
   return withTrainingGram(points, settings, (arena, gram, kernel) => {
-    const shared = pairs.length > 1 ? new PairRows(arena, gram, members, settings.cacheBytes / 2) : undefined;
+    const shared = pairs.length > 1 && isWorthSharing(arena, gram)
+      ? new PairRows(arena, gram, members, settings.cacheBytes / 2)
+      : undefined;
     const solver = { ...settings, cacheBytes: settings.cacheBytes - (shared?.bytes ?? 0) };
     const solutions = programs.map((program, index) => {
       const pairGram = shared?.forPair(pairs[index], program.points) ?? gram,

@@ -4,6 +4,14 @@ import type { GramColumns, SquareGram } from "../../linalg/qp/gram.ts";
 import { type Arena, padded } from "../../linalg/simd/arena.ts";
 import type { Address } from "../../linalg/simd/loops.ts";
 
+/** Entries that cost fewer multiply-adds than this are quicker to compute again than to keep and copy. */
+const WORTH_KEEPING = 40;
+
+/** Whether a Gram matrix's rows are dear enough to be shared between pairs. */
+export function isWorthSharing(arena: Arena, gram: SquareGram): boolean {
+  return arena.scope(() => (gram.columns(Int32Array.of(0)).entryCost ?? Infinity) >= WORTH_KEEPING);
+}
+
 /** Shares each class's packed columns, and its rows against itself, between all pairs of classes. */
 export class PairRows {
   readonly #arena: Arena;

@@ -240,6 +240,8 @@ export class ActiveSet {
     for (let index = 0; index < this.#groups.length; index++) {
       this.#update(this.#groups[index], raised, lowered, index === 0 ? step : 0);
     }
+    if (values[i] === ceiling) this.#cache.settle(up);
+    if (values[j] === floor) this.#cache.settle(down);
     return true;
   }
 

@@ -18,6 +18,8 @@ export interface SquareGram extends Gram {
 export interface GramColumns {
   /** Writes the given rows `stride` values apart, each padded to whole units with finite values. */
   fill(rows: Int32Array, out: Address, stride: number): void;
+  /** About how many multiply-adds an entry takes, if that is known. */
+  readonly entryCost?: number;
   /** How many rows to fill at once, if a block costs less per row than single rows do. */
   readonly bestHeight?: number;
   /** Adds a weighted sum of rows to `out`, for matrices that can do so faster than by filling them. */

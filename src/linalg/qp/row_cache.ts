@@ -4,6 +4,9 @@ import type { Address } from "../simd/loops.ts";
 import { combineRows, type Gram, type GramColumns, multiplyGram } from "./gram.ts";
 import { RowStore } from "./row_store.ts";
 
+/** A store with room for less than this share of its rows cannot hope to hold all the support vectors. */
+const SCARCE_SHARE = 1 / 16;
+
 /** Names up to `count` positions whose rows will probably be needed soon, among those that pass a test. */
 export type Forecast = (count: number, isCandidate: (position: number) => boolean) => number[];
 
@@ -52,6 +55,17 @@ export class RowCache {
     this.variables = range(points.length);
   }
 
+  /** Whether new rows are computed whole even while variables are set aside. */
+  get #keepsWhole(): boolean {
+    return !this.#whole.isFull && this.#whole.capacity >= SCARCE_SHARE * this.#points.length;
+  }
+
+  /** Says that a variable has reached a bound, where most stay. If room is scarce, its row is the first to go. */
+  settle(position: number): void {
+    const store = this.#picks ? this.#short! : this.#whole;
+    if (store.capacity < SCARCE_SHARE * this.variables.length) store.release(position);
+  }
+
   /** Keeps only the given positions, in increasing order. */
   narrow(kept: Int32Array): void {
     const arena = this.#arena;
@@ -60,7 +74,7 @@ export class RowCache {
       this.#short = new RowStore(arena, this.#points.length, this.#shortBytes);
       this.#mark = arena.top;
     }
-    if (this.#picks && this.#whole.isFull) this.#short.narrow(kept);
+    if (this.#picks && !this.#keepsWhole) this.#short.narrow(kept);
     else this.#short.reset(kept.length);
     this.variables = pickIntegers(this.variables, kept);
     this.#picks = arena.putWords(this.variables);
@@ -80,7 +94,7 @@ export class RowCache {
     const short = this.#short!.find(position);
     if (short) return short;
     const whole = this.#whole.find(this.variables[position]) ||
-      (this.#whole.isFull ? 0 : this.#compute(position, true));
+      (this.#keepsWhole ? this.#compute(position, true) : 0);
     if (!whole) return this.#compute(position, false);
     const address = this.#short!.claim(position);
     this.#arena.copy(whole, address, padded(this.variables.length), this.#picks);

@@ -18,6 +18,9 @@ export class RowStore {
   readonly #ends: number;
   #stride = 0;
   #filled = 0;
+  /** How many slots at the old end of the ring were released. */
+  #released = 0;
+  readonly #isReleased: Uint8Array;
 
   /** Makes room for keys below `size` and rows up to that length. */
   constructor(arena: Arena, size: number, budgetBytes: number) {
@@ -32,6 +35,7 @@ export class RowStore {
       links.subarray(i * (size + 1), (i + 1) * (size + 1))
     );
     this.#ends = size;
+    this.#isReleased = new Uint8Array(size);
     this.reset(size);
   }
 
@@ -47,7 +51,8 @@ export class RowStore {
   /** Forgets every row, and turns to `size` keys with rows of that length. */
   reset(size: number): void {
     this.#stride = padded(size);
-    this.#filled = 0;
+    this.#isReleased.fill(0, 0, this.#filled);
+    this.#filled = this.#released = 0;
     this.#slotOf.fill(-1, 0, size);
     this.#newer[this.#ends] = this.#older[this.#ends] = this.#ends;
   }
@@ -84,7 +89,7 @@ export class RowStore {
   /** Room for the row of a key that is not here. */
   claim(key: number): Address {
     let slot = this.#filled;
-    if (this.isFull) {
+    if (this.isFull || this.#released > 0) {
       slot = this.#newer[this.#ends];
       this.#unlink(slot);
       this.#slotOf[this.#keyOf[slot]] = -1;
@@ -93,17 +98,32 @@ export class RowStore {
     return this.#use(this.#slotOf[key] = slot);
   }
 
+  /** Marks a row as unlikely to be used again. It is overwritten before any fresh memory is touched. */
+  release(key: number): void {
+    const slot = this.#slotOf[key];
+    if (slot < 0) return;
+    this.#unlink(slot);
+    this.#link(slot, this.#ends);
+    this.#isReleased[slot] = 1;
+    this.#released++;
+  }
+
+  #link(slot: number, older: number): void {
+    const newer = this.#newer[slot] = this.#newer[older];
+    this.#older[slot] = older;
+    this.#newer[older] = this.#older[newer] = slot;
+  }
+
   #unlink(slot: number): void {
+    this.#released -= this.#isReleased[slot];
+    this.#isReleased[slot] = 0;
     this.#newer[this.#older[slot]] = this.#newer[slot];
     this.#older[this.#newer[slot]] = this.#older[slot];
   }
 
   /** Marks a slot as the most recently used, and returns its address. */
   #use(slot: number): Address {
-    const newest = this.#older[this.#ends];
-    this.#newer[newest] = this.#older[this.#ends] = slot;
-    this.#older[slot] = newest;
-    this.#newer[slot] = this.#ends;
+    this.#link(slot, this.#older[this.#ends]);
     return this.#pool + slot * this.#stride * 8;
   }
 }

@@ -57,7 +57,7 @@ export const POINT_COUNT = 2;
 export const JOB_WORDS = 12;
 export const JOB_LAYOUT = 0;
 export const JOB_MEASURE = 1;
-/** Features per point, or 64-bit words per point in the bit layout. */
+/** Features per point, or in the bit layout an even number of 64-bit words. */
 export const JOB_WIDTH = 2;
 /** Point records of the rows, or their bit words. */
 export const JOB_ROWS = 3;

@@ -50,10 +50,10 @@ function bitsRow(
 ): void {
   const words = job[L.JOB_WIDTH], own = job[L.JOB_ROWS] / 4 + row * words * 2;
   for (let column = first; column < last; column++) {
-    const other = job[L.JOB_COLUMNS] / 4 + ((column & ~3) * words + (column & 3)) * 2;
+    const other = job[L.JOB_COLUMNS] / 4 + column * words * 2;
     let count = 0;
     for (let half = 0; half < words * 2; half++) {
-      const x = u32[own + half], y = u32[other + (half >> 1) * 8 + (half & 1)];
+      const x = u32[own + half], y = u32[other + half];
       count += countBits(job[L.JOB_MEASURE] === L.MEASURE_DOT ? x & y : x ^ y);
     }
     f64[out + column] = f64[job[L.JOB_LOOKUP] / 8 + count];

@@ -25,7 +25,7 @@ import {
 } from "../layout.ts";
 import { applyTerms } from "./terms.ts";
 import { denseTile, manhattanTile, sparseTile } from "./tiles.ts";
-import { multiplyAdd, word } from "./vector.ts";
+import { gather, multiplyAdd, word } from "./vector.ts";
 
 // A block of products is turned into kernel values while it is still in cache.
 const BLOCK_ROWS: usize = 64;
@@ -106,33 +106,30 @@ function postingsRow(job: usize, row: usize, out: usize, first: usize, last: usi
   finishRow(job, row, out, first, last);
 }
 
-/** Columns come in fours with their words interleaved. A dot product counts `x & y`, a distance `x ^ y`. */
+function countBits(bits: v128): usize {
+  return <usize> (popcnt(i64x2.extract_lane(bits, 0)) + popcnt(i64x2.extract_lane(bits, 1)));
+}
+
+function sharedOrDiffering(x: v128, y: v128, isDot: bool): usize {
+  return countBits(isDot ? v128.and(x, y) : v128.xor(x, y));
+}
+
+/** A dot product counts the bits of `x & y`, and a distance those of `x ^ y`. Points are whole vectors long. */
 function bitsRow(job: usize, row: usize, out: usize, first: usize, last: usize): void {
-  const words = word(job, JOB_WIDTH),
-    lookup = word(job, JOB_LOOKUP),
-    isDot = word(job, JOB_MEASURE) == MEASURE_DOT;
-  const start = word(job, JOB_ROWS) + (row * words << 3), end = start + (words << 3);
-  let columns = word(job, JOB_COLUMNS) + (first * words << 3);
-  for (let target = out + (first << 3); target < out + (last << 3); target += 32) {
-    let a: u64 = 0, b: u64 = 0, c: u64 = 0, d: u64 = 0;
-    for (let at = start; at < end; at += 8, columns += 32) {
-      const x = load<u64>(at);
-      if (isDot) {
-        a += popcnt(x & load<u64>(columns));
-        b += popcnt(x & load<u64>(columns, 8));
-        c += popcnt(x & load<u64>(columns, 16));
-        d += popcnt(x & load<u64>(columns, 24));
-      } else {
-        a += popcnt(x ^ load<u64>(columns));
-        b += popcnt(x ^ load<u64>(columns, 8));
-        c += popcnt(x ^ load<u64>(columns, 16));
-        d += popcnt(x ^ load<u64>(columns, 24));
-      }
+  const pointBytes = word(job, JOB_WIDTH) << 3, lookup = word(job, JOB_LOOKUP);
+  const own = word(job, JOB_ROWS) + row * pointBytes, end = out + (last << 3);
+  const head = v128.load(own), isDot = word(job, JOB_MEASURE) == MEASURE_DOT;
+  let left = word(job, JOB_COLUMNS) + first * pointBytes;
+  for (let target = out + (first << 3); target < end; target += 16, left += pointBytes << 1) {
+    const right = left + pointBytes;
+    let a = sharedOrDiffering(head, v128.load(left), isDot),
+      b = sharedOrDiffering(head, v128.load(right), isDot);
+    for (let at: usize = 16; at < pointBytes; at += 16) {
+      const x = v128.load(own + at);
+      a += sharedOrDiffering(x, v128.load(left + at), isDot);
+      b += sharedOrDiffering(x, v128.load(right + at), isDot);
     }
-    store<f64>(target, load<f64>(lookup + (<usize> a << 3)));
-    store<f64>(target, load<f64>(lookup + (<usize> b << 3)), 8);
-    store<f64>(target, load<f64>(lookup + (<usize> c << 3)), 16);
-    store<f64>(target, load<f64>(lookup + (<usize> d << 3)), 24);
+    v128.store(target, gather(lookup, a << 3, b << 3));
   }
 }
 
