@@ -123,6 +123,12 @@ Deno.test("nu-SVC is the C-SVC whose C is its largest coefficient", () => {
   }
 });
 
+Deno.test("a nu that leaves no margin is a warning, with finite outputs", () => {
+  const { rows, labels } = blobs(1, 80, 2, 2, 0.2),
+    model = G.fitNuSvc(rows, labels, { kernel: "linear", nu: 0.1 });
+  assert(model.report.warnings[0].includes("raise nu") && model.scores(rows).data.every(Number.isFinite));
+});
+
 Deno.test("the reported gap is the primal objective less the dual one, also far from the optimum", () => {
   const { rows, labels } = blobs(1, 150, 2, 3, 0.5),
     model = G.fitSvc(rows, labels, { C: 5, maxIterations: 30 });

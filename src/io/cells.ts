@@ -1,8 +1,10 @@
 // What the cells of a table mean.
 import { parseDecimal } from "../core/labels.ts";
 
-/** The decimal mark of a file. While it is unknown, `1,234` cannot be read. */
+/** The decimal mark of a file. While it is unknown, `1,234` and `1.234` cannot be read. */
 export type DecimalMark = "." | "," | undefined;
+
+export const DECIMAL_ADVICE = 'name the decimal mark with --decimal "," or --decimal "."';
 
 const MISSING = /^(|\?|na|n\/a|#n\/a|nan|null)$/i;
 const GROUPED = {
@@ -10,7 +12,7 @@ const GROUPED = {
   ",": /^[+-]?[1-9]\d{0,2}([.' \u00a0\u202f]\d{3})+(,\d*)?$/,
 };
 /** A number whose one mark could be a decimal mark or could group thousands. */
-const AMBIGUOUS = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
+const AMBIGUOUS = /^[+\u2212-]?[1-9]\d{0,2}[.,]\d{3}$/;
 
 /** Whether a trimmed cell stands for a missing value. */
 export function isMissing(cell: string): boolean {
@@ -24,12 +26,13 @@ export function isAmbiguous(cell: string): boolean {
 
 /** The number in a trimmed cell, or NaN. */
 export function readNumber(cell: string, mark: DecimalMark): number {
+  if (mark === undefined && isAmbiguous(cell)) return NaN;
   if (mark !== ",") {
     const value = parseDecimal(cell);
     if (!Number.isNaN(value)) return value;
   }
   const signed = cell.replace("\u2212", "-");
-  if (mark === undefined && isAmbiguous(signed) && signed.includes(",")) return NaN;
+
   const decimal = mark ?? ".",
     digits = GROUPED[decimal].test(signed)
       ? signed.replace(decimal === "." ? /[^\d.+-]/g : /[^\d,+-]/g, "")

@@ -1,6 +1,13 @@
 import { describeValue, OptionError, ParseError } from "../core/errors.ts";
 import { type Column, defaultColumnName, Table } from "../core/table.ts";
-import { type DecimalMark, isAmbiguous, isMissing, looksLikeQuantity, readNumber } from "./cells.ts";
+import {
+  DECIMAL_ADVICE,
+  type DecimalMark,
+  isAmbiguous,
+  isMissing,
+  looksLikeQuantity,
+  readNumber,
+} from "./cells.ts";
 import {
   type CsvRecord,
   decimalMarkOf,
@@ -189,7 +196,7 @@ function slipError(
   guessed: boolean,
 ): ParseError {
   const advice = mark === undefined && isAmbiguous(cell)
-    ? "; say whether the comma is a decimal mark with --decimal , or --decimal ."
+    ? `; ${DECIMAL_ADVICE}`
     : guessed
     ? `; correct it, or read the column as categories with --text ${JSON.stringify(name)}`
     : "";
@@ -238,7 +245,7 @@ export function parseCsv(text: string, options: CsvOptions = {}): CsvTable {
   }
   const columns = readers.map(({ texts, numbers }, column): Column => {
     const distinct = wordy[column] ? [...new Set(texts)].filter((cell) => cell !== null) : [];
-    if (distinct.length > MOST_NUMERIC_CATEGORIES / 2 && distinct.every(looksLikeQuantity)) {
+    if (distinct.length > 2 && distinct.every(looksLikeQuantity)) {
       options.onNote?.(
         `Column "${names[column]}" is read as categories, because cells such as "${
           distinct[0]

@@ -81,9 +81,11 @@ export function guessDelimiter(text: string): string {
   return width > 1 && count > words.length / 2 ? " " : ",";
 }
 
-/** The decimal mark of the records. A file that is cut at commas has a point unless its cells show otherwise. */
+/** The decimal mark of the records. Without proof it is a point, unless semicolons or commas in cells suggest otherwise. */
 export function decimalMarkOf(records: readonly CsvRecord[], delimiter: string): DecimalMark {
-  return guessDecimalMark(records.flatMap(({ cells }) => cells)) ?? (delimiter === "," ? "." : undefined);
+  const cells = records.flatMap(({ cells }) => cells);
+  const doubtful = delimiter === ";" || (delimiter !== "," && cells.some((cell) => cell.includes(",")));
+  return guessDecimalMark(cells) ?? (doubtful ? undefined : ".");
 }
 
 /** Whether the first record names the columns. */

@@ -3,11 +3,13 @@ import { describeValue, OptionError, ParseError, suggest } from "../core/errors.
 import { parseDecimal } from "../core/labels.ts";
 import { findName, Table } from "../core/table.ts";
 import type { SparseMatrix } from "../linalg/sparse_matrix.ts";
-import { type DecimalMark, readNumber } from "./cells.ts";
+import { DECIMAL_ADVICE, type DecimalMark, isAmbiguous, readNumber } from "./cells.ts";
 import { type CsvOptions, parseCsv } from "./csv.ts";
 import { readBytes } from "./files.ts";
 import { parseLibsvm } from "./libsvm.ts";
-import { decodeText } from "./text.ts";
+import { decodeText, type NoteTaker } from "./text.ts";
+
+const LABEL_NAMES = /^(label|class|target)$/i;
 
 /** Where a training file kept its labels and how it numbered its columns, so that later files are read alike. */
 export interface FileLayout {
@@ -108,6 +110,12 @@ function readTable(text: string, source: string, options: DatasetOptions): RawDa
   const header = options.header ?? (expected?.named && namesAppear(text, expected) ? true : undefined);
   const { table, lines, decimal } = parseCsv(text, { ...options, header, source, types }),
     column = table.columns[label];
+  const likelier = table.columns.find(({ name }) => LABEL_NAMES.test(name));
+  if (!expected && options.label === undefined && likelier && !LABEL_NAMES.test(column.name)) {
+    options.onNote?.(
+      `The label is the last column, "${column.name}"; to predict "${likelier.name}", pass --label ${likelier.name}`,
+    );
+  }
   if (!table.named && options.header === undefined) {
     options.onNote?.(`${source} has no header, so its columns are taken in order`);
   }
@@ -126,6 +134,18 @@ function namesAppear(text: string, { columns }: ExpectedColumns): boolean {
   return columns.every(({ name }) => cells.has(name));
 }
 
+/** Labels are kept as typed, but two that differ only in case or a last full stop are often one typing slip. */
+function noteLookalikes(labels: readonly string[], onNote?: NoteTaker): void {
+  const seen = new Map<string, string>();
+  for (const label of new Set(labels)) {
+    const key = label.normalize("NFKC").toLowerCase().replace(/\.$/, ""), twin = seen.get(key);
+    if (twin !== undefined) {
+      return onNote?.(`The labels "${twin}" and "${label}" look alike, and are different classes`);
+    }
+    seen.set(key, label);
+  }
+}
+
 /** Gives each number one spelling, and refuses a stray word among the targets of a regression. */
 function unifyLabels(
   labels: string[],
@@ -135,6 +155,14 @@ function unifyLabels(
 ): string[] {
   const distinct = [...new Set(labels)],
     words = distinct.filter((label) => !Number.isFinite(readNumber(label, mark)));
+  const unclear = words.find((label) => mark === undefined && isAmbiguous(label));
+  if (unclear) {
+    throw new ParseError(
+      source,
+      lines[labels.indexOf(unclear)],
+      `the label is "${unclear}"; ${DECIMAL_ADVICE}`,
+    );
+  }
   if (words.length > 0) {
     if (distinct.length - words.length <= Math.max(20, 4 * words.length)) return labels;
     throw new ParseError(
@@ -178,7 +206,7 @@ export function readDataset(path: string, options: DatasetOptions = {}): Dataset
       throw new OptionError(`Cannot choose columns of ${source}: it is a LIBSVM file`);
     }
     const { firstIndex, ...rows } = parseLibsvm(text, { source, firstIndex: options.expected?.firstIndex });
-    raw = { ...rows, layout: { firstIndex } };
+    raw = { ...rows, layout: { firstIndex }, decimal: "." };
   }
   const { data, labels, layout, lines } = raw;
   if (options.unlabelled || options.label === false) return { data, labels: [], layout };
@@ -200,5 +228,6 @@ export function readDataset(path: string, options: DatasetOptions = {}): Dataset
     raw.decimal,
     source,
   );
+  noteLookalikes(unified, options.onNote);
   return { data: dropped > 0 ? data.selectRows(kept) : data, labels: unified, layout };
 }

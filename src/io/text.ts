@@ -1,4 +1,5 @@
 // The one place where bytes become text.
+import { ParseError } from "../core/errors.ts";
 import { builtinModule } from "../core/runtime.ts";
 
 /** A JavaScript string holds at most about 2^29 characters. */
@@ -42,6 +43,24 @@ function wideEncoding(bytes: Uint8Array): string | undefined {
   return zeros[1] > length / 4 ? "utf-16le" : zeros[0] > length / 4 ? "utf-16be" : undefined;
 }
 
+/** Reading UTF-8 with a few stray bytes as a code page would garble all its other accents. */
+function refuseMixedText(bytes: Uint8Array, source: string): void {
+  const text = new TextDecoder().decode(bytes), first = text.indexOf("\ufffd");
+  let lead = 0;
+  for (let at = 0; at < text.length; at++) {
+    if (text.charCodeAt(at) > 127) {
+      lead += text[at] === "\ufffd" ? -1 : 1;
+    }
+  }
+  if (lead > 0) {
+    throw new ParseError(
+      source,
+      text.slice(0, first).split("\n").length,
+      "found a byte that is not UTF-8, in a file that otherwise is",
+    );
+  }
+}
+
 /** Unpacks gzip and decodes UTF-8, UTF-16 or, failing those, Windows-1252. */
 export function decodeText(packed: Uint8Array, source: string, onNote?: NoteTaker): string {
   const bytes = packed[0] === 0x1f && packed[1] === 0x8b ? gunzip(packed, source) : packed;
@@ -50,6 +69,7 @@ export function decodeText(packed: Uint8Array, source: string, onNote?: NoteTake
   try {
     text = new TextDecoder(wideEncoding(bytes) ?? "utf-8", { fatal: true }).decode(bytes);
   } catch {
+    refuseMixedText(bytes, source);
     [text, guessed] = [new TextDecoder("windows-1252").decode(bytes), true];
   }
   if (text.includes("\0")) {

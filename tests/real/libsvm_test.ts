@@ -53,8 +53,10 @@ for (const [kind, paths, flags, fit] of KINDS) {
       let worst = 0;
       for (const [points, labels] of paths.map(load)) {
         writeLibsvm(`${folder}/data`, points, labels);
-        // Centred points surround the origin, where a linear one-class machine is zero and has nothing to compare.
-        for (const [kernelFlags, options] of KERNELS.slice(0, kind === "one-class" ? 2 : 3)) {
+        // Linearly, these classes overlap by more than nu and surround the origin, so both nu machines are zero.
+        for (
+          const [kernelFlags, options] of KERNELS.slice(0, paths === CLASSES && flags.includes("-n") ? 2 : 3)
+        ) {
           const log = runProgram("svm-train", [
             ...flags,
             ...kernelFlags,

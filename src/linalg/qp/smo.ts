@@ -45,13 +45,12 @@ function gradientNoise(gram: SquareGram, { points, linear }: QuadraticProgram, v
 
 function iterate(active: ActiveSet, settings: SmoSettings, noise: () => number, run: Run): [number, Outcome] {
   const { tolerance, shrinking, maxIterations = Math.max(1e7, 100 * active.size) } = settings;
-  let goal = tolerance, firstViolation = 0, nextCheck = CHECK_INTERVAL, nextNoise = 0, restoredEarly = false;
+  let goal = tolerance, firstViolation = 0, nextCheck = CHECK_INTERVAL, nextNoise = 0;
   for (let iterations = 0;;) {
     const violation = active.select();
     firstViolation ||= violation;
-    // Before the last stretch, and again at the end, every variable gets another look.
-    if (active.isShrunk && (violation < goal || (violation < 10 * goal && !restoredEarly))) {
-      restoredEarly = true;
+    // Before the end, every variable gets another look.
+    if (active.isShrunk && violation < goal) {
       active.restore();
       nextCheck = iterations;
       continue;
