@@ -86,6 +86,15 @@ Deno.test("a large table is selected on a sample that keeps every class, and fit
     selection.selectionRows <= 201 && selection.weightRows === selection.selectionRows && report.converged,
   );
   assert(
+    report.gap <= 1e-3 &&
+      G.fitAuto(rows, codes, { selectionRows: 50, tolerance: 1e-6, folds: 0 }).report.gap <= 1e-6,
+  );
+  assertThrows(
+    () => G.fitAuto(rows, rows.map((_, i) => `name ${i % 500}`)),
+    RangeError,
+    "check the label column",
+  );
+  assert(
     model.expansion.trainingRows === 4000 && model.expansion.basis.rows > 0 && model.calibration.length === 3,
   );
   assertEquals([classes, validation.foldScores.length, validation.rows], [[0, 1, 2], 2, 1600]);

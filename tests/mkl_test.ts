@@ -111,6 +111,24 @@ Deno.test("lp-norm weights close their own gap, and at p = 1 share the sparse op
   }
 });
 
+Deno.test("different starting weights reach one optimum", () => {
+  const [problem] = problems(3), expected = certifiedOptimum(problem, BANK, 1, {}, 1e-5);
+  for (const initialWeights of [[7, 0, 0, 0, 0], [0, 0, 1, 1, 0]]) {
+    for (const strategy of ["silp", "simple"]) {
+      assertAlmostEquals(
+        certifiedOptimum(problem, BANK, 1, { initialWeights, strategy }, 1e-5),
+        expected,
+        1e-5 * expected,
+      );
+    }
+  }
+  assertThrows(
+    () => problem.fit({ kernels: BANK, initialWeights: [1, 1] }),
+    G.OptionError,
+    "expected 5 numbers",
+  );
+});
+
 Deno.test("no mixture on a grid over the simplex beats the learned one, and the best comes close", () => {
   const { rows, labels } = blobs(6, 90, 2, 3, 0.8), kernels = BANK.slice(0, 2), C = 0.5;
   const learned = -G.fitMklClassifier(rows, labels, { kernels, C, tolerance: 1e-7 }).report.objective;
@@ -166,7 +184,7 @@ Deno.test("a noise column gets no weight, and normalising makes a kernel's scale
   );
 });
 
-Deno.test("matrices that do not fit are recomputed, within the budget and to the same optimum", async () => {
+Deno.test("matrices that do not fit are recomputed, within the budget and to the same optimum", () => {
   const { rows, labels } = blobs(9, 1500, 2, 3, 1),
     kernels = [...BANK, G.productKernel(BANK.slice(2, 4))],
     memoryBytes = 4 * 2 ** 20;
@@ -181,7 +199,6 @@ Deno.test("matrices that do not fit are recomputed, within the budget and to the
   // Beyond the budget there are copies of the data and three working blocks of 1 MiB.
   assert(storedPeak > 100e6 && streamedPeak < memoryBytes + 4 * 2 ** 20, `${streamedPeak}`);
   assertThrows(() => fit({ memoryBytes: 1000 }), RangeError, "memoryBytes");
-  await Promise.resolve();
 });
 
 Deno.test("precomputed matrices side by side give the model of their kernels", () => {

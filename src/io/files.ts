@@ -12,6 +12,9 @@ interface FileSystem {
   statSync(path: string, options: { throwIfNoEntry: false }): { mode: number; isFile(): boolean } | undefined;
 }
 
+/** A device cannot be replaced by renaming, but this one is a common way to discard a result. */
+const NOWHERE = "/dev/null";
+
 const REASONS: Record<string, string> = {
   ENOENT: "no such file or folder",
   EISDIR: "it is a folder",
@@ -66,6 +69,7 @@ function withTemporary(path: string, work: (fs: FileSystem, file: number, commit
 
 /** Replaces a file in one step, so that an interruption leaves the old contents or the new, and never a part. */
 export function writeAtomically(path: string, bytes: Uint8Array): void {
+  if (path === NOWHERE) return;
   withTemporary(path, (fs, file, commit) => {
     fs.writeFileSync(file, bytes);
     fs.fsyncSync(file);
@@ -75,6 +79,7 @@ export function writeAtomically(path: string, bytes: Uint8Array): void {
 
 /** Throws now what writing to `path` would throw after the work is done, or if it would replace an input. */
 export function checkWritable(path: string, inputs: readonly string[]): void {
+  if (path === NOWHERE) return;
   withTemporary(path, (fs) => {
     const resolve = (file: string): string | undefined =>
       fs.statSync(file, { throwIfNoEntry: false }) && fs.realpathSync(file);

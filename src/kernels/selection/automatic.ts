@@ -41,6 +41,8 @@ import { bestCost, type Trial, tryCost, type Validation } from "./cost_path.ts";
 import { classificationFold, type FoldTask, regressionFold } from "./fold_tasks.ts";
 import { drawSample, type Sample } from "./sample.ts";
 
+/** Selection solves a machine per pair of classes some hundreds of times. */
+const MAX_CLASSES = 200;
 /** The weights are learned on all rows while those are at most this many times `selectionRows`. */
 const WEIGHT_ROWS_FACTOR = 2;
 /** The share of the time limit that selection may use. */
@@ -108,7 +110,12 @@ function choose(
   let best: Choice | undefined, folds: FoldTask[] | undefined;
   for (const [index, candidate] of candidates.entries()) {
     const { kernels, costs } = candidate,
-      [stored, cacheBytes] = planMemory(settings.memoryBytes, kernels.length, size, size);
+      [stored, cacheBytes] = planMemory(
+        settings.memoryBytes,
+        kernels.length,
+        size,
+        size * sample.programsPerRow,
+      );
     const choice = withArena((arena): Choice => {
       const bank = openBank(arena, basis, kernels, range(size), "variance", stored);
       folds ??= foldsOf({ arena, bank, cacheBytes });
@@ -147,7 +154,7 @@ function finish<Model extends KernelModel>(
   const { tolerance, memoryBytes, sampleWeights } = settings,
     mkl = {
       kernels: candidate.kernels,
-      initialWeights: trial.weights,
+      initialWeights: sample.splits.length > 0 ? trial.weights : undefined,
       normalize: "variance",
       tolerance,
       memoryBytes,
@@ -181,12 +188,21 @@ function finish<Model extends KernelModel>(
     selection.weightRows = rows.length;
   } else {
     learned = finishers.learnWeights({ ...mkl, ...run.part(0, 0.2).options }, sample.rows);
-    model = finishers.withKernel({
+    const options = {
       kernel: learned.expansion.kernel,
       sampleWeights,
       cacheBytes,
       ...run.part(0.2, 1).options,
-    });
+    };
+    model = finishers.withKernel({ ...options, tolerance: tolerance / 10 });
+    // The solver's tolerance is on violations, and the gap falls about in step with it.
+    for (
+      let tighter = tolerance / 100;
+      model.report.converged && model.report.gap > tolerance;
+      tighter /= 10
+    ) {
+      model = finishers.withKernel({ ...options, tolerance: tighter, warmStart: model });
+    }
   }
   const warnings = [...new Set([...learned.report.warnings, ...model.report.warnings, ...hurried])];
   const report = { ...model.report, converged: learned.report.converged && model.report.converged, warnings };
@@ -210,12 +226,15 @@ export function fitAutomaticClassifier<L extends Label>(
 ): [KernelClassifier<L>, Selection] {
   const settings = resolveOptions<Settings & ClassifierOptions>(AUTO_CLASSIFIER_OPTIONS, options),
     runs = stages(settings);
-  const set = classifiedRows(labels, points.rows, settings),
-    sample = drawSample(points, set, settings, set.codes);
+  const set = classifiedRows(labels, points.rows, settings), count = set.classes.length;
+  if (count > MAX_CLASSES) {
+    throw new RangeError(
+      `Cannot train automatically: found ${count} classes, and the limit is ${MAX_CLASSES}; check the label column, or use the method svm`,
+    );
+  }
+  const sample = drawSample(points, set, settings, set.codes);
   const codes = pickIntegers(set.codes, sample.rows);
-  const folds = sample.splits.map((split) =>
-    classificationFold(split, codes, set.classes.length, sample.weights)
-  );
+  const folds = sample.splits.map((split) => classificationFold(split, codes, count, sample.weights));
   const choice = choose(candidateBanks(points, groups), sample, settings, runs[0], () => folds),
     { C } = choice.trial;
   const { classWeights, probability, seed } = settings, shared = { C, classWeights, probability, seed };
@@ -272,7 +291,8 @@ export function fitAutomaticRegressor(
       rows
         ? fitMklRegressor(sample.points, sampled, { ...options, ...shared, sampleWeights: sample.weights })
         : fitMklRegressor(points, targets, { ...options, ...shared }),
-    withKernel: (options) => fitSvr(points, targets, { ...options, ...shared, tolerance: 1e-3 * spread }),
+    withKernel: (options) =>
+      fitSvr(points, targets, { ...options, ...shared, tolerance: (options.tolerance ?? 1e-3) * spread }),
     rebuild: (model, parts) => new KernelRegressor({ ...model, ...parts }),
   });
   return [model, { ...selection, ...shared }];

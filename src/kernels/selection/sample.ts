@@ -13,6 +13,8 @@ export interface Sample {
   readonly points: Points;
   readonly weights: Float64Array;
   readonly splits: Split[];
+  /** How many machines a row takes part in. */
+  readonly programsPerRow: number;
 }
 
 /**
@@ -43,6 +45,7 @@ export function drawSample(
     splits = Array.from({ length: count }, (_, fold) => splitOfFold(pickIntegers(folds, order), fold));
   return {
     rows,
+    programsPerRow: Math.max(1, seen.size - 1),
     points: points.selectRows(rows),
     weights: pickDoubles(weights, rows),
     splits: splits.filter(({ train }) => train.length > 0),

@@ -88,6 +88,8 @@ function fitPairs<L extends Label>(
           rest = pairRun.part(solving, 1, "calibrating");
         sigmoids.push(calibratePair(arena, pairGram, program, solution, weights, solver, random, rest));
       }
+      // Small machines finish before their solver first reports.
+      pairRun.shouldStop(1);
       return solution;
     });
     const expansion = expansionOf(
