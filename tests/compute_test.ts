@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertNotEquals, assertThrows } from "@std/assert";
 import { fitSvc, gaussianKernel, gramMatrix, matmul, Matrix, Random, withCompute } from "../mod.ts";
 import { withArena } from "../src/linalg/simd/compute.ts";
-import { assertClose, blobs, randomRows, runScript } from "./support.ts";
+import { assertClose, blobs, randomRows, runScript, withFolder } from "./support.ts";
 
 Deno.test("workers take part, and change no bit of a product or a model", () => {
   const a = Matrix.from(randomRows(new Random(1), 300, 300)), { rows, labels } = blobs(2, 6000, 2, 40, 0.3);
@@ -43,6 +43,18 @@ Deno.test("it runs with no permissions, exits by itself, and agrees in runtimes 
     assertClose(JSON.parse(runScript(FIT, { before })), expected, 1e-7, before);
   }
 });
+
+Deno.test("starting threads asks for no permission, which on a terminal would stop at a prompt", () =>
+  withFolder((folder) => {
+    const compute = JSON.stringify(new URL("../src/linalg/simd/compute.ts", import.meta.url).href),
+      log = `${folder}/audit`;
+    const source = `import { withArena } from ${compute};
+      const a = gramkit.Matrix.identity(400), delegated = () => withArena((arena) => arena.wasm.pool.slotsDelegated);
+      for (let tries = 0; delegated() === 0 && tries < 3000; tries++) gramkit.withCompute({ threads: 2 }, () => gramkit.matmul(a, a));
+      console.log(delegated() > 0);`;
+    assertEquals(runScript(source, { env: { DENO_AUDIT_PERMISSIONS: log } }), "true");
+    assertEquals(Deno.readTextFileSync(log), "");
+  }));
 
 Deno.test("WebAssembly is the default, and simd: false leaves it out", () => {
   assert(withArena((arena) => arena.wasm));

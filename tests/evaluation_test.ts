@@ -22,7 +22,8 @@ Deno.test("the other metrics give values worked by hand", () => {
     counts: [[0, 0, 0], [1, 1, 1], [0, 0, 1]],
   });
   assertAlmostEquals(G.macroF1(truth, predicted), (0 + 1 / 2 + 2 / 3) / 3);
-  assertEquals([G.mae([1, 2, 6], [1, 5, 6]), G.rmse([1, 2, 6], [1, 5, 6])], [1, Math.sqrt(3)]);
+  assertEquals([G.mae([1, 2, 6], [1, 5, 6]), G.rmse([0], [1e200])], [1, 1e200]);
+  assertAlmostEquals(G.rmse([1, 2, 6], [1, 5, 6]), Math.sqrt(3));
   assertAlmostEquals(G.r2([1, 2, 6], [1, 5, 6]), 1 - 9 / 14);
   assertEquals([G.r2([0.1, 0.1, 0.1], [0.1, 0.1, 0.1]), G.r2([0.1, 0.1, 0.1], [1, 1, 1])], [1, 0]);
   assertThrows(() => G.accuracy([], []), RangeError, "no rows");

@@ -90,12 +90,12 @@ export function withFolder(work) {
 export const ROOT = `${import.meta.dirname}/..`;
 
 /** Runs a module in a new process, with the library as `gramkit`, and returns what it printed. */
-export function runScript(source, { before = "", permissions = [] } = {}) {
+export function runScript(source, { before = "", permissions = [], env = {} } = {}) {
   return withFolder((folder) => {
     const library = JSON.stringify(new URL("../mod.ts", import.meta.url).href);
     Deno.writeTextFileSync(`${folder}/main.js`, `${before}\nimport * as gramkit from ${library};\n${source}`);
     const args = ["run", "--quiet", "--no-config", "--no-prompt", ...permissions, `${folder}/main.js`];
-    const { success, stdout, stderr } = new Deno.Command(Deno.execPath(), { args }).outputSync();
+    const { success, stdout, stderr } = new Deno.Command(Deno.execPath(), { args, env }).outputSync();
     assert(success && stderr.length === 0, new TextDecoder().decode(stderr));
     return new TextDecoder().decode(stdout).trim();
   });

@@ -137,6 +137,8 @@ Deno.test("the reported gap is the primal objective less the dual one, also far 
   assertAlmostEquals(model.report.gap, (primal - (inner(v, y) - half)) / primal, 1e-10);
   assert(model.report.gap > 0.01);
   assertEquals([model.report.converged, model.report.iterations], [false, 30]);
+  const gapOf = (options) => G.fitSvc(rows, labels, { C: 5, ...options }).report;
+  assert(gapOf({}).gap > 1e-8 && gapOf({ maxGap: 1e-8 }).gap <= 1e-8 && !gapOf({ maxGap: 1e-30 }).converged);
   assert(model.report.warnings[0].includes("iteration limit"));
 });
 

@@ -1,4 +1,4 @@
-import { mean, variance } from "../core/arrays.ts";
+import { largestMagnitude, mean, variance } from "../core/arrays.ts";
 import { checkCount, checkedNumbers, encodeLabels, type Label } from "../core/labels.ts";
 
 function checkPaired(truth: ArrayLike<unknown>, predicted: ArrayLike<unknown>): void {
@@ -80,7 +80,8 @@ function residuals(truth: ArrayLike<number>, predicted: ArrayLike<number>): Floa
 
 /** The root of the mean squared error. */
 export function rmse(truth: ArrayLike<number>, predicted: ArrayLike<number>): number {
-  return Math.sqrt(mean(residuals(truth, predicted).map((error) => error * error)));
+  const errors = residuals(truth, predicted), unit = largestMagnitude(errors) || 1;
+  return unit * Math.sqrt(mean(errors.map((error) => (error / unit) ** 2)));
 }
 
 /** The mean absolute error. */

@@ -188,21 +188,14 @@ function finish<Model extends KernelModel>(
     selection.weightRows = rows.length;
   } else {
     learned = finishers.learnWeights({ ...mkl, ...run.part(0, 0.2).options }, sample.rows);
-    const options = {
-      kernel: learned.expansion.kernel,
+    const { kernel } = learned.expansion;
+    model = finishers.withKernel({
+      kernel,
       sampleWeights,
       cacheBytes,
+      maxGap: tolerance,
       ...run.part(0.2, 1).options,
-    };
-    model = finishers.withKernel({ ...options, tolerance: tolerance / 10 });
-    // The solver's tolerance is on violations, and the gap falls about in step with it.
-    for (
-      let tighter = tolerance / 100;
-      model.report.converged && model.report.gap > tolerance;
-      tighter /= 10
-    ) {
-      model = finishers.withKernel({ ...options, tolerance: tighter, warmStart: model });
-    }
+    });
   }
   const warnings = [...new Set([...learned.report.warnings, ...model.report.warnings, ...hurried])];
   const report = { ...model.report, converged: learned.report.converged && model.report.converged, warnings };
@@ -291,8 +284,7 @@ export function fitAutomaticRegressor(
       rows
         ? fitMklRegressor(sample.points, sampled, { ...options, ...shared, sampleWeights: sample.weights })
         : fitMklRegressor(points, targets, { ...options, ...shared }),
-    withKernel: (options) =>
-      fitSvr(points, targets, { ...options, ...shared, tolerance: (options.tolerance ?? 1e-3) * spread }),
+    withKernel: (options) => fitSvr(points, targets, { ...options, ...shared, tolerance: 1e-3 * spread }),
     rebuild: (model, parts) => new KernelRegressor({ ...model, ...parts }),
   });
   return [model, { ...selection, ...shared }];

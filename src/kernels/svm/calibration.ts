@@ -92,7 +92,14 @@ export function calibratePair(
     const close = (bound: number, i: number): number => folds[i] === fold ? 0 : bound;
     const rest = { ...program, lower: program.lower.map(close), upper: program.upper.map(close) };
     const start = { values: feasibleStart(rest, solution.values) };
-    const { products, offsets } = solveSmo(arena, gram, rest, settings, run.step(fold, foldCount), start);
+    const { products, offsets } = solveSmo(
+      arena,
+      gram,
+      rest,
+      { ...settings, maxGap: undefined },
+      run.step(fold, foldCount),
+      start,
+    );
     for (const i of positionsWhere(size, (i) => folds[i] === fold)) heldOut[i] = products[i] + offsets[0];
   }
   return fitSigmoid(heldOut, sides, weights);

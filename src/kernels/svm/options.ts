@@ -34,6 +34,8 @@ export interface SvmOptions extends RunOptions {
   coef0?: number;
   /** The largest violation of optimality that is accepted, as in LIBSVM. Default: 0.001. */
   tolerance?: number;
+  /** If given, the solver also goes on until the relative duality gap is at most this. */
+  maxGap?: number;
   /** Bytes for cached kernel rows. Default: 200 MiB. */
   cacheBytes?: number;
   /** Whether to set aside variables that have settled at a bound. Default: true. */
@@ -99,6 +101,10 @@ export const SVM_OPTIONS: SchemaOf<SvmOptions> = {
     ...POSITIVE,
     default: 1e-3,
     help: "The largest violation of optimality that is accepted, as in LIBSVM.",
+  },
+  maxGap: {
+    ...POSITIVE,
+    help: "If given, the solver also goes on until the relative duality gap is at most this.",
   },
   cacheBytes: { ...BYTES, default: 200 * 2 ** 20, help: "Memory for cached kernel rows." },
   shrinking: { ...BOOLEAN, default: true, help: "Set aside variables that have settled at a bound." },

@@ -1,7 +1,7 @@
 // Sequential minimal optimisation of a QuadraticProgram: each step moves one variable up and another down.
 import { addScaled } from "../../core/arrays.ts";
 import { type Run, shareOfDescent } from "../../core/progress.ts";
-import type { Outcome } from "../../core/report.ts";
+import { type Outcome, relativeGap } from "../../core/report.ts";
 import type { Arena } from "../simd/arena.ts";
 import { ActiveSet } from "./active_set.ts";
 import { multiplyGram, type SquareGram } from "./gram.ts";
@@ -13,6 +13,8 @@ const CHECK_INTERVAL = 100;
 export interface SmoSettings {
   /** The largest violation of optimality that is accepted, as in LIBSVM. */
   readonly tolerance: number;
+  /** If given, the tolerance is tightened until the relative duality gap is at most this. */
+  readonly maxGap?: number;
   readonly cacheBytes: number;
   readonly shrinking: boolean;
   /** By default ten million, or a hundred per variable if that is more. */
@@ -43,25 +45,39 @@ function gradientNoise(gram: SquareGram, { points, linear }: QuadraticProgram, v
   return 8 * Number.EPSILON * largest;
 }
 
-function iterate(active: ActiveSet, settings: SmoSettings, noise: () => number, run: Run): [number, Outcome] {
-  const { tolerance, shrinking, maxIterations = Math.max(1e7, 100 * active.size) } = settings;
-  let goal = tolerance, firstViolation = 0, nextCheck = CHECK_INTERVAL, nextNoise = 0;
+/** What the loop needs to know about the current point. */
+interface Gauges {
+  noise(): number;
+  /** The relative duality gap. All variables must be active. */
+  gap(): number;
+}
+
+function iterate(active: ActiveSet, settings: SmoSettings, gauges: Gauges, run: Run): [number, Outcome] {
+  const { shrinking, maxGap, maxIterations = Math.max(1e7, 100 * active.size) } = settings;
+  let { tolerance } = settings, noise = 0, firstViolation = 0, nextCheck = CHECK_INTERVAL, nextNoise = 0;
   for (let iterations = 0;;) {
-    const violation = active.select();
+    const violation = active.select(), goal = Math.max(tolerance, noise);
     firstViolation ||= violation;
-    // Before the end, every variable gets another look.
-    if (active.isShrunk && violation < goal) {
-      active.restore();
-      nextCheck = iterations;
+    if (!(violation >= goal)) {
+      // Before the end, every variable gets another look.
+      if (active.isShrunk) active.restore();
+      else if (gauges.noise() >= tolerance) return [iterations, "precision"];
+      else {
+        const excess = maxGap ? gauges.gap() / maxGap : 0;
+        if (!(excess > 1)) return [iterations, "converged"];
+        // The gap falls about in step with the tolerance.
+        tolerance /= Math.min(100, 2 * excess);
+        noise = gauges.noise();
+      }
+      nextCheck = Math.max(iterations, CHECK_INTERVAL);
       continue;
     }
-    if (!(violation >= goal)) return [iterations, noise() > tolerance ? "precision" : "converged"];
     if (iterations >= maxIterations) return [iterations, "iterations"];
     if (iterations >= nextCheck) {
       nextCheck = iterations + CHECK_INTERVAL;
       if (run.shouldStop(shareOfDescent(firstViolation, violation, goal))) return [iterations, "stopped"];
-      if (iterations >= nextNoise) [goal, nextNoise] = [Math.max(tolerance, noise()), 2 * iterations];
-      if (shrinking && violation >= goal && active.shrink()) active.select();
+      if (iterations >= nextNoise) [noise, nextNoise] = [gauges.noise(), 2 * iterations];
+      if (shrinking && active.shrink()) active.select();
     }
     if (!active.step()) return [iterations, "precision"];
     iterations++;
@@ -81,6 +97,11 @@ export function solveSmo(
   const gradient = start.products?.slice() ??
     multiplyGram(arena, gram, program.points, values, program.points);
   addScaled(gradient, 1, program.linear);
+  const currentProducts = (): Float64Array => {
+    const products = gradient.slice();
+    addScaled(products, -1, program.linear);
+    return products;
+  };
   const [iterations, outcome] = arena.scope(() => {
     const active = new ActiveSet(
       arena,
@@ -91,13 +112,18 @@ export function solveSmo(
       settings.cacheBytes,
       settings.shrinking,
     );
-    const result = iterate(active, settings, () => gradientNoise(gram, program, values), run);
+    const result = iterate(active, settings, {
+      noise: () => gradientNoise(gram, program, values),
+      gap(): number {
+        active.restore();
+        const { objective, gap } = assess(program, values, currentProducts());
+        return relativeGap(objective, gap);
+      },
+    }, run);
     active.restore();
     return result;
   });
-  const products = gradient;
-  addScaled(products, -1, program.linear);
-  const assessment = assess(program, values, products);
+  const products = currentProducts(), assessment = assess(program, values, products);
   if (!Number.isFinite(assessment.objective + assessment.gap)) {
     throw new RangeError(
       "Cannot train: the objective overflowed; scale the features and targets down, or lower C",

@@ -90,8 +90,10 @@ export class ThreadPool {
         thread: this.#started,
       };
       try {
+        // Without an environment of its own a worker copies the caller's, which needs a permission.
         const worker = new (builtinModule<WorkerThreads>("node:worker_threads")!.Worker)(WORKER_SOURCE, {
           eval: true,
+          env: {},
           workerData,
         });
         worker.on("error", () => {});
