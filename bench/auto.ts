@@ -32,7 +32,8 @@ const SETS: Record<Exclude<Task, "novelty">, string[]> = {
 const COMMAND_LINE_SETS = [["tabular/wdbc.csv"], ["libsvm/a9a.train.libsvm.gz", "libsvm/a9a.test.libsvm.gz"]];
 
 const flags = parseArgs(Deno.args, { string: ["data", "threads", "folds"], boolean: ["alone"] });
-const threads = Number(flags.threads ?? 2), folder = dataFolder(flags.data);
+const threads = Number(flags.threads ?? 2);
+const folder = dataFolder(flags.data);
 const nameOf = (path: string): string => path.replace(/^.*\//, "").split(".")[0];
 const isWanted = (path: string): boolean => flags._.length === 0 || flags._.includes(nameOf(path));
 
@@ -42,8 +43,8 @@ function compare(file: string, task: Task): number[] {
   const splits = kFold(data.rows, Number(flags.folds ?? 4), {
     stratify: task === "classify" ? labels : undefined,
   });
-  const start = performance.now(),
-    labelsOf = (rows: Int32Array): string[] => Array.from(rows, (row) => labels[row]);
+  const start = performance.now();
+  const labelsOf = (rows: Int32Array): string[] => Array.from(rows, (row) => labels[row]);
   const scores = splits.map(({ train, test }) =>
     withCompute({ threads }, () => {
       const { accuracy, r2 } = evaluate(
@@ -113,8 +114,8 @@ printRow([
 ], true);
 for (const [train, test] of COMMAND_LINE_SETS.filter(([train]) => isWanted(train))) {
   withFolder((scratch) => {
-    const gramkit = ["run", "--allow-read", "--allow-write", benchFile("../src/cli/main.ts")],
-      model = `${scratch}/model`;
+    const gramkit = ["run", "--allow-read", "--allow-write", benchFile("../src/cli/main.ts")];
+    const model = `${scratch}/model`;
     const { output, seconds, megabytes } = measureProgram(Deno.execPath(), [
       ...gramkit,
       "train",

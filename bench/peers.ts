@@ -32,10 +32,11 @@ function writeJob(job: SvmJob, folder: string): [width: number, sparse: boolean]
   const parts = [job.train, job.test].map((path) =>
     readNumbers(`${dataFolder(flags.data)}/${path}`, job.divisor)
   );
-  const width = parts[0].data.columns, classes = [...new Set(parts[0].labels)].sort();
+  const width = parts[0].data.columns;
+  const classes = [...new Set(parts[0].labels)].sort();
   parts.forEach(({ data, labels }, index) => {
-    const path = `${folder}/${index === 0 ? "train" : "test"}`,
-      codes = Float64Array.from(labels, (label) => classes.indexOf(label));
+    const path = `${folder}/${index === 0 ? "train" : "test"}`;
+    const codes = Float64Array.from(labels, (label) => classes.indexOf(label));
     const dense = data instanceof Matrix
       ? data
       : new SparseMatrix(width, data.starts, data.indices, data.values).toDense();
@@ -71,8 +72,8 @@ function libsvm({ C, gamma }: SvmJob, folder: string): Measurement {
     train,
     model,
   ]);
-  const predict = measureProgram("svm-predict", [test, model, out]),
-    loading = measureProgram("svm-predict", ["/dev/null", model, out]);
+  const predict = measureProgram("svm-predict", [test, model, out]);
+  const loading = measureProgram("svm-predict", ["/dev/null", model, out]);
   const [, correct, total] = /\((\d+)\/(\d+)\)/.exec(predict.output)!;
   return {
     fit: fit.seconds - reading(train),
@@ -95,10 +96,11 @@ function bestOf(measure: () => Measurement): Measurement {
 
 /** Prints a job's rows, and returns its speed-ups: fit and predict on one thread, then on two. */
 function runJob(job: SvmJob, folder: string): number[] {
-  const [width, sparse] = writeJob(job, folder),
-    args = [folder, width, job.C, job.gamma, CACHE_MEGABYTES, TOLERANCE];
+  const [width, sparse] = writeJob(job, folder);
+  const args = [folder, width, job.C, job.gamma, CACHE_MEGABYTES, TOLERANCE];
   const report = (name: string, measure: () => Measurement): Measurement => {
-    const result = bestOf(measure), { fit, predict, accuracy, megabytes } = result;
+    const result = bestOf(measure);
+    const { fit, predict, accuracy, megabytes } = result;
     printRow([
       job.name,
       name,

@@ -31,8 +31,8 @@ export function measureProgram(
 ): { output: string; seconds: number; megabytes: number } {
   const log = Deno.makeTempFileSync(), start = performance.now();
   const output = runProgram("/usr/bin/time", ["-f", "%M", "-o", log, program, ...args], mayFail);
-  const seconds = (performance.now() - start) / 1000,
-    kilobytes = Number(Deno.readTextFileSync(log).trim().split("\n").at(-1));
+  const seconds = (performance.now() - start) / 1000;
+  const kilobytes = Number(Deno.readTextFileSync(log).trim().split("\n").at(-1));
   Deno.removeSync(log);
   return { output, seconds, megabytes: kilobytes / 1024 };
 }

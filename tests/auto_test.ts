@@ -6,8 +6,8 @@ import { assertClose, blobs, naiveGram, randomRows, total, wave } from "./suppor
 const select = (items, rows) => Array.from(rows, (row) => items[row]);
 
 Deno.test("the printed score equals refitting everything by hand in each fold", () => {
-  const { rows: numbers, labels } = blobs(1, 90, 2, 3, 0.7),
-    rows = numbers.map((row, i) => [...row.with(0, i % 7 ? row[0] : null), "abc"[i % 3]]);
+  const { rows: numbers, labels } = blobs(1, 90, 2, 3, 0.7);
+  const rows = numbers.map((row, i) => [...row.with(0, i % 7 ? row[0] : null), "abc"[i % 3]]);
   const byHand = G.kFold(90, 5, { stratify: labels, seed: 3 }).map(({ train, test }) => {
     const model = G.fitAuto(select(rows, train), select(labels, train), { folds: 0, seed: 3 });
     return G.evaluate(model, select(rows, test), select(labels, test));
@@ -28,9 +28,9 @@ Deno.test("on pure noise the printed score is at chance, though the model fits i
 });
 
 Deno.test("it takes the smooth bank for a plane and the flexible one for a chequerboard", () => {
-  const random = new G.Random(2),
-    rows = randomRows(random, 300, 6),
-    squares = randomRows(random, 400, 2, () => 4 * random.uniform());
+  const random = new G.Random(2);
+  const rows = randomRows(random, 300, 6);
+  const squares = randomRows(random, 400, 2, () => 4 * random.uniform());
   const plane = G.fitAuto(rows, rows.map((row) => total(row) > 0));
   const board = G.fitAuto(squares, squares.map(([x, y]) => (Math.floor(x) + Math.floor(y)) % 2));
   assertEquals([plane.selection.bank, board.selection.bank], ["smooth", "flexible"]);
@@ -40,8 +40,8 @@ Deno.test("it takes the smooth bank for a plane and the flexible one for a chequ
 
 Deno.test("regression does not depend on the units of features or targets, and follows the noise", () => {
   const { rows, targets } = wave(3, 150), model = G.fitAuto(rows, targets, { folds: 0 });
-  const stretched = rows.map(([x, y]) => [x * 1e6 + 5, y * 1e-150]),
-    other = G.fitAuto(stretched, targets.map((y) => 1e-6 * y + 3), { folds: 0 });
+  const stretched = rows.map(([x, y]) => [x * 1e6 + 5, y * 1e-150]);
+  const other = G.fitAuto(stretched, targets.map((y) => 1e-6 * y + 3), { folds: 0 });
   assertClose(other.predict(stretched).map((y) => (y - 3) * 1e6), model.predict(rows), 0.02);
   assert(Math.abs(model.selection.epsilon - 0.12) < 0.05);
   const bounded = rows.map((row) => row.map(Math.tanh));
@@ -153,8 +153,8 @@ Deno.test("preprocessing fills gaps, encodes text, drops identifiers and matches
 });
 
 Deno.test("the task is inferred from the labels", () => {
-  const repeat = (count, label) => Array.from({ length: count }, (_, i) => label(i)),
-    random = new G.Random(7);
+  const repeat = (count, label) => Array.from({ length: count }, (_, i) => label(i));
+  const random = new G.Random(7);
   const cases = [
     [["a", "b"], "classify"],
     [["+1", "-1"], "classify"],
@@ -175,9 +175,9 @@ Deno.test("the task is inferred from the labels", () => {
 });
 
 Deno.test("cross-validation cuts both the rows and the columns of a Gram matrix", () => {
-  const { rows, labels } = blobs(8, 60, 2, 3, 0.8),
-    kernel = G.gaussianKernel(0.3),
-    sampleWeights = rows.map((_, i) => i % 3);
+  const { rows, labels } = blobs(8, 60, 2, 3, 0.8);
+  const kernel = G.gaussianKernel(0.3);
+  const sampleWeights = rows.map((_, i) => i % 3);
   const direct = G.crossValidate("svm", rows, labels, {
     kernel,
     standardize: false,
@@ -204,8 +204,8 @@ Deno.test("cross-validation copes with a class of one row, weighted or not", () 
 });
 
 Deno.test("gridSearch ranks the same scores as crossValidate, and passes over infeasible values", () => {
-  const { rows, labels } = blobs(10, 80, 2, 3, 0.8),
-    { trials, model } = G.gridSearch("svm", rows, labels, { C: [0.01, 1], gamma: [0.1, 30] });
+  const { rows, labels } = blobs(10, 80, 2, 3, 0.8);
+  const { trials, model } = G.gridSearch("svm", rows, labels, { C: [0.01, 1], gamma: [0.1, 30] });
   assertEquals(trials.length, 4);
   trials.forEach(({ options, scores }, i) => {
     assertEquals(scores, G.crossValidate("svm", rows, labels, options).scores);

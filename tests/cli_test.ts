@@ -48,8 +48,8 @@ Deno.test("train prints the task, a score, the kernels and the gap, and predict,
       assertMatch(out, line);
       assertMatch(succeed("inspect", model), line.source.includes("inferred") ? /Task +classify/ : line);
     }
-    const { data, labels } = G.readDataset(WDBC),
-      predictions = succeed("predict", model, WDBC).trimEnd().split("\n");
+    const { data, labels } = G.readDataset(WDBC);
+    const predictions = succeed("predict", model, WDBC).trimEnd().split("\n");
     assertEquals(predictions, G.loadModel(model).predict(data));
     const scores = succeed("eval", model, WDBC, "--json");
     assertEquals(scores.accuracy, G.accuracy(labels, predictions));
@@ -63,11 +63,10 @@ Deno.test("predict finds its columns by name or by position, with or without the
   withFolder((folder) => {
     const { rows, labels } = blobs(1, 40, 2, 2, 3), model = `${folder}/m`, header = ["y", "a", "b", "kind"];
     const table = rows.map((
-        row,
-        i,
-      ) => [["no", "yes"][labels[i]], ...row, i < 5 ? "007" : ["1", "x", "z"][i % 3]]
-      ),
-      some = table.slice(0, 5);
+      row,
+      i,
+    ) => [["no", "yes"][labels[i]], ...row, i < 5 ? "007" : ["1", "x", "z"][i % 3]]);
+    const some = table.slice(0, 5);
     succeed(
       "train",
       write(folder, "train.csv", [header, ...table]),
@@ -78,8 +77,8 @@ Deno.test("predict finds its columns by name or by position, with or without the
       "--method",
       "svm",
     );
-    const predict = (contents) => succeed("predict", model, write(folder, "test.csv", contents), "--scores"),
-      expected = predict([header, ...some]);
+    const predict = (contents) => succeed("predict", model, write(folder, "test.csv", contents), "--scores");
+    const expected = predict([header, ...some]);
     assertEquals(expected.split("\n").slice(0, 2).map((line) => line.split(",")[0]), ["prediction", "no"]);
     assertEquals(predict([header, ...some].map((row) => row.slice(1))), expected);
     assertEquals(
@@ -147,9 +146,9 @@ Deno.test("a LIBSVM file is not standardised, and gives the library's plain SVM"
 
 Deno.test("regression, one-class, probabilities, groups, Gram matrices and bare models work from the command line", () =>
   withFolder((folder) => {
-    const { rows, targets } = wave(3, 80),
-      model = `${folder}/m`,
-      path = write(folder, "wave.csv", [["a", "b", "y"], ...rows.map((row, i) => [...row, targets[i]])]);
+    const { rows, targets } = wave(3, 80);
+    const model = `${folder}/m`;
+    const path = write(folder, "wave.csv", [["a", "b", "y"], ...rows.map((row, i) => [...row, targets[i]])]);
     assertMatch(
       succeed("train", path, "-o", model, "--group", "first=a"),
       /Task +regress[^]*Group weights +0\.\d+ +first\n +0\.\d+ +other/,
@@ -238,9 +237,9 @@ Deno.test("cv, search and methods agree with the library", () =>
 
 Deno.test("bad usage exits with 2 and bad input with 1, in one line that names the cause", () =>
   withFolder((folder) => {
-    const model = `${folder}/m`,
-      train = (...args) => ["train", WINE, "-o", model, ...args],
-      copy = write(folder, "copy.csv", [[1, "a"], [2, "b"]]);
+    const model = `${folder}/m`;
+    const train = (...args) => ["train", WINE, "-o", model, ...args];
+    const copy = write(folder, "copy.csv", [[1, "a"], [2, "b"]]);
     const cases = [
       [2, 'did you mean "train"', ["trian"]],
       [2, "DATA is missing", ["train"]],

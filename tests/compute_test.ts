@@ -1,5 +1,14 @@
 import { assert, assertEquals, assertNotEquals, assertThrows } from "@std/assert";
-import { fitSvc, gaussianKernel, gramMatrix, matmul, Matrix, Random, withCompute } from "../mod.ts";
+import {
+  fitMklClassifier,
+  fitSvc,
+  gaussianKernel,
+  gramMatrix,
+  matmul,
+  Matrix,
+  Random,
+  withCompute,
+} from "../mod.ts";
 import { withArena } from "../src/linalg/simd/compute.ts";
 import { assertClose, blobs, randomRows, runScript, withFolder } from "./support.ts";
 
@@ -46,8 +55,8 @@ Deno.test("it runs with no permissions, exits by itself, and agrees in runtimes 
 
 Deno.test("starting threads asks for no permission, which on a terminal would stop at a prompt", () =>
   withFolder((folder) => {
-    const compute = JSON.stringify(new URL("../src/linalg/simd/compute.ts", import.meta.url).href),
-      log = `${folder}/audit`;
+    const compute = JSON.stringify(new URL("../src/linalg/simd/compute.ts", import.meta.url).href);
+    const log = `${folder}/audit`;
     const source = `import { withArena } from ${compute};
       const a = gramkit.Matrix.identity(400), delegated = () => withArena((arena) => arena.wasm.pool.slotsDelegated);
       for (let tries = 0; delegated() === 0 && tries < 3000; tries++) gramkit.withCompute({ threads: 2 }, () => gramkit.matmul(a, a));
@@ -63,8 +72,8 @@ Deno.test("WebAssembly is the default, and simd: false leaves it out", () => {
 });
 
 Deno.test("the vector exponential is exact to a few units in the last place, down to underflow", () => {
-  const points = Array.from({ length: 6000 }, (_, i) => [i / 200]),
-    values = gramMatrix(gaussianKernel(1), [[0]], points).data;
+  const points = Array.from({ length: 6000 }, (_, i) => [i / 200]);
+  const values = gramMatrix(gaussianKernel(1), [[0]], points).data;
   points.forEach(([x], i) => {
     const expected = Math.exp(-(x * x));
     assert(
@@ -73,6 +82,12 @@ Deno.test("the vector exponential is exact to a few units in the last place, dow
     );
   });
   assertEquals([...gramMatrix(gaussianKernel(1e300), [[0]], [[0], [1e100]]).data], [1, 0]);
+});
+
+Deno.test("addresses beyond 2 GiB, which do not fit a signed word, give the same results", () => {
+  const { rows, labels } = blobs(3, 900, 3, 40, 0.3);
+  const work = () => [fitSvc, fitMklClassifier].map((fit) => fit(rows, labels, { C: 5 }).scores(rows));
+  assertEquals(withArena((arena) => (arena.doubles(2 ** 28), work())), work());
 });
 
 Deno.test("a large arena is dropped once the caller yields, and an impossible one is refused", async () => {

@@ -12,8 +12,8 @@ const LABELS = {
 
 for (const { name, task: tasks } of G.listMethods()) {
   for (const task of tasks.split("|")) {
-    const labels = LABELS[task],
-      fit = (data = rows, y = labels, options = {}) => G.fitMethod(name, data, y, { task, ...options });
+    const labels = LABELS[task];
+    const fit = (data = rows, y = labels, options = {}) => G.fitMethod(name, data, y, { task, ...options });
     const isFinite = (model, data) => model.scores(data).data.every(Number.isFinite);
 
     Deno.test(`${name} (${task}) keeps the contract`, async (t) => {
@@ -98,8 +98,8 @@ for (const { name, task: tasks } of G.listMethods()) {
       });
 
       await t.step("a repeat fit is identical on any thread count, and leaves its input alone", () => {
-        const matrix = G.Matrix.from(rows),
-          again = G.withCompute({ threads: 1 }, () => fit(matrix, Object.freeze([...labels])));
+        const matrix = G.Matrix.from(rows);
+        const again = G.withCompute({ threads: 1 }, () => fit(matrix, Object.freeze([...labels])));
         assertEquals(matrix.toArray(), rows);
         matrix.data.fill(0);
         assertEquals(again.scores(queries), expected);

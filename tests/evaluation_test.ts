@@ -4,8 +4,8 @@ import { total } from "./support.ts";
 
 Deno.test("auroc equals counting pairs, ties included", () => {
   for (let seed = 0; seed < 20; seed++) {
-    const random = new G.Random(seed),
-      positive = Array.from({ length: 30 }, (_, i) => i === 0 || (i > 1 && random.uniform() < 0.4));
+    const random = new G.Random(seed);
+    const positive = Array.from({ length: 30 }, (_, i) => i === 0 || (i > 1 && random.uniform() < 0.4));
     const scores = positive.map((is) => random.integer(6) + Number(is));
     const wins = scores.filter((_, i) => positive[i]).flatMap((a) =>
       scores.filter((_, i) => !positive[i]).map((b) => (Math.sign(a - b) + 1) / 2)
@@ -33,8 +33,8 @@ Deno.test("the other metrics give values worked by hand", () => {
 Deno.test("folds partition the rows, and share out each class to within one row", () => {
   for (let seed = 0; seed < 20; seed++) {
     const random = new G.Random(seed), count = 10 + random.integer(90), folds = 2 + random.integer(8);
-    const labels = Array.from({ length: count }, () => Math.floor(3 * random.uniform() ** 2)),
-      splits = G.kFold(count, folds, { seed, stratify: labels });
+    const labels = Array.from({ length: count }, () => Math.floor(3 * random.uniform() ** 2));
+    const splits = G.kFold(count, folds, { seed, stratify: labels });
     const sorted = (rows) => rows.toSorted((a, b) => a - b);
     assertEquals(sorted(splits.flatMap(({ test }) => [...test])), [...labels.keys()]);
     const held = G.holdOut(count, 1 / folds, { seed, stratify: labels });

@@ -29,12 +29,12 @@ const KERNELS = [
 /** Data that reaches each storage layout: dense and mixed rows in panels, posting lists, and bits. */
 function dataSets() {
   const random = new G.Random(1), sometimes = (share, draw) => () => random.uniform() < share ? draw() : 0;
-  const normal = () => random.normal(),
-    make = (
-      columns,
-      draw,
-      queryDraw = draw,
-    ) => [randomRows(random, 70, columns, draw), randomRows(random, 37, columns, queryDraw)];
+  const normal = () => random.normal();
+  const make = (
+    columns,
+    draw,
+    queryDraw = draw,
+  ) => [randomRows(random, 70, columns, draw), randomRows(random, 37, columns, queryDraw)];
   return {
     dense: make(7, normal),
     mixed: make(12, sometimes(0.5, normal)),
@@ -50,9 +50,9 @@ for (const simd of [true, false]) {
   Deno.test(`every kernel equals its formula on every layout of data (simd ${simd})`, () => {
     for (const [name, [rows, queries]] of Object.entries(dataSets())) {
       for (const kernel of KERNELS) {
-        const expected = naiveGram(kernel, rows, queries),
-          square = naiveGram(kernel, rows),
-          context = `${G.describeKernel(kernel)} on ${name}`;
+        const expected = naiveGram(kernel, rows, queries);
+        const square = naiveGram(kernel, rows);
+        const context = `${G.describeKernel(kernel)} on ${name}`;
         const forms = [G.Matrix.from, G.SparseMatrix.from];
         G.withCompute({ simd }, () => {
           for (const form of forms) {
@@ -80,9 +80,9 @@ Deno.test("a query gets the same bits alone as in a batch, whatever layout the b
 });
 
 Deno.test("distances keep their accuracy far from the origin", () => {
-  const random = new G.Random(2),
-    rows = randomRows(random, 40, 3, () => 1e9 + random.normal()),
-    kernel = G.gaussianKernel(0.5);
+  const random = new G.Random(2);
+  const rows = randomRows(random, 40, 3, () => 1e9 + random.normal());
+  const kernel = G.gaussianKernel(0.5);
   assertClose(G.gramMatrix(kernel, rows), naiveGram(kernel, rows), 1e-12);
 });
 

@@ -39,9 +39,9 @@ for (const simd of [true, false]) {
       [5, 4, 1031],
     ];
     for (const [rows, depth, columns] of shapes) {
-      const a = randomRows(random, rows, depth),
-        b = randomRows(random, depth, columns),
-        expected = naiveProduct(a, b);
+      const a = randomRows(random, rows, depth);
+      const b = randomRows(random, depth, columns);
+      const expected = naiveProduct(a, b);
       withCompute({ simd }, () => {
         assertClose(matmul(a, b), expected, 1e-12);
         assertClose(
@@ -56,11 +56,11 @@ for (const simd of [true, false]) {
   Deno.test(`cholesky multiplies back, solves and gives the determinant (simd ${simd})`, () => {
     const random = new Random(2);
     for (const order of [1, 2, 16, 17, 31, 33, 63, 65, 127, 129, 261]) {
-      const spectrum = Array.from({ length: order }, (_, i) => 10 ** (-4 * i / order)),
-        a = withSpectrum(random, spectrum);
-      const x = randomRows(random, order, 3),
-        factors = withCompute({ simd }, () => cholesky(a)),
-        lower = factors.lower.toArray();
+      const spectrum = Array.from({ length: order }, (_, i) => 10 ** (-4 * i / order));
+      const a = withSpectrum(random, spectrum);
+      const x = randomRows(random, order, 3);
+      const factors = withCompute({ simd }, () => cholesky(a));
+      const lower = factors.lower.toArray();
       assert(lower.every((row, i) => row.every((value, j) => j <= i || value === 0)));
       assertClose(naiveProduct(lower, transpose(lower)), a, 1e-13);
       assertClose(factors.solve(naiveProduct(a, x)), x, 1e-9);
@@ -76,8 +76,8 @@ for (const simd of [true, false]) {
 Deno.test("solveTriangular reads only its own triangle, in all four forms", () => {
   const random = new Random(3);
   for (const order of [1, 15, 17, 70]) {
-    const full = randomRows(random, order, order).map((row, i) => row.with(i, order + 1)),
-      x = randomRows(random, order, 21);
+    const full = randomRows(random, order, order).map((row, i) => row.with(i, order + 1));
+    const x = randomRows(random, order, 21);
     for (const upper of [false, true]) {
       const triangle = full.map((row, i) => row.map((value, j) => (upper ? j >= i : j <= i) ? value : 0));
       assertClose(solveTriangular(full, naiveProduct(triangle, x), { upper }), x, 1e-12);
@@ -136,8 +136,8 @@ Deno.test("Matrix and SparseMatrix refuse malformed input and say where", () => 
 });
 
 Deno.test("dense and sparse forms round-trip", () => {
-  const random = new Random(6),
-    rows = randomRows(random, 19, 11, () => random.integer(3) ? 0 : random.normal());
+  const random = new Random(6);
+  const rows = randomRows(random, 19, 11, () => random.integer(3) ? 0 : random.normal());
   assertEquals(Matrix.from(rows).transpose().toArray(), transpose(rows));
   assertEquals(SparseMatrix.from(rows).selectRows([4, 0, 4]).toArray(), [rows[4], rows[0], rows[4]]);
 });

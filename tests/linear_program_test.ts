@@ -36,13 +36,14 @@ Deno.test("LinearProgram agrees with HiGHS after each added row, on general and 
         { length: size },
         () => seed % 2 ? random.integer(5) - 2 : Number(random.normal().toFixed(4)),
       );
-    const costs = draw(),
-      lower = draw().map((value) => -Math.abs(value)),
-      upper = draw().map((value) => Math.abs(value) + 1);
+    const costs = draw();
+    const lower = draw().map((value) => -Math.abs(value));
+    const upper = draw().map((value) => Math.abs(value) + 1);
     const program = new LinearProgram(costs, lower, upper), rows = [];
     for (let round = 0; round < 12; round++) {
-      const bound = random.integer(4) - 2,
-        [low, high] = [[bound, Infinity], [-Infinity, -bound], [bound, bound + 3], [0, 0]][random.integer(4)];
+      const bound = random.integer(4) - 2;
+      const [low, high] =
+        [[bound, Infinity], [-Infinity, -bound], [bound, bound + 3], [0, 0]][random.integer(4)];
       rows.push({ coefficients: draw().with(0, 1), low, high });
       program.addRow(rows.at(-1).coefficients, low, high);
       const ours = program.solve(), theirs = solveWithHighs(costs, lower, upper, rows);
@@ -62,8 +63,8 @@ Deno.test("LinearProgram agrees with HiGHS after each added row, on general and 
 
 Deno.test("cutting planes that become nearly parallel still close in, with few pivots each", () => {
   // Minimise ‖x − centre‖² + 1 over a box, through its tangent planes.
-  const centre = [0.3, -0.2, 0.7],
-    program = new LinearProgram([0, 0, 0, 1], [-1, -1, -1, 0], [1, 1, 1, Infinity]);
+  const centre = [0.3, -0.2, 0.7];
+  const program = new LinearProgram([0, 0, 0, 1], [-1, -1, -1, 0], [1, 1, 1, Infinity]);
   let solution = program.solve(), pivots = 0, rounds = 0;
   for (; solution.objective < 1 - 1e-9 && rounds < 500; rounds++) {
     const x = [...solution.values.slice(0, 3)], offsets = x.map((value, j) => value - centre[j]);

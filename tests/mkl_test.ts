@@ -73,8 +73,8 @@ function problems(seed) {
 }
 
 function certifiedOptimum({ rows, fit, machines }, kernels, C, options, tolerance) {
-  const model = fit({ kernels, C, tolerance, ...options }),
-    { primal, dual } = objectives(model, rows, kernels, C, machines, options.p);
+  const model = fit({ kernels, C, tolerance, ...options });
+  const { primal, dual } = objectives(model, rows, kernels, C, machines, options.p);
   assert(model.report.converged, `${JSON.stringify(options)}: ${JSON.stringify(model.report)}`);
   assert(primal >= dual - 1e-9 && (primal - dual) / primal <= tolerance * 1.001);
   assertAlmostEquals(model.report.gap, (primal - dual) / primal, 1e-9);
@@ -157,9 +157,9 @@ Deno.test("one kernel is the plain machine, and uniform weights are the machine 
 });
 
 Deno.test("a noise column gets no weight, and normalising makes a kernel's scale irrelevant", () => {
-  const random = new G.Random(8),
-    { rows: signal, labels } = blobs(8, 120, 2, 1, 3),
-    rows = signal.map(([x]) => [x, random.normal()]);
+  const random = new G.Random(8);
+  const { rows: signal, labels } = blobs(8, 120, 2, 1, 3);
+  const rows = signal.map(([x]) => [x, random.normal()]);
   const [useful, noise] = [0, 1].map((column) => G.restrictedKernel(G.gaussianKernel(0.3), [column]));
   for (const strategy of ["silp", "simple"]) {
     assertEquals(
@@ -185,9 +185,9 @@ Deno.test("a noise column gets no weight, and normalising makes a kernel's scale
 });
 
 Deno.test("matrices that do not fit are recomputed, within the budget and to the same optimum", () => {
-  const { rows, labels } = blobs(9, 1500, 2, 3, 1),
-    kernels = [...BANK, G.productKernel(BANK.slice(2, 4))],
-    memoryBytes = 4 * 2 ** 20;
+  const { rows, labels } = blobs(9, 1500, 2, 3, 1);
+  const kernels = [...BANK, G.productKernel(BANK.slice(2, 4))];
+  const memoryBytes = 4 * 2 ** 20;
   const fit = (options) =>
     withArena((arena) => {
       arena.peak = arena.top;
@@ -202,10 +202,10 @@ Deno.test("matrices that do not fit are recomputed, within the budget and to the
 });
 
 Deno.test("precomputed matrices side by side give the model of their kernels", () => {
-  const { rows, labels } = blobs(10, 50, 3),
-    queries = blobs(11, 7).rows,
-    kernels = BANK.slice(1, 4),
-    options = { p: 2, tolerance: 1e-8 };
+  const { rows, labels } = blobs(10, 50, 3);
+  const queries = blobs(11, 7).rows;
+  const kernels = BANK.slice(1, 4);
+  const options = { p: 2, tolerance: 1e-8 };
   const sideBySide = (points) =>
     points.map((x) => kernels.flatMap((kernel) => naiveGram(kernel, [x], rows)[0]));
   const model = G.fitMklClassifier(sideBySide(rows), labels, {
@@ -227,8 +227,8 @@ Deno.test("the iteration cap and a stop both show in the report, beside a true g
       "stopped",
     ]]
   ) {
-    const model = problem.fit({ kernels: BANK, strategy: "silp", ...options }),
-      { primal, dual } = objectives(model, problem.rows, BANK, 1, problem.machines);
+    const model = problem.fit({ kernels: BANK, strategy: "silp", ...options });
+    const { primal, dual } = objectives(model, problem.rows, BANK, 1, problem.machines);
     assert(!model.report.converged && model.report.warnings[0].includes(word));
     assertAlmostEquals(model.report.gap, (primal - dual) / Math.max(primal, Math.abs(dual)), 1e-9);
   }

@@ -25,8 +25,8 @@ Deno.test("bare models come back as their own class, with labels of their own ty
 });
 
 Deno.test("a custom kernel is saved by name, never as code", () => {
-  const evaluate = (x, y) => (1 + inner(x, y)) ** 2,
-    kernels = [G.customKernel(evaluate, "square"), G.linearKernel()];
+  const evaluate = (x, y) => (1 + inner(x, y)) ** 2;
+  const kernels = [G.customKernel(evaluate, "square"), G.linearKernel()];
   const model = G.fitMklClassifier(rows, labels, { kernels, p: 2 }), bytes = G.serializeModel(model);
   assert(!new TextDecoder().decode(bytes).includes("inner"));
   assertThrows(() => G.deserializeModel(bytes), TypeError, 'custom kernel "square"');

@@ -24,8 +24,8 @@ Deno.test("two huge, nearly equal points under a quadratic kernel end quickly, a
   const rows = [[3, 80000], [4, 80000]];
   for (const gamma of [1, 0.5, undefined]) {
     for (const C of [1, 1e6]) {
-      const model = G.fitSvc(rows, [0, 1], { kernel: "polynomial", degree: 2, gamma, C }),
-        { converged, iterations, warnings } = model.report;
+      const model = G.fitSvc(rows, [0, 1], { kernel: "polynomial", degree: 2, gamma, C });
+      const { converged, iterations, warnings } = model.report;
       assert(iterations < 1000 && converged === (warnings.length === 0));
       if (converged) assertClose(model.decisionValues(rows), [-1, 1], 2e-3);
     }
@@ -69,11 +69,11 @@ Deno.test("signs ignore row order, and the documented formula reproduces the dec
 
 Deno.test("with three points per class, the label is the most probable class and rows add up to 1", () => {
   for (let seed = 0; seed < 20; seed++) {
-    const separation = seed < 10 ? 6 : 1,
-      { rows, labels } = blobs(seed, 9, 3, 2, separation),
-      queries = [...rows, ...blobs(99, 30, 3, 2).rows];
-    const names = labels.map((label) => ["c", "a", "b"][label]),
-      model = G.fitSvc(rows, names, { probability: true, seed });
+    const separation = seed < 10 ? 6 : 1;
+    const { rows, labels } = blobs(seed, 9, 3, 2, separation);
+    const queries = [...rows, ...blobs(99, 30, 3, 2).rows];
+    const names = labels.map((label) => ["c", "a", "b"][label]);
+    const model = G.fitSvc(rows, names, { probability: true, seed });
     const probabilities = model.probabilities(queries).toArray();
     assertEquals(model.classes, ["a", "b", "c"]);
     assertEquals(
@@ -93,9 +93,9 @@ Deno.test("an infeasible nu is refused with the largest feasible one, which then
 
 Deno.test("a model with thousands of support vectors loads first thing in a new process, and refuses JSON", () =>
   withFolder((folder) => {
-    const { rows, labels } = blobs(3, 3000, 2, 8, 0.1),
-      model = G.fitSvc(rows, labels),
-      queries = rows.slice(0, 20);
+    const { rows, labels } = blobs(3, 3000, 2, 8, 0.1);
+    const model = G.fitSvc(rows, labels);
+    const queries = rows.slice(0, 20);
     assert(model.expansion.basis.rows > 2000);
     G.saveModel(model, `${folder}/model`);
     const source = `console.log(JSON.stringify(gramkit.loadModel(${
@@ -114,8 +114,8 @@ Deno.test("a model with thousands of support vectors loads first thing in a new 
   }));
 
 Deno.test("one row is scaled as in training, alone or in a batch", () => {
-  const rows = [[10, 1000], [20, 3000], [30, 1000], [40, 3000]],
-    model = G.fitMethod("svm", rows, ["a", "a", "b", "b"]);
+  const rows = [[10, 1000], [20, 3000], [30, 1000], [40, 3000]];
+  const model = G.fitMethod("svm", rows, ["a", "a", "b", "b"]);
   assertClose(model.features([rows[3]]), [15 / Math.sqrt(125), 1], 1e-14);
   assertEquals(model.scores([rows[3]]).toArray()[0], model.scores(rows).toArray()[3]);
 });

@@ -7,8 +7,8 @@ const TIGHT = { tolerance: 1e-9 };
 
 /** The coefficients, the decision values and ½‖w‖² of a model, recomputed from the kernel's formula. */
 function recompute(model, rows) {
-  const v = coefficientsOf(model),
-    products = naiveGram(model.expansion.kernel, rows).map((row) => inner(row, v));
+  const v = coefficientsOf(model);
+  const products = naiveGram(model.expansion.kernel, rows).map((row) => inner(row, v));
   return {
     v,
     values: products.map((product) => product + model.expansion.offsets[0]),
@@ -25,9 +25,9 @@ function assertOptimal(model, primal, dual) {
 /** Seeded problems with varied sizes, kernels, costs, weights and solver settings. */
 function forRandomProblems(check) {
   for (let seed = 0; seed < 24; seed++) {
-    const random = new G.Random(seed),
-      count = 8 + random.integer(140),
-      choose = (list) => list[random.integer(list.length)];
+    const random = new G.Random(seed);
+    const count = 8 + random.integer(140);
+    const choose = (list) => list[random.integer(list.length)];
     const kernel = choose([
       G.gaussianKernel(0.5),
       G.linearKernel(),
@@ -54,9 +54,9 @@ function forRandomProblems(check) {
 
 Deno.test("C-SVC is feasible, and its primal and dual objectives meet", () =>
   forRandomProblems((seed, count, options, C) => {
-    const { rows, labels } = blobs(seed, count, 2, 3, 0.7),
-      y = labels.map((label) => 2 * label - 1),
-      w = options.sampleWeights;
+    const { rows, labels } = blobs(seed, count, 2, 3, 0.7);
+    const y = labels.map((label) => 2 * label - 1);
+    const w = options.sampleWeights;
     const model = G.fitSvc(rows, labels, { ...options, C }), { v, values, half } = recompute(model, rows);
     assert(v.every((value, i) => value * y[i] >= 0 && value * y[i] <= C * w[i]));
     assertAlmostEquals(total(v), 0, 1e-9);
@@ -70,8 +70,8 @@ Deno.test("C-SVC is feasible, and its primal and dual objectives meet", () =>
 Deno.test("epsilon-SVR is feasible, and its primal and dual objectives meet", () =>
   forRandomProblems((seed, count, options, C, epsilon) => {
     const { rows, targets } = wave(seed, count), w = options.sampleWeights;
-    const model = G.fitSvr(rows, targets, { ...options, C, epsilon }),
-      { v, values, half } = recompute(model, rows);
+    const model = G.fitSvr(rows, targets, { ...options, C, epsilon });
+    const { v, values, half } = recompute(model, rows);
     assert(v.every((value, i) => Math.abs(value) <= C * w[i]));
     assertAlmostEquals(total(v), 0, 1e-9);
     const losses = values.map((f, i) => Math.max(0, Math.abs(f - targets[i]) - epsilon));
@@ -85,8 +85,8 @@ Deno.test("epsilon-SVR is feasible, and its primal and dual objectives meet", ()
 Deno.test("nu-SVR is feasible, and meets its primal objective at the best tube", () =>
   forRandomProblems((seed, count, options, C, nu) => {
     const { rows, targets } = wave(seed, count), w = options.sampleWeights;
-    const model = G.fitNuSvr(rows, targets, { ...options, C, nu }),
-      { v, values, half } = recompute(model, rows);
+    const model = G.fitNuSvr(rows, targets, { ...options, C, nu });
+    const { v, values, half } = recompute(model, rows);
     assert(total(v.map(Math.abs)) <= C * nu * total(w) * (1 + 1e-9));
     const errors = values.map((f, i) => Math.abs(f - targets[i]));
     const primalAt = (tube) =>
@@ -97,9 +97,9 @@ Deno.test("nu-SVR is feasible, and meets its primal objective at the best tube",
 Deno.test("the one-class SVM meets its primal objective, and nu lies between its outliers and support vectors", () =>
   forRandomProblems((seed, count, options, _C, nu) => {
     const { rows } = blobs(seed, count, 1), w = options.sampleWeights;
-    const model = G.fitOneClass(rows, { ...options, nu }),
-      { v, values, half } = recompute(model, rows),
-      mass = nu * total(w);
+    const model = G.fitOneClass(rows, { ...options, nu });
+    const { v, values, half } = recompute(model, rows);
+    const mass = nu * total(w);
     assertAlmostEquals(total(v), mass, 1e-9);
     assertOptimal(
       model,
@@ -114,9 +114,9 @@ Deno.test("the one-class SVM meets its primal objective, and nu lies between its
 
 Deno.test("nu-SVC is the C-SVC whose C is its largest coefficient", () => {
   for (let seed = 0; seed < 6; seed++) {
-    const { rows, labels } = blobs(seed, 90, 2, 3, 0.6),
-      nu = 0.4 + seed / 15,
-      model = G.fitNuSvc(rows, labels, { ...TIGHT, nu });
+    const { rows, labels } = blobs(seed, 90, 2, 3, 0.6);
+    const nu = 0.4 + seed / 15;
+    const model = G.fitNuSvc(rows, labels, { ...TIGHT, nu });
     const sizes = coefficientsOf(model).map(Math.abs), C = Math.max(...sizes);
     assertAlmostEquals(total(sizes) / C, nu * 90, 1e-6);
     assertClose(model.scores(rows), G.fitSvc(rows, labels, { ...TIGHT, C }).scores(rows), 1e-5);
@@ -124,14 +124,14 @@ Deno.test("nu-SVC is the C-SVC whose C is its largest coefficient", () => {
 });
 
 Deno.test("a nu that leaves no margin is a warning, with finite outputs", () => {
-  const { rows, labels } = blobs(1, 80, 2, 2, 0.2),
-    model = G.fitNuSvc(rows, labels, { kernel: "linear", nu: 0.1 });
+  const { rows, labels } = blobs(1, 80, 2, 2, 0.2);
+  const model = G.fitNuSvc(rows, labels, { kernel: "linear", nu: 0.1 });
   assert(model.report.warnings[0].includes("raise nu") && model.scores(rows).data.every(Number.isFinite));
 });
 
 Deno.test("the reported gap is the primal objective less the dual one, also far from the optimum", () => {
-  const { rows, labels } = blobs(1, 150, 2, 3, 0.5),
-    model = G.fitSvc(rows, labels, { C: 5, maxIterations: 30 });
+  const { rows, labels } = blobs(1, 150, 2, 3, 0.5);
+  const model = G.fitSvc(rows, labels, { C: 5, maxIterations: 30 });
   const { v, values, half } = recompute(model, rows), y = labels.map((label) => 2 * label - 1);
   const primal = half + 5 * total(values.map((f, i) => Math.max(0, 1 - y[i] * f)));
   assertAlmostEquals(model.report.gap, (primal - (inner(v, y) - half)) / primal, 1e-10);
@@ -144,8 +144,8 @@ Deno.test("the reported gap is the primal objective less the dual one, also far 
 
 Deno.test("shrinking, the cache size and block forecasts do not move the optimum of a long solve", () => {
   for (const [count, columns] of [[2600, 3], [1500, 60]]) {
-    const { rows, labels } = blobs(2, count, 2, columns, 1 / Math.sqrt(columns)),
-      base = { C: 10, tolerance: 1e-6 };
+    const { rows, labels } = blobs(2, count, 2, columns, 1 / Math.sqrt(columns));
+    const base = { C: 10, tolerance: 1e-6 };
     const plain = G.fitSvc(rows, labels, { ...base, shrinking: false });
     for (const cacheBytes of [1, 2e6, 2e8]) {
       const model = G.fitSvc(rows, labels, { ...base, cacheBytes });
@@ -157,8 +157,8 @@ Deno.test("shrinking, the cache size and block forecasts do not move the optimum
 
 Deno.test("each machine of a multiclass model is the binary model of its pair", () => {
   for (const [count, columns, cacheBytes] of [[150, 3, 1e8], [150, 60, 9000], [2700, 90, 1e8]]) {
-    const { rows, labels } = blobs(3, count, 3, columns, 2 / Math.sqrt(columns)),
-      options = { ...TIGHT, gamma: 1 / columns, cacheBytes };
+    const { rows, labels } = blobs(3, count, 3, columns, 2 / Math.sqrt(columns));
+    const options = { ...TIGHT, gamma: 1 / columns, cacheBytes };
     const queries = rows.slice(0, 20), values = G.fitSvc(rows, labels, options).decisionValues(queries);
     [[0, 1], [0, 2], [1, 2]].forEach((pair, column) => {
       const keep = (_, i) => pair.includes(labels[i]);
@@ -172,9 +172,9 @@ Deno.test("each machine of a multiclass model is the binary model of its pair", 
 });
 
 Deno.test("a sample weight is that many copies of a row, and a class weight is a sample weight", () => {
-  const { rows, labels } = blobs(4, 60, 3),
-    copies = rows.map((_, i) => i % 4),
-    options = { ...TIGHT, gamma: 0.4 };
+  const { rows, labels } = blobs(4, 60, 3);
+  const copies = rows.map((_, i) => i % 4);
+  const options = { ...TIGHT, gamma: 0.4 };
   const repeat = (items) => items.flatMap((item, i) => Array(copies[i]).fill(item));
   const scores = (more, data = rows, y = labels) =>
     G.fitSvc(data, y, { ...options, ...more }).decisionValues(rows);
@@ -223,8 +223,8 @@ Deno.test("a warm start reaches the same optimum for every kind, and at once fro
 
 Deno.test("precomputed, custom and sparse forms of one kernel give one model", () => {
   const { rows, labels } = blobs(6, 70, 3), queries = blobs(7, 9).rows, kernel = G.gaussianKernel(0.3);
-  const expected = G.fitSvc(rows, labels, { ...TIGHT, kernel }).decisionValues(queries),
-    gram = naiveGram(kernel, rows);
+  const expected = G.fitSvc(rows, labels, { ...TIGHT, kernel }).decisionValues(queries);
+  const gram = naiveGram(kernel, rows);
   const precomputed = G.fitSvc(gram, labels, { ...TIGHT, kernel: "precomputed" });
   assertClose(precomputed.decisionValues(naiveGram(kernel, queries, rows)), expected, 1e-6);
   const custom = G.customKernel((x, y) => naiveGram(kernel, [[...x]], [[...y]])[0][0]);
@@ -255,8 +255,8 @@ Deno.test("an indefinite kernel and contradictory duplicates still end", () => {
 });
 
 Deno.test("calibrated probabilities approach the true ones", () => {
-  const random = new G.Random(9),
-    draw = (count) => Array.from({ length: count }, (_, i) => [random.normal() + 1.5 * (i % 3)]);
+  const random = new G.Random(9);
+  const draw = (count) => Array.from({ length: count }, (_, i) => [random.normal() + 1.5 * (i % 3)]);
   const truth = ([x]) => {
     const densities = [0, 1.5, 3].map((centre) => Math.exp(-((x - centre) ** 2) / 2));
     return densities.map((density) => density / total(densities));
@@ -273,8 +273,8 @@ Deno.test("calibrated probabilities approach the true ones", () => {
 });
 
 Deno.test("calibration uses held-out values, so memorised noise gives no confidence", () => {
-  const { rows, labels } = blobs(10, 200, 2, 20, 0),
-    model = G.fitSvc(rows, labels, { C: 100, probability: true });
+  const { rows, labels } = blobs(10, 200, 2, 20, 0);
+  const model = G.fitSvc(rows, labels, { C: 100, probability: true });
   assert(Math.min(...model.decisionValues(rows).data.map(Math.abs)) > 0.99);
   assert(model.probabilities(rows).data.every((p) => p > 0.25 && p < 0.75));
 });
@@ -286,9 +286,9 @@ Deno.test("the sigmoid zeroes its gradient, and coupling recovers consistent pro
     1 / (1 + Math.exp(-slope * value - intercept)) - (sides[i] ? 0.8 : 0.2)
   );
   assertClose([total(errors), inner(errors, values)], [0, 0], 1e-5);
-  const p = [0.1, 0.2, 0.3, 0.4],
-    odds = p.flatMap((a, i) => p.slice(i + 1).map((b) => Math.log(b / a))),
-    out = new Float64Array(4);
+  const p = [0.1, 0.2, 0.3, 0.4];
+  const odds = p.flatMap((a, i) => p.slice(i + 1).map((b) => Math.log(b / a)));
+  const out = new Float64Array(4);
   coupleProbabilities(
     Float64Array.from(odds),
     odds.map(() => ({ slope: 1, intercept: 0 })),

@@ -1,15 +1,16 @@
 // The commands that use a saved model, predict, eval and inspect, and the one that lists the methods.
 import { OptionError } from "../core/errors.ts";
+import { defaultColumnName } from "../core/table.ts";
 import { confusionMatrix } from "../evaluation/metrics.ts";
 import { csvLine } from "../io/csv.ts";
 import { readDataset } from "../io/dataset.ts";
 import type { Points } from "../kernels/functions/points.ts";
 import { KernelClassifier, topClasses } from "../kernels/svm/models.ts";
+import { listMethods } from "../methods/listing.ts";
 import { loadModel } from "../methods/model_file.ts";
 import { asPipeline, type Pipeline } from "../methods/pipeline.ts";
 import { outcomesOf, scoreOutcomes } from "../methods/scoring.ts";
-import { findMethod, listMethods } from "../methods/table.ts";
-import { defaultColumnName } from "../core/table.ts";
+import { findMethod } from "../methods/table.ts";
 import { type Command, DATA_FLAGS, datasetOptions } from "./command.ts";
 import type { Flags } from "./flags.ts";
 import { formatScore, short, summaryJson, summaryLines } from "./summary.ts";
@@ -28,8 +29,8 @@ function readFor(
   terminal: Terminal,
   unlabelled: boolean,
 ): [Points, string[]] {
-  const plan = pipeline.preprocessing,
-    width = plan.type === "table" ? 0 : Math.min(plan.width, MOST_TABLE_COLUMNS);
+  const plan = pipeline.preprocessing;
+  const width = plan.type === "table" ? 0 : Math.min(plan.width, MOST_TABLE_COLUMNS);
   const numbers = Array.from(
     { length: width },
     (_, j) => ({ name: defaultColumnName(j), type: "number" as const }),
@@ -49,7 +50,8 @@ export const PREDICT: Command = {
   flags: ["probabilities", "scores", ...DATA_FLAGS],
   examples: ["predict wdbc.model new.csv", "predict wdbc.model new.csv --probabilities"],
   run([modelPath, dataPath], flags, terminal): void {
-    const pipeline = asPipeline(loadModel(modelPath)), { model, classes } = pipeline;
+    const pipeline = asPipeline(loadModel(modelPath));
+    const { model, classes } = pipeline;
     if (flags.probabilities && !(model instanceof KernelClassifier && model.calibration)) {
       throw new OptionError("Cannot print probabilities: train a classifier with --set probability=true");
     }
@@ -61,9 +63,9 @@ export const PREDICT: Command = {
         predictions.map((label) => /\n/.test(`${label}`) ? csvLine([label]) : `${label}`),
       );
     }
-    const scores = model.scores(points),
-      rows = scores.toArray(),
-      key = flags.probabilities ? "probabilities" : "scores";
+    const scores = model.scores(points);
+    const rows = scores.toArray();
+    const key = flags.probabilities ? "probabilities" : "scores";
     const predictions = classes.length > 0 ? topClasses(classes, scores) : model.predict(points);
     if (flags.json) return terminal.printJson({ classes, predictions, [key]: rows });
     const header = ["prediction", ...(classes.length > 0 ? classes : ["score"])];
@@ -78,12 +80,13 @@ export const EVAL: Command = {
   flags: DATA_FLAGS,
   examples: ["eval wdbc.model test.csv", "eval wdbc.model test.csv --json"],
   run([modelPath, dataPath], flags, terminal): void {
-    const pipeline = asPipeline(loadModel(modelPath)), { task, classes, layout } = pipeline;
+    const pipeline = asPipeline(loadModel(modelPath));
+    const { task, classes, layout } = pipeline;
     const unlabelled = task === "novelty" && flags.label === undefined && layout?.label === undefined &&
       layout?.firstIndex === undefined;
     const [points, labels] = readFor(pipeline, dataPath, flags, terminal, unlabelled);
-    const outcomes = outcomesOf(pipeline.model, points, unlabelled ? Array(points.rows).fill("") : labels),
-      scores = scoreOutcomes(task, outcomes);
+    const outcomes = outcomesOf(pipeline.model, points, unlabelled ? Array(points.rows).fill("") : labels);
+    const scores = scoreOutcomes(task, outcomes);
     const confusion = task === "classify" ? confusionMatrix(outcomes.truth, outcomes.predicted) : undefined;
     const unknown = confusion?.classes.filter((label) => !classes.includes(label)) ?? [];
     if (unknown.length > 0) {
@@ -119,7 +122,8 @@ export const INSPECT: Command = {
   flags: [],
   examples: ["inspect wdbc.model"],
   run([path], flags, terminal): void {
-    const pipeline = asPipeline(loadModel(path)), { preprocessing: plan, notes, report } = pipeline;
+    const pipeline = asPipeline(loadModel(path));
+    const { preprocessing: plan, notes, report } = pipeline;
     if (flags.json) return terminal.printJson(summaryJson(pipeline));
     const columns = (plan.type === "table" ? plan.columns : []).map((column) => {
       if (column.type === "ignored") return [column.name, "left out"];

@@ -25,7 +25,8 @@ function describeScores(scores: Scores): string {
 }
 
 export function validationRows({ scores, foldScores, folds, rows }: ValidationResult): string[][] {
-  const metric = "accuracy" in scores ? "accuracy" : "r2", values = foldScores.map((fold) => fold[metric]!);
+  const metric = "accuracy" in scores ? "accuracy" : "r2";
+  const values = foldScores.map((fold) => fold[metric]!);
   const which = values.length < folds ? `${values.length} of ${folds} folds` : `${folds} folds`;
   const deviation = Math.sqrt(variance(values) * values.length / (values.length - 1));
   const spread = values.length > 1 && rows > folds
@@ -54,8 +55,8 @@ function listed(heading: string, lines: readonly string[], limit: number): strin
 
 function kernelRows({ kernelWeights, model }: Pipeline, limit: number): string[][] {
   if (kernelWeights.length === 0) return [["Kernel", describeKernel(model.expansion.kernel)]];
-  const used = kernelWeights.filter(({ weight }) => weight > 0).sort((a, b) => b.weight - a.weight),
-    unused = kernelWeights.length - used.length;
+  const used = kernelWeights.filter(({ weight }) => weight > 0).sort((a, b) => b.weight - a.weight);
+  const unused = kernelWeights.length - used.length;
   return [
     ...listed(
       "Kernel weights",
@@ -103,8 +104,8 @@ function describeColumns({ preprocessing: plan }: Pipeline): string {
 
 /** The model in a screenful, or with `whole` in full. `reason` says why the task was inferred. */
 export function summaryLines(pipeline: Pipeline, whole: boolean, reason?: string): string[] {
-  const { task, classes, layout, report, validation, model: { expansion } } = pipeline,
-    limit = whole ? Infinity : SHOWN;
+  const { task, classes, layout, report, validation, model: { expansion } } = pipeline;
+  const limit = whole ? Infinity : SHOWN;
   const names = `${classes.slice(0, limit).join(", ")}${classes.length > limit ? ", ..." : ""}`;
   const target = layout?.label === undefined || task === "novelty" ? "" : ` "${layout.label}"`;
   const ending = `${report.converged ? "converged" : "NOT converged"} after ${report.iterations} iterations`;

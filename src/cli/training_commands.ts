@@ -58,8 +58,8 @@ function valuesOf(schema: OptionSchema, name: string, text: string, searching: b
 function readTrainingData(path: string, method: Method, flags: Flags, terminal: Terminal): Dataset {
   const options = datasetOptions(flags, terminal);
   if (!method.trainers.novelty) return readDataset(path, options);
-  const dataset = readDataset(path, { ...options, label: flags.label ?? false, unlabelled: true }),
-    { data } = dataset;
+  const dataset = readDataset(path, { ...options, label: flags.label ?? false, unlabelled: true });
+  const { data } = dataset;
   const labelPosition = data instanceof Table && flags.label === undefined
     ? data.columns.findIndex(({ name }) => /^label$/i.test(name))
     : -1;
@@ -75,9 +75,9 @@ function readTrainingData(path: string, method: Method, flags: Flags, terminal: 
 
 /** Checks the flags, then the place to save to, and only then reads the data. */
 function readRequest(path: string, flags: Flags, terminal: Terminal, searching = false): Request {
-  const method = findMethod(flags.method ?? (searching ? "svm" : "auto")),
-    schema = schemaOf(method),
-    grid: Record<string, unknown[]> = {};
+  const method = findMethod(flags.method ?? (searching ? "svm" : "auto"));
+  const schema = schemaOf(method);
+  const grid: Record<string, unknown[]> = {};
   const options: Record<string, unknown> = {
     folds: flags.folds,
     seed: flags.seed,
@@ -107,8 +107,8 @@ function readRequest(path: string, flags: Flags, terminal: Terminal, searching =
     );
   }
   if (flags.output !== undefined) checkWritable(flags.output, [path]);
-  const dataset = readTrainingData(path, method, flags, terminal),
-    [task, reason] = chooseTask(method, dataset.labels, flags.task);
+  const dataset = readTrainingData(path, method, flags, terminal);
+  const [task, reason] = chooseTask(method, dataset.labels, flags.task);
   return { ...dataset, method: method.name, options: { ...options, task }, grid, reason };
 }
 
@@ -142,7 +142,8 @@ export const TRAIN: Command = {
     if (flags.output === undefined) {
       throw new OptionError("Cannot train: say where to save the model with -o MODEL");
     }
-    const request = readRequest(path, flags, terminal), { method, data, labels, options, reason } = request;
+    const request = readRequest(path, flags, terminal);
+    const { method, data, labels, options, reason } = request;
     const pipeline = save(fitMethod(method, data, labels, options), request, flags.output, terminal);
     if (flags.json) terminal.printJson(summaryJson(pipeline));
     else terminal.print([...summaryLines(pipeline, false, reason), `Saved to ${flags.output}`]);
@@ -156,8 +157,10 @@ export const CV: Command = {
   flags: TRAINING_FLAGS,
   examples: ["cv wdbc.csv", "cv wdbc.csv --method svm --set C=10 --folds 10"],
   run([path], flags, terminal): void {
-    const request = readRequest(path, flags, terminal), { method, data, labels, options } = request;
-    const result = crossValidate(method, data, labels, options), { scores, ...rest } = result;
+    const request = readRequest(path, flags, terminal);
+    const { method, data, labels, options } = request;
+    const result = crossValidate(method, data, labels, options);
+    const { scores, ...rest } = result;
     result.warnings.forEach(terminal.warn);
     if (flags.json) terminal.printJson({ method, task: options.task, ...scores, ...rest });
     else terminal.print(aligned([taskRow(request), ["Method", method], ...validationRows(result)]));
@@ -172,9 +175,10 @@ export const SEARCH: Command = {
   flags: ["output", ...TRAINING_FLAGS],
   examples: ["search wdbc.csv", "search wdbc.csv --set C=1,10,100 --set gamma=0.001,0.01 -o best.model"],
   run([path], flags, terminal): void {
-    const request = readRequest(path, flags, terminal, true),
-      { method, data, labels, options, grid } = request;
-    const { trials, model, warnings } = gridSearch(method, data, labels, grid, options), [best] = trials;
+    const request = readRequest(path, flags, terminal, true);
+    const { method, data, labels, options, grid } = request;
+    const { trials, model, warnings } = gridSearch(method, data, labels, grid, options);
+    const [best] = trials;
     save(model, request, flags.output, terminal);
     warnings.forEach(terminal.warn);
     if (flags.json) {

@@ -45,7 +45,8 @@ function editDistance(a: string, b: string): number {
 /** The end of a message about an unknown name: the nearest known one, or else some of the choices. */
 export function suggest(name: string, known: readonly string[]): string {
   const typed = name.toLowerCase().slice(0, 100);
-  let best: string | undefined, least = Math.floor(typed.length / 3) + (typed.length > 2 ? 2 : 1);
+  let best: string | undefined;
+  let least = Math.floor(typed.length / 3) + (typed.length > 2 ? 2 : 1);
   for (const candidate of known) {
     const distance = editDistance(typed, candidate.toLowerCase().slice(0, 100));
     if (distance < least) [best, least] = [candidate, distance];

@@ -23,7 +23,8 @@ export function labelValue(label: Label): number {
 
 /** The distinct labels: by value if all are numbers or spell numbers, and otherwise by code unit. */
 export function sortedClasses<L extends Label>(labels: Iterable<L>): L[] {
-  const classes = [...new Set(labels)], numeric = classes.every((label) => !Number.isNaN(labelValue(label)));
+  const classes = [...new Set(labels)];
+  const numeric = classes.every((label) => !Number.isNaN(labelValue(label)));
   const text = (label: L): string => `${label}\0${typeof label}`;
   return classes.sort((a, b) => (numeric && labelValue(a) - labelValue(b)) || (text(a) < text(b) ? -1 : 1));
 }
@@ -52,7 +53,8 @@ export function encodeLabels<L extends Label>(labels: ArrayLike<L>, rows: number
       }, expected a string, a finite number or a boolean`,
     );
   }
-  const classes = sortedClasses(list), codeOf = new Map(classes.map((label, code) => [label, code]));
+  const classes = sortedClasses(list);
+  const codeOf = new Map(classes.map((label, code) => [label, code]));
   return { classes, codes: Int32Array.from(list, (label) => codeOf.get(label)!) };
 }
 

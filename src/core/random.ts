@@ -28,7 +28,9 @@ export class Random {
   }
 
   #nextWord(): number {
-    const state = this.#state, scaled = Math.imul(state[1], 5), shifted = state[1] << 9;
+    const state = this.#state;
+    const scaled = Math.imul(state[1], 5);
+    const shifted = state[1] << 9;
     state[2] ^= state[0];
     state[3] ^= state[1];
     state[1] ^= state[2];

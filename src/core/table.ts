@@ -17,7 +17,8 @@ function isMissing(cell: Cell): boolean {
 }
 
 function columnOf(name: string, cells: readonly Cell[]): Column {
-  const first = cells.find((cell) => !isMissing(cell)), isText = typeof first === "string";
+  const first = cells.find((cell) => !isMissing(cell));
+  const isText = typeof first === "string";
   cells.forEach((cell, row) => {
     if (
       isMissing(cell) ||
@@ -83,7 +84,8 @@ export class Table {
       throw new TypeError(`Cannot use the data: found ${describeValue(rows)}, expected an array of rows`);
     }
     const isList = (row: unknown): boolean => Array.isArray(row) || ArrayBuffer.isView(row);
-    const named = rows.length > 0 && !isList(rows[0]), width = rows[0]?.length ?? 0;
+    const named = rows.length > 0 && !isList(rows[0]);
+    const width = rows[0]?.length ?? 0;
     rows.forEach((row, i) => {
       if (typeof row !== "object" || row === null || isList(row) === named) {
         throw new TypeError(
@@ -107,7 +109,8 @@ export class Table {
 
   /** A copy of the given rows, in the given order. */
   selectRows(rows: ArrayLike<number>): Table {
-    const positions = Int32Array.from(rows), outside = positions.find((row) => row < 0 || row >= this.rows);
+    const positions = Int32Array.from(rows);
+    const outside = positions.find((row) => row < 0 || row >= this.rows);
     if (outside !== undefined) {
       throw new RangeError(`Cannot reach row ${outside}: the table has ${this.rows} rows`);
     }
@@ -124,6 +127,7 @@ export function findName(names: readonly string[], name: string): number {
   const exact = names.indexOf(name);
   if (exact >= 0) return exact;
   const loose = (text: string): string => text.normalize().toLowerCase().replace(/[\s_.-]+/g, "");
-  const wanted = loose(name), matches = names.filter((candidate) => loose(candidate) === wanted);
+  const wanted = loose(name);
+  const matches = names.filter((candidate) => loose(candidate) === wanted);
   return matches.length === 1 ? names.indexOf(matches[0]) : -1;
 }

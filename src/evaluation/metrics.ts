@@ -17,8 +17,8 @@ export interface Confusion<L extends Label = Label> {
 /** Counts the predictions by true and predicted class. */
 export function confusionMatrix<L extends Label>(truth: ArrayLike<L>, predicted: ArrayLike<L>): Confusion<L> {
   checkPaired(truth, predicted);
-  const rows = truth.length,
-    { classes, codes } = encodeLabels([...Array.from(truth), ...Array.from(predicted)], 2 * rows);
+  const rows = truth.length;
+  const { classes, codes } = encodeLabels([...Array.from(truth), ...Array.from(predicted)], 2 * rows);
   if (classes.length > 4096) {
     throw new RangeError(`Cannot score: found ${classes.length} classes, and the limit is 4096`);
   }
@@ -80,7 +80,8 @@ function residuals(truth: ArrayLike<number>, predicted: ArrayLike<number>): Floa
 
 /** The root of the mean squared error. */
 export function rmse(truth: ArrayLike<number>, predicted: ArrayLike<number>): number {
-  const errors = residuals(truth, predicted), unit = largestMagnitude(errors) || 1;
+  const errors = residuals(truth, predicted);
+  const unit = largestMagnitude(errors) || 1;
   return unit * Math.sqrt(mean(errors.map((error) => (error / unit) ** 2)));
 }
 
@@ -91,7 +92,7 @@ export function mae(truth: ArrayLike<number>, predicted: ArrayLike<number>): num
 
 /** The share of the targets' variance that the predictions explain. For constant targets it is 1 if exact, else 0. */
 export function r2(truth: ArrayLike<number>, predicted: ArrayLike<number>): number {
-  const error = rmse(truth, predicted) ** 2,
-    constant = Array.from(truth).every((target) => target === truth[0]);
+  const error = rmse(truth, predicted) ** 2;
+  const constant = Array.from(truth).every((target) => target === truth[0]);
   return constant ? Number(error === 0) : 1 - error / variance(truth);
 }

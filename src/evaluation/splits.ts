@@ -52,7 +52,8 @@ export function splitOfFold(assigned: Int32Array, fold: number): Split {
 
 /** The split that tests on `size` rows, spread evenly over the strata. */
 export function splitOfSize(count: number, size: number, random: Random, strata?: ArrayLike<number>): Split {
-  const order = shuffledByStratum(count, random, strata), assigned = new Int32Array(count);
+  const order = shuffledByStratum(count, random, strata);
+  const assigned = new Int32Array(count);
   for (let i = 0; i < size; i++) assigned[order[Math.floor((i + 0.5) * count / size)]] = 1;
   return splitOfFold(assigned, 1);
 }

@@ -33,10 +33,10 @@ export function readNumber(cell: string, mark: DecimalMark): number {
   }
   const signed = cell.replace("\u2212", "-");
 
-  const decimal = mark ?? ".",
-    digits = GROUPED[decimal].test(signed)
-      ? signed.replace(decimal === "." ? /[^\d.+-]/g : /[^\d,+-]/g, "")
-      : signed;
+  const decimal = mark ?? ".";
+  const digits = GROUPED[decimal].test(signed)
+    ? signed.replace(decimal === "." ? /[^\d.+-]/g : /[^\d,+-]/g, "")
+    : signed;
   return decimal === "."
     ? parseDecimal(digits)
     : digits.includes(".")

@@ -35,7 +35,8 @@ export function pack(version: number, tree: unknown): Uint8Array {
   if (HEADER_AT + header.length + bodyLength > MAX_BYTES) {
     throw new RangeError("Cannot save the model: the limit is 2 GiB");
   }
-  const bytes = new Uint8Array(HEADER_AT + header.length + bodyLength), view = new DataView(bytes.buffer);
+  const bytes = new Uint8Array(HEADER_AT + header.length + bodyLength);
+  const view = new DataView(bytes.buffer);
   bytes.set(MAGIC);
   let at = HEADER_AT;
   for (const part of [header, ...arrays]) {
@@ -62,14 +63,15 @@ export function unpack(
     fail("it is not a gramkit model");
   }
   if (bytes.length < HEADER_AT) fail("it is truncated");
-  const view = new DataView(bytes.buffer, bytes.byteOffset), version = view.getUint32(VERSION_AT, true);
+  const view = new DataView(bytes.buffer, bytes.byteOffset);
+  const version = view.getUint32(VERSION_AT, true);
   if (version > newestVersion) {
     fail(
       `it has the newer format ${version}, and this gramkit reads up to ${newestVersion}; upgrade gramkit`,
     );
   }
-  const bodyAt = HEADER_AT + view.getUint32(HEADER_LENGTH_AT, true),
-    length = bodyAt + view.getUint32(BODY_LENGTH_AT, true);
+  const bodyAt = HEADER_AT + view.getUint32(HEADER_LENGTH_AT, true);
+  const length = bodyAt + view.getUint32(BODY_LENGTH_AT, true);
   if (bytes.length < length) fail(`it is truncated, with ${bytes.length} of ${length} bytes`);
   if (version === 0 || view.getUint32(CHECKSUM_AT, true) !== crc32(bytes.subarray(HEADER_LENGTH_AT))) {
     fail("it is corrupted; its checksum is wrong");

@@ -121,8 +121,8 @@ function columnsOf(
 }
 
 function layoutOf(raw: string, options: CsvOptions): Layout {
-  const { source = "the text", onNote } = options,
-    declared = /^"?sep=(.)"?[^\S\n]*\n/i.exec(tidyText(raw.slice(0, 100)));
+  const { source = "the text", onNote } = options;
+  const declared = /^"?sep=(.)"?[^\S\n]*\n/i.exec(tidyText(raw.slice(0, 100)));
   let text = tidyText(raw);
   if (declared) text = text.slice(declared[0].length - 1);
   const delimiter = options.delimiter ?? declared?.[1] ?? guessDelimiter(text);
@@ -135,11 +135,13 @@ function layoutOf(raw: string, options: CsvOptions): Layout {
   else if (text.includes(`${delimiter} "`)) {
     text = text.replace(/(^|[,;\t|]) *("[^"]*(?:""[^"]*)*")/gm, "$1$2");
   }
-  const sample = sampleRecords(text, delimiter), [usual] = usualWidth(sample);
+  const sample = sampleRecords(text, delimiter);
+  const [usual] = usualWidth(sample);
   const isTitle = ({ cells }: CsvRecord): boolean =>
     cells[0].startsWith("#") && cells.length !== usual ||
     (usual > 2 || cells.length < usual) && cells.slice(1).every((cell) => cell === "");
-  const titles = Math.max(0, sample.findIndex((record) => !isTitle(record))), records = sample.slice(titles);
+  const titles = Math.max(0, sample.findIndex((record) => !isTitle(record)));
+  const records = sample.slice(titles);
   if (records.length === 0) {
     visitRecords(text, delimiter, source, () => false);
     throw new ParseError(source, 1, "there are no rows");
@@ -147,8 +149,8 @@ function layoutOf(raw: string, options: CsvOptions): Layout {
   if (titles > 0) {
     onNote?.(`The table in ${source} starts on line ${records[0].line}; the lines above were passed over`);
   }
-  const mark = options.decimal ?? decimalMarkOf(records, delimiter),
-    named = options.header ?? hasHeader(records, mark);
+  const mark = options.decimal ?? decimalMarkOf(records, delimiter);
+  const named = options.header ?? hasHeader(records, mark);
   const width = records[0].cells.length;
   if (width > MAX_COLUMNS) {
     throw new ParseError(source, records[0].line, `found ${width} columns, and the limit is ${MAX_COLUMNS}`);
@@ -173,9 +175,10 @@ function layoutOf(raw: string, options: CsvOptions): Layout {
 }
 
 function readColumns(layout: Layout, isText: readonly boolean[]): [ColumnReader[], number[]] {
-  const { text, source, delimiter, mark, firstLine, positions } = layout,
-    needed = positions[positions.length - 1] + 1;
-  const readers = isText.map((keepText) => new ColumnReader(keepText)), lines: number[] = [];
+  const { text, source, delimiter, mark, firstLine, positions } = layout;
+  const needed = positions[positions.length - 1] + 1;
+  const readers = isText.map((keepText) => new ColumnReader(keepText));
+  const lines: number[] = [];
   visitRecords(text, delimiter, source, ({ cells, line }) => {
     if (line < firstLine) return;
     if (cells.length < needed || cells.slice(needed).some((cell) => cell !== "")) {
@@ -226,9 +229,9 @@ function slipError(
  * @returns The table, and the line of each row.
  */
 export function parseCsv(text: string, options: CsvOptions = {}): CsvTable {
-  const layout = layoutOf(text, options),
-    { names, named, mark } = layout,
-    types = options.types?.(names, named) ?? [];
+  const layout = layoutOf(text, options);
+  const { names, named, mark } = layout;
+  const types = options.types?.(names, named) ?? [];
   let [readers, lines] = readColumns(layout, names.map((_, column) => types[column] === "text"));
   readers.forEach(({ firstWord, hasSlips }, column) => {
     const unreadable = firstWord && mark === undefined && isAmbiguous(firstWord.cell);

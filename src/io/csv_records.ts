@@ -51,7 +51,8 @@ export function visitRecords(
 
 /** The first records of the text. */
 export function sampleRecords(text: string, delimiter: string): CsvRecord[] {
-  const end = text.indexOf("\n", SAMPLE_LENGTH), records: CsvRecord[] = [];
+  const end = text.indexOf("\n", SAMPLE_LENGTH);
+  const records: CsvRecord[] = [];
   visitRecords(
     end < 0 ? text : text.slice(0, end),
     delimiter,

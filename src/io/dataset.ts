@@ -67,7 +67,8 @@ function looksLikeLibsvm(path: string, text: string): boolean {
 }
 
 function positionOf(names: readonly string[], wanted: string, source: string): number {
-  const position = findName(names, wanted), number = /^\d+$/.test(wanted) ? Number(wanted) : 0;
+  const position = findName(names, wanted);
+  const number = /^\d+$/.test(wanted) ? Number(wanted) : 0;
   if (position >= 0 || (number >= 1 && number <= names.length)) return position >= 0 ? position : number - 1;
   throw new OptionError(`Cannot find column "${wanted}" in ${source}: ${suggest(wanted, names)}`);
 }
@@ -95,8 +96,8 @@ function readTable(text: string, source: string, options: DatasetOptions): RawDa
   const types: CsvOptions["types"] = (names, named) => {
     label = labelPosition(names, named, options, source);
     // Columns that a model does not use are read as text, so that nothing in them can be an error.
-    const byName = named && expected?.named,
-      types = names.map((): "number" | "text" | undefined => byName ? "text" : undefined);
+    const byName = named && expected?.named;
+    const types = names.map((): "number" | "text" | undefined => byName ? "text" : undefined);
     expected?.columns.forEach(({ name, type }, i) => {
       const position = byName ? findName(names, name) : i + Number(label >= 0 && i >= label);
       if (position >= 0 && (byName || names.length === expected.columns.length + Number(label >= 0))) {
@@ -108,8 +109,8 @@ function readTable(text: string, source: string, options: DatasetOptions): RawDa
     return types;
   };
   const header = options.header ?? (expected?.named && namesAppear(text, expected) ? true : undefined);
-  const { table, lines, decimal } = parseCsv(text, { ...options, header, source, types }),
-    column = table.columns[label];
+  const { table, lines, decimal } = parseCsv(text, { ...options, header, source, types });
+  const column = table.columns[label];
   const likelier = table.columns.find(({ name }) => LABEL_NAMES.test(name));
   if (!expected && options.label === undefined && likelier && !LABEL_NAMES.test(column.name)) {
     options.onNote?.(
@@ -138,7 +139,8 @@ function namesAppear(text: string, { columns }: ExpectedColumns): boolean {
 function noteLookalikes(labels: readonly string[], onNote?: NoteTaker): void {
   const seen = new Map<string, string>();
   for (const label of new Set(labels)) {
-    const key = label.normalize("NFKC").toLowerCase().replace(/\.$/, ""), twin = seen.get(key);
+    const key = label.normalize("NFKC").toLowerCase().replace(/\.$/, "");
+    const twin = seen.get(key);
     if (twin !== undefined) {
       return onNote?.(`The labels "${twin}" and "${label}" look alike, and are different classes`);
     }
@@ -153,8 +155,8 @@ function unifyLabels(
   mark: DecimalMark,
   source: string,
 ): string[] {
-  const distinct = [...new Set(labels)],
-    words = distinct.filter((label) => !Number.isFinite(readNumber(label, mark)));
+  const distinct = [...new Set(labels)];
+  const words = distinct.filter((label) => !Number.isFinite(readNumber(label, mark)));
   const unclear = words.find((label) => mark === undefined && isAmbiguous(label));
   if (unclear) {
     throw new ParseError(
@@ -196,8 +198,8 @@ function unifyLabels(
  * @returns The features and labels.
  */
 export function readDataset(path: string, options: DatasetOptions = {}): Dataset {
-  const source = path === "-" ? "standard input" : `"${path}"`,
-    text = decodeText(readBytes(path), source, options.onNote);
+  const source = path === "-" ? "standard input" : `"${path}"`;
+  const text = decodeText(readBytes(path), source, options.onNote);
   let raw: RawDataset;
   if (options.format ? options.format === "csv" : !looksLikeLibsvm(path, text)) {
     raw = readTable(text, source, options);
@@ -215,7 +217,8 @@ export function readDataset(path: string, options: DatasetOptions = {}): Dataset
     const name = options.expected?.label === undefined ? "" : ` "${options.expected.label}"`;
     throw new RangeError(`Cannot find the label column${name} in ${source}: name it with --label`);
   }
-  const kept = positionsWhere(data.rows, (row) => labels[row] !== null), dropped = data.rows - kept.length;
+  const kept = positionsWhere(data.rows, (row) => labels[row] !== null);
+  const dropped = data.rows - kept.length;
   if (kept.length === 0) throw new RangeError(`Cannot use ${source}: no row has a label`);
   if (dropped > 0) {
     options.onNote?.(

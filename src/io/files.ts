@@ -50,8 +50,8 @@ function withTemporary(path: string, work: (fs: FileSystem, file: number, commit
     const existing = fs.statSync(path, { throwIfNoEntry: false });
     if (existing && !existing.isFile()) throw new Error("it is not an ordinary file");
     // A link keeps pointing at the file, and the file keeps its permissions.
-    const target = existing ? fs.realpathSync(path) : path,
-      temporary = `${target}.${crypto.randomUUID().slice(0, 8)}.tmp`;
+    const target = existing ? fs.realpathSync(path) : path;
+    const temporary = `${target}.${crypto.randomUUID().slice(0, 8)}.tmp`;
     const file = fs.openSync(temporary, "wx", existing && existing.mode & 0o777);
     let complete = false;
     try {

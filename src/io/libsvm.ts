@@ -53,14 +53,15 @@ function sortEntries(indices: number[], values: number[], start: number): number
  * @returns The rows and their labels.
  */
 export function parseLibsvm(text: string, options: LibsvmOptions = {}): LibsvmData {
-  const starts = [0],
-    indices: number[] = [],
-    values: number[] = [],
-    labels: (string | null)[] = [],
-    lines: number[] = [];
+  const starts = [0];
+  const indices: number[] = [];
+  const values: number[] = [];
+  const labels: (string | null)[] = [];
+  const lines: number[] = [];
   let least = 1, most = -1;
   tidyText(text).split("\n").forEach((line, position) => {
-    const fields = line.split("#", 1)[0].trim().split(/\s+/), start = indices.length;
+    const fields = line.split("#", 1)[0].trim().split(/\s+/);
+    const start = indices.length;
     if (fields[0] === "") return;
     const fail = (problem: string): never => {
       throw new ParseError(options.source ?? "the text", position + 1, problem);
@@ -71,10 +72,12 @@ export function parseLibsvm(text: string, options: LibsvmOptions = {}): LibsvmDa
     }
     let ordered = true;
     for (const field of fields) {
-      const colon = field.indexOf(":"), name = field.slice(0, Math.max(0, colon));
+      const colon = field.indexOf(":");
+      const name = field.slice(0, Math.max(0, colon));
       if (name === "qid") continue;
       if (!/^\d+$/.test(name)) fail(`found ${describeValue(field)}, expected index:value`);
-      const index = Number(name), value = parseDecimal(field.slice(colon + 1));
+      const index = Number(name);
+      const value = parseDecimal(field.slice(colon + 1));
       if (!Number.isFinite(value)) {
         fail(`found ${describeValue(field)}, expected a finite number after the colon`);
       }
@@ -94,8 +97,8 @@ export function parseLibsvm(text: string, options: LibsvmOptions = {}): LibsvmDa
     labels.push(label);
     lines.push(position + 1);
   });
-  const firstIndex = options.firstIndex ?? least,
-    columns = Int32Array.from(indices).map((index) => index - firstIndex);
+  const firstIndex = options.firstIndex ?? least;
+  const columns = Int32Array.from(indices).map((index) => index - firstIndex);
   const data = new SparseMatrix(
     Math.max(0, most + 1 - firstIndex),
     Int32Array.from(starts),

@@ -45,7 +45,8 @@ function wideEncoding(bytes: Uint8Array): string | undefined {
 
 /** Reading UTF-8 with a few stray bytes as a code page would garble all its other accents. */
 function refuseMixedText(bytes: Uint8Array, source: string): void {
-  const text = new TextDecoder().decode(bytes), first = text.indexOf("\ufffd");
+  const text = new TextDecoder().decode(bytes);
+  const first = text.indexOf("\ufffd");
   let lead = 0;
   for (let at = 0; at < text.length; at++) {
     if (text.charCodeAt(at) > 127) {
@@ -82,6 +83,7 @@ export function decodeText(packed: Uint8Array, source: string, onNote?: NoteTake
 
 /** Text with `\n` line ends, composed accents, and no byte-order or end-of-file mark. */
 export function tidyText(text: string): string {
-  const start = text.startsWith("\ufeff") ? 1 : 0, end = text.endsWith("\x1a") ? -1 : undefined;
+  const start = text.startsWith("\ufeff") ? 1 : 0;
+  const end = text.endsWith("\x1a") ? -1 : undefined;
   return text.slice(start, end).replace(/\r+\n|\r/g, "\n").normalize();
 }

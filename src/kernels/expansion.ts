@@ -90,17 +90,18 @@ export class KernelExpansion implements ExpansionParts {
   }
 
   #visitOutputs(arena: Arena, queries: Points, visit: (row: number, outputs: Float64Array) => void): void {
-    const { kernel, offsets } = this, evaluator = new KernelEvaluator(arena, this.#prepared, [kernel]);
-    const height = Math.max(LEAST_BLOCK_ROWS, BLOCK_ROWS_PER_OUTPUT * offsets.length),
-      outputs = new Float64Array(offsets.length);
+    const { kernel, offsets } = this;
+    const evaluator = new KernelEvaluator(arena, this.#prepared, [kernel]);
+    const height = Math.max(LEAST_BLOCK_ROWS, BLOCK_ROWS_PER_OUTPUT * offsets.length);
+    const outputs = new Float64Array(offsets.length);
     const batch = Math.min(
       padded(queries.rows),
       arena.threads * Math.max(2 * UNIT, padded(BLOCK_VALUES / height)),
     );
     // An odd number of cache lines per row spreads a column of a block over all cache sets.
-    const stride = batch + 8,
-      sumInto = this.#blockSummer(arena, height, stride),
-      sums = arena.doubles(offsets.length * stride);
+    const stride = batch + 8;
+    const sumInto = this.#blockSummer(arena, height, stride);
+    const sums = arena.doubles(offsets.length * stride);
     for (let first = 0; first < queries.rows; first += batch) {
       const some = rowRange(queries, first, Math.min(queries.rows, first + batch));
       arena.scope(() =>
@@ -124,9 +125,10 @@ export class KernelExpansion implements ExpansionParts {
     height: number,
     stride: number,
   ): (columns: GramColumns, length: number, sums: Address) => void {
-    const { rows: outputs, starts, indices, values } = this.coefficients, everyPoint = range(this.basis.rows);
-    const block = arena.doubles(Math.min(height, everyPoint.length) * stride),
-      weights = arena.putDoubles(values);
+    const { rows: outputs, starts, indices, values } = this.coefficients;
+    const everyPoint = range(this.basis.rows);
+    const block = arena.doubles(Math.min(height, everyPoint.length) * stride);
+    const weights = arena.putDoubles(values);
     const rows = arena.putWords(indices.map((point) => block + point % height * stride * 8));
     return (columns, length, sums) => {
       const next = starts.slice();

@@ -23,16 +23,11 @@ export {
 } from "./functions/kernel.ts";
 export type { PointsLike } from "./functions/points.ts";
 export type { Normalization } from "./mkl/bank.ts";
-export {
-  fitMklClassifier,
-  fitMklRegressor,
-  type MklClassifierOptions,
-  type MklOptions,
-  type MklRegressorOptions,
-  type MklStrategy,
-} from "./mkl/fit.ts";
+export { fitMklClassifier, fitMklRegressor } from "./mkl/fit.ts";
+export type { MklClassifierOptions, MklOptions, MklRegressorOptions, MklStrategy } from "./mkl/options.ts";
 export { type ColumnGroups, gaussianBank, type GaussianBankOptions } from "./mkl/gaussian_bank.ts";
-export type { Selection, SelectionOptions } from "./selection/automatic.ts";
+export type { Selection } from "./selection/final_fit.ts";
+export type { SelectionOptions } from "./selection/options.ts";
 export type { Sigmoid } from "./svm/calibration.ts";
 export { fitNuSvc, fitSvc, type NuSvcOptions, type SvcOptions } from "./svm/classification.ts";
 export {

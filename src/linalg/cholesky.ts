@@ -36,8 +36,8 @@ export interface Cholesky {
 function subtractSquare(target: Block, factor: Block): void {
   const order = target.rows, half = order >> 1, rest = order - half;
   if (order <= FULL_UPDATE) return addProduct(target, factor, transposed(factor), -1);
-  const top = subBlock(factor, 0, 0, half, factor.columns),
-    bottom = subBlock(factor, half, 0, rest, factor.columns);
+  const top = subBlock(factor, 0, 0, half, factor.columns);
+  const bottom = subBlock(factor, half, 0, rest, factor.columns);
   subtractSquare(subBlock(target, 0, 0, half, half), top);
   addProduct(subBlock(target, half, 0, rest, half), bottom, transposed(top), -1);
   subtractSquare(subBlock(target, half, half, rest, rest), bottom);
@@ -47,7 +47,8 @@ function factorInPlace(block: Block, firstPivot: number): void {
   const { data, offset, rows: order, rowStep } = block;
   if (order > LEAF) {
     const half = order >> 1, rest = order - half;
-    const corner = subBlock(block, 0, 0, half, half), below = subBlock(block, half, 0, rest, half);
+    const corner = subBlock(block, 0, 0, half, half);
+    const below = subBlock(block, half, 0, rest, half);
     const trailing = subBlock(block, half, half, rest, rest);
     factorInPlace(corner, firstPivot);
     solveLowerInPlace(corner, transposed(below));

@@ -43,7 +43,8 @@ export class Matrix {
   static from(rows: MatrixLike): Matrix {
     if (rows instanceof Matrix) return new Matrix(rows.rows, rows.columns, rows.data.slice());
     if (!Array.isArray(rows)) throw new TypeError("Cannot make a matrix: expected an array of rows");
-    const matrix = new Matrix(rows.length, rows[0]?.length ?? 0), { columns, data } = matrix;
+    const matrix = new Matrix(rows.length, rows[0]?.length ?? 0);
+    const { columns, data } = matrix;
     for (let i = 0; i < rows.length; i++) {
       const row: ArrayLike<unknown> = rows[i];
       if (typeof row !== "object" || row?.length === undefined) {
@@ -112,7 +113,8 @@ export class Matrix {
 
   /** A transposed copy. */
   transpose(): Matrix {
-    const { rows, columns, data } = this, result = new Matrix(columns, rows);
+    const { rows, columns, data } = this;
+    const result = new Matrix(columns, rows);
     // Eight rows at a time, so that every cache line written is written whole.
     for (let top = 0; top < rows; top += 8) {
       const bottom = Math.min(rows, top + 8);

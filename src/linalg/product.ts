@@ -36,7 +36,8 @@ function packRows(arena: Arena, { data, offset, rows, columns, rowStep, columnSt
 }
 
 function packPanels(arena: Arena, { data, offset, rows, columns, rowStep, columnStep }: Block): Address {
-  const address = arena.doubles(Math.ceil(columns / PANEL) * PANEL * rows), { f64 } = arena;
+  const address = arena.doubles(Math.ceil(columns / PANEL) * PANEL * rows);
+  const { f64 } = arena;
   for (let first = 0, at = address / 8; first < columns; first += PANEL) {
     const lanes = Math.min(PANEL, columns - first);
     for (let k = 0, start = offset + first * columnStep; k < rows; k++, start += rowStep) {
@@ -47,9 +48,11 @@ function packPanels(arena: Arena, { data, offset, rows, columns, rowStep, column
 }
 
 function addTile(arena: Arena, out: Block, left: Block, right: Block, factor: number): void {
-  const rows = out.rows + out.rows % 2, panels = Math.ceil(out.columns / PANEL);
+  const rows = out.rows + out.rows % 2;
+  const panels = Math.ceil(out.columns / PANEL);
   // An odd number of cache lines per row, so that a column of the tile does not crowd one cache set.
-  const stride = (panels | 1) * PANEL, sums = arena.doubles(rows * stride);
+  const stride = (panels | 1) * PANEL;
+  const sums = arena.doubles(rows * stride);
   arena.view(sums, rows * stride).fill(0);
   for (let done = 0; done < left.columns; done += DEPTH) {
     const depth = Math.min(DEPTH, left.columns - done);
@@ -84,7 +87,8 @@ export function addProduct(out: Block, left: Block, right: Block, factor: number
   }
   for (let top = 0; top < out.rows; top += TILE) {
     for (let first = 0; first < out.columns; first += TILE) {
-      const rows = Math.min(TILE, out.rows - top), columns = Math.min(TILE, out.columns - first);
+      const rows = Math.min(TILE, out.rows - top);
+      const columns = Math.min(TILE, out.columns - first);
       const tile = subBlock(out, top, first, rows, columns);
       withArena((arena) =>
         addTile(

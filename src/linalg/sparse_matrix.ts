@@ -73,7 +73,8 @@ export class SparseMatrix {
       }
       starts[row + 1] = starts[row] + indices.length;
     });
-    const indices = new Int32Array(starts[rows.length]), values = new Float64Array(indices.length);
+    const indices = new Int32Array(starts[rows.length]);
+    const values = new Float64Array(indices.length);
     let width = 0;
     rows.forEach((entries, row) => {
       values.set(entries.values, starts[row]);
@@ -96,7 +97,8 @@ export class SparseMatrix {
     const dense = asMatrix(rows);
     return SparseMatrix.fromRows(
       Array.from({ length: dense.rows }, (_, row) => {
-        const values = dense.row(row), indices = [...values.keys()].filter((column) => values[column] !== 0);
+        const values = dense.row(row);
+        const indices = [...values.keys()].filter((column) => values[column] !== 0);
         return { indices, values: indices.map((column) => values[column]) };
       }),
       dense.columns,

@@ -12,8 +12,8 @@ export function solveLowerInPlace(triangle: Block, sides: Block): void {
   if (order > LEAF) {
     // Halving turns nearly all the work into products.
     const half = order >> 1, rest = order - half;
-    const top = subBlock(sides, 0, 0, half, sides.columns),
-      bottom = subBlock(sides, half, 0, rest, sides.columns);
+    const top = subBlock(sides, 0, 0, half, sides.columns);
+    const bottom = subBlock(sides, half, 0, rest, sides.columns);
     solveLowerInPlace(subBlock(triangle, 0, 0, half, half), top);
     addProduct(bottom, subBlock(triangle, half, 0, rest, half), top, -1);
     solveLowerInPlace(subBlock(triangle, half, half, rest, rest), bottom);
@@ -74,7 +74,9 @@ export function solveTriangular(
   sides: MatrixLike,
   options: TriangularOptions = {},
 ): Matrix {
-  const action = "solve the system", matrix = asMatrix(triangle), solution = Matrix.from(sides);
+  const action = "solve the system";
+  const matrix = asMatrix(triangle);
+  const solution = Matrix.from(sides);
   checkSquare(matrix, action);
   if (solution.rows !== matrix.rows) {
     throw new TypeError(

@@ -74,8 +74,8 @@ function mapCustom(kernel: Kernel, replace: (custom: Extract<Kernel, { type: "cu
 
 export const KERNEL_MODEL_CODEC: Codec = {
   encode(model: Predictor): KernelModelState {
-    const { kernel, basis, basisRows, trainingRows, coefficients, offsets } = model.expansion,
-      { report, kernelWeights } = model;
+    const { kernel, basis, basisRows, trainingRows, coefficients, offsets } = model.expansion;
+    const { report, kernelWeights } = model;
     // JSON drops the functions, so their names must tell them apart.
     const functions = new Map<string, KernelFunction>();
     for (const whole of [kernel, ...kernelWeights.map((part) => part.kernel)]) {

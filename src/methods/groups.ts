@@ -43,7 +43,8 @@ function matchesPattern(name: string, pattern: string): boolean {
 }
 
 function positionsOf(selector: string | number, names: readonly string[], group: string): number[] {
-  const text = String(selector), exact = typeof selector === "number" ? selector : findName(names, text);
+  const text = String(selector);
+  const exact = typeof selector === "number" ? selector : findName(names, text);
   const [first, last] = text.split("..").map((end) => findName(names, end));
   const positions = names[exact] !== undefined && (names[exact] === text || !text.includes(".."))
     ? [exact]

@@ -9,7 +9,6 @@ import { kFold, type Split } from "../evaluation/splits.ts";
 import { isPrecomputed, type Kernel } from "../kernels/functions/kernel.ts";
 import { trainingPoints } from "../kernels/functions/points.ts";
 import { classFactors, type ClassWeights } from "../kernels/svm/training_set.ts";
-
 import { SparseMatrix } from "../linalg/sparse_matrix.ts";
 import { type Groups, resolveGroups } from "./groups.ts";
 import { Pipeline } from "./pipeline.ts";
@@ -81,8 +80,8 @@ export function prepareJob(
   const method = findMethod(name), rows = toRows(data);
   if (rows.rows === 0) throw new RangeError("Cannot train: the data has no rows");
   if (!method.trainers.novelty) encodeLabels(given, rows.rows);
-  const labels = method.trainers.novelty ? [] : Array.from(given),
-    [task] = chooseTask(method, labels, wanted);
+  const labels = method.trainers.novelty ? [] : Array.from(given);
+  const [task] = chooseTask(method, labels, wanted);
   const schema = schemaOf(method, task);
   const misplaced = Object.entries(options).find(([option, value]) =>
     value !== undefined && option in schemaOf(method) && !(option in schema)
@@ -111,8 +110,8 @@ export function preprocessingOf({ rows, settings }: Job, notes: string[] = []): 
 
 export function fitJob(job: Job, run: Run, timeLimit?: number): Pipeline {
   const { method, rows, labels, settings } = job, trainer = method.trainers[job.task]!, notes: string[] = [];
-  const preprocessing = preprocessingOf(job, notes),
-    points = trainingPoints(applyPreprocessing(preprocessing, rows, "train"));
+  const preprocessing = preprocessingOf(job, notes);
+  const points = trainingPoints(applyPreprocessing(preprocessing, rows, "train"));
   const groups = settings.groups && resolveGroups(settings.groups, preprocessing);
   const own = Object.fromEntries(Object.entries(settings).filter(([option]) => option in trainer.options));
   const [model, selection] = trainer.fit({ points, labels, groups }, { ...own, ...run.options, timeLimit });
@@ -122,8 +121,8 @@ export function fitJob(job: Job, run: Run, timeLimit?: number): Pipeline {
 /** Some rows of the data. Of a Gram matrix, or several side by side, only the training rows' columns are kept. */
 function cut(job: Job, chosen: Int32Array, train: Int32Array): Rows {
   if (!usesGram(job.settings)) return job.rows.selectRows(chosen);
-  const points = applyPreprocessing(preprocessingOf(job), job.rows.selectRows(chosen), "train"),
-    count = job.rows.rows;
+  const points = applyPreprocessing(preprocessingOf(job), job.rows.selectRows(chosen), "train");
+  const count = job.rows.rows;
   if (points.columns % count !== 0) {
     throw new TypeError(
       `Cannot use a precomputed kernel: the data is ${count}x${points.columns}, expected ${count} columns per kernel`,
@@ -142,18 +141,19 @@ function foldClassWeights(
   labels: readonly Label[],
 ): ClassWeights | undefined {
   if (classWeights === undefined || classWeights === "balanced") return classWeights;
-  const { classes } = encodeLabels(all, all.length),
-    factors = classFactors(classes, new Float64Array(0), classWeights),
-    present = new Set(labels);
+  const { classes } = encodeLabels(all, all.length);
+  const factors = classFactors(classes, new Float64Array(0), classWeights);
+  const present = new Set(labels);
   return new Map(
     classes.flatMap((label, code) => present.has(label) ? [[label, factors[code]] as const] : []),
   );
 }
 
 function runFold(job: Job, split: Split, run: Run, warnings: Set<string>): Outcomes {
-  const { sampleWeights } = job.settings,
-    train = sampleWeights ? split.train.filter((row) => sampleWeights[row] !== 0) : split.train;
-  const labels = pick(job.labels, train), truth = pick(job.labels, split.test);
+  const { sampleWeights } = job.settings;
+  const train = sampleWeights ? split.train.filter((row) => sampleWeights[row] !== 0) : split.train;
+  const labels = pick(job.labels, train);
+  const truth = pick(job.labels, split.test);
   // With a single class to learn from, the prediction is that class.
   if (job.task === "classify" && new Set(labels).size === 1) {
     return {
@@ -183,8 +183,8 @@ export function validateJob(
   run: Run,
   enoughRows = Infinity,
 ): ValidationResult | undefined {
-  const { task, rows: { rows: count }, labels, settings: { seed } } = job,
-    folds = Math.min(wantedFolds, Math.max(2, count));
+  const { task, rows: { rows: count }, labels, settings: { seed } } = job;
+  const folds = Math.min(wantedFolds, Math.max(2, count));
   if (task === "novelty") {
     throw new OptionError(`Cannot cross-validate ${job.method.name}: it has no labels to be scored against`);
   }
@@ -196,9 +196,9 @@ export function validateJob(
     );
   }
   const all = kFold(count, folds, { seed, stratify: task === "classify" ? labels : undefined });
-  const splits = all.slice(0, Math.ceil(enoughRows / all[0].test.length)),
-    outcomes: Outcomes[] = [],
-    warnings = new Set<string>();
+  const splits = all.slice(0, Math.ceil(enoughRows / all[0].test.length));
+  const outcomes: Outcomes[] = [];
+  const warnings = new Set<string>();
   for (const [index, split] of splits.entries()) {
     const part = run.part(
       index / splits.length,

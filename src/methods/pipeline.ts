@@ -2,7 +2,7 @@ import type { Label } from "../core/labels.ts";
 import type { FitReport } from "../core/report.ts";
 import type { FileLayout } from "../io/dataset.ts";
 import type { NoteTaker } from "../io/text.ts";
-import type { Selection } from "../kernels/selection/automatic.ts";
+import type { Selection } from "../kernels/selection/final_fit.ts";
 import { KernelClassifier, KernelRegressor, type KernelWeight, refuseJson } from "../kernels/svm/models.ts";
 import type { Matrix } from "../linalg/matrix.ts";
 import type { SparseMatrix } from "../linalg/sparse_matrix.ts";

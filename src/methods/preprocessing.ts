@@ -73,9 +73,9 @@ function numbersOf({ name, values }: Column): Float64Array {
 }
 
 function planNumbers(column: Column, standardize: boolean, onNote: NoteTaker): ColumnPlan {
-  const { name } = column,
-    all = numbersOf(column),
-    known = all.includes(NaN) ? all.filter((value) => !Number.isNaN(value)) : all;
+  const { name } = column;
+  const all = numbersOf(column);
+  const known = all.includes(NaN) ? all.filter((value) => !Number.isNaN(value)) : all;
   if (known.length === 0) {
     onNote(`Column "${name}" has no values, and was left out`);
     return { name, type: "ignored" };
@@ -97,9 +97,9 @@ function planNumbers(column: Column, standardize: boolean, onNote: NoteTaker): C
     };
   }
   // Working in units of the largest value keeps the squares of 1e200 and of 1e-200 in range.
-  const unit = Math.max(largestMagnitude(known), 1e-290),
-    units = scaled(known, 1 / unit),
-    fill = mean(units) * unit;
+  const unit = Math.max(largestMagnitude(known), 1e-290);
+  const units = scaled(known, 1 / unit);
+  const fill = mean(units) * unit;
   const scale = 1 / (Math.sqrt(variance(units)) * unit);
   return {
     name,
@@ -169,8 +169,8 @@ function matchColumns(plans: readonly ColumnPlan[], named: boolean, table: Table
       `Cannot predict: the rows have ${table.columns.length} columns, expected ${plans.length}`,
     );
   }
-  const names = table.columns.map(({ name }) => name),
-    columns = plans.map(({ name }) => table.columns[findName(names, name)]);
+  const names = table.columns.map(({ name }) => name);
+  const columns = plans.map(({ name }) => table.columns[findName(names, name)]);
   const missing = plans.filter(({ type }, i) => type !== "ignored" && !columns[i]).map(({ name }) =>
     `"${name}"`
   );
@@ -192,7 +192,9 @@ function encodeTable(
   let feature = 0;
   plans.forEach((plan, index) => {
     if (plan.type === "number") {
-      const values = numbersOf(columns[index]!), out = features.row(feature), { fill, centre, scale } = plan;
+      const values = numbersOf(columns[index]!);
+      const out = features.row(feature);
+      const { fill, centre, scale } = plan;
       for (let row = 0; row < rows; row++) {
         out[row] = ((Number.isNaN(values[row]) ? fill : values[row]) - centre) * scale;
       }

@@ -65,8 +65,8 @@ export function outcomesOf(model: Predictor, points: Points, labels: ArrayLike<L
     const predicted = Array.from(scores.data, (score) => score >= 0 ? 1 : -1);
     return { truth: respell(labels, [-1, 1]), predicted, ranking: { positive: 1, scores: scores.data } };
   }
-  const { classes } = model,
-    ranking = classes.length === 2 ? { positive: classes[1], scores: scores.column(1) } : undefined;
+  const { classes } = model;
+  const ranking = classes.length === 2 ? { positive: classes[1], scores: scores.column(1) } : undefined;
   return { truth: respell(labels, classes), predicted: topClasses(classes, scores), ranking };
 }
 
@@ -90,8 +90,8 @@ export function scoreFolds(
   task: Task,
   folds: readonly Outcomes[],
 ): Pick<ValidationResult, "scores" | "foldScores" | "rows"> {
-  const foldScores = folds.map((fold) => scoreOutcomes(task, fold)),
-    truth = folds.flatMap((fold) => fold.truth);
+  const foldScores = folds.map((fold) => scoreOutcomes(task, fold));
+  const truth = folds.flatMap((fold) => fold.truth);
   const areas = foldScores.flatMap(({ auroc }) => auroc ?? []);
   const pooled = scoreOutcomes(task, { truth, predicted: folds.flatMap((fold) => fold.predicted) });
   return {

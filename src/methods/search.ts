@@ -82,9 +82,9 @@ export function gridSearch<L extends Label>(
   grid: Readonly<Record<string, readonly unknown[]>> = {},
   options: MethodOptions = {},
 ): SearchResult<L> {
-  const base = prepareJob(method, data, labels, options),
-    run = Run.start(base.settings),
-    { task: _task, ...fixed } = options;
+  const base = prepareJob(method, data, labels, options);
+  const run = Run.start(base.settings);
+  const { task: _task, ...fixed } = options;
   const combinations = combinationsOf(Object.keys(grid).length > 0 ? grid : defaultGrid(base, options));
   const jobs = combinations.map((chosen): Job => ({
     ...base,

@@ -4,22 +4,17 @@ import type { Label } from "../core/labels.ts";
 import { BOOLEAN, integers, numbers, type OptionSchema } from "../core/options.ts";
 import { restrictedKernel } from "../kernels/functions/kernel.ts";
 import { type Points, typicalGamma } from "../kernels/functions/points.ts";
+import { fitMklClassifier, fitMklRegressor } from "../kernels/mkl/fit.ts";
+import { type ColumnGroups, gaussianBank } from "../kernels/mkl/gaussian_bank.ts";
 import {
-  fitMklClassifier,
-  fitMklRegressor,
   MKL_CLASSIFIER_OPTIONS,
   MKL_REGRESSOR_OPTIONS,
   type MklOptions,
   type MklStrategy,
-} from "../kernels/mkl/fit.ts";
-import { type ColumnGroups, gaussianBank } from "../kernels/mkl/gaussian_bank.ts";
-import {
-  AUTO_CLASSIFIER_OPTIONS,
-  AUTO_REGRESSOR_OPTIONS,
-  fitAutomaticClassifier,
-  fitAutomaticRegressor,
-  type Selection,
-} from "../kernels/selection/automatic.ts";
+} from "../kernels/mkl/options.ts";
+import { fitAutomaticClassifier, fitAutomaticRegressor } from "../kernels/selection/automatic.ts";
+import type { Selection } from "../kernels/selection/final_fit.ts";
+import { AUTO_CLASSIFIER_OPTIONS, AUTO_REGRESSOR_OPTIONS } from "../kernels/selection/options.ts";
 import { fitNuSvc, fitSvc, NU_SVC_OPTIONS, SVC_OPTIONS } from "../kernels/svm/classification.ts";
 import { CLASSIFIER_OPTIONS, type SvmOptions } from "../kernels/svm/options.ts";
 import {
@@ -131,11 +126,11 @@ function mklMethod(name: string, strategy: MklStrategy, summary: string, citatio
       ),
     );
   const complete = ({ points, groups }: Training, options: MklOptions): MklOptions => {
-    const given = options.kernels,
-      perGroup = groups && given &&
-        Object.entries(groups).flatMap(([group, columns]) =>
-          given.map((kernel) => restrictedKernel(kernel, columns, group))
-        );
+    const given = options.kernels;
+    const perGroup = groups && given &&
+      Object.entries(groups).flatMap(([group, columns]) =>
+        given.map((kernel) => restrictedKernel(kernel, columns, group))
+      );
     return { ...options, strategy, kernels: perGroup ?? given ?? gaussianBank(points, { groups }) };
   };
   const trainers: Method["trainers"] = {
@@ -255,62 +250,4 @@ export function tasksOf(method: Method): Task[] {
 export function schemaOf(method: Method, task?: Task): OptionSchema {
   const trainers = task ? [method.trainers[task]!] : Object.values(method.trainers);
   return Object.assign({}, ...trainers.map(({ options }) => options), method.pipelineOptions);
-}
-
-/** One option of a method. */
-export interface OptionInfo {
-  /** Its name in code and after `--set`. */
-  readonly name: string;
-  /** The values it takes, in words. */
-  readonly expected: string;
-  /** Its default, or null if `help` says what happens without it. */
-  readonly default: string | number | boolean | null;
-  /** What it does. */
-  readonly help: string;
-}
-
-/** One row of the method table. */
-export interface MethodInfo {
-  /** The name that `fitMethod` and `--method` take. */
-  readonly name: string;
-  /** Its tasks, joined by `|`. */
-  readonly task: string;
-  /** What it does. */
-  readonly summary: string;
-  /** The paper that it follows. */
-  readonly citation: string;
-  /** The options that can be given as text. */
-  readonly options: readonly OptionInfo[];
-}
-
-/**
- * Every method that {@linkcode fitMethod} and the command line know.
- *
- * @example
- * ```ts
- * import { assert } from "@std/assert";
- * import { listMethods } from "@gramkit/gramkit";
- *
- * assert(listMethods().some(({ name }) => name === "svm"));
- * ```
- */
-export function listMethods(): MethodInfo[] {
-  return METHODS.map((method) => {
-    const options = Object.entries(schemaOf(method)).filter(([, spec]) => spec.parse).map(([name, spec]) => {
-      const tasks = tasksOf(method).filter((task) => name in schemaOf(method, task));
-      const only = tasks.length === tasksOf(method).length
-        ? ""
-        : tasks[0] === "classify"
-        ? " Classification only."
-        : " Regression only.";
-      return { name, expected: spec.expected, default: spec.default ?? null, help: spec.help + only };
-    });
-    return {
-      name: method.name,
-      task: tasksOf(method).join("|"),
-      summary: method.summary,
-      citation: method.citation,
-      options,
-    };
-  });
 }

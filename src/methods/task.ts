@@ -13,7 +13,8 @@ const MOST_CODES = 200;
 export function inferTask(labels: readonly Label[]): [task: Task, reason: string] {
   const counts = new Map<Label, number>();
   for (const label of labels) counts.set(label, (counts.get(label) ?? 0) + 1);
-  const values = [...counts.keys()].map(labelValue).sort((a, b) => a - b), { size } = counts;
+  const values = [...counts.keys()].map(labelValue).sort((a, b) => a - b);
+  const { size } = counts;
   if (values.some(Number.isNaN)) return ["classify", "the labels are text"];
   if (size <= 2) return ["classify", `the labels take ${size === 1 ? "one value" : "two values"}`];
   if (!values.every(Number.isInteger)) return ["regress", "the labels are numbers with fractions"];

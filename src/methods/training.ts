@@ -1,6 +1,6 @@
 import type { Label } from "../core/labels.ts";
 import { Run } from "../core/progress.ts";
-import type { SelectionOptions } from "../kernels/selection/automatic.ts";
+import type { SelectionOptions } from "../kernels/selection/options.ts";
 import type { ClassifierOptions } from "../kernels/svm/options.ts";
 import {
   fitJob,

@@ -132,7 +132,9 @@ export class LinearProgram {
 
   /** Inverts the tight normals afresh by Gauss-Jordan elimination, which clears the rounding errors of updates. */
   #refresh(): void {
-    const size = this.#costs.length, placed: number[] = [], free = new Set(this.#tight.keys());
+    const size = this.#costs.length;
+    const placed: number[] = [];
+    const free = new Set(this.#tight.keys());
     const edges = this.#tight.map((_, i) => new Float64Array(size).fill(1, i, i + 1));
     for (const { normal } of this.#tight) {
       const rates = edges.map((edge) => dot(normal, edge));
@@ -158,7 +160,8 @@ export class LinearProgram {
   /** The most violated limit, or under Bland's rule the first one. */
   #violated(values: Float64Array, bland: boolean): Limit | undefined {
     const tight = new Set(this.#tight);
-    let worst: Limit | undefined, largest = FEASIBILITY * Math.max(1, largestMagnitude(values));
+    let worst: Limit | undefined;
+    let largest = FEASIBILITY * Math.max(1, largestMagnitude(values));
     for (const limit of this.#limits) {
       const violation = tight.has(limit) ? 0 : limit.bound - dot(limit.normal, values);
       if (violation <= largest) continue;
@@ -170,8 +173,8 @@ export class LinearProgram {
 
   /** The tight limit whose multiplier reaches zero first. Near ties go to the largest pivot (Harris's test). */
   #leaving(rates: readonly number[], bland: boolean): number | undefined {
-    const smallest = SMALLEST_PIVOT * largestMagnitude(rates),
-      slack = MULTIPLIER_SLACK * largestMagnitude(this.#costs);
+    const smallest = SMALLEST_PIVOT * largestMagnitude(rates);
+    const slack = MULTIPLIER_SLACK * largestMagnitude(this.#costs);
     const multipliers = this.#edges.map((edge) => Math.max(0, dot(this.#costs, edge)));
     const candidates = [...rates.keys()].filter((i) => rates[i] > smallest);
     const reach = Math.min(...candidates.map((i) => (multipliers[i] + slack) / rates[i]));
@@ -186,7 +189,8 @@ export class LinearProgram {
       const values = this.#vertex(), objective = dot(this.#costs, values);
       [stalled, highest] = objective > highest ? [0, objective] : [stalled + 1, highest];
       // Bland's rule is slow but cannot cycle, so it takes over when the objective has long stood still.
-      const bland = stalled > 2 * size + 20, entering = this.#violated(values, bland);
+      const bland = stalled > 2 * size + 20;
+      const entering = this.#violated(values, bland);
       const rates = entering ? this.#edges.map((edge) => dot(entering.normal, edge)) : [];
       const leaving = entering && this.#leaving(rates, bland);
       if (!entering || leaving === undefined || iterations >= cap) {

@@ -40,8 +40,8 @@ Deno.test("auto infers each task, and scores well on tables with text, gaps and 
     "abalone.csv": 0.52,
   };
   for (const [file, floor] of Object.entries(floors)) {
-    const { data, labels } = G.readDataset(`${dataFolder()}/tabular/${file}`),
-      { task, report, validation: { scores } } = G.fitAuto(data, labels);
+    const { data, labels } = G.readDataset(`${dataFolder()}/tabular/${file}`);
+    const { task, report, validation: { scores } } = G.fitAuto(data, labels);
     assertEquals(task, file.startsWith("a") ? "regress" : "classify");
     assert(report.converged && (scores.accuracy ?? scores.r2) > floor, `${file}: ${JSON.stringify(scores)}`);
   }
@@ -51,8 +51,8 @@ Deno.test("auto on a9a matches a tuned SVM, and its printed score predicts its t
   const [training, testing] = ["train", "test"].map((part) =>
     G.readDataset(`${dataFolder()}/libsvm/a9a.${part}.libsvm.gz`)
   );
-  const model = G.fitAuto(training.data, training.labels),
-    { accuracy } = G.evaluate(model, testing.data, testing.labels);
+  const model = G.fitAuto(training.data, training.labels);
+  const { accuracy } = G.evaluate(model, testing.data, testing.labels);
   assert(accuracy > LIBSVM_ACCURACY.a9a - 0.003);
   assertAlmostEquals(model.validation.scores.accuracy, accuracy, 0.015);
 });

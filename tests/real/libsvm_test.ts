@@ -21,8 +21,8 @@ const KERNELS = [
   [["-t", 1, "-g", 0.05, "-r", 1, "-d", 3], { kernel: "polynomial", gamma: 0.05, coef0: 1 }],
   [["-t", 0], { kernel: "linear" }],
 ];
-const CLASSES = ["tabular/sonar.csv", "tabular/vehicle.csv", "libsvm/a1a.train.libsvm"],
-  TARGETS = ["tabular/auto-mpg.csv", "tabular/diabetes-progression.csv"];
+const CLASSES = ["tabular/sonar.csv", "tabular/vehicle.csv", "libsvm/a1a.train.libsvm"];
+const TARGETS = ["tabular/auto-mpg.csv", "tabular/diabetes-progression.csv"];
 const KINDS = [
   ["C-SVC", CLASSES, ["-s", 0, "-c", 2], (x, y, options) => G.fitSvc(x, y, { ...options, C: 2 })],
   [
@@ -72,8 +72,8 @@ for (const [kind, paths, flags, fit] of KINDS) {
           worst = Math.max(worst, Math.abs(model.report.objective / theirs - 1));
 
           runProgram("svm-predict", [`${folder}/data`, `${folder}/model`, `${folder}/out`]);
-          const expected = Deno.readTextFileSync(`${folder}/out`).trim().split("\n").map(Number),
-            scores = model.scores(points);
+          const expected = Deno.readTextFileSync(`${folder}/out`).trim().split("\n").map(Number);
+          const scores = model.scores(points);
           // Rows on the boundary, or with tied votes, may fall either way.
           const isClear = (i) => {
             const [first, second = 0] = [...scores.row(i)].sort((a, b) => b - a);

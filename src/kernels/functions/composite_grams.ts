@@ -42,7 +42,8 @@ function foldedGram(
       return own;
     },
     columns(chosen) {
-      const prepared = parts.map((part) => part.columns(chosen)), length = padded(chosen.length);
+      const prepared = parts.map((part) => part.columns(chosen));
+      const length = padded(chosen.length);
       return {
         fill: (rows: Int32Array, out: Address, stride: number): void =>
           arena.scope(() => {
@@ -99,12 +100,14 @@ export function normalizedGram(arena: Arena, inner: CrossGram): CrossGram {
   return {
     ownValues: (side) => factors[side].map(Math.sign),
     columns(chosen) {
-      const prepared = inner.columns(chosen), columnFactors = pickDoubles(factors.columns, chosen);
+      const prepared = inner.columns(chosen);
+      const columnFactors = pickDoubles(factors.columns, chosen);
       return {
         fill(rows: Int32Array, out: Address, stride: number): void {
           prepared.fill(rows, out, stride);
           for (let i = 0; i < rows.length; i++) {
-            const values = arena.view(out + i * stride * 8, chosen.length), factor = factors.rows[rows[i]];
+            const values = arena.view(out + i * stride * 8, chosen.length);
+            const factor = factors.rows[rows[i]];
             for (let j = 0; j < values.length; j++) values[j] *= factor * columnFactors[j];
           }
         },

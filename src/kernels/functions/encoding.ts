@@ -61,7 +61,8 @@ function isBinary(values: Float64Array): boolean {
 
 /** The commonest value of each feature in a sample of rows, or the median if none repeats. */
 function usualValues(basis: Points, plan: EncodingPlan): Float64Array {
-  const size = Math.min(SAMPLE_ROWS, basis.rows), sample = new Float64Array(plan.features * size);
+  const size = Math.min(SAMPLE_ROWS, basis.rows);
+  const sample = new Float64Array(plan.features * size);
   const row = new Float64Array(plan.features);
   for (let i = 0; i < size; i++) {
     readDense(basis, Math.floor(i * basis.rows / size), plan, row);
@@ -83,7 +84,8 @@ export function planEncoding(basis: Points, measure: number, columns?: readonly 
   let plan: EncodingPlan = { measure, view, features: view?.length ?? basis.columns, postings: false };
   if (basis instanceof SparseMatrix) {
     const seen = view ? basis.indices.filter((column) => positionIn(view, column) >= 0) : basis.indices;
-    const used = Int32Array.from(new Set(seen)).sort(), cells = used.length * basis.rows;
+    const used = Int32Array.from(new Set(seen)).sort();
+    const cells = used.length * basis.rows;
     const postings = seen.length < POSTINGS_DENSITY * cells ||
       (cells * 8 > PANEL_BYTES && seen.length < cells / 4);
     plan = { ...plan, used, features: used.length, postings };
@@ -106,8 +108,8 @@ function visitFeatures(
   emit: (feature: number, value: number) => void,
 ): number {
   const { view, used, measure } = plan, sparse = points instanceof SparseMatrix;
-  const start = sparse ? points.starts[row] : row * points.columns,
-    end = sparse ? points.starts[row + 1] : start + points.columns;
+  const start = sparse ? points.starts[row] : row * points.columns;
+  const end = sparse ? points.starts[row + 1] : start + points.columns;
   const values = sparse ? points.values : points.data, featureColumns = used ?? view;
   let outside = 0;
   for (let at = start; at < end; at++) {
@@ -166,11 +168,13 @@ export function encodePoints(points: Points, plan: EncodingPlan): EncodedPoints 
   const { features: width, shifts, measure, postings } = plan, count = points.rows;
   const room = postings && points instanceof SparseMatrix ? points.values.length : count * width;
   // Pages of these that are never written take no memory.
-  const values = new Float64Array(room + 1), features = new Int32Array(room + 1);
-  const valueStarts = new Int32Array(count + 1), featureStarts = new Int32Array(count + 1);
-  const norms = new Float64Array(count),
-    outside = new Float64Array(count),
-    row = new Float64Array(postings ? 0 : width);
+  const values = new Float64Array(room + 1);
+  const features = new Int32Array(room + 1);
+  const valueStarts = new Int32Array(count + 1);
+  const featureStarts = new Int32Array(count + 1);
+  const norms = new Float64Array(count);
+  const outside = new Float64Array(count);
+  const row = new Float64Array(postings ? 0 : width);
   for (let i = 0; i < count; i++) {
     const start = valueStarts[i], listed = featureStarts[i];
     let entries = 0;
@@ -215,9 +219,9 @@ export function visitEncoded(
   row: number,
   visit: (feature: number, value: number) => void,
 ): void {
-  const start = encoded.valueStarts[row],
-    listed = encoded.featureStarts[row],
-    whole = listed === encoded.featureStarts[row + 1];
+  const start = encoded.valueStarts[row];
+  const listed = encoded.featureStarts[row];
+  const whole = listed === encoded.featureStarts[row + 1];
   for (let entry = 0; entry < encoded.valueStarts[row + 1] - start; entry++) {
     const value = encoded.values[start + entry];
     if (value !== 0) visit(whole ? entry : encoded.features[listed + entry], value);

@@ -44,7 +44,8 @@ export class Basis {
 /** Dense copies of rows, as a user's function sees them. */
 function rowReader(points: Points, width: number, view: View): (row: number) => Float64Array {
   if (points instanceof Matrix && !view) {
-    const rows = Matrix.from(points), views = Array.from({ length: rows.rows }, (_, row) => rows.row(row));
+    const rows = Matrix.from(points);
+    const views = Array.from({ length: rows.rows }, (_, row) => rows.row(row));
     return (row) => views[row];
   }
   return (row) => {
@@ -101,7 +102,8 @@ export class KernelEvaluator {
 
   /** The Gram matrix of the basis. */
   square(kernel: Kernel): SquareGram {
-    const gram = this.against(kernel, this.#basis.points), diagonal = gram.ownValues("rows");
+    const gram = this.against(kernel, this.#basis.points);
+    const diagonal = gram.ownValues("rows");
     const bad = diagonal.findIndex((value) => !Number.isFinite(value));
     if (bad >= 0) {
       throw new RangeError(
@@ -127,8 +129,8 @@ export class KernelEvaluator {
       columns: rows.against(encoded, terms).columns,
       ownValues: (side) =>
         arena.scope(() => {
-          const measures = rows.ownMeasures(side === "rows" ? rows.points : encoded),
-            own = arena.putDoubles(measures);
+          const measures = rows.ownMeasures(side === "rows" ? rows.points : encoded);
+          const own = arena.putDoubles(measures);
           applyTerms(arena, terms, own, own, padded(measures.length));
           return arena.view(own, measures.length).slice();
         }),
@@ -147,9 +149,9 @@ export class KernelEvaluator {
       case "normalized":
         return normalizedGram(arena, this.against(kernel.kernel, points, view));
       case "precomputed": {
-        const { rows, count } = this.#basis.training,
-          { data, columns } = points as Matrix,
-          first = kernel.block * count;
+        const { rows, count } = this.#basis.training;
+        const { data, columns } = points as Matrix;
+        const first = kernel.block * count;
         // Training reads along the rows of the symmetric matrix, which is kinder to the cache.
         const entry = points === basis
           ? (row: number, column: number): number => data[row * columns + first + column]
@@ -192,7 +194,8 @@ export class KernelEvaluator {
 /** The training points as a basis, after checking that they suit the kernel. */
 export function trainingBasis(points: Points, kernel: Kernel): Basis {
   if (!isPrecomputed(kernel)) return new Basis(points);
-  const matrix = points instanceof Matrix ? points : points.toDense(), { rows, columns } = matrix;
+  const matrix = points instanceof Matrix ? points : points.toDense();
+  const { rows, columns } = matrix;
   const blocks = new Set(leavesOf(kernel).map((leaf) => leaf.type === "precomputed" ? leaf.block : 0));
   const needed = (Math.max(...blocks) + 1) * rows;
   if (columns % rows !== 0 || columns < needed) {

@@ -36,22 +36,23 @@ export function checkWidth(queries: Points, width: number, action: string): void
  * @returns A new matrix.
  */
 export function gramMatrix(kernel: Kernel, a: PointsLike, b: PointsLike = a): Matrix {
-  const action = "compute a Gram matrix",
-    rows = toPoints(a, action),
-    columns = b === a ? rows : toPoints(b, action);
+  const action = "compute a Gram matrix";
+  const rows = toPoints(a, action);
+  const columns = b === a ? rows : toPoints(b, action);
   if (isPrecomputed(checkKernel(kernel))) {
     throw new TypeError(`Cannot ${action}: the kernel is precomputed already`);
   }
-  const result = new Matrix(rows.rows, columns.rows), length = padded(columns.rows);
+  const result = new Matrix(rows.rows, columns.rows);
+  const length = padded(columns.rows);
   if (result.data.length === 0) return result;
   checkWidth(columns, rows.columns, action);
   withArena((arena) => {
     const prepared = new KernelEvaluator(arena, new Basis(rows), [kernel]).against(kernel, columns).columns(
       range(columns.rows),
     );
-    const all = range(rows.rows),
-      height = Math.max(64, blockHeight(length)),
-      block = arena.doubles(Math.min(height, rows.rows) * length);
+    const all = range(rows.rows);
+    const height = Math.max(64, blockHeight(length));
+    const block = arena.doubles(Math.min(height, rows.rows) * length);
     for (let top = 0; top < rows.rows; top += height) {
       const some = all.subarray(top, top + height);
       prepared.fill(some, block, length);

@@ -177,8 +177,8 @@ export function describeKernel(kernel: Kernel): string {
     case "normalized":
       return `normalized(${describeKernel(kernel.kernel)})`;
     case "restricted": {
-      const { columns, name } = kernel,
-        listed = columns.length > 6 ? `${columns.length} columns` : `columns ${columns}`;
+      const { columns, name } = kernel;
+      const listed = columns.length > 6 ? `${columns.length} columns` : `columns ${columns}`;
       return `${nested(kernel.kernel)} on ${name ? `"${name}"` : listed}`;
     }
     default: {

@@ -41,8 +41,10 @@ export function applyTerms(
 
 /** Copies points into the arena, and returns the address of their records. */
 function putPoints(arena: Arena, points: EncodedPoints, width: number): Address {
-  const values = arena.putDoubles(points.values), features = arena.putWords(points.features);
-  const allFeatures = arena.putWords(range(width)), records = arena.words(points.count * L.POINT_WORDS);
+  const values = arena.putDoubles(points.values);
+  const features = arena.putWords(points.features);
+  const allFeatures = arena.putWords(range(width));
+  const records = arena.words(points.count * L.POINT_WORDS);
   const { u32 } = arena, { valueStarts, featureStarts } = points;
   for (let i = 0, at = records / 4; i < points.count; i++, at += L.POINT_WORDS) {
     u32[at + L.POINT_VALUES] = values + valueStarts[i] * 8;
@@ -68,7 +70,9 @@ function toBits(points: EncodedPoints, words: number): Uint32Array {
 }
 
 function putBitColumns(arena: Arena, bits: Uint32Array, words: number, chosen: Int32Array): Address {
-  const size = padded(chosen.length) * words, address = arena.doubles(size), { u32 } = arena;
+  const size = padded(chosen.length) * words;
+  const address = arena.doubles(size);
+  const { u32 } = arena;
   arena.view(address, size).fill(0);
   for (let column = 0; column < chosen.length; column++) {
     const target = address / 4 + column * words * 2, source = chosen[column] * words * 2;
@@ -85,14 +89,15 @@ function putPostings(
   chosen: Int32Array,
   job: Uint32Array,
 ): void {
-  const starts = new Int32Array(width + 2), { valueStarts, features } = points;
+  const starts = new Int32Array(width + 2);
+  const { valueStarts, features } = points;
   for (const point of chosen) {
     for (let at = valueStarts[point]; at < valueStarts[point + 1]; at++) starts[features[at] + 2]++;
   }
   for (let feature = 2; feature < width + 2; feature++) starts[feature] += starts[feature - 1];
-  const values = arena.doubles(starts[width + 1]),
-    owners = arena.words(starts[width + 1]),
-    { f64, u32 } = arena;
+  const values = arena.doubles(starts[width + 1]);
+  const owners = arena.words(starts[width + 1]);
+  const { f64, u32 } = arena;
   for (let column = 0; column < chosen.length; column++) {
     for (let at = valueStarts[chosen[column]]; at < valueStarts[chosen[column] + 1]; at++) {
       const posting = starts[features[at] + 1]++;
@@ -133,7 +138,9 @@ export class MeasuredRows {
 
   /** The sum of the terms between these rows and some points, which may be the same ones. */
   against(others: EncodedPoints, terms: readonly Term[]): Gram {
-    const arena = this.#arena, { plan } = this, template = new Uint32Array(L.JOB_WORDS);
+    const arena = this.#arena;
+    const { plan } = this;
+    const template = new Uint32Array(L.JOB_WORDS);
     const useBits = this.#bits !== 0 && others.binary;
     const layout = useBits ? L.LAYOUT_BITS : plan.postings ? L.LAYOUT_POSTINGS : L.LAYOUT_PANELS;
     template[L.JOB_LAYOUT] = layout;
@@ -167,8 +174,8 @@ export class MeasuredRows {
           );
           if (!packs) putPostings(arena, others, plan.features, chosen, job);
           else {
-            const panels = job[L.JOB_COLUMNS] = arena.doubles(length * plan.features),
-              cost = 8 * length * plan.features;
+            const panels = job[L.JOB_COLUMNS] = arena.doubles(length * plan.features);
+            const cost = 8 * length * plan.features;
             arena.run(
               "packPoints",
               length / L.PANEL,
@@ -197,7 +204,8 @@ function jobColumns(arena: Arena, job: Address, length: number, entryCost: numbe
   return {
     entryCost,
     fill(rows: Int32Array, out: Address, stride: number): void {
-      const top = arena.top, list = rows.length === 1 ? single : arena.putWords(rows);
+      const top = arena.top;
+      const list = rows.length === 1 ? single : arena.putWords(rows);
       arena.u32[single / 4] = rows[0];
       arena.run(
         "kernelRows",

@@ -60,8 +60,8 @@ export function planKernel(whole: Kernel, width: number, outerView?: View): Kern
           kernel.weights[i] > 0 && add(part, view, weight * kernel.weights[i])
         );
       case "restricted": {
-        const available = view?.length ?? width,
-          outside = kernel.columns.find((column) => column >= available);
+        const available = view?.length ?? width;
+        const outside = kernel.columns.find((column) => column >= available);
         if (outside !== undefined) {
           throw new OptionError(
             `Cannot restrict a kernel to column ${outside}: the columns are 0 to ${available - 1}`,

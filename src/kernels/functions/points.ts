@@ -29,9 +29,9 @@ export function rowRange(points: Points, first: number, last: number): Points {
   if (points instanceof Matrix) {
     return new Matrix(last - first, columns, points.data.subarray(first * columns, last * columns));
   }
-  const start = points.starts[first],
-    end = points.starts[last],
-    starts = points.starts.slice(first, last + 1).map((at) => at - start);
+  const start = points.starts[first];
+  const end = points.starts[last];
+  const starts = points.starts.slice(first, last + 1).map((at) => at - start);
   return new SparseMatrix(
     columns,
     starts,
@@ -43,7 +43,8 @@ export function rowRange(points: Points, first: number, last: number): Points {
 /** The sum of the columns' variances, which is half the mean squared distance between two rows. */
 export function totalVariance(points: Points, columns?: readonly number[]): number {
   const { rows } = points, dense = points instanceof Matrix, values = dense ? points.data : points.values;
-  const counts = new Float64Array(points.columns), means = new Float64Array(points.columns);
+  const counts = new Float64Array(points.columns);
+  const means = new Float64Array(points.columns);
   const squares = new Float64Array(points.columns);
   for (
     let at = 0, column = 0;

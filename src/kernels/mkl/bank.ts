@@ -15,12 +15,13 @@ const VARIANCE_ROWS = 512;
 /** The mean squared length of the points in each kernel's feature space, about the origin or about their mean. */
 function spreads(bank: KernelBank, rows: Int32Array, centred: boolean): number[] {
   if (!centred) return bank.diagonals.map((diagonal) => mean(pickDoubles(diagonal, rows)));
-  const size = Math.min(VARIANCE_ROWS, rows.length),
-    sample = range(size).map((i) => rows[Math.floor(i * rows.length / size)]);
+  const size = Math.min(VARIANCE_ROWS, rows.length);
+  const sample = range(size).map((i) => rows[Math.floor(i * rows.length / size)]);
   const rowMeans = bank.diagonals.map(() => new Float64Array(size));
   bank.addProducts(sample, new Float64Array(size).fill(1 / size), sample, rowMeans);
   return bank.diagonals.map((diagonal, k) => {
-    const length = mean(pickDoubles(diagonal, sample)), spread = length - mean(rowMeans[k]);
+    const length = mean(pickDoubles(diagonal, sample));
+    const spread = length - mean(rowMeans[k]);
     return Math.abs(spread) > 1e-12 * Math.abs(length) ? spread : 0;
   });
 }
@@ -34,8 +35,8 @@ export function openBank(
   normalization: Normalization,
   stored: boolean,
 ): KernelBank {
-  const streaming = new StreamingBank(arena, basis, kernels),
-    bank = stored ? new StoredBank(arena, streaming) : streaming;
+  const streaming = new StreamingBank(arena, basis, kernels);
+  const bank = stored ? new StoredBank(arena, streaming) : streaming;
   if (normalization !== "none") {
     // A sample would make a stored bank compute whole rows that training may never need.
     const source = rows.length > VARIANCE_ROWS ? streaming : bank;

@@ -1,20 +1,8 @@
 import { pickDoubles, scaled, sum } from "../../core/arrays.ts";
 import { OptionError } from "../../core/errors.ts";
-import { checkedNumbers, type Label, parseDecimal } from "../../core/labels.ts";
-import {
-  BYTES,
-  choices,
-  integers,
-  NON_NEGATIVE,
-  numbers,
-  objects,
-  type OptionSchema,
-  POSITIVE,
-  type Resolved,
-  resolveOptions,
-  type SchemaOf,
-} from "../../core/options.ts";
-import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
+import { checkedNumbers, type Label } from "../../core/labels.ts";
+import { NON_NEGATIVE, type Resolved, resolveOptions } from "../../core/options.ts";
+import { Run } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
 import { makeReport } from "../../core/report.ts";
 import type { SquareGram } from "../../linalg/qp/gram.ts";
@@ -23,15 +11,7 @@ import type { SmoSolution } from "../../linalg/qp/smo.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
 import { trainingBasis } from "../functions/evaluator.ts";
-import {
-  gaussianKernel,
-  type Kernel,
-  laplacianKernel,
-  linearKernel,
-  polynomialKernel,
-  precomputedKernel,
-  sumKernel,
-} from "../functions/kernel.ts";
+import { type Kernel, sumKernel } from "../functions/kernel.ts";
 import { type Points, type PointsLike, trainingPoints } from "../functions/points.ts";
 import { calibratePair, type Sigmoid } from "../svm/calibration.ts";
 import { expansionOf, machineOf } from "../svm/machines.ts";
@@ -41,109 +21,23 @@ import {
   KernelRegressor,
   type KernelWeight,
 } from "../svm/models.ts";
-import {
-  CLASSIFIER_OPTIONS,
-  type ClassifierOptions,
-  COST_OPTIONS,
-  type CostOptions,
-  EPSILON_OPTIONS,
-  type EpsilonOptions,
-  SAMPLE_WEIGHTS,
-} from "../svm/options.ts";
+import type { ClassifierOptions, EpsilonOptions } from "../svm/options.ts";
 import { classificationProgram, classPairs, regressionProgram } from "../svm/programs.ts";
 import { classifiedRows, weightedRows } from "../svm/training_set.ts";
-import { type Normalization, openBank } from "./bank.ts";
+import { openBank } from "./bank.ts";
 import { gaussianBank } from "./gaussian_bank.ts";
 import { lpNorm } from "./lp_norm.ts";
+import {
+  MKL_CLASSIFIER_OPTIONS,
+  MKL_REGRESSOR_OPTIONS,
+  type MklClassifierOptions,
+  type MklOptions,
+  type MklRegressorOptions,
+} from "./options.ts";
 import { equalWeights, findSaddle, pNorm, type Strategy } from "./saddle.ts";
 import { silp } from "./silp.ts";
 import { simpleMkl } from "./simple_mkl.ts";
 import { storedBytes } from "./stored_bank.ts";
-
-/**
- * How the weights are found. `"silp"` and `"simple"` solve the same problem, with sparse weights that add up to 1.
- * `"lp"` gives weights of unit p-norm, which do not add up to 1. `"uniform"` fixes them at 1 over their number.
- */
-export type MklStrategy = "silp" | "simple" | "lp" | "uniform";
-
-/** Options of multiple kernel learning. */
-export interface MklOptions extends RunOptions, CostOptions {
-  /** The kernels to combine; they must be positive semidefinite. Default: `gaussianBank(data)`. */
-  kernels?: readonly Kernel[];
-  /** How the weights are found. Default: `"simple"`, or `"lp"` if `p` is given. */
-  strategy?: MklStrategy;
-  /** The norm of the `"lp"` strategy, from 1. Larger values spread the weights more evenly. Default: 2. */
-  p?: number;
-  /** Weights to start from, at any scale. The `"lp"` strategy cannot raise a weight of 0. Default: equal ones. */
-  initialWeights?: ArrayLike<number>;
-  /** Scale each kernel to a mean diagonal of 1, to a variance of 1 in its feature space, or not. Default: `"trace"`. */
-  normalize?: Normalization;
-  /** The relative duality gap at which to stop. Default: 0.001. */
-  tolerance?: number;
-  /** The most sets of weights to try. Default: 2000. */
-  maxIterations?: number;
-  /** Bytes for kernel values. Matrices that do not fit are recomputed in blocks. Default: 1 GiB. */
-  memoryBytes?: number;
-  /** A factor on the cost of each row's error. A row of weight 0 is left out. */
-  sampleWeights?: ArrayLike<number>;
-}
-
-/** Options of {@linkcode fitMklClassifier}. */
-export interface MklClassifierOptions extends MklOptions, ClassifierOptions {}
-/** Options of {@linkcode fitMklRegressor}. */
-export interface MklRegressorOptions extends MklOptions, EpsilonOptions {}
-
-const MAX_KERNELS = 1999;
-
-/** Reads a list such as `linear,gaussian:0.1`, or returns the text if it has another form. */
-function parseKernels(text: string): Kernel[] | string {
-  const makers = new Map<string, (setting: number) => Kernel>([
-    ["gaussian", gaussianKernel],
-    ["laplacian", laplacianKernel],
-    ["polynomial", polynomialKernel],
-    ["precomputed", precomputedKernel],
-  ]);
-  const kernels = text.split(",").map((item) => {
-    const [name, setting, ...rest] = item.trim().split(":");
-    if (setting === undefined) return name === "linear" ? linearKernel() : undefined;
-    return rest.length === 0 ? makers.get(name)?.(parseDecimal(setting)) : undefined;
-  });
-  return kernels.every((kernel) => kernel !== undefined) ? kernels : text;
-}
-
-export const MKL_OPTIONS: SchemaOf<MklOptions> = {
-  ...COST_OPTIONS,
-  kernels: {
-    expected:
-      `1 to ${MAX_KERNELS} kernels, as in linear,gaussian:0.1,laplacian:0.5,polynomial:2,precomputed:0`,
-    parse: parseKernels,
-    accepts: (list) => Array.isArray(list) && list.length > 0 && list.length <= MAX_KERNELS,
-    help: "The kernels to combine. By default six Gaussians whose widths span the data.",
-  },
-  strategy: { ...choices("silp", "simple", "lp", "uniform"), help: "How the weights are found." },
-  p: {
-    ...numbers("a number from 1", (p) => p >= 1),
-    help: "The norm in which the weights have length 1; 2 by default.",
-  },
-  initialWeights: { ...objects("a number per kernel"), help: "Weights to start from." },
-  normalize: {
-    ...choices("trace", "variance", "none"),
-    default: "trace",
-    help:
-      "Scale each kernel to a mean diagonal of 1, to a variance of 1 in its feature space, or not at all.",
-  },
-  tolerance: { ...POSITIVE, default: 1e-3, help: "The relative duality gap at which to stop." },
-  maxIterations: { ...integers(1), default: 2000, help: "The most sets of weights to try." },
-  memoryBytes: {
-    ...BYTES,
-    default: 2 ** 30,
-    help: "Memory for kernel values. Matrices that do not fit are recomputed.",
-  },
-  sampleWeights: SAMPLE_WEIGHTS,
-  ...RUN_OPTIONS,
-};
-export const MKL_CLASSIFIER_OPTIONS: OptionSchema = { ...MKL_OPTIONS, ...CLASSIFIER_OPTIONS };
-export const MKL_REGRESSOR_OPTIONS: OptionSchema = { ...MKL_OPTIONS, ...EPSILON_OPTIONS };
 
 type Settings = Resolved<MklOptions, "C" | "normalize" | "tolerance" | "maxIterations" | "memoryBytes">;
 
@@ -183,14 +77,15 @@ export function planMemory(
       `Cannot train within memoryBytes = ${budget}: ${kernels} kernels need more than ${outputs} bytes on these rows`,
     );
   }
-  const matrices = storedBytes(kernels, rows), stored = matrices + storedBytes(1, rows) / 4 <= rest;
+  const matrices = storedBytes(kernels, rows);
+  const stored = matrices + storedBytes(1, rows) / 4 <= rest;
   return [stored, stored ? rest - matrices : rest];
 }
 
 /** The kernel that some weights stand for, without its unused parts. */
 export function combinedKernel(kernelWeights: readonly KernelWeight[]): Kernel {
-  const used = kernelWeights.filter(({ weight, scale }) => weight * scale > 0),
-    parts = used.length > 0 ? used : kernelWeights;
+  const used = kernelWeights.filter(({ weight, scale }) => weight * scale > 0);
+  const parts = used.length > 0 ? used : kernelWeights;
   return sumKernel(parts.map(({ kernel }) => kernel), parts.map(({ weight, scale }) => weight * scale));
 }
 
@@ -210,9 +105,10 @@ function learn(
   run: Run,
   afterwards?: Afterwards,
 ): KernelModelParts {
-  const kernels = settings.kernels ?? gaussianBank(points), basis = trainingBasis(points, sumKernel(kernels));
-  const [strategy, norm] = strategyOf(settings),
-    start = { weights: startingWeights(kernels.length, norm, settings.initialWeights) };
+  const kernels = settings.kernels ?? gaussianBank(points);
+  const basis = trainingBasis(points, sumKernel(kernels));
+  const [strategy, norm] = strategyOf(settings);
+  const start = { weights: startingWeights(kernels.length, norm, settings.initialWeights) };
   const variables = sum(programs.map((program) => program.points.length));
   const [fits, cacheBytes] = planMemory(settings.memoryBytes, kernels.length, points.rows, variables);
   return withArena((arena) => {
@@ -266,16 +162,17 @@ export function fitMklClassifier<L extends Label>(
   labels: ArrayLike<L>,
   options: MklClassifierOptions = {},
 ): KernelClassifier<L> {
-  const settings = resolveOptions<Settings & ClassifierOptions>(MKL_CLASSIFIER_OPTIONS, options),
-    run = Run.start(settings);
-  const points = trainingPoints(data),
-    { classes, members, rows, weights, sampleWeights } = classifiedRows(labels, points.rows, settings);
+  const settings = resolveOptions<Settings & ClassifierOptions>(MKL_CLASSIFIER_OPTIONS, options);
+  const run = Run.start(settings);
+  const points = trainingPoints(data);
+  const { classes, members, rows, weights, sampleWeights } = classifiedRows(labels, points.rows, settings);
   const programs = classPairs(classes.length).map(([a, b]) =>
     classificationProgram(members[a], members[b], weights, settings.C)
   );
   let calibration: Sigmoid[] | undefined;
   const calibrate: Afterwards = (arena, gram, solutions, cacheBytes) => {
-    const random = new Random(settings.seed), solver = { tolerance: 1e-3, shrinking: true, cacheBytes };
+    const random = new Random(settings.seed);
+    const solver = { tolerance: 1e-3, shrinking: true, cacheBytes };
     calibration = programs.map((program, index) => {
       const step = run.part(0.8, 1, "calibrating").step(index, programs.length);
       return calibratePair(
@@ -320,7 +217,8 @@ export function fitMklRegressor(
   options: MklRegressorOptions = {},
 ): KernelRegressor {
   const settings = resolveOptions<Settings & Required<EpsilonOptions>>(MKL_REGRESSOR_OPTIONS, options);
-  const points = trainingPoints(data), { rows, weights } = weightedRows(points.rows, settings.sampleWeights);
+  const points = trainingPoints(data);
+  const { rows, weights } = weightedRows(points.rows, settings.sampleWeights);
   const program = regressionProgram(
     rows,
     checkedNumbers(targets, points.rows, "targets"),

@@ -31,7 +31,8 @@ const DEFAULT_FACTORS = [1 / 64, 1 / 16, 1 / 4, 1, 4, 16];
  * @returns A kernel per group and width, from wide to narrow within each group.
  */
 export function gaussianBank(data: PointsLike, options: GaussianBankOptions = {}): Kernel[] {
-  const points = trainingPoints(data), { factors = DEFAULT_FACTORS, groups } = options;
+  const points = trainingPoints(data);
+  const { factors = DEFAULT_FACTORS, groups } = options;
   const widths = (columns?: readonly number[]): Kernel[] => {
     const gamma = typicalGamma(points, columns);
     return factors.map((factor) => gaussianKernel(factor * gamma));

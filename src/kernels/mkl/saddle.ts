@@ -111,9 +111,11 @@ class InnerSolver {
   }
 
   #solveAll(weights: Float64Array, run: Run): SmoSolution[] {
-    const gram = this.#bank.combination(weights), { tolerance, cacheBytes } = this.#settings;
+    const gram = this.#bank.combination(weights);
+    const { tolerance, cacheBytes } = this.#settings;
     let starts: readonly WarmStart[] = this.#programs.map((_, index) => {
-      const values = this.#values[index], products = new Float64Array(values.length);
+      const values = this.#values[index];
+      const products = new Float64Array(values.length);
       this.#outputs[index].forEach((output, k) => weights[k] > 0 && addScaled(products, weights[k], output));
       return { values, products };
     });
@@ -150,7 +152,8 @@ class InnerSolver {
 
   solve({ weights, coefficients }: Proposal, run: Run): SaddlePoint {
     coefficients?.forEach((guess, index) => this.#moveTo(index, feasibleStart(this.#programs[index], guess)));
-    const solutions = this.#arena.scope(() => this.#solveAll(weights, run)), { norm } = this.#settings;
+    const solutions = this.#arena.scope(() => this.#solveAll(weights, run));
+    const { norm } = this.#settings;
     const quadratics = new Float64Array(weights.length);
     solutions.forEach(({ values }, index) => {
       this.#moveTo(index, values);
@@ -192,12 +195,15 @@ export function findSaddle(
   start: Proposal,
   run: Run,
 ): SaddleResult {
-  const inner = new InnerSolver(arena, bank, programs, settings), { tolerance, maxIterations } = settings;
-  let point = inner.solve(start, run.part(0, 0.3)), best = point, done = 0.3;
+  const inner = new InnerSolver(arena, bank, programs, settings);
+  const { tolerance, maxIterations } = settings;
+  let point = inner.solve(start, run.part(0, 0.3));
+  let best = point;
+  let done = 0.3;
   const steps = strategy(point), firstGap = gapOf(point);
   for (let iterations = 1;; iterations++) {
-    const gap = gapOf(point),
-      failure = point.solutions.find(({ outcome }) => outcome !== "converged")?.outcome;
+    const gap = gapOf(point);
+    const failure = point.solutions.find(({ outcome }) => outcome !== "converged")?.outcome;
     if (gap <= tolerance) return { point, iterations, outcome: "converged" };
     if (point.upper < best.upper) best = point;
     done = Math.max(done, 0.3 + 0.7 * shareOfDescent(firstGap, gap, tolerance));

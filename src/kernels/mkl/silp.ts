@@ -20,8 +20,8 @@ function mixture(
   planes: ReadonlyMap<number, Plane>,
   multipliers: ReadonlyMap<number, number>,
 ): Float64Array[] | undefined {
-  const parts = [...multipliers].filter(([row, share]) => planes.has(row) && share > 0),
-    total = sum(parts.map(([, share]) => share));
+  const parts = [...multipliers].filter(([row, share]) => planes.has(row) && share > 0);
+  const total = sum(parts.map(([, share]) => share));
   if (parts.length === 0) return undefined;
   return planes.get(parts[0][0])!.coefficients.map(({ length }, index) => {
     const mixed = new Float64Array(length);
@@ -32,7 +32,9 @@ function mixture(
 
 export function* silp(point: SaddlePoint): Generator<Proposal, void, SaddlePoint> {
   // The variables are the weights and the height of the highest plane, in units of the first objective.
-  const count = point.weights.length, unit = Math.abs(point.upper) || 1, zeros = Array<number>(count).fill(0);
+  const count = point.weights.length;
+  const unit = Math.abs(point.upper) || 1;
+  const zeros = Array<number>(count).fill(0);
   const program = new LinearProgram(
     [...zeros, 1],
     [...zeros, point.lower / unit - 1],
@@ -55,8 +57,8 @@ export function* silp(point: SaddlePoint): Generator<Proposal, void, SaddlePoint
       if (multipliers.has(row)) plane.lastTight = round;
       else if (round - plane.lastTight > IDLE_ROUNDS && program.removeRow(row)) planes.delete(row);
     }
-    const clean = values.subarray(0, count).map((weight) => weight > 1e-12 ? weight : 0),
-      weights = scaled(clean, 1 / sum(clean));
+    const clean = values.subarray(0, count).map((weight) => weight > 1e-12 ? weight : 0);
+    const weights = scaled(clean, 1 / sum(clean));
     repeats = weights.every((weight, k) => Math.abs(weight - point.weights[k]) < 1e-14) ? repeats + 1 : 0;
     // Where the combined kernel is singular, only the mixture can close the gap, so the solver starts from it.
     point = yield { weights, coefficients: mixture(planes, multipliers) };

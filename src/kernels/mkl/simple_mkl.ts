@@ -32,15 +32,18 @@ function* lineSearch(
   direction: Float64Array,
   firstStep: number,
 ): Generator<Proposal, { point: SaddlePoint; step: number }, SaddlePoint> {
-  const limits = direction.map((rate, k) => rate < 0 ? -origin.weights[k] / rate : Infinity),
-    limit = Math.min(...limits);
+  const limits = direction.map((rate, k) => rate < 0 ? -origin.weights[k] / rate : Infinity);
+  const limit = Math.min(...limits);
   const first = slopeAlong(origin, direction);
-  let low = { step: 0, slope: first }, high: typeof low | undefined, step = Math.min(limit, firstStep);
+  let low = { step: 0, slope: first };
+  let high: typeof low | undefined;
+  let step = Math.min(limit, firstStep);
   for (let trial = 1;; trial++) {
     const moved = origin.weights.map((weight, k) =>
       step >= limits[k] ? 0 : Math.max(0, weight + step * direction[k])
     );
-    const point = yield { weights: scaled(moved, 1 / sum(moved)) }, slope = slopeAlong(point, direction);
+    const point = yield { weights: scaled(moved, 1 / sum(moved)) };
+    const slope = slopeAlong(point, direction);
     const flat = Math.abs(slope) <= -FLAT_ENOUGH * first && point.value <= origin.upper;
     if (flat || (slope < 0 && step === limit) || trial === MAX_TRIALS) return { point, step };
     if (slope < 0) low = { step, slope };
@@ -62,14 +65,15 @@ export function* simpleMkl(point: SaddlePoint): Generator<Proposal, void, Saddle
       previous && argmax(previous.weights) === argmax(weights) &&
       weights.every((w, k) => (w === 0) === (previous!.direction[k] === 0))
     ) {
-      const pivot = argmax(weights),
-        reduced = (a: Float64Array, b: Float64Array): number => dot(a, b) - a[pivot] * b[pivot];
+      const pivot = argmax(weights);
+      const reduced = (a: Float64Array, b: Float64Array): number => dot(a, b) - a[pivot] * b[pivot];
       const carry = (reduced(steepest, steepest) - reduced(steepest, previous.steepest)) /
         reduced(previous.steepest, previous.steepest);
       const conjugate = steepest.map((rate, k) => rate + Math.max(0, carry) * previous!.direction[k]);
       if (slopeAlong(point, conjugate) < 0) direction = conjugate;
     }
-    const slope = slopeAlong(point, direction), length = dot(direction, direction);
+    const slope = slopeAlong(point, direction);
+    const length = dot(direction, direction);
     if (!(slope < 0)) {
       // The weights are optimal for these coefficients; what is left of the gap is the inner solver's.
       point = yield { weights };

@@ -69,20 +69,21 @@ export class StoredBank implements KernelBank {
   }
 
   combination(weights: Float64Array): SquareGram {
-    const arena = this.#arena, all = weights.map((weight, k) => weight * this.scales[k]);
-    const used = positionsWhere(all.length, (k) => all[k] > 0),
-      factors = pickDoubles(all, used),
-      count = used.length;
-    const diagonal = new Float64Array(this.#offsets.length),
-      factorList = arena.putDoubles(factors),
-      rowList = arena.words(count);
+    const arena = this.#arena;
+    const all = weights.map((weight, k) => weight * this.scales[k]);
+    const used = positionsWhere(all.length, (k) => all[k] > 0);
+    const factors = pickDoubles(all, used);
+    const count = used.length;
+    const diagonal = new Float64Array(this.#offsets.length);
+    const factorList = arena.putDoubles(factors);
+    const rowList = arena.words(count);
     used.forEach((kernel, i) => addScaled(diagonal, factors[i], this.diagonals[kernel]));
     return {
       diagonal,
       columns: (columns) => {
-        const picks = arena.putWords(columns),
-          length = padded(columns.length),
-          cost = GATHER_COST * length * count;
+        const picks = arena.putWords(columns);
+        const length = padded(columns.length);
+        const cost = GATHER_COST * length * count;
         return {
           fill: (rows, out, stride) => {
             this.#ensure(rows);
@@ -120,9 +121,9 @@ export class StoredBank implements KernelBank {
     columns: Int32Array,
     outputs: readonly Float64Array[],
   ): void {
-    const arena = this.#arena,
-      [rows, coefficients] = nonzeroTerms(allRows, all),
-      length = padded(columns.length);
+    const arena = this.#arena;
+    const [rows, coefficients] = nonzeroTerms(allRows, all);
+    const length = padded(columns.length);
     if (rows.length === 0) return;
     this.#ensure(rows);
     arena.scope(() => {

@@ -47,7 +47,8 @@ export interface FamilyColumns {
 function familiesOf(kernels: readonly Kernel[], width: number): Family[] {
   const families = new Map<string | number, Family>();
   kernels.forEach((kernel, index) => {
-    const { sums, others } = planKernel(kernel, width), simple = sums.length === 1 && others.length === 0;
+    const { sums, others } = planKernel(kernel, width);
+    const simple = sums.length === 1 && others.length === 0;
     const key = simple ? sums[0].key : index;
     if (!families.has(key)) families.set(key, { members: [], sums: simple ? [] : undefined });
     families.get(key)!.members.push(index);
@@ -104,13 +105,15 @@ export class StreamingBank implements KernelBank {
     columns: Int32Array,
     outputs: readonly Float64Array[],
   ): void {
-    const arena = this.#arena, [rows, coefficients] = nonzeroTerms(allRows, all);
-    const length = padded(columns.length), height = Math.min(rows.length, blockHeight(length));
+    const arena = this.#arena;
+    const [rows, coefficients] = nonzeroTerms(allRows, all);
+    const length = padded(columns.length);
+    const height = Math.min(rows.length, blockHeight(length));
     for (const family of rows.length > 0 ? this.families : []) {
       arena.scope(() => {
-        const prepared = this.prepare(family, columns),
-          block = arena.doubles(height * length),
-          sums = arena.doubles(length);
+        const prepared = this.prepare(family, columns);
+        const block = arena.doubles(height * length);
+        const sums = arena.doubles(length);
         for (let top = 0; top < rows.length; top += height) {
           const weights = coefficients.subarray(top, top + height);
           prepared.fill(rows.subarray(top, top + height), () => block, (kernel) => {

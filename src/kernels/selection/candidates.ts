@@ -26,7 +26,8 @@ export interface Candidate {
 }
 
 function meanDistance(sample: Points, kernel: Kernel): number {
-  const rows = range(sample.rows), shares = new Float64Array(sample.rows).fill(1 / sample.rows);
+  const rows = range(sample.rows);
+  const shares = new Float64Array(sample.rows).fill(1 / sample.rows);
   return withArena((arena) => {
     const distances = new KernelEvaluator(arena, new Basis(sample), [kernel]).measure(
       planKernel(kernel, sample.columns).sums[0],
@@ -36,8 +37,8 @@ function meanDistance(sample: Points, kernel: Kernel): number {
 }
 
 function laplacianBank(points: Points, groups?: ColumnGroups): Kernel[] {
-  const size = Math.min(DISTANCE_ROWS, points.rows),
-    sample = points.selectRows(range(size).map((i) => i * points.rows / size));
+  const size = Math.min(DISTANCE_ROWS, points.rows);
+  const sample = points.selectRows(range(size).map((i) => i * points.rows / size));
   const views = groups
     ? Object.entries(groups).map(([name, columns]) => (kernel: Kernel): Kernel =>
       restrictedKernel(kernel, columns, name)

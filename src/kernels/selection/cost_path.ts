@@ -3,9 +3,9 @@ import { addScaled, scaled } from "../../core/arrays.ts";
 import type { Run } from "../../core/progress.ts";
 import { multiplyGram } from "../../linalg/qp/gram.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
-import type { KernelBank } from "../mkl/streaming_bank.ts";
 import { equalWeights, findSaddle, type Proposal } from "../mkl/saddle.ts";
 import { simpleMkl } from "../mkl/simple_mkl.ts";
+import type { KernelBank } from "../mkl/streaming_bank.ts";
 import type { FoldTask } from "./fold_tasks.ts";
 
 /** Predictions settle long before the weights do, so validation solves loosely. */
@@ -43,7 +43,8 @@ export function tryCost(
   run: Run,
   neighbour?: Trial,
 ): Trial {
-  const weights = new Float64Array(bank.scales.length), solutions: Proposal[] = [];
+  const weights = new Float64Array(bank.scales.length);
+  const solutions: Proposal[] = [];
   let loss = 0, bounded = false;
   folds.forEach((fold, index) => {
     const programs = fold.programs(C);
@@ -86,8 +87,8 @@ export function bestCost(validation: Validation, costs: readonly number[], run: 
   for (const direction of [1, -1]) {
     for (let step = FIRST_STEP + direction; step >= 0 && step < costs.length; step += direction) {
       const inward = direction > 0 ? path.toReversed() : path, [end] = inward;
-      const least = Math.min(...path.map(({ loss }) => loss)),
-        sinceBest = inward.findIndex(({ loss }) => loss === least);
+      const least = Math.min(...path.map(({ loss }) => loss));
+      const sinceBest = inward.findIndex(({ loss }) => loss === least);
       if (sinceBest > 1 || end.loss > CLEARLY_WORSE * least || (direction > 0 && !end.bounded)) break;
       const trial = tryCost(validation, costs[step], run.step(path.length, costs.length), end);
       if (run.shouldStop(0)) break;

@@ -22,8 +22,8 @@ export function classificationFold(
   weights: Float64Array,
 ): FoldTask {
   // A rare class can be absent from the training rows, and is then always an error.
-  const members = classMembers(codes, classCount, train),
-    present = [...members.keys()].filter((code) => members[code].length > 0);
+  const members = classMembers(codes, classCount, train);
+  const present = [...members.keys()].filter((code) => members[code].length > 0);
   const pairs = classPairs(present.length).map(([a, b]) => [present[a], present[b]]);
   return {
     test,

@@ -27,7 +27,8 @@ export function drawSample(
   { seed, selectionRows }: { seed: number; selectionRows: number },
   strata: Int32Array = new Int32Array(points.rows),
 ): Sample {
-  const random = new Random(seed), size = Math.min(all.length, selectionRows);
+  const random = new Random(seed);
+  const size = Math.min(all.length, selectionRows);
   const chosen = [
     ...pickIntegers(all, splitOfSize(all.length, size, random, pickIntegers(strata, all)).test),
   ];
@@ -36,13 +37,14 @@ export function drawSample(
     if (!seen.has(strata[row])) chosen.push(row);
     seen.add(strata[row]);
   }
-  const count = Math.min(chosen.length, chosen.length > MANY_ROWS ? 3 : 5), drawn = Int32Array.from(chosen);
+  const count = Math.min(chosen.length, chosen.length > MANY_ROWS ? 3 : 5);
+  const drawn = Int32Array.from(chosen);
   const folds = assignFolds(drawn.length, count, random, pickIntegers(strata, drawn));
   const order = Int32Array.from(
     [...drawn.keys()].sort((a, b) => strata[drawn[a]] - strata[drawn[b]] || folds[a] - folds[b]),
   );
-  const rows = pickIntegers(drawn, order),
-    splits = Array.from({ length: count }, (_, fold) => splitOfFold(pickIntegers(folds, order), fold));
+  const rows = pickIntegers(drawn, order);
+  const splits = Array.from({ length: count }, (_, fold) => splitOfFold(pickIntegers(folds, order), fold));
   return {
     rows,
     programsPerRow: Math.max(1, seen.size - 1),

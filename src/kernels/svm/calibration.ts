@@ -55,9 +55,9 @@ export function fitSigmoid(values: Float64Array, isPositive: Int32Array, weights
       ];
     }
     const determinant = haa * hbb * (1 + 1e-10) - hab * hab;
-    const da = (hab * gb - hbb * ga) / determinant,
-      db = (hab * ga - haa * gb) / determinant,
-      descent = ga * da + gb * db;
+    const da = (hab * gb - hbb * ga) / determinant;
+    const db = (hab * ga - haa * gb) / determinant;
+    const descent = ga * da + gb * db;
     if (!(descent < -1e-12 * current)) break;
     let step = 1;
     while (
@@ -83,9 +83,12 @@ export function calibratePair(
   random: Random,
   run: Run,
 ): Sigmoid {
-  const sides = Int32Array.from(program.upper, (bound) => Number(bound > 0)), size = sides.length;
-  const fitted = solution.products.map((product) => product + solution.offsets[0]), heldOut = fitted.slice();
-  const split = sides.indexOf(1), foldCount = Math.min(FOLDS, split, size - split);
+  const sides = Int32Array.from(program.upper, (bound) => Number(bound > 0));
+  const size = sides.length;
+  const fitted = solution.products.map((product) => product + solution.offsets[0]);
+  const heldOut = fitted.slice();
+  const split = sides.indexOf(1);
+  const foldCount = Math.min(FOLDS, split, size - split);
   const folds = assignFolds(size, foldCount, random, sides);
   // With a single row in a class there is nothing to hold out, and the fitted values have to do.
   for (let fold = 0; foldCount > 1 && fold < foldCount; fold++) {

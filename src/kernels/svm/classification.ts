@@ -61,20 +61,24 @@ function fitPairs<L extends Label>(
   settings: Settings,
   programsOf: (set: ClassifiedRows<L>) => QuadraticProgram[],
 ): KernelClassifier<L> {
-  const points = trainingPoints(data),
-    set = classifiedRows(labels, points.rows, settings),
-    run = Run.start(settings);
-  const { classes, members } = set, pairs = classPairs(classes.length), programs = programsOf(set);
+  const points = trainingPoints(data);
+  const set = classifiedRows(labels, points.rows, settings);
+  const run = Run.start(settings);
+  const { classes, members } = set;
+  const pairs = classPairs(classes.length);
+  const programs = programsOf(set);
   const starts = settings.warmStart && warmStarts(programs, points.rows, settings.warmStart.expansion);
-  const random = new Random(settings.seed), sigmoids: Sigmoid[] = [], warnings = new Set<string>();
+  const random = new Random(settings.seed);
+  const sigmoids: Sigmoid[] = [];
+  const warnings = new Set<string>();
   return withTrainingGram(points, settings, (arena, gram, kernel) => {
     const shared = pairs.length > 1 && isWorthSharing(arena, gram)
       ? new PairRows(arena, gram, members, settings.cacheBytes / 2)
       : undefined;
     const solver = { ...settings, cacheBytes: settings.cacheBytes - (shared?.bytes ?? 0) };
     const solutions = programs.map((program, index) => {
-      const pairGram = shared?.forPair(pairs[index], program.points) ?? gram,
-        pairRun = run.step(index, pairs.length);
+      const pairGram = shared?.forPair(pairs[index], program.points) ?? gram;
+      const pairRun = run.step(index, pairs.length);
       const solving = settings.probability ? 1 / 4 : 1, [a, b] = pairs[index];
       let solution = solveSmo(arena, pairGram, program, solver, pairRun.part(0, solving), starts?.[index]);
       if (program.groups.length > 1) {
@@ -84,8 +88,8 @@ function fitPairs<L extends Label>(
         program = classificationProgram(members[a], members[b], set.weights, 1 / margin);
       }
       if (settings.probability) {
-        const weights = pickDoubles(set.sampleWeights, program.points),
-          rest = pairRun.part(solving, 1, "calibrating");
+        const weights = pickDoubles(set.sampleWeights, program.points);
+        const rest = pairRun.part(solving, 1, "calibrating");
         sigmoids.push(calibratePair(arena, pairGram, program, solution, weights, solver, random, rest));
       }
       // Small machines finish before their solver first reports.
@@ -144,15 +148,15 @@ export function fitSvc<L extends Label>(
 
 /** Each class of a pair must be able to carry half of nu times the pair's weight. */
 function checkNu({ classes, members, weights }: ClassifiedRows<Label>, nu: number): void {
-  const totals = members.map((rows) => sum(pickDoubles(weights, rows))),
-    least = Math.min(...totals),
-    most = Math.max(...totals);
+  const totals = members.map((rows) => sum(pickDoubles(weights, rows)));
+  const least = Math.min(...totals);
+  const most = Math.max(...totals);
   const largest = 2 * least / (least + most);
   if (nu <= largest * (1 + 1e-12)) return;
   const [rare, common] = [least, most].map((total) => describeValue(classes[totals.indexOf(total)]));
   // Rounded down, so that the value in the message is itself feasible.
-  const unit = 10 ** (3 - Math.floor(Math.log10(largest))),
-    shown = Math.floor(largest * unit * (1 + 1e-13)) / unit;
+  const unit = 10 ** (3 - Math.floor(Math.log10(largest)));
+  const shown = Math.floor(largest * unit * (1 + 1e-13)) / unit;
   throw new RangeError(
     `Cannot train with nu = ${nu}: the largest feasible nu is ${shown}, since class ${rare} is rarer than class ${common}`,
   );

@@ -25,7 +25,8 @@ export function machineOf(
 
 /** Collects the support vectors of all machines into one expansion. */
 export function expansionOf(kernel: Kernel, training: Points, machines: readonly Machine[]): KernelExpansion {
-  const totals = new Float64Array(training.rows), used = new Uint8Array(training.rows);
+  const totals = new Float64Array(training.rows);
+  const used = new Uint8Array(training.rows);
   const terms = machines.map(({ points, values }) => {
     const touched: number[] = [];
     for (let i = 0; i < points.length; i++) {
@@ -33,13 +34,13 @@ export function expansionOf(kernel: Kernel, training: Points, machines: readonly
       if (totals[points[i]] === 0) touched.push(points[i]);
       totals[points[i]] += values[i];
     }
-    const rows = Int32Array.from(touched.filter((row) => totals[row] !== 0)).sort(),
-      coefficients = pickDoubles(totals, rows);
+    const rows = Int32Array.from(touched.filter((row) => totals[row] !== 0)).sort();
+    const coefficients = pickDoubles(totals, rows);
     for (const row of rows) [totals[row], used[row]] = [0, 1];
     return { rows, coefficients };
   });
-  const basisRows = positionsWhere(training.rows, (row) => used[row] === 1).slice(),
-    positions = new Int32Array(training.rows);
+  const basisRows = positionsWhere(training.rows, (row) => used[row] === 1).slice();
+  const positions = new Int32Array(training.rows);
   basisRows.forEach((row, position) => positions[row] = position);
   const rows = terms.map(({ rows, coefficients }) => ({
     indices: rows.map((row) => positions[row]),
@@ -77,11 +78,13 @@ export function warmStarts(
     );
   }
   return programs.map((program, output) => {
-    const { indices, values } = earlier.coefficients.row(output), byRow = new Float64Array(rows);
+    const { indices, values } = earlier.coefficients.row(output);
+    const byRow = new Float64Array(rows);
     indices.forEach((position, entry) => byRow[earlier.basisRows[position]] = values[entry]);
     const guess = pickDoubles(byRow, program.points);
     // The nu forms fix the sum of the positive coefficients, and a model may hold them rescaled.
-    const wanted = program.groups.at(-1)!.sum, found = sum(byRow.map((value) => Math.max(0, value)));
+    const wanted = program.groups.at(-1)!.sum;
+    const found = sum(byRow.map((value) => Math.max(0, value)));
     return {
       values: feasibleStart(program, wanted > 0 && found > 0 ? scaled(guess, wanted / found) : guess),
     };

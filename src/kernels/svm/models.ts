@@ -124,8 +124,8 @@ export class KernelClassifier<L extends Label = Label> extends KernelModel {
    * with ties broken by the decision values. With two classes those are the decision value and its negative.
    */
   override scores(data: PointsLike): Matrix {
-    const { calibration, classes: { length: count } } = this,
-      system = new Float64Array(calibration ? count * count : 0);
+    const { calibration, classes: { length: count } } = this;
+    const system = new Float64Array(calibration ? count * count : 0);
     return this.expansion.evaluate(data, count, (values, scores) => {
       if (calibration) coupleProbabilities(values, calibration, scores, system);
       else countVotes(values, scores);

@@ -28,7 +28,8 @@ export class PairRows {
   readonly bytes: number;
 
   constructor(arena: Arena, gram: SquareGram, members: readonly Int32Array[], budgetBytes: number) {
-    const sizes = members.map((rows) => rows.length), count = gram.diagonal.length;
+    const sizes = members.map((rows) => rows.length);
+    const count = gram.diagonal.length;
     this.#arena = arena;
     this.#gram = gram;
     this.#members = members;
@@ -44,7 +45,10 @@ export class PairRows {
 
   /** Writes the rows' values against one class. */
   #fillClass(rows: Int32Array, code: number, out: Address, stride: number): void {
-    const arena = this.#arena, size = this.#members[code].length, length = padded(size), top = arena.top;
+    const arena = this.#arena;
+    const size = this.#members[code].length;
+    const length = padded(size);
+    const top = arena.top;
     const isKept = (point: number): boolean => this.#classOf[point] === code && this.#kept[point] !== 0;
     const missing = rows.length === 1 && !isKept(rows[0]) ? rows : rows.filter((point) => !isKept(point));
     let computed = arena.doubles(missing.length * length);

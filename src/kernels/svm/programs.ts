@@ -17,8 +17,10 @@ function twoSided(
   weights: Float64Array,
   bound: number,
 ): Pick<QuadraticProgram, "points" | "lower" | "upper" | "epsilon"> {
-  const points = joinIntegers(negatives, positives), split = negatives.length;
-  const upper = scaled(pickDoubles(weights, points), bound), lower = scaled(upper, -1).fill(0, split);
+  const points = joinIntegers(negatives, positives);
+  const split = negatives.length;
+  const upper = scaled(pickDoubles(weights, points), bound);
+  const lower = scaled(upper, -1).fill(0, split);
   return { points, lower, upper: upper.fill(0, 0, split), epsilon: 0 };
 }
 
@@ -29,8 +31,8 @@ export function classificationProgram(
   weights: Float64Array,
   C: number,
 ): QuadraticProgram {
-  const size = negatives.length + positives.length,
-    linear = new Float64Array(size).fill(1).fill(-1, negatives.length);
+  const size = negatives.length + positives.length;
+  const linear = new Float64Array(size).fill(1).fill(-1, negatives.length);
   return { ...twoSided(negatives, positives, weights, C), linear, groups: [{ end: size, sum: 0 }] };
 }
 
@@ -41,7 +43,8 @@ export function nuClassificationProgram(
   weights: Float64Array,
   nu: number,
 ): QuadraticProgram {
-  const sides = twoSided(negatives, positives, weights, 1), size = sides.points.length;
+  const sides = twoSided(negatives, positives, weights, 1);
+  const size = sides.points.length;
   const share = nu * sum(pickDoubles(weights, sides.points)) / 2;
   return {
     ...sides,
@@ -68,7 +71,8 @@ export function regressionProgram(
   C: number,
   epsilon: number,
 ): QuadraticProgram {
-  const upper = scaled(pickDoubles(weights, points), C), linear = scaled(pickDoubles(targets, points), -1);
+  const upper = scaled(pickDoubles(weights, points), C);
+  const linear = scaled(pickDoubles(targets, points), -1);
   return {
     points,
     linear,

@@ -45,7 +45,8 @@ export function withTrainingGram<T>(
   options: SvmOptions,
   work: (arena: Arena, gram: SquareGram, kernel: Kernel) => T,
 ): T {
-  const kernel = kernelOf(options, points), basis = trainingBasis(points, kernel);
+  const kernel = kernelOf(options, points);
+  const basis = trainingBasis(points, kernel);
   return withArena((arena) =>
     work(arena, new KernelEvaluator(arena, basis, [kernel]).square(kernel), kernel)
   );
@@ -56,7 +57,8 @@ function fitMachine(
   settings: SolverSettings,
   programOf: (set: WeightedRows) => QuadraticProgram,
 ): KernelModelParts {
-  const points = trainingPoints(data), program = programOf(weightedRows(points.rows, settings.sampleWeights));
+  const points = trainingPoints(data);
+  const program = programOf(weightedRows(points.rows, settings.sampleWeights));
   const start = settings.warmStart && warmStarts([program], points.rows, settings.warmStart.expansion)[0];
   return withTrainingGram(points, settings, (arena, gram, kernel) => {
     const solution = solveSmo(arena, gram, program, settings, Run.start(settings), start);

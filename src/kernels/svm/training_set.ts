@@ -29,8 +29,8 @@ export function weightedRows(count: number, sampleWeights?: ArrayLike<number>): 
   const weights = sampleWeights
     ? checkedNumbers(sampleWeights, count, "sample weights")
     : new Float64Array(count).fill(1);
-  const negative = weights.findIndex((weight) => weight < 0),
-    rows = positionsWhere(count, (row) => weights[row] > 0);
+  const negative = weights.findIndex((weight) => weight < 0);
+  const rows = positionsWhere(count, (row) => weights[row] > 0);
   if (negative >= 0) {
     throw new RangeError(
       `Cannot use the sample weights: row ${negative} is ${weights[negative]}, expected a number from 0`,
@@ -88,8 +88,8 @@ export function classifiedRows<L extends Label>(
   count: number,
   options: { sampleWeights?: ArrayLike<number>; classWeights?: ClassWeights },
 ): ClassifiedRows<L> {
-  const { classes, codes } = encodeLabels(labels, count),
-    { rows, weights } = weightedRows(count, options.sampleWeights);
+  const { classes, codes } = encodeLabels(labels, count);
+  const { rows, weights } = weightedRows(count, options.sampleWeights);
   if (classes.length < 2) {
     throw new RangeError(
       `Cannot train a classifier: every row has the label ${
@@ -111,8 +111,8 @@ export function classifiedRows<L extends Label>(
       } has weight 0`,
     );
   }
-  const factors = classFactors(classes, totals, options.classWeights),
-    members = classMembers(codes, classes.length, rows);
+  const factors = classFactors(classes, totals, options.classWeights);
+  const members = classMembers(codes, classes.length, rows);
   return {
     classes,
     codes,

@@ -106,9 +106,9 @@ export class ActiveSet {
 
   #layOut(): void {
     const { f64 } = this.#arena, variables = this.#variables, { points, groups } = this.#program;
-    const length = this.#length = padded(variables.length),
-      gradient = this.#gradient / 8,
-      diagonal = this.#diagonal / 8;
+    const length = this.#length = padded(variables.length);
+    const gradient = this.#gradient / 8;
+    const diagonal = this.#diagonal / 8;
     this.#chunks = Math.ceil(length / SCAN_CHUNK);
     f64.fill(0, gradient + length - UNIT, gradient + length).fill(
       0,
@@ -137,9 +137,9 @@ export class ActiveSet {
   }
 
   #markLimits(group: GroupScan, position: number): void {
-    const { f64 } = this.#arena,
-      { lower, upper, epsilon } = this.#program,
-      variable = this.#variables[position];
+    const { f64 } = this.#arena;
+    const { lower, upper, epsilon } = this.#program;
+    const variable = this.#variables[position];
     f64[(group.rise >>> 3) + position] = riseOffset(this.#values[variable], upper[variable], epsilon);
     f64[(group.fall >>> 3) + position] = fallOffset(this.#values[variable], lower[variable], epsilon);
   }
@@ -181,7 +181,8 @@ export class ActiveSet {
     for (const group of this.#groups) {
       let violation = -Infinity;
       if (group.riser >= 0) {
-        const row = this.#cache.row(group.riser), own = arena.f64[(this.#diagonal >>> 3) + group.riser];
+        const row = this.#cache.row(group.riser);
+        const own = arena.f64[(this.#diagonal >>> 3) + group.riser];
         const gradient = this.#gradient, diagonal = this.#diagonal, { fall, slope } = group;
         if (chunks === 1) {
           arena.loops.findPartner(0, 1, length, gradient, fall, diagonal, row, slope, own, records);
@@ -225,8 +226,8 @@ export class ActiveSet {
     const descent = f64[(this.#gradient >>> 3) + down] + f64[(group.fall >>> 3) + down] - group.slope;
     // The slope changes at zero, so a step ends there as it does at a bound.
     const before = values[i], partnerBefore = values[j];
-    const ceiling = before < 0 ? 0 : this.#program.upper[i],
-      floor = partnerBefore > 0 ? 0 : this.#program.lower[j];
+    const ceiling = before < 0 ? 0 : this.#program.upper[i];
+    const floor = partnerBefore > 0 ? 0 : this.#program.lower[j];
     const step = Math.min(
       descent / Math.max(curvature, SMALLEST_CURVATURE),
       ceiling - before,
@@ -287,8 +288,8 @@ export class ActiveSet {
       }
     }
     if (keptCount > SHRINK_SHARE * variables.length || keptCount === 0) return false;
-    const kept = order.subarray(0, keptCount),
-      dropped = pickIntegers(variables, order.subarray(keptCount).reverse());
+    const kept = order.subarray(0, keptCount);
+    const dropped = pickIntegers(variables, order.subarray(keptCount).reverse());
     this.#saveGradient();
     this.#cache.narrow(kept);
     const values = new Float64Array(keptCount);

@@ -47,7 +47,9 @@ export function combineRows(
   accumulate = false,
   picks: Address = 0,
 ): void {
-  const top = arena.top, rowList = arena.putWords(rows), weightList = arena.putDoubles(weights);
+  const top = arena.top;
+  const rowList = arena.putWords(rows);
+  const weightList = arena.putDoubles(weights);
   const cost = rows.length * length * (picks ? GATHER_COST : 3);
   arena.run(
     "combineRows",
@@ -87,14 +89,16 @@ export function multiplyGram(
   allWeights: Float64Array,
   columns: Int32Array,
 ): Float64Array {
-  const [rows, weights] = nonzeroTerms(allRows, allWeights), length = padded(columns.length);
+  const [rows, weights] = nonzeroTerms(allRows, allWeights);
+  const length = padded(columns.length);
   if (rows.length === 0 || length === 0) return new Float64Array(columns.length);
   return arena.scope(() => {
     const prepared = gram.columns(columns), out = arena.doubles(length);
     arena.view(out, length).fill(0);
     if (prepared.accumulate) prepared.accumulate(rows, weights, out);
     else {
-      const height = Math.min(rows.length, blockHeight(length)), block = arena.doubles(height * length);
+      const height = Math.min(rows.length, blockHeight(length));
+      const block = arena.doubles(height * length);
       for (let top = 0; top < rows.length; top += height) {
         const some = rows.subarray(top, top + height);
         prepared.fill(some, block, length);

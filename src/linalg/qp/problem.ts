@@ -78,8 +78,8 @@ function groupOffset(
   let leastRise = Infinity, largestFall = -Infinity, freeSum = 0, freeCount = 0;
   for (let i = start; i < end; i++) {
     const gradient = products[i] + linear[i];
-    const rise = gradient + riseOffset(values[i], upper[i], epsilon),
-      fall = gradient + fallOffset(values[i], lower[i], epsilon);
+    const rise = gradient + riseOffset(values[i], upper[i], epsilon);
+    const fall = gradient + fallOffset(values[i], lower[i], epsilon);
     leastRise = Math.min(leastRise, rise);
     largestFall = Math.max(largestFall, fall);
     if (rise === fall) {
@@ -99,7 +99,9 @@ export function assess(program: QuadraticProgram, values: Float64Array, products
   for (const { end } of program.groups) {
     const offset = groupOffset(program, values, products, start, end);
     for (let i = start; i < end; i++) {
-      const value = values[i], penalty = epsilon * Math.abs(value), slope = products[i] + linear[i] + offset;
+      const value = values[i];
+      const penalty = epsilon * Math.abs(value);
+      const slope = products[i] + linear[i] + offset;
       objective += value * (products[i] / 2 + linear[i]) + penalty;
       // With its slope held fixed, a variable would do best at a bound or at zero; the gap is what it forgoes.
       gap += slope * value + penalty -

@@ -107,8 +107,8 @@ export class RowCache {
     const columns = whole
       ? this.#wholeColumns
       : this.#shortColumns ??= this.#gram.columns(pickIntegers(this.#points, variables));
-    const length = padded((whole ? this.#points : variables).length),
-      keyOf = (at: number): number => whole ? variables[at] : at;
+    const length = padded((whole ? this.#points : variables).length);
+    const keyOf = (at: number): number => whole ? variables[at] : at;
     // Early forecasts are poor, so blocks start small.
     const extra = Math.min((columns.bestHeight ?? 1) - 1, ++this.#misses, Math.floor(store.capacity / 4) - 1);
     if (extra <= 0) {
@@ -130,7 +130,9 @@ export class RowCache {
 
   /** `Σ weights[r] · K[rows[r], j]` for each of the given columns j. Rows and columns are variables. */
   multiply(rows: Int32Array, weights: Float64Array, columns: Int32Array): Float64Array {
-    const arena = this.#arena, points = this.#points, length = padded(columns.length);
+    const arena = this.#arena;
+    const points = this.#points;
+    const length = padded(columns.length);
     const [held, others] = [true, false].map((held) =>
       positionsWhere(rows.length, (r) => weights[r] !== 0 && this.#whole.has(rows[r]) === held)
     );
@@ -143,7 +145,8 @@ export class RowCache {
       pickIntegers(points, columns),
     );
     return arena.scope(() => {
-      const out = arena.putDoubles(computed), addresses = held.map((r) => this.#whole.find(rows[r]));
+      const out = arena.putDoubles(computed);
+      const addresses = held.map((r) => this.#whole.find(rows[r]));
       combineRows(arena, addresses, pickDoubles(weights, held), out, length, true, arena.putWords(columns));
       return arena.view(out, columns.length).slice();
     });

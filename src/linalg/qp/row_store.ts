@@ -59,7 +59,9 @@ export class RowStore {
 
   /** Keeps only the given keys, in increasing order, as rows and as columns. They become keys 0, 1, 2, .... */
   narrow(kept: Int32Array): void {
-    const arena = this.#arena, oldStride = this.#stride, survivors = new Int32Array(this.#filled).fill(-1);
+    const arena = this.#arena;
+    const oldStride = this.#stride;
+    const survivors = new Int32Array(this.#filled).fill(-1);
     for (let key = 0; key < kept.length; key++) {
       if (this.#slotOf[kept[key]] >= 0) survivors[this.#slotOf[kept[key]]] = key;
     }

@@ -123,7 +123,8 @@ export function solveSmo(
     active.restore();
     return result;
   });
-  const products = currentProducts(), assessment = assess(program, values, products);
+  const products = currentProducts();
+  const assessment = assess(program, values, products);
   if (!Number.isFinite(assessment.objective + assessment.gap)) {
     throw new RangeError(
       "Cannot train: the objective overflowed; scale the features and targets down, or lower C",

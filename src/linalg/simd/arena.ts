@@ -134,7 +134,8 @@ export class Arena implements Views {
   }
 
   #grow(bytes: number): void {
-    const pages = this.f64.byteLength / PAGE_BYTES, needed = Math.ceil(bytes / PAGE_BYTES);
+    const pages = this.f64.byteLength / PAGE_BYTES;
+    const needed = Math.ceil(bytes / PAGE_BYTES);
     const wanted = Math.max(needed, Math.min(MAX_PAGES - 1, Math.ceil(pages * 1.5)));
     let buffer: ArrayBufferLike;
     try {

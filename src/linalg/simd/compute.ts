@@ -61,7 +61,8 @@ export function withCompute<T>(options: ComputeOptions, work: () => T): T {
 /** Lends the arena to `work`, and frees what it allocated. */
 export function withArena<T>(work: (arena: Arena) => T): T {
   const simd = settings.simd ?? true;
-  const arena = arenas.get(simd) ?? new Arena(simd ? startWasm() : undefined), outerThreads = arena.threads;
+  const arena = arenas.get(simd) ?? new Arena(simd ? startWasm() : undefined);
+  const outerThreads = arena.threads;
   arenas.set(simd, arena);
   arena.threads = Math.min(MAX_THREADS, settings.threads ?? defaultThreads());
   try {

@@ -59,10 +59,10 @@ function addSome(
   end: usize,
   keep: bool,
 ): void {
-  const a = word(rows, 0),
-    b = word(rows, 1),
-    c = word(rows, count > 2 ? 2 : 0),
-    d = word(rows, count > 3 ? 3 : 0);
+  const a = word(rows, 0);
+  const b = word(rows, 1);
+  const c = word(rows, count > 2 ? 2 : 0);
+  const d = word(rows, count > 3 ? 3 : 0);
   const wa = weightOf(weights, 0, count), wb = weightOf(weights, 1, count);
   const wc = weightOf(weights, 2, count), wd = weightOf(weights, 3, count);
   for (let line = start; line < end; line += 64) {

@@ -89,8 +89,8 @@ function firstPosting(columns: usize, low: usize, high: usize, column: usize): u
 }
 
 function postingsRow(job: usize, row: usize, out: usize, first: usize, last: usize): void {
-  const point = pointRecord(word(job, JOB_ROWS), row),
-    manhattan = word(job, JOB_MEASURE) == MEASURE_MANHATTAN;
+  const point = pointRecord(word(job, JOB_ROWS), row);
+  const manhattan = word(job, JOB_MEASURE) == MEASURE_MANHATTAN;
   const starts = word(job, JOB_POSTING_STARTS), columns = word(job, JOB_POSTING_COLUMNS);
   const values = word(job, JOB_COLUMNS);
   memory.fill(out + (first << 3), 0, last - first << 3);
@@ -122,8 +122,8 @@ function bitsRow(job: usize, row: usize, out: usize, first: usize, last: usize):
   let left = word(job, JOB_COLUMNS) + first * pointBytes;
   for (let target = out + (first << 3); target < end; target += 16, left += pointBytes << 1) {
     const right = left + pointBytes;
-    let a = sharedOrDiffering(head, v128.load(left), isDot),
-      b = sharedOrDiffering(head, v128.load(right), isDot);
+    let a = sharedOrDiffering(head, v128.load(left), isDot);
+    let b = sharedOrDiffering(head, v128.load(right), isDot);
     for (let at: usize = 16; at < pointBytes; at += 16) {
       const x = v128.load(own + at);
       a += sharedOrDiffering(x, v128.load(left + at), isDot);

@@ -27,10 +27,10 @@ function decay(source: usize, out: usize, count: usize, rate: v128, weight: v128
   const half = constant(4), sixth = constant(5), twentyFourth = constant(6), least = constant(7);
   for (const end = source + (count << 3); source < end; source += 16, out += 16) {
     const x = f64x2.mul(rate, v128.load(source)), shifted = multiplyAdd(x, stepsPerUnit, rounder);
-    const steps = f64x2.sub(shifted, rounder),
-      r = multiplyAdd(steps, stepLow, multiplyAdd(steps, stepHigh, x));
-    const first = <usize> i8x16.extract_lane_u(shifted, 0) << 3,
-      second = <usize> i8x16.extract_lane_u(shifted, 8) << 3;
+    const steps = f64x2.sub(shifted, rounder);
+    const r = multiplyAdd(steps, stepLow, multiplyAdd(steps, stepHigh, x));
+    const first = <usize> i8x16.extract_lane_u(shifted, 0) << 3;
+    const second = <usize> i8x16.extract_lane_u(shifted, 8) << 3;
     const entry = v128.load_lane<f64>(second, v128.load_zero<f64>(first, EXP_TABLE), 1, EXP_TABLE);
     const power = i64x2.add(entry, i64x2.shl(shifted, 44));
     const tail = multiplyAdd(multiplyAdd(r, twentyFourth, sixth), r, half);

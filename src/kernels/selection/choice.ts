@@ -1,0 +1,57 @@
+import { range } from "../../core/arrays.ts";
+import type { Run } from "../../core/progress.ts";
+import { withArena } from "../../linalg/simd/compute.ts";
+import { Basis } from "../functions/evaluator.ts";
+import { openBank } from "../mkl/bank.ts";
+import { planMemory } from "../mkl/fit.ts";
+import type { KernelWeight } from "../svm/models.ts";
+import type { Candidate } from "./candidates.ts";
+import { bestCost, type Trial, type Validation } from "./cost_path.ts";
+import type { FoldTask } from "./fold_tasks.ts";
+import type { Settings } from "./options.ts";
+import type { Sample } from "./sample.ts";
+
+/** The bank and C that validated best, with the weights that the folds found. */
+export interface Choice {
+  readonly candidate: Candidate;
+  readonly trial: Trial;
+  readonly kernelWeights: KernelWeight[];
+}
+
+/** Cross-validates every candidate. `foldsOf` may itself validate on the first bank before it settles the folds. */
+export function choose(
+  candidates: readonly Candidate[],
+  sample: Sample,
+  settings: Settings,
+  run: Run,
+  foldsOf: (validation: Omit<Validation, "folds">) => FoldTask[],
+): Choice {
+  const basis = new Basis(sample.points), size = sample.rows.length;
+  let best: Choice | undefined, folds: FoldTask[] | undefined;
+  for (const [index, candidate] of candidates.entries()) {
+    const { kernels, costs } = candidate;
+    const [stored, cacheBytes] = planMemory(
+      settings.memoryBytes,
+      kernels.length,
+      size,
+      size * sample.programsPerRow,
+    );
+    const choice = withArena((arena): Choice => {
+      const bank = openBank(arena, basis, kernels, range(size), "variance", stored);
+      folds ??= foldsOf({ arena, bank, cacheBytes });
+      const trial = bestCost({ arena, bank, folds, cacheBytes }, costs, run.step(index, candidates.length));
+      return {
+        candidate,
+        trial,
+        kernelWeights: kernels.map((kernel, k) => ({
+          kernel,
+          weight: trial.weights[k],
+          scale: bank.scales[k],
+        })),
+      };
+    });
+    if (!best || (choice.trial.loss < best.trial.loss && !run.shouldStop(0))) best = choice;
+    if (run.shouldStop(0)) break;
+  }
+  return best!;
+}

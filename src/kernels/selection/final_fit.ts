@@ -1,0 +1,97 @@
+// Fits the model that automatic training returns, on as many rows as size and time allow.
+import type { Run } from "../../core/progress.ts";
+import { makeReport } from "../../core/report.ts";
+import { combinedKernel } from "../mkl/fit.ts";
+import type { MklOptions } from "../mkl/options.ts";
+import type { KernelModel, KernelModelParts } from "../svm/models.ts";
+import type { SvmOptions } from "../svm/options.ts";
+import type { WeightedRows } from "../svm/training_set.ts";
+import type { Choice } from "./choice.ts";
+import type { Settings } from "./options.ts";
+import type { Sample } from "./sample.ts";
+
+/** The weights are learned on all rows while those are at most this many times `selectionRows`. */
+const WEIGHT_ROWS_FACTOR = 2;
+/** The most memory for the kernel rows of one machine on all rows. */
+const CACHE_BYTES = 400 * 2 ** 20;
+
+/** What automatic training chose. */
+export interface Selection {
+  /** The bank of kernels: wide Gaussians alone, or narrower ones with Laplacians. */
+  readonly bank: "smooth" | "flexible";
+  /** The cost of errors, for kernels scaled to unit variance. */
+  readonly C: number;
+  /** The width of the regression tube. */
+  readonly epsilon?: number;
+  /** How many rows those were chosen on. */
+  readonly selectionRows: number;
+  /** How many rows the kernel weights were learned on. If not all, the model's gap is for these fixed weights. */
+  readonly weightRows: number;
+}
+
+/** The two ways to fit the final model of a task, on all rows or on the given ones. */
+interface Finishers<Model extends KernelModel> {
+  learnWeights(options: MklOptions, rows?: Int32Array): Model;
+  withKernel(options: SvmOptions): Model;
+  rebuild(model: Model, parts: Pick<KernelModelParts, "report" | "kernelWeights">): Model;
+}
+
+/** `selecting` is the run in which the choice was made, and `run` is this one. */
+export function finish<Model extends KernelModel>(
+  { candidate, trial, kernelWeights }: Choice,
+  sample: Sample,
+  { rows, weights }: WeightedRows,
+  settings: Settings,
+  [selecting, run]: [Run, Run],
+  finishers: Finishers<Model>,
+): [Model, Omit<Selection, "C">] {
+  const { tolerance, memoryBytes, sampleWeights } = settings;
+  const mkl = {
+    kernels: candidate.kernels,
+    initialWeights: sample.splits.length > 0 ? trial.weights : undefined,
+    normalize: "variance",
+    tolerance,
+    memoryBytes,
+  } as const;
+  const selection = {
+    bank: candidate.name,
+    selectionRows: sample.rows.length,
+    weightRows: sample.rows.length,
+  };
+  const cacheBytes = Math.min(memoryBytes, CACHE_BYTES);
+  if (run.shouldStop(0)) {
+    // There is no time for more than the sample, with the weights that validation found.
+    const kept = new Set(sample.rows);
+    const masked = weights.map((_, row) => kept.has(row) ? sampleWeights?.[row] ?? 1 : 0);
+    const model = finishers.withKernel({
+      kernel: combinedKernel(kernelWeights),
+      sampleWeights: masked,
+      cacheBytes,
+      maxIterations: 20 * kept.size,
+    });
+    const { converged, warnings } = makeReport(0, 0, 0, ["stopped"]);
+    return [
+      finishers.rebuild(model, { kernelWeights, report: { ...model.report, converged, warnings } }),
+      selection,
+    ];
+  }
+  const hurried = selecting.shouldStop(0) ? ["The time limit cut the choice of settings short"] : [];
+  let model: Model, learned: Model;
+  if (rows.length <= WEIGHT_ROWS_FACTOR * settings.selectionRows) {
+    model = learned = finishers.learnWeights({ ...mkl, sampleWeights, ...run.options });
+    selection.weightRows = rows.length;
+  } else {
+    learned = finishers.learnWeights({ ...mkl, ...run.part(0, 0.2).options }, sample.rows);
+    const { kernel } = learned.expansion;
+    model = finishers.withKernel({
+      kernel,
+      sampleWeights,
+      cacheBytes,
+      maxGap: tolerance,
+      ...run.part(0.2, 1).options,
+    });
+  }
+  const warnings = [...new Set([...learned.report.warnings, ...model.report.warnings, ...hurried])];
+  const report = { ...model.report, converged: learned.report.converged && model.report.converged, warnings };
+  return [finishers.rebuild(model, { kernelWeights: learned.kernelWeights, report }), selection];
+}

@@ -1,0 +1,30 @@
+import { integers, type OptionSchema, type Resolved, type SchemaOf } from "../../core/options.ts";
+import { RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
+import { MKL_OPTIONS, type MklOptions } from "../mkl/options.ts";
+import { CLASSIFIER_OPTIONS } from "../svm/options.ts";
+
+/** Options of automatic training that do not concern preprocessing. */
+export interface SelectionOptions
+  extends RunOptions, Pick<MklOptions, "memoryBytes" | "sampleWeights" | "tolerance"> {
+  /** Settings are chosen on a sample of at most this many rows. Default: 2000. */
+  selectionRows?: number;
+  /** The seed of every random choice. Default: 0. */
+  seed?: number;
+}
+
+const SELECTION_OPTIONS: SchemaOf<SelectionOptions> = {
+  selectionRows: {
+    ...integers(10),
+    default: 2000,
+    help: "Settings are chosen on a sample of at most this many rows.",
+  },
+  tolerance: MKL_OPTIONS.tolerance,
+  memoryBytes: MKL_OPTIONS.memoryBytes,
+  sampleWeights: MKL_OPTIONS.sampleWeights,
+  seed: CLASSIFIER_OPTIONS.seed,
+  ...RUN_OPTIONS,
+};
+export const AUTO_CLASSIFIER_OPTIONS: OptionSchema = { ...CLASSIFIER_OPTIONS, ...SELECTION_OPTIONS };
+export const AUTO_REGRESSOR_OPTIONS: OptionSchema = SELECTION_OPTIONS;
+
+export type Settings = Resolved<SelectionOptions, "selectionRows" | "seed" | "memoryBytes" | "tolerance">;
