@@ -4,8 +4,8 @@ import type { Address, HotLoops, Views } from "./loops.ts";
 import { plainLoops } from "./plain_loops.ts";
 
 // Costs are in multiply-adds, about a tenth of a nanosecond each.
-/** Below this a call is over before a second thread has heard of it. */
-const SHARED_COST = 30_000;
+/** Below this, passing a call and its results between cores takes as long as a second thread saves. */
+const SHARED_COST = 120_000;
 /** Waking a worker pays for one call of this cost, or for smaller ones that keep coming. */
 const WAKING_COST = 1e6;
 /** Cost per millisecond below which such calls are too rare: a waiting worker would only take a core from others. */
