@@ -17,7 +17,8 @@ regress = job["task"] == "regress"
 labels = numpy.array(job["labels"], dtype=float if regress else None)
 rows = numpy.array([[numpy.nan if cell is None else cell for cell in column] for column in job["columns"]], dtype=object).T
 text = [j for j, cell in enumerate(rows[0]) if isinstance(cell, str)]
-grid = {"C": 2.0 ** numpy.arange(-3, 12, 2), "gamma": 2.0 ** numpy.arange(-13, 2, 2)}
+# SVR with C above 128 on standardised targets runs for many minutes per split, so its grid sits lower.
+grid = {"C": 2.0 ** (numpy.arange(-3, 12, 2) - 4 * regress), "gamma": 2.0 ** numpy.arange(-13, 2, 2)}
 
 scores, start = [], time.perf_counter()
 for train, test in job["splits"]:
