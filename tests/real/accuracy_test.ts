@@ -4,7 +4,7 @@ import { dataFolder } from "../../bench/support.ts";
 import { readNumbers, SVM_JOBS } from "../../bench/svm_jobs.ts";
 import * as G from "../../mod.ts";
 
-const LIBSVM_ACCURACY = { a9a: 0.8509, USPS: 0.9522, letter: 0.9778, MNIST: 0.9652 };
+const LIBSVM_ACCURACY = { a9a: 0.8509, USPS: 0.9517, letter: 0.9778, MNIST: 0.9656 };
 
 for (const { name, train, test, divisor, C, gamma } of SVM_JOBS) {
   Deno.test(`a Gaussian SVM on ${name} is within 0.1 point of LIBSVM`, () => {
