@@ -15,7 +15,7 @@ export interface Streams {
 }
 
 /** Users' text with its control characters spelt out, so that it cannot move the cursor or break a line. */
-export function printable(text: string): string {
+function printable(text: string): string {
   return text.replace(
     /\p{Cc}/gu,
     (character) => character === "\n" ? "\\n" : `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`,

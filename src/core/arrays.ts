@@ -7,6 +7,12 @@ export function range(count: number): Int32Array {
   return numbers;
 }
 
+/** At most `most` positions below `count`, evenly spaced from 0. */
+export function evenlySpaced(count: number, most: number): Int32Array {
+  const size = Math.min(count, most);
+  return range(size).map((i) => Math.floor(i * count / size));
+}
+
 /** The positions below `count` that pass the test. */
 export function positionsWhere(count: number, test: (position: number) => boolean): Int32Array {
   const positions = new Int32Array(count);

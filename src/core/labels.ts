@@ -22,11 +22,21 @@ export function labelValue(label: Label): number {
 }
 
 /** The distinct labels: by value if all are numbers or spell numbers, and otherwise by code unit. */
-export function sortedClasses<L extends Label>(labels: Iterable<L>): L[] {
+function sortedClasses<L extends Label>(labels: Iterable<L>): L[] {
   const classes = [...new Set(labels)];
   const numeric = classes.every((label) => !Number.isNaN(labelValue(label)));
   const text = (label: L): string => `${label}\0${typeof label}`;
   return classes.sort((a, b) => (numeric && labelValue(a) - labelValue(b)) || (text(a) < text(b) ? -1 : 1));
+}
+
+/** The position of the class that a label names, or −1: the same value, else the same text, else the same number. */
+export function findLabel(classes: readonly Label[], wanted: Label): number {
+  const tests = [
+    (label: Label): boolean => label === wanted,
+    (label: Label): boolean => String(label) === String(wanted),
+    (label: Label): boolean => labelValue(label) === labelValue(wanted),
+  ];
+  return tests.map((test) => classes.findIndex(test)).find((code) => code >= 0) ?? -1;
 }
 
 /** Throws unless there is one item per row. `noun` is the plural name of the items. */

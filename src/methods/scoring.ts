@@ -1,8 +1,8 @@
 import { mean } from "../core/arrays.ts";
-import { checkCount, type Label, labelValue } from "../core/labels.ts";
+import { checkCount, findLabel, type Label } from "../core/labels.ts";
 import { accuracy, auroc, macroF1, mae, r2, rmse } from "../evaluation/metrics.ts";
 import type { Points } from "../kernels/functions/points.ts";
-import { KernelClassifier, KernelRegressor, topClasses } from "../kernels/svm/models.ts";
+import { KernelClassifier, KernelRegressor, noveltyVerdicts, topClasses } from "../kernels/svm/models.ts";
 import type { Predictor } from "./codecs.ts";
 import { type Task, toTargets } from "./task.ts";
 
@@ -50,9 +50,7 @@ export interface Outcomes {
 function respell(labels: ArrayLike<Label>, classes: readonly Label[]): Label[] {
   const spellings = new Map<Label, Label>();
   for (const label of new Set(Array.from(labels))) {
-    const same = (known: Label): boolean =>
-      String(known) === String(label) || labelValue(known) === labelValue(label);
-    spellings.set(label, classes.includes(label) ? label : classes.find(same) ?? label);
+    spellings.set(label, classes[findLabel(classes, label)] ?? label);
   }
   return Array.from(labels, (label) => spellings.get(label)!);
 }
@@ -62,7 +60,7 @@ export function outcomesOf(model: Predictor, points: Points, labels: ArrayLike<L
   if (model instanceof KernelRegressor) return { truth: toTargets(labels), predicted: model.predict(points) };
   const scores = model.scores(points);
   if (!(model instanceof KernelClassifier)) {
-    const predicted = Array.from(scores.data, (score) => score >= 0 ? 1 : -1);
+    const predicted = noveltyVerdicts(scores);
     return { truth: respell(labels, [-1, 1]), predicted, ranking: { positive: 1, scores: scores.data } };
   }
   const { classes } = model;

@@ -21,7 +21,7 @@ const ENOUGH_TEST_ROWS = 1500;
 export interface AutoOptions extends PipelineOptions, SelectionOptions, ClassifierOptions {}
 
 /** Fits a job and, if it asks for folds, scores the procedure with the time that is left. */
-export function trainJob(job: Job, run: Run): Pipeline {
+function trainJob(job: Job, run: Run): Pipeline {
   const { folds = 0, timeLimit } = job.settings, count = job.rows.rows;
   if (folds === 0 || count < 2) return fitJob(job, run, timeLimit);
   const share = 1 / (1 + Math.min(folds, Math.ceil(ENOUGH_TEST_ROWS * folds / count)));

@@ -1,6 +1,6 @@
 // Turns points into the rows that the hot loops read. The plan for that depends on the basis alone, so a query
 // gets the same kernel values in any batch.
-import { addScaled } from "../../core/arrays.ts";
+import { addScaled, evenlySpaced } from "../../core/arrays.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { MEASURE_DOT, MEASURE_MANHATTAN } from "../../linalg/simd/layout.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
@@ -61,11 +61,11 @@ function isBinary(values: Float64Array): boolean {
 
 /** The commonest value of each feature in a sample of rows, or the median if none repeats. */
 function usualValues(basis: Points, plan: EncodingPlan): Float64Array {
-  const size = Math.min(SAMPLE_ROWS, basis.rows);
+  const rows = evenlySpaced(basis.rows, SAMPLE_ROWS), size = rows.length;
   const sample = new Float64Array(plan.features * size);
   const row = new Float64Array(plan.features);
   for (let i = 0; i < size; i++) {
-    readDense(basis, Math.floor(i * basis.rows / size), plan, row);
+    readDense(basis, rows[i], plan, row);
     for (let feature = 0; feature < plan.features; feature++) sample[feature * size + i] = row[feature];
   }
   return row.map((_, feature) => {

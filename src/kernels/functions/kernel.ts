@@ -52,7 +52,7 @@ const FIELDS: Record<Kernel["type"], Record<string, Domain>> = {
 };
 
 /** The kernels that a kernel is directly made of. */
-export function partsOf(kernel: Kernel): readonly Kernel[] {
+function partsOf(kernel: Kernel): readonly Kernel[] {
   if (kernel.type === "sum" || kernel.type === "product") return kernel.kernels;
   return kernel.type === "normalized" || kernel.type === "restricted" ? [kernel.kernel] : [];
 }

@@ -41,7 +41,7 @@ export function rowRange(points: Points, first: number, last: number): Points {
 }
 
 /** The sum of the columns' variances, which is half the mean squared distance between two rows. */
-export function totalVariance(points: Points, columns?: readonly number[]): number {
+function totalVariance(points: Points, columns?: readonly number[]): number {
   const { rows } = points, dense = points instanceof Matrix, values = dense ? points.data : points.values;
   const counts = new Float64Array(points.columns);
   const means = new Float64Array(points.columns);

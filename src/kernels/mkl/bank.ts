@@ -1,5 +1,5 @@
 // Opens the kernels of a multiple kernel problem, stored or streaming, and puts them on one scale.
-import { mean, pickDoubles, range } from "../../core/arrays.ts";
+import { evenlySpaced, mean, pickDoubles, pickIntegers } from "../../core/arrays.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import type { Basis } from "../functions/evaluator.ts";
 import type { Kernel } from "../functions/kernel.ts";
@@ -15,8 +15,8 @@ const VARIANCE_ROWS = 512;
 /** The mean squared length of the points in each kernel's feature space, about the origin or about their mean. */
 function spreads(bank: KernelBank, rows: Int32Array, centred: boolean): number[] {
   if (!centred) return bank.diagonals.map((diagonal) => mean(pickDoubles(diagonal, rows)));
-  const size = Math.min(VARIANCE_ROWS, rows.length);
-  const sample = range(size).map((i) => rows[Math.floor(i * rows.length / size)]);
+  const sample = pickIntegers(rows, evenlySpaced(rows.length, VARIANCE_ROWS));
+  const size = sample.length;
   const rowMeans = bank.diagonals.map(() => new Float64Array(size));
   bank.addProducts(sample, new Float64Array(size).fill(1 / size), sample, rowMeans);
   return bank.diagonals.map((diagonal, k) => {

@@ -2,7 +2,7 @@
 //
 // Learning weights by the margin favours narrow kernels even where a nearly linear boundary predicts better, so
 // there are two banks and validation decides. Their widths were set on development data; see docs/auto.md.
-import { mean, range } from "../../core/arrays.ts";
+import { evenlySpaced, mean, range } from "../../core/arrays.ts";
 import { multiplyGram } from "../../linalg/qp/gram.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
 import { Basis, KernelEvaluator } from "../functions/evaluator.ts";
@@ -37,8 +37,7 @@ function meanDistance(sample: Points, kernel: Kernel): number {
 }
 
 function laplacianBank(points: Points, groups?: ColumnGroups): Kernel[] {
-  const size = Math.min(DISTANCE_ROWS, points.rows);
-  const sample = points.selectRows(range(size).map((i) => i * points.rows / size));
+  const sample = points.selectRows(evenlySpaced(points.rows, DISTANCE_ROWS));
   const views = groups
     ? Object.entries(groups).map(([name, columns]) => (kernel: Kernel): Kernel =>
       restrictedKernel(kernel, columns, name)

@@ -71,12 +71,17 @@ export class KernelRegressor extends KernelModel {
 export class NoveltyDetector extends KernelModel {
   /** 1 for each row that is like the training rows, and −1 for each outlier. */
   predict(data: PointsLike): number[] {
-    return Array.from(this.scores(data).data, (score) => score >= 0 ? 1 : -1);
+    return noveltyVerdicts(this.scores(data));
   }
 }
 
+/** What a one-class model predicts from its scores. */
+export function noveltyVerdicts(scores: Matrix): number[] {
+  return Array.from(scores.data, (score) => score >= 0 ? 1 : -1);
+}
+
 /** Writes each class's votes, plus less than half a vote that grows with its summed decision values. */
-export function countVotes(values: Float64Array, scores: Float64Array): void {
+function countVotes(values: Float64Array, scores: Float64Array): void {
   const count = scores.length;
   if (count === 2) return scores.set([-values[0], values[0]]);
   const margins = new Float64Array(count);

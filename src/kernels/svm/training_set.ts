@@ -1,7 +1,7 @@
 // Checks labels, targets and weights, and arranges them for the quadratic programs.
-import { pickIntegers, positionsWhere, scaled } from "../../core/arrays.ts";
+import { mean, pickIntegers, positionsWhere, scaled } from "../../core/arrays.ts";
 import { describeValue, OptionError, suggest } from "../../core/errors.ts";
-import { checkedNumbers, encodeLabels, type Label, labelValue } from "../../core/labels.ts";
+import { checkedNumbers, encodeLabels, findLabel, type Label } from "../../core/labels.ts";
 
 /** One machine is trained per pair of classes, so their number grows with the square of this. */
 export const MAX_CLASSES = 1000;
@@ -50,13 +50,8 @@ export function classMembers(codes: Int32Array, classCount: number, rows: Int32A
 
 /** The position of the class that a key names. Keys of a plain object are text, and `+1` names the class 1. */
 function findClass(classes: readonly Label[], key: Label): number {
-  const tests = [
-    (label: Label): boolean => label === key,
-    (label: Label): boolean => String(label) === String(key),
-    (label: Label): boolean => labelValue(label) === labelValue(key),
-  ];
-  const code = tests.map((test) => classes.findIndex(test)).find((code) => code >= 0);
-  if (code !== undefined) return code;
+  const code = findLabel(classes, key);
+  if (code >= 0) return code;
   throw new OptionError(
     `Cannot weight class ${describeValue(key)}: no row has it; ${suggest(String(key), classes.map(String))}`,
   );
@@ -71,7 +66,7 @@ export function classFactors(
   if (classWeights === "balanced") {
     return scaled(
       totals.map((total) => 1 / total),
-      totals.reduce((a, b) => a + b) / totals.length,
+      mean(totals),
     );
   }
   const factors = new Float64Array(classes.length).fill(1);

@@ -18,8 +18,7 @@ export class RowStore {
   readonly #ends: number;
   #stride = 0;
   #filled = 0;
-  /** How many slots at the old end of the ring were released. */
-  #released = 0;
+  /** Released slots lie together at the old end of the ring. */
   readonly #isReleased: Uint8Array;
 
   /** Makes room for keys below `size` and rows up to that length. */
@@ -35,7 +34,7 @@ export class RowStore {
       links.subarray(i * (size + 1), (i + 1) * (size + 1))
     );
     this.#ends = size;
-    this.#isReleased = new Uint8Array(size);
+    this.#isReleased = new Uint8Array(size + 1);
     this.reset(size);
   }
 
@@ -52,7 +51,7 @@ export class RowStore {
   reset(size: number): void {
     this.#stride = padded(size);
     this.#isReleased.fill(0, 0, this.#filled);
-    this.#filled = this.#released = 0;
+    this.#filled = 0;
     this.#slotOf.fill(-1, 0, size);
     this.#newer[this.#ends] = this.#older[this.#ends] = this.#ends;
   }
@@ -91,7 +90,7 @@ export class RowStore {
   /** Room for the row of a key that is not here. */
   claim(key: number): Address {
     let slot = this.#filled;
-    if (this.isFull || this.#released > 0) {
+    if (this.isFull || this.#isReleased[this.#newer[this.#ends]]) {
       slot = this.#newer[this.#ends];
       this.#unlink(slot);
       this.#slotOf[this.#keyOf[slot]] = -1;
@@ -107,7 +106,6 @@ export class RowStore {
     this.#unlink(slot);
     this.#link(slot, this.#ends);
     this.#isReleased[slot] = 1;
-    this.#released++;
   }
 
   #link(slot: number, older: number): void {
@@ -117,7 +115,6 @@ export class RowStore {
   }
 
   #unlink(slot: number): void {
-    this.#released -= this.#isReleased[slot];
     this.#isReleased[slot] = 0;
     this.#newer[this.#older[slot]] = this.#newer[slot];
     this.#older[this.#newer[slot]] = this.#older[slot];
