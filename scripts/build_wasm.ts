@@ -7,11 +7,22 @@ import { writeGenerated } from "./generated_file.ts";
 const SIMD_FOLDER = new URL("../src/linalg/simd/", import.meta.url);
 const TARGET = new URL("wasm.generated.ts", SIMD_FOLDER);
 
+/**
+ * Repeats the body of each loop that asks for it, since AssemblyScript has no macros. The body keeps its exit
+ * test, which also stops Binaryen from merging the copies in an order that runs out of registers.
+ */
+function unroll(source: string): string {
+  return source.replace(
+    /^( *)while \(true\) \{ \/\/ Unrolled by the build\.\n([^]*?)^\1\}/gm,
+    (_loop, _indent, body: string) => `while (true) {${`{${body}}`.repeat(4)}}`,
+  );
+}
+
 /** AssemblyScript wants import paths without the extension that Deno's tools require. */
 async function readSource(name: string): Promise<string | null> {
   if (!name.endsWith(".ts")) return null;
   const text = await Deno.readTextFile(new URL(posix.normalize(name), SIMD_FOLDER));
-  return text.replaceAll('.ts";', '";');
+  return unroll(text).replaceAll('.ts";', '";');
 }
 
 async function compile(fused: boolean, shared: boolean): Promise<string> {

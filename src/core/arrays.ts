@@ -97,3 +97,8 @@ export function largestMagnitude(values: ArrayLike<number>): number {
   for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
   return largest;
 }
+
+/** The positions of the values from the smallest up, with equal ones in their own order. */
+export function sortedPositions(values: ArrayLike<number>): Int32Array {
+  return range(values.length).sort((a, b) => values[a] < values[b] ? -1 : values[a] > values[b] ? 1 : a - b);
+}

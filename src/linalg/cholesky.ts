@@ -1,13 +1,17 @@
-import { type Block, subBlock, transposed, wholeBlock } from "./block.ts";
-import { checkFinite, checkSquare, checkSymmetric } from "./checks.ts";
+import { Block } from "./block.ts";
+import { addProduct } from "./block_product.ts";
+import { checkedVector, rotateIn } from "./cholesky_update.ts";
+import { symmetricInput } from "./checks.ts";
 import { Matrix, type MatrixLike } from "./matrix.ts";
-import { addProduct } from "./product.ts";
-import { solveLowerInPlace, solveTriangular } from "./triangular.ts";
+import { withArena } from "./simd/compute.ts";
+import { solveLower, solveUpper, solveWith } from "./triangular.ts";
 
 /** Blocks up to this order are factored entry by entry. */
-const LEAF = 32;
-/** Symmetric updates up to this order compute both triangles, since splitting them would cost more. */
-const FULL_UPDATE = 128;
+const LEAF = 24;
+/** Columns that are factored before the rest is updated: one pass of the product. */
+const PANEL = 252;
+/** The largest order whose matrix fits the working memory, with room for right-hand sides. */
+const LARGEST_ORDER = 20_000;
 
 /** Thrown when a symmetric matrix has no Cholesky factor. */
 export class NotPositiveDefiniteError extends RangeError {
@@ -30,41 +34,61 @@ export interface Cholesky {
   readonly logDeterminant: number;
   /** Solves A · X = B for right-hand sides given as columns. */
   solve(sides: MatrixLike): Matrix;
+  /**
+   * The factorization of A + `weight` · x · xᵀ, in n² steps. The weight is 1 by default. A negative one throws
+   * {@linkcode NotPositiveDefiniteError} if it takes away too much.
+   */
+  update(x: ArrayLike<number>, weight?: number): Cholesky;
 }
 
-/** Subtracts `factor` · `factor`ᵀ from the lower triangle of `target`, and from parts of the upper one. */
-function subtractSquare(target: Block, factor: Block): void {
-  const order = target.rows, half = order >> 1, rest = order - half;
-  if (order <= FULL_UPDATE) return addProduct(target, factor, transposed(factor), -1);
-  const top = subBlock(factor, 0, 0, half, factor.columns);
-  const bottom = subBlock(factor, half, 0, rest, factor.columns);
-  subtractSquare(subBlock(target, 0, 0, half, half), top);
-  addProduct(subBlock(target, half, 0, rest, half), bottom, transposed(top), -1);
-  subtractSquare(subBlock(target, half, half, rest, rest), bottom);
-}
-
-function factorInPlace(block: Block, firstPivot: number): void {
-  const { data, offset, rows: order, rowStep } = block;
-  if (order > LEAF) {
-    const half = order >> 1, rest = order - half;
-    const corner = subBlock(block, 0, 0, half, half);
-    const below = subBlock(block, half, 0, rest, half);
-    const trailing = subBlock(block, half, half, rest, rest);
-    factorInPlace(corner, firstPivot);
-    solveLowerInPlace(corner, transposed(below));
-    subtractSquare(trailing, below);
-    factorInPlace(trailing, firstPivot + half);
-    return;
-  }
+function factorLeaf({ arena: { f64 }, offset, rows: order, rowStep }: Block, firstPivot: number): void {
   for (let i = 0; i < order; i++) {
     for (let j = 0, row = offset + i * rowStep; j <= i; j++) {
       const other = offset + j * rowStep;
-      let value = data[row + j];
-      for (let k = 0; k < j; k++) value -= data[row + k] * data[other + k];
+      let value = f64[row + j];
+      for (let k = 0; k < j; k++) value -= f64[row + k] * f64[other + k];
       if (j === i && !(value > 0)) throw new NotPositiveDefiniteError(firstPivot + i, value);
-      data[row + j] = j === i ? Math.sqrt(value) : value / data[other + j];
+      f64[row + j] = j === i ? Math.sqrt(value) : value / f64[other + j];
     }
   }
+}
+
+/** Overwrites the lower triangle with its Cholesky factor, and leaves the upper one meaningless. */
+export function factorCholesky(block: Block, firstPivot = 0): void {
+  const order = block.rows;
+  if (order <= LEAF) return factorLeaf(block, firstPivot);
+  const width = Math.min(PANEL, order >> 1), corner = block.part(0, 0, width, width);
+  const below = block.part(width, 0, order - width, width), trailing = block.part(width, width);
+  factorCholesky(corner, firstPivot);
+  solveLower(corner, below.transposed);
+  addProduct(trailing, below, below.transposed, -1, "lower");
+  factorCholesky(trailing, firstPivot + width);
+}
+
+/** Overwrites `sides` with X, where L · Lᵀ · X = `sides`. */
+export function solveFactored(lower: Block, sides: Block): void {
+  solveLower(lower, sides);
+  solveUpper(lower.transposed, sides);
+}
+
+function factorization(lower: Matrix): Cholesky {
+  const order = lower.rows;
+  let logDeterminant = 0;
+  for (let i = 0; i < order; i++) logDeterminant += 2 * Math.log(lower.get(i, i));
+  return {
+    lower,
+    logDeterminant,
+    solve: (sides) =>
+      solveWith(order, sides, (block) => solveFactored(Block.from(block.arena, lower), block)),
+    update(x, weight = 1): Cholesky {
+      const remainder = checkedVector(x, order, weight), columns = lower.transpose();
+      for (let k = 0; k < order; k++) {
+        const share = rotateIn(columns.row(k).subarray(k), remainder.subarray(k), 0, Math.sign(weight));
+        if (!(share > 0)) throw new NotPositiveDefiniteError(k, share * lower.get(k, k) ** 2);
+      }
+      return factorization(columns.transpose());
+    },
+  };
 }
 
 /**
@@ -85,17 +109,12 @@ function factorInPlace(block: Block, firstPivot: number): void {
  * @throws {NotPositiveDefiniteError} If the matrix is symmetric but not positive definite.
  */
 export function cholesky(a: MatrixLike): Cholesky {
-  const action = "factor matrix", lower = Matrix.from(a);
-  checkSquare(lower, action);
-  checkFinite(lower, action);
-  checkSymmetric(lower, action);
-  factorInPlace(wholeBlock(lower), 0);
-  let logDeterminant = 0;
-  for (let i = 0; i < lower.rows; i++) {
-    lower.row(i).fill(0, i + 1);
-    logDeterminant += 2 * Math.log(lower.get(i, i));
-  }
-  const solve = (sides: MatrixLike): Matrix =>
-    solveTriangular(lower, solveTriangular(lower, sides), { transpose: true });
-  return { lower, logDeterminant, solve };
+  const [matrix] = symmetricInput(a, LARGEST_ORDER, "factor matrix"), order = matrix.rows;
+  const lower = new Matrix(order, order);
+  withArena((arena) => {
+    const block = Block.from(arena, matrix);
+    arena.whileTouching(order, (row) => lower.row(row).subarray(0, row + 1), () => factorCholesky(block));
+    for (let i = 0; i < order; i++) block.part(i, 0, 1, i + 1).store(lower, i);
+  });
+  return factorization(lower);
 }

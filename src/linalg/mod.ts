@@ -1,11 +1,19 @@
 /**
- * Dense and sparse matrices, products and factorizations.
+ * Dense and sparse matrices, products, factorizations and eigensolvers.
  *
  * @module
  */
 export { type Cholesky, cholesky, NotPositiveDefiniteError } from "./cholesky.ts";
+export { generalizedEigen, type GeneralizedOptions } from "./eigen/generalized.ts";
+export { type EigenOptions, type Eigenpairs, symmetricEigen } from "./eigen/symmetric.ts";
+export { type SymmetricOperator, topEigen, type TopEigenOptions, type TopEigenpairs } from "./eigen/top.ts";
+export { type LeastSquares, leastSquares, type LeastSquaresOptions } from "./least_squares.ts";
+export { type Lu, lu } from "./lu.ts";
 export { Matrix, type MatrixLike } from "./matrix.ts";
+export { type PivotedCholesky, pivotedCholesky, type PivotingOptions } from "./pivoted_cholesky.ts";
 export { matmul, type ProductOptions } from "./product.ts";
+export { type Qr, qr } from "./qr.ts";
 export { type ComputeOptions, withCompute } from "./simd/compute.ts";
 export { SparseMatrix, type SparseRow } from "./sparse_matrix.ts";
+export { type Svd, svd } from "./svd.ts";
 export { solveTriangular, type TriangularOptions } from "./triangular.ts";

@@ -1,48 +1,63 @@
-import { type Block, subBlock, transposed, wholeBlock } from "./block.ts";
-import { checkFinite, checkSquare } from "./checks.ts";
-import { asMatrix, Matrix, type MatrixLike } from "./matrix.ts";
-import { addProduct } from "./product.ts";
+import { Block } from "./block.ts";
+import { addProduct } from "./block_product.ts";
+import { checkFinite, checkSides, checkSquare } from "./checks.ts";
+import { asMatrix, type Matrix, type MatrixLike } from "./matrix.ts";
+import { withArena } from "./simd/compute.ts";
+import { SOLVE_ORDER, UNIT } from "./simd/layout.ts";
 
-/** Triangles up to this order are solved by plain substitution. */
-const LEAF = 16;
+/** Triangles up to this order are solved by plain substitution, without packing. */
+const DIRECT_ORDER = 12;
 
-/** Overwrites `sides` with X, where `triangle` · X = `sides`. Reads only the lower triangle. */
-export function solveLowerInPlace(triangle: Block, sides: Block): void {
-  const order = triangle.rows;
-  if (order > LEAF) {
-    // Halving turns nearly all the work into products.
-    const half = order >> 1, rest = order - half;
-    const top = subBlock(sides, 0, 0, half, sides.columns);
-    const bottom = subBlock(sides, half, 0, rest, sides.columns);
-    solveLowerInPlace(subBlock(triangle, 0, 0, half, half), top);
-    addProduct(bottom, subBlock(triangle, half, 0, rest, half), top, -1);
-    solveLowerInPlace(subBlock(triangle, half, half, rest, rest), bottom);
-    return;
-  }
-  const { data, rowStep } = sides, factors = triangle.data, step = triangle.columnStep;
+function substitute(triangle: Block, sides: Block): void {
+  const { arena: { f64 }, rowStep } = sides, { rows: order, columnStep } = triangle;
   for (let j = 0, column = sides.offset; j < sides.columns; j++, column += sides.columnStep) {
     for (let i = 0, row = triangle.offset; i < order; i++, row += triangle.rowStep) {
-      let value = data[column + i * rowStep];
-      for (let k = 0; k < i; k++) value -= factors[row + k * step] * data[column + k * rowStep];
-      data[column + i * rowStep] = value / factors[row + i * step];
+      let value = f64[column + i * rowStep];
+      for (let k = 0; k < i; k++) value -= f64[row + k * columnStep] * f64[column + k * rowStep];
+      f64[column + i * rowStep] = value / f64[row + i * columnStep];
     }
   }
 }
 
-/** Reverses the order of the rows, and if asked of the columns, which makes an upper triangle a lower one. */
-function reversed(block: Block, columnsToo: boolean): Block {
-  const corner = subBlock(
-    block,
-    block.rows - 1,
-    columnsToo ? block.columns - 1 : 0,
-    block.rows,
-    block.columns,
-  );
-  return {
-    ...corner,
-    rowStep: -block.rowStep,
-    columnStep: columnsToo ? -block.columnStep : block.columnStep,
-  };
+/** Overwrites `sides` with X, where `triangle` · X = `sides`. Uses only the lower triangle. */
+export function solveLower(triangle: Block, sides: Block): void {
+  const { arena, rows: order } = triangle, { columns } = sides;
+  if (order <= DIRECT_ORDER) return substitute(triangle, sides);
+  // Packing the triangle does not pay for a single right-hand side.
+  if (order <= SOLVE_ORDER && columns > 1) {
+    const cost = order * order * columns / 2;
+    return arena.run("solveLower", Math.ceil(columns / UNIT), cost, triangle.record(0), sides.record(1));
+  }
+  // Halving turns most of the work into products.
+  const half = order >> 1, top = sides.part(0, 0, half), bottom = sides.part(half, 0);
+  solveLower(triangle.part(0, 0, half, half), top);
+  addProduct(bottom, triangle.part(half, 0, order - half, half), top, -1);
+  solveLower(triangle.part(half, half), bottom);
+}
+
+/** The same for an upper triangle, which is a lower one when rows and columns are both reversed. */
+export function solveUpper(triangle: Block, sides: Block): void {
+  const order = triangle.rows;
+  if (order <= (sides.columns > 1 ? SOLVE_ORDER : DIRECT_ORDER)) {
+    return solveLower(triangle.upsideDown.transposed.upsideDown.transposed, sides.upsideDown);
+  }
+  const half = order >> 1, top = sides.part(0, 0, half), bottom = sides.part(half, 0);
+  solveUpper(triangle.part(half, half), bottom);
+  addProduct(top, triangle.part(0, half, half), bottom, -1);
+  solveUpper(triangle.part(0, 0, half, half), top);
+}
+
+/** Checks right-hand sides, lets `solve` overwrite them in the arena, and checks the solution. */
+export function solveWith(order: number, sides: MatrixLike, solve: (sides: Block) => Block | void): Matrix {
+  const given = checkSides(sides, order);
+  const solution = withArena((arena) => {
+    const block = given.columns < UNIT
+      ? Block.transposeOf(arena, given).transposed
+      : Block.from(arena, given);
+    return (solve(block) ?? block).toMatrix();
+  });
+  checkFinite(solution, "represent the solution");
+  return solution;
 }
 
 /** How {@linkcode solveTriangular} reads its matrix. */
@@ -76,21 +91,14 @@ export function solveTriangular(
 ): Matrix {
   const action = "solve the system";
   const matrix = asMatrix(triangle);
-  const solution = Matrix.from(sides);
   checkSquare(matrix, action);
-  if (solution.rows !== matrix.rows) {
-    throw new TypeError(
-      `Cannot ${action}: the right-hand side has ${solution.rows} rows, expected ${matrix.rows}`,
-    );
-  }
   checkFinite(matrix, action);
-  checkFinite(solution, "use the right-hand side");
   for (let i = 0; i < matrix.rows; i++) {
     if (matrix.get(i, i) === 0) throw new RangeError(`Cannot ${action}: diagonal entry ${i} is 0`);
   }
-  const block = options.transpose ? transposed(wholeBlock(matrix)) : wholeBlock(matrix);
-  if (!options.upper === !options.transpose) solveLowerInPlace(block, wholeBlock(solution));
-  else solveLowerInPlace(reversed(block, true), reversed(wholeBlock(solution), false));
-  checkFinite(solution, "represent the solution");
-  return solution;
+  return solveWith(matrix.rows, sides, (block) => {
+    const whole = Block.from(block.arena, matrix);
+    const solve = !options.upper === !options.transpose ? solveLower : solveUpper;
+    solve(options.transpose ? whole.transposed : whole, block);
+  });
 }

@@ -1,5 +1,5 @@
 import { MAX_PAGES, PAGE_BYTES, type WasmBackend } from "./backend.ts";
-import { COPY_CALL, HEAP, UNIT } from "./layout.ts";
+import { COPY_CALL, HEAP, UNIT, WORKSPACE } from "./layout.ts";
 import type { Address, HotLoops, Views } from "./loops.ts";
 import { plainLoops } from "./plain_loops.ts";
 
@@ -16,6 +16,9 @@ const PART_COST = 2e6;
 const PART_SLICES = 4;
 /** Workers start only after this much work could have been shared: starting one takes longer than a small job. */
 const STARTUP_COST = 4e8;
+
+/** Values in a page of the operating system. */
+const PAGE_VALUES = 512;
 
 type LoopArguments<Name extends keyof HotLoops> = HotLoops[Name] extends
   (from: number, to: number, ...rest: infer Rest) => void ? Rest : never;
@@ -40,9 +43,10 @@ export class Arena implements Views {
   /** The cost of recent shareable calls, which leaks away with time. */
   #demand = 0;
   #lastCall = 0;
+  #chore?: Iterator<void>;
 
   constructor(wasm?: WasmBackend) {
-    const buffer = wasm?.memory.buffer ?? new ArrayBuffer(2 * HEAP);
+    const buffer = wasm?.memory.buffer ?? new ArrayBuffer(HEAP + PAGE_BYTES);
     this.wasm = wasm;
     this.f64 = new Float64Array(buffer);
     this.u32 = new Uint32Array(buffer);
@@ -53,7 +57,8 @@ export class Arena implements Views {
   /** Reserves room for `count` doubles on a cache line, without clearing it. */
   doubles(count: number): Address {
     const address = this.top, end = address + Math.ceil(count / 8) * 64;
-    if (end > this.f64.byteLength) this.#grow(end);
+    // Vector loops may read one value past the last.
+    if (end >= this.f64.byteLength) this.#grow(end + 8);
     this.top = end;
     if (end > this.peak) this.peak = end;
     return address;
@@ -108,6 +113,25 @@ export class Arena implements Views {
     }
   }
 
+  /**
+   * Runs `work`, and meanwhile writes zeros to the memory pages of some new rows whenever workers can carry on
+   * alone. The first write to a page can cost as much as 100,000 multiply-adds, and only this thread can make it.
+   */
+  whileTouching(count: number, rowAt: (row: number) => Float64Array, work: () => void): void {
+    this.#chore = (function* (): Generator<void> {
+      for (let row = 0; row < count; row++) {
+        const values = rowAt(row);
+        for (let at = 0; at < values.length; at += PAGE_VALUES) values[at] = 0;
+        yield;
+      }
+    })();
+    try {
+      work();
+    } finally {
+      this.#chore = undefined;
+    }
+  }
+
   /** Whether a call of this cost should go to the thread pool. Timing decides, but cannot change the result. */
   #shares(cost: number): boolean {
     if (cost < SHARED_COST || this.threads === 1 || !this.wasm?.pool) return false;
@@ -129,7 +153,7 @@ export class Arena implements Views {
       const threads = Math.min(this.threads, Math.max(2, Math.floor(cost / SHARED_COST)));
       const parts = threads *
         Math.max(1, Math.floor(Math.min(8, cost / PART_COST / threads, slices / PART_SLICES / threads)));
-      this.wasm!.pool!.run(this.loops, name, slices, args as number[], threads, parts);
+      this.wasm!.pool!.run(this.loops, name, slices, args as number[], threads, parts, this.#chore);
     } else (this.loops[name] as (...args: number[]) => void)(0, slices, ...(args as number[]));
   }
 
@@ -150,7 +174,10 @@ export class Arena implements Views {
       );
     }
     const f64 = new Float64Array(buffer);
-    if (!this.wasm) f64.set(this.f64);
+    if (!this.wasm) {
+      f64.set(this.view(0, WORKSPACE / 8));
+      f64.set(this.f64.subarray(HEAP / 8), HEAP / 8);
+    }
     this.f64 = f64;
     this.u32 = new Uint32Array(buffer);
   }

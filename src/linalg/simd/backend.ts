@@ -1,5 +1,5 @@
 // Finds the best way to run the hot loops in this runtime.
-import { EXP_CONSTANTS, EXP_TABLE } from "./layout.ts";
+import { EXP_CONSTANTS, EXP_TABLE, HEAP } from "./layout.ts";
 import type { HotLoops } from "./loops.ts";
 import { ThreadPool } from "./pool.ts";
 import { WASM_BUILDS } from "./wasm.generated.ts";
@@ -57,7 +57,11 @@ export function startWasm(): WasmBackend | undefined {
     for (const builds of [WASM_BUILDS.fused, WASM_BUILDS.unfused]) {
       try {
         const module = compile(shared ? builds.shared : builds.private);
-        const memory = new WebAssembly.Memory({ initial: 16, maximum: MAX_PAGES, shared });
+        const memory = new WebAssembly.Memory({
+          initial: HEAP / PAGE_BYTES + 16,
+          maximum: MAX_PAGES,
+          shared,
+        });
         const loops = new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as HotLoops;
         writeExpTable(memory);
         return { memory, loops, pool: shared ? new ThreadPool(module, memory) : undefined };

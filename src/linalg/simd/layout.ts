@@ -16,6 +16,8 @@ export const SMALLEST_CURVATURE = 1e-100;
 export const COPY_CALL = 64;
 /** Address of the constants of the vector exponential. */
 export const EXP_CONSTANTS = 128;
+/** Address of the records of the three blocks in a call. */
+export const BLOCK_RECORDS = 256;
 /** Address of the 256 powers of two behind the vector exponential. */
 export const EXP_TABLE = 1024;
 /** Address of the first thread's private scratch space. */
@@ -23,8 +25,30 @@ export const SCRATCH = 4096;
 /** Values in one thread's scratch space, which ends with one spare unit. */
 export const SCRATCH_VALUES = 256;
 export const MAX_THREADS = 16;
+/** Address of the first thread's room for packed factors. Pages that no thread touches take no memory. */
+export const WORKSPACE = 65536;
+export const WORKSPACE_BYTES = 9 * 65536;
 /** Address of the first byte that the arena may hand out. */
-export const HEAP = 65536;
+export const HEAP = WORKSPACE + MAX_THREADS * WORKSPACE_BYTES;
+
+// The 32-bit words of a block's record: where its first entry is, its shape, and the steps between entries.
+export const BLOCK_WORDS = 5;
+export const BLOCK_ADDRESS = 0;
+export const BLOCK_ROWS = 1;
+export const BLOCK_COLUMNS = 2;
+export const BLOCK_ROW_BYTES = 3;
+export const BLOCK_COLUMN_BYTES = 4;
+
+// The shape of one slice of a product's output.
+export const SLICE_ROWS = 48;
+export const SLICE_COLUMNS = 256;
+/** The largest triangle that is solved in one call. It is a multiple of the tile's six rows. */
+export const SOLVE_ORDER = 252;
+
+// Which entries of a product are wanted.
+export const PART_ALL = 0;
+export const PART_LOWER = 1;
+export const PART_UPPER = 2;
 
 // How a set of columns is stored.
 export const LAYOUT_PANELS = 0;

@@ -1,23 +1,50 @@
 /** A byte offset into the arena. Zero means none. */
 export type Address = number;
 
+/** The loops of dense linear algebra. Their addresses are those of block records. */
+export interface BlockLoops {
+  /**
+   * `out += factor · left · right`. Where `part` names a triangle, entries near it in the other may change too.
+   * Slices are rectangles of `out`, numbered downwards first.
+   */
+  multiplyBlocks(
+    from: number,
+    to: number,
+    out: Address,
+    left: Address,
+    right: Address,
+    factor: number,
+    part: number,
+  ): void;
+
+  /**
+   * `out += factor · matrix · vector`. Either the matrix's rows and `vector` run along memory, or its columns and
+   * `out` do. A slice is a unit of outputs.
+   */
+  multiplyVector(
+    from: number,
+    to: number,
+    out: Address,
+    matrix: Address,
+    vector: Address,
+    factor: number,
+  ): void;
+
+  /**
+   * Writes rows that add up to `matrix · vector`, reading the upper triangle of a symmetric matrix. Everything
+   * runs along memory. A slice is a row of `shares`.
+   */
+  multiplySymmetric(from: number, to: number, shares: Address, matrix: Address, vector: Address): void;
+
+  /** Overwrites `sides` with X, where the lower `triangle` · X = `sides`. A slice is a unit of columns. */
+  solveLower(from: number, to: number, triangle: Address, sides: Address): void;
+}
+
 /**
  * The loops that carry nearly all the arithmetic. Each covers slices `from` to `to` of its work and writes only
  * that part of the output, so threads can share a call without changing its result. Strides count values.
  */
-export interface HotLoops {
-  /** `out += left · right`. A slice is a packed panel of `right`; `left` is row-major with an even row count. */
-  multiplyPanels(
-    from: number,
-    to: number,
-    left: Address,
-    rows: number,
-    depth: number,
-    panels: Address,
-    out: Address,
-    stride: number,
-  ): void;
-
+export interface HotLoops extends BlockLoops {
   /** Packs `count` chosen points as panels, padded with zeros. A slice is a panel. */
   packPoints(
     from: number,

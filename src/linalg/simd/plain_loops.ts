@@ -1,6 +1,7 @@
 // The hot loops in plain TypeScript, for runtimes without WebAssembly SIMD.
 import * as L from "./layout.ts";
 import type { HotLoops, Views } from "./loops.ts";
+import { plainProducts } from "./plain_products.ts";
 
 function termValue(f64: Float64Array, term: number, measure: number): number {
   const gamma = f64[term + 2], offset = f64[term + 3];
@@ -106,27 +107,7 @@ function numericRow(
 /** Returns the loops over the given memory. */
 export function plainLoops(views: Views): HotLoops {
   return {
-    multiplyPanels(from, to, left, rows, depth, panels, out, stride): void {
-      const { f64 } = views;
-      for (let column = from * L.PANEL; column < to * L.PANEL; column += 4) {
-        const lane = column % L.PANEL, panel = panels / 8 + (column - lane) * depth + lane;
-        for (let row = 0; row < rows; row++) {
-          let a = 0, b = 0, c = 0, d = 0;
-          for (let k = 0, own = left / 8 + row * depth, at = panel; k < depth; k++, at += L.PANEL) {
-            const x = f64[own + k];
-            a += x * f64[at];
-            b += x * f64[at + 1];
-            c += x * f64[at + 2];
-            d += x * f64[at + 3];
-          }
-          const target = out / 8 + row * stride + column;
-          f64[target] += a;
-          f64[target + 1] += b;
-          f64[target + 2] += c;
-          f64[target + 3] += d;
-        }
-      }
-    },
+    ...plainProducts(views),
 
     packPoints(from, to, points, chosen, count, width, out): void {
       const { f64, u32 } = views;

@@ -6,7 +6,10 @@ import type { HotLoops } from "./loops.ts";
 
 /** The loops by the number under which workers know them. */
 const LOOP_NAMES: readonly (keyof HotLoops)[] = [
-  "multiplyPanels",
+  "multiplyBlocks",
+  "multiplyVector",
+  "multiplySymmetric",
+  "solveLower",
   "packPoints",
   "kernelRows",
   "mapTerms",
@@ -109,7 +112,17 @@ export class ThreadPool {
     if (Atomics.load(this.#words, SLEEPERS) > 0) Atomics.notify(this.#words, GENERATION);
   }
 
-  /** Runs all slices of a loop, cut into about `parts` ranges, on up to `threads` threads. */
+  #hasOpenSlot(count: number): boolean {
+    for (let slot = 1; slot < count; slot++) {
+      if (Atomics.load(this.#words, FIRST_SLOT + slot * SLOT_WORDS) === OPEN) return true;
+    }
+    return false;
+  }
+
+  /**
+   * Runs all slices of a loop, cut into about `parts` ranges, on up to `threads` threads. The caller takes steps
+   * of `chore` for as long as the workers have ranges left to claim.
+   */
   run(
     loops: HotLoops,
     name: keyof HotLoops,
@@ -117,6 +130,7 @@ export class ThreadPool {
     args: number[],
     threads: number,
     parts: number,
+    chore?: Iterator<void>,
   ): void {
     this.#startWorkers(threads);
     const words = this.#words, count = Math.min(parts, slices, MAX_SLOTS);
@@ -130,6 +144,7 @@ export class ThreadPool {
     this.#publish();
     let failed = false;
     try {
+      while (chore && this.#hasOpenSlot(count) && !chore.next().done);
       for (let slot = 0; slot < count; slot++) {
         if (slot > 0 && Atomics.compareExchange(words, FIRST_SLOT + slot * SLOT_WORDS, OPEN, DONE) !== OPEN) {
           this.slotsDelegated++;

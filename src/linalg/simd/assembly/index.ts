@@ -1,6 +1,8 @@
 // AssemblyScript source of the hot loops. `../loops.ts` documents each one; `deno task build:wasm` compiles them.
+export { multiplyBlocks, solveLower } from "./block_products.ts";
 export { combineRows } from "./combine.ts";
 export { kernelRows, packPoints } from "./kernel_rows.ts";
 export { findPartner, updateGradient } from "./scans.ts";
-export { mapTerms, setThread } from "./terms.ts";
-export { multiplyPanels } from "./tiles.ts";
+export { mapTerms } from "./terms.ts";
+export { setThread } from "./thread.ts";
+export { multiplySymmetric, multiplyVector } from "./vector_products.ts";

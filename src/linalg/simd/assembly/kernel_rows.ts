@@ -68,8 +68,8 @@ function panelUnit(job: usize, rows: usize, count: usize, column: usize, out: us
       const next = pointRecord(points, word(rows, row + 1));
       if (word(next, POINT_COUNT) == width) {
         const below = word(next, POINT_VALUES);
-        denseTile(values, below, panel, width, target, target + rowBytes, false);
-        denseTile(values, below, nextPanel, width, target + 64, target + rowBytes + 64, false);
+        denseTile(values, below, panel, width, target, target + rowBytes);
+        denseTile(values, below, nextPanel, width, target + 64, target + rowBytes + 64);
         row++;
         continue;
       }

@@ -2,7 +2,6 @@
 import {
   EXP_CONSTANTS,
   EXP_TABLE,
-  SCRATCH,
   SCRATCH_VALUES,
   TERM_DECAY,
   TERM_POWER,
@@ -10,14 +9,8 @@ import {
   TERM_VALUES,
   UNIT,
 } from "../layout.ts";
+import { scratch } from "./thread.ts";
 import { multiplyAdd } from "./vector.ts";
-
-// Globals belong to an instance, and each thread has its own instance.
-let scratch: usize = SCRATCH;
-
-export function setThread(thread: usize): void {
-  scratch = SCRATCH + (thread * (SCRATCH_VALUES + UNIT) << 3);
-}
 
 // exp(x) = 2^(n / 256) * exp(r), where n is the whole number nearest 256 x / ln 2. The power comes from a table
 // and |r| < 0.0014, so a quartic is exact to rounding. Adding the rounder leaves n in the low bits of a double.

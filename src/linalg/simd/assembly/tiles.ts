@@ -1,6 +1,6 @@
 // Register tiles over packed panels. Each output is one chain of multiply-adds in feature order, so every tile
 // shape gives the same bits, and a value does not depend on the batch it was computed in.
-import { PANEL } from "../layout.ts";
+
 import { multiplyAdd } from "./vector.ts";
 
 /** Two dense rows times one panel. Eight accumulators fill the multiply-add pipelines without spilling. */
@@ -11,7 +11,6 @@ export function denseTile(
   depth: usize,
   upperOut: usize,
   lowerOut: usize,
-  accumulate: bool,
 ): void {
   let u0 = f64x2.splat(0), u1 = u0, u2 = u0, u3 = u0, l0 = u0, l1 = u0, l2 = u0, l3 = u0;
   for (const end = upper + (depth << 3); upper < end; upper += 8, lower += 8, panel += 64) {
@@ -29,8 +28,8 @@ export function denseTile(
     u3 = multiplyAdd(u, b, u3);
     l3 = multiplyAdd(l, b, l3);
   }
-  storePanelRow(upperOut, u0, u1, u2, u3, accumulate);
-  storePanelRow(lowerOut, l0, l1, l2, l3, accumulate);
+  storePanelRow(upperOut, u0, u1, u2, u3);
+  storePanelRow(lowerOut, l0, l1, l2, l3);
 }
 
 /** One row, given as values and their features, times two adjacent panels. */
@@ -56,8 +55,8 @@ export function sparseTile(
     s6 = multiplyAdd(x, v128.load(right, 32), s6);
     s7 = multiplyAdd(x, v128.load(right, 48), s7);
   }
-  storePanelRow(out, s0, s1, s2, s3, false);
-  storePanelRow(out + 64, s4, s5, s6, s7, false);
+  storePanelRow(out, s0, s1, s2, s3);
+  storePanelRow(out + 64, s4, s5, s6, s7);
 }
 
 /** Manhattan distances from one dense row to the points of one panel. */
@@ -70,43 +69,12 @@ export function manhattanTile(values: usize, panel: usize, depth: usize, out: us
     s2 = f64x2.add(s2, f64x2.abs(f64x2.sub(x, v128.load(panel, 32))));
     s3 = f64x2.add(s3, f64x2.abs(f64x2.sub(x, v128.load(panel, 48))));
   }
-  storePanelRow(out, s0, s1, s2, s3, false);
+  storePanelRow(out, s0, s1, s2, s3);
 }
 
-function storePanelRow(out: usize, a: v128, b: v128, c: v128, d: v128, accumulate: bool): void {
-  if (accumulate) {
-    a = f64x2.add(a, v128.load(out));
-    b = f64x2.add(b, v128.load(out, 16));
-    c = f64x2.add(c, v128.load(out, 32));
-    d = f64x2.add(d, v128.load(out, 48));
-  }
+function storePanelRow(out: usize, a: v128, b: v128, c: v128, d: v128): void {
   v128.store(out, a);
   v128.store(out, b, 16);
   v128.store(out, c, 32);
   v128.store(out, d, 48);
-}
-
-// Rows taken at a time, so that they stay in the second-level cache while the panels pass by.
-const ROW_BLOCK: usize = 96;
-
-export function multiplyPanels(
-  from: usize,
-  to: usize,
-  left: usize,
-  rows: usize,
-  depth: usize,
-  panels: usize,
-  out: usize,
-  stride: usize,
-): void {
-  for (let first: usize = 0; first < rows; first += ROW_BLOCK) {
-    const last = min(rows, first + ROW_BLOCK);
-    for (let panel = from; panel < to; panel++) {
-      for (let row = first; row < last; row += 2) {
-        const upper = left + (row * depth << 3), target = out + (row * stride + panel * PANEL << 3);
-        const lower = upper + (depth << 3);
-        denseTile(upper, lower, panels + (panel * depth << 6), depth, target, target + (stride << 3), true);
-      }
-    }
-  }
 }

@@ -1,0 +1,149 @@
+// Matrix products and triangular solves. Each thread packs what it needs into its own workspace.
+import { PART_LOWER, PART_UPPER, SLICE_COLUMNS, SLICE_ROWS, SOLVE_ORDER, UNIT } from "../layout.ts";
+import { columnBytesOf, columnsOf, entry, rowBytesOf, rowsOf } from "./block_record.ts";
+import { addTile, pack, TILE_COLUMNS, TILE_ROWS } from "./product_tile.ts";
+import { scratch, workspace } from "./thread.ts";
+import { multiplyAdd } from "./vector.ts";
+
+/** The depth of one pass, which keeps the left panel in the first-level cache and the right ones in the second. */
+const DEPTH: usize = 256;
+const PANEL_ROW_BYTES: usize = TILE_COLUMNS << 3;
+
+/** Copies part of a block to rows of four values, or back. */
+function exchange(
+  block: usize,
+  top: usize,
+  first: usize,
+  rows: usize,
+  panel: usize,
+  intoBlock: bool,
+): void {
+  const columns = min(TILE_COLUMNS, columnsOf(block) - first), rowBytes = rowBytesOf(block);
+  for (let column: usize = 0; column < columns; column++) {
+    let own = entry(block, top, first + column), copy = panel + (column << 3);
+    for (let row: usize = 0; row < rows; row++, own += rowBytes, copy += PANEL_ROW_BYTES) {
+      if (intoBlock) store<f64>(own, load<f64>(copy));
+      else store<f64>(copy, load<f64>(own));
+    }
+  }
+}
+
+function multiplyRange(
+  out: usize,
+  left: usize,
+  right: usize,
+  factor: f64,
+  part: i32,
+  top: usize,
+  bottom: usize,
+  first: usize,
+  last: usize,
+): void {
+  const inner = columnsOf(left), rightPanels = workspace + (DEPTH * TILE_ROWS << 3);
+  const rowBytes = rowBytesOf(out), adjacent = columnBytesOf(out) == 8;
+  for (let done: usize = 0; done < inner; done += DEPTH) {
+    const depth = min(DEPTH, inner - done);
+    for (let column = first; column < last; column += TILE_COLUMNS) {
+      const panel = rightPanels + ((column - first) * depth << 3), lanes = min(TILE_COLUMNS, last - column);
+      pack(
+        entry(right, done, column),
+        lanes,
+        columnBytesOf(right),
+        depth,
+        rowBytesOf(right),
+        panel,
+        TILE_COLUMNS,
+      );
+    }
+    for (let row = top; row < bottom; row += TILE_ROWS) {
+      const rows = min(TILE_ROWS, bottom - row), target = entry(out, row, 0);
+      const start = part == PART_UPPER ? max(first, row & ~(TILE_COLUMNS - 1)) : first;
+      const end = part == PART_LOWER ? min(last, row + rows) : last;
+      pack(entry(left, row, done), rows, rowBytesOf(left), depth, columnBytesOf(left), workspace, TILE_ROWS);
+      for (let column = start; column < end; column += TILE_COLUMNS) {
+        const panel = rightPanels + ((column - first) * depth << 3);
+        if (adjacent && rows == TILE_ROWS && column + TILE_COLUMNS <= last) {
+          addTile(workspace, panel, depth, factor, target + (column << 3), rowBytes);
+        } else {
+          exchange(out, row, column, rows, scratch, false);
+          addTile(workspace, panel, depth, factor, scratch, PANEL_ROW_BYTES);
+          exchange(out, row, column, rows, scratch, true);
+        }
+      }
+    }
+  }
+}
+
+export function multiplyBlocks(
+  from: usize,
+  to: usize,
+  out: usize,
+  left: usize,
+  right: usize,
+  factor: f64,
+  part: i32,
+): void {
+  const slicesDown = (rowsOf(out) + SLICE_ROWS - 1) / SLICE_ROWS;
+  while (from < to) {
+    const down = from % slicesDown, count = min(to - from, slicesDown - down);
+    const first = from / slicesDown * SLICE_COLUMNS, last = min(columnsOf(out), first + SLICE_COLUMNS);
+    let top = down * SLICE_ROWS, bottom = min(rowsOf(out), top + count * SLICE_ROWS);
+    if (part == PART_LOWER) top = max(top, first - first % TILE_ROWS);
+    if (part == PART_UPPER) bottom = min(bottom, last);
+    if (top < bottom) multiplyRange(out, left, right, factor, part, top, bottom, first, last);
+    from += count;
+  }
+}
+
+/** Forward substitution with a packed triangle of up to six rows, on four right-hand sides. */
+function substitute(triangle: usize, rows: usize, sides: usize): void {
+  for (let row: usize = 0; row < rows; row++) {
+    const own = sides + row * PANEL_ROW_BYTES;
+    let near = v128.load(own), far = v128.load(own, 16), factor = triangle + (row << 3);
+    for (let solved = sides; solved < own; solved += PANEL_ROW_BYTES, factor += TILE_ROWS << 3) {
+      const negative = f64x2.neg(v128.load_splat<f64>(factor));
+      near = multiplyAdd(negative, v128.load(solved), near);
+      far = multiplyAdd(negative, v128.load(solved, 16), far);
+    }
+    v128.store(own, f64x2.div(near, v128.load_splat<f64>(factor)));
+    v128.store(own, f64x2.div(far, v128.load_splat<f64>(factor)), 16);
+  }
+}
+
+export function solveLower(from: usize, to: usize, triangle: usize, sides: usize): void {
+  const order = rowsOf(triangle), panels = workspace + SOLVE_ORDER * PANEL_ROW_BYTES;
+  for (let top: usize = 0, panel = panels; top < order; top += TILE_ROWS, panel += top * TILE_ROWS << 3) {
+    const rows = min(TILE_ROWS, order - top);
+    pack(
+      entry(triangle, top, 0),
+      rows,
+      rowBytesOf(triangle),
+      top + rows,
+      columnBytesOf(triangle),
+      panel,
+      TILE_ROWS,
+    );
+  }
+  for (
+    let first = from * UNIT, last = min(columnsOf(sides), to * UNIT);
+    first < last;
+    first += TILE_COLUMNS
+  ) {
+    const lanes = min(TILE_COLUMNS, last - first);
+    pack(
+      entry(sides, 0, first),
+      lanes,
+      columnBytesOf(sides),
+      order,
+      rowBytesOf(sides),
+      workspace,
+      TILE_COLUMNS,
+    );
+    for (let top: usize = 0, panel = panels; top < order; top += TILE_ROWS, panel += top * TILE_ROWS << 3) {
+      const own = workspace + top * PANEL_ROW_BYTES;
+      if (top > 0) addTile(panel, workspace, top, -1, own, PANEL_ROW_BYTES);
+      substitute(panel + (top * TILE_ROWS << 3), min(TILE_ROWS, order - top), own);
+    }
+    exchange(sides, 0, first, order, workspace, true);
+  }
+}
