@@ -4,12 +4,13 @@ import { checkedVector, rotateIn } from "./cholesky_update.ts";
 import { symmetricInput } from "./checks.ts";
 import { Matrix, type MatrixLike } from "./matrix.ts";
 import { withArena } from "./simd/compute.ts";
+import { SOLVE_ORDER } from "./simd/layout.ts";
 import { solveLower, solveUpper, solveWith } from "./triangular.ts";
 
 /** Blocks up to this order are factored entry by entry. */
 const LEAF = 24;
-/** Columns that are factored before the rest is updated: one pass of the product. */
-const PANEL = 252;
+/** Columns that are factored before the rest is updated: as many as one call solves for. */
+const PANEL = SOLVE_ORDER;
 /** The largest order whose matrix fits the working memory, with room for right-hand sides. */
 const LARGEST_ORDER = 20_000;
 

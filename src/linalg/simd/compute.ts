@@ -1,7 +1,7 @@
 import { builtinModule } from "../../core/runtime.ts";
 import { Arena } from "./arena.ts";
 import { startWasm } from "./backend.ts";
-import { MAX_THREADS } from "./layout.ts";
+import { HEAP, MAX_THREADS } from "./layout.ts";
 
 /** How the arithmetic runs. */
 export interface ComputeOptions {
@@ -69,7 +69,7 @@ export function withArena<T>(work: (arena: Arena) => T): T {
     return arena.scope(() => work(arena));
   } finally {
     arena.threads = outerThreads;
-    if (arena.f64.byteLength > KEPT_BYTES && !doomed.has(arena)) {
+    if (arena.f64.byteLength > HEAP + KEPT_BYTES && !doomed.has(arena)) {
       doomed.add(arena);
       queueMicrotask(() => {
         arena.wasm?.pool?.close();

@@ -27,7 +27,7 @@ export const SCRATCH_VALUES = 256;
 export const MAX_THREADS = 16;
 /** Address of the first thread's room for packed factors. Pages that no thread touches take no memory. */
 export const WORKSPACE = 65536;
-export const WORKSPACE_BYTES = 9 * 65536;
+export const WORKSPACE_BYTES = 33 * 65536;
 /** Address of the first byte that the arena may hand out. */
 export const HEAP = WORKSPACE + MAX_THREADS * WORKSPACE_BYTES;
 
@@ -41,7 +41,7 @@ export const BLOCK_COLUMN_BYTES = 4;
 
 // The shape of one slice of a product's output.
 export const SLICE_ROWS = 48;
-export const SLICE_COLUMNS = 256;
+export const SLICE_COLUMNS = 512;
 /** The largest triangle that is solved in one call. It is a multiple of the tile's six rows. */
 export const SOLVE_ORDER = 252;
 

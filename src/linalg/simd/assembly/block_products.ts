@@ -5,8 +5,8 @@ import { addTile, pack, TILE_COLUMNS, TILE_ROWS } from "./product_tile.ts";
 import { scratch, workspace } from "./thread.ts";
 import { multiplyAdd } from "./vector.ts";
 
-/** The depth of one pass, which keeps the left panel in the first-level cache and the right ones in the second. */
-const DEPTH: usize = 256;
+/** The depth of one pass, which keeps the left panel in the first-level cache. */
+const DEPTH: usize = 512;
 const PANEL_ROW_BYTES: usize = TILE_COLUMNS << 3;
 
 /** Copies part of a block to rows of four values, or back. */
