@@ -58,11 +58,11 @@ Deno.test("symmetricEigen handles the classic hard tridiagonal matrices, and oth
 Deno.test("symmetricEigen agrees with Jacobi's method, and count gives the leading pairs", () => {
   const random = new Random(2);
   for (let trial = 0; trial < 30; trial++) {
-    const order = 1 + random.integer(60),
-      half = M.matrixOf(order, order, () => random.integer(4) ? 0 : random.integer(5) - 2);
-    const a = M.plus(half, half.transpose()),
-      { values } = M.jacobiEigen(a),
-      count = random.integer(order + 2);
+    const order = 1 + random.integer(60);
+    const half = M.matrixOf(order, order, () => random.integer(4) ? 0 : random.integer(5) - 2);
+    const a = M.plus(half, half.transpose());
+    const { values } = M.jacobiEigen(a);
+    const count = random.integer(order + 2);
     checkEigenpairs(a, symmetricEigen(a), `trial ${trial}`, values);
     const some = symmetricEigen(a, { count });
     assertEquals(some.values.length, Math.min(count, order));
@@ -71,11 +71,11 @@ Deno.test("symmetricEigen agrees with Jacobi's method, and count gives the leadi
 });
 
 Deno.test("every eigensolver keeps scales from 1e-300 to 1e300", () => {
-  const random = new Random(3),
-    spectrum = M.spectrumOf("spread", 70),
-    a = M.withEigenvalues(random, spectrum);
-  const b = M.withEigenvalues(random, spectrum.map((value) => 2 + value)),
-    unit = generalizedEigen(a, b).values;
+  const random = new Random(3);
+  const spectrum = M.spectrumOf("spread", 70);
+  const a = M.withEigenvalues(random, spectrum);
+  const b = M.withEigenvalues(random, spectrum.map((value) => 2 + value));
+  const unit = generalizedEigen(a, b).values;
   for (const scale of [1e150, 1e-150, 1e300, 1e-300]) {
     for (const { values, vectors } of [symmetricEigen(M.times(a, scale)), topEigen(M.times(a, scale), 5)]) {
       checkEigenpairs(
@@ -129,8 +129,8 @@ Deno.test("generalizedEigen recovers chosen spectra, whatever the rank of B", ()
       ]
     ) {
       const spectrum = M.spectrumOf(name, rank), rest = Array(shared).fill(0);
-      const signs = Array.from({ length: infinite }, (_, i) => (-1) ** i),
-        context = `${name} ${rank} ${shared} ${infinite}`;
+      const signs = Array.from({ length: infinite }, (_, i) => (-1) ** i);
+      const context = `${name} ${rank} ${shared} ${infinite}`;
       const [a, b] = congruent(
         random,
         M.diagonalOf([...spectrum, ...rest, ...signs]),
@@ -154,8 +154,8 @@ Deno.test("generalizedEigen solves saddle-point pencils, where the null space of
       i < free && j < free ? inner.get(i, j) : Number(Math.abs(i - j) === free && Math.min(i, j) < bound),
   );
   const [a, b] = congruent(random, saddle, M.matrixOf(order, order, (i, j) => Number(i === j && i < free)));
-  const pairs = generalizedEigen(a, b),
-    trailing = M.matrixOf(free - bound, free - bound, (i, j) => inner.get(bound + i, bound + j));
+  const pairs = generalizedEigen(a, b);
+  const trailing = M.matrixOf(free - bound, free - bound, (i, j) => inner.get(bound + i, bound + j));
   M.assertSame(pairs.values, M.jacobiEigen(trailing).values, 1e-12);
   checkPencil(a, b, pairs, 1e-12, "saddle");
 });
@@ -163,9 +163,9 @@ Deno.test("generalizedEigen solves saddle-point pencils, where the null space of
 Deno.test("generalizedEigen finds the rank of scatter matrices, and refuses an indefinite B", () => {
   const random = new Random(6);
   for (let trial = 0; trial < 60; trial++) {
-    const order = 2 + random.integer(40),
-      rank = 1 + random.integer(order - 1),
-      g = M.gaussianMatrix(random, order, rank);
+    const order = 2 + random.integer(40);
+    const rank = 1 + random.integer(order - 1);
+    const g = M.gaussianMatrix(random, order, rank);
     const inner = M.withEigenvalues(random, M.spectrumOf("spread", rank)), b = M.product(g, g.transpose());
     const a = M.product(g, inner, g.transpose()), pairs = generalizedEigen(a, b);
     M.assertSame(pairs.values, M.spectrumOf("spread", rank), 1e-9, `trial ${trial}`);
@@ -173,10 +173,13 @@ Deno.test("generalizedEigen finds the rank of scatter matrices, and refuses an i
     assertEquals(generalizedEigen(a, b, { count: 1 }).values.length, 1);
   }
   // As in kernel discriminants, B's spectrum fades into rounding and A is at most B, so the eigenvalue is at most 1.
-  const hilbert = M.matrixOf(40, 40, (i, j) => 1 / (i + j + 1)),
-    signs = M.matrixOf(40, 1, (i) => Math.sin(i / 3));
-  const image = M.product(hilbert, signs),
-    rankOne = M.times(M.product(image, image.transpose()), 1 / M.product(signs.transpose(), image).data[0]);
+  const hilbert = M.matrixOf(40, 40, (i, j) => 1 / (i + j + 1));
+  const signs = M.matrixOf(40, 1, (i) => Math.sin(i / 3));
+  const image = M.product(hilbert, signs);
+  const rankOne = M.times(
+    M.product(image, image.transpose()),
+    1 / M.product(signs.transpose(), image).data[0],
+  );
   M.assertSame(generalizedEigen(rankOne, hilbert, { count: 1 }).values, [1], 1e-6);
   assertEquals(generalizedEigen([[1, 0], [0, 1]], [[0, 0], [0, 0]]).values.length, 0);
   assertEquals(generalizedEigen([], []).values.length, 0);
@@ -194,9 +197,9 @@ Deno.test("topEigen finds the algebraically largest pairs, with every copy of a 
   const random = new Random(7);
   for (const name of Object.keys(M.SPECTRA)) {
     for (const [order, count] of [[1, 1], [7, 7], [9, 2], [17, 17], [100, 3], [150, 40], [260, 12]]) {
-      const spectrum = M.spectrumOf(name, order),
-        a = M.withEigenvalues(random, spectrum),
-        pairs = topEigen(a, count);
+      const spectrum = M.spectrumOf(name, order);
+      const a = M.withEigenvalues(random, spectrum);
+      const pairs = topEigen(a, count);
       assert(pairs.converged && pairs.values.length === count, `${name} ${order}`);
       checkEigenpairs(a, pairs, `${name} ${order} ${count}`, spectrum, 3 * M.rounding(order));
     }
@@ -234,6 +237,6 @@ Deno.test("topEigen takes an operator, reports its caps, and refuses a broken op
     RangeError,
     "row 0, column 0 is NaN",
   );
-  assertThrows(() => topEigen({ order, multiply: () => [[1]] }, 2), TypeError, "1x1 matrix, expected 300x8");
+  assertThrows(() => topEigen({ order, multiply: () => [[1]] }, 2), TypeError, "1x1 matrix, expected 300x6");
   assertThrows(() => topEigen([[1]], 2), RangeError, "a count from 1 to the order");
 });

@@ -26,8 +26,8 @@ function forHardMatrices(check) {
   for (const name of Object.keys(M.SPECTRA)) {
     for (const [rows, columns] of SHAPES) {
       const values = M.descending(M.spectrumOf(name, Math.min(rows, columns)).map(Math.abs));
-      const a = M.withSingularValues(random, rows, columns, values),
-        tolerance = M.rounding(Math.max(rows, columns));
+      const a = M.withSingularValues(random, rows, columns, values);
+      const tolerance = M.rounding(Math.max(rows, columns));
       for (const [scale, simd] of rows === 49 ? [[1e150, true], [1e-150, true], [1, false]] : [[1, true]]) {
         const context = `${name} ${rows}x${columns} at ${scale}`;
         G.withCompute(
@@ -81,10 +81,10 @@ Deno.test("factorizations of small whole-number matrices, full of ties and exact
       1 + random.integer(30),
       (_, j) => random.integer(sparsity) ? 0 : (random.integer(3) - 1) * grade ** (j % 9),
     );
-    const { u, values, v } = G.svd(a),
-      { q, r } = G.qr(a),
-      tolerance = M.rounding(30),
-      context = `trial ${trial}`;
+    const { u, values, v } = G.svd(a);
+    const { q, r } = G.qr(a);
+    const tolerance = M.rounding(30);
+    const context = `trial ${trial}`;
     [u, v, q].forEach((vectors) => M.assertOrthonormal(vectors, context));
     M.assertSame(M.product(u, M.diagonalOf(values), v.transpose()), a, tolerance, context, values[0]);
     M.assertSame(M.product(q, r), a, tolerance, context, values[0]);
@@ -166,8 +166,8 @@ Deno.test("pivotedCholesky finds the rank, takes the largest pivot, and reports 
         isUpper(triangle.transpose()) &&
           pivots.every((_, k) => M.largest(factor.column(k)) <= triangle.get(k, k) * (1 + 1e-6)),
       );
-      const some = G.pivotedCholesky(a, { maxRank: 3 }),
-        left = M.plus(a, M.product(some.factor, some.factor.transpose()), -1);
+      const some = G.pivotedCholesky(a, { maxRank: 3 });
+      const left = M.plus(a, M.product(some.factor, some.factor.transpose()), -1);
       assertAlmostEquals(
         some.residual,
         left.toArray().reduce((trace, row, i) => trace + row[i], 0),
@@ -195,12 +195,12 @@ Deno.test("rank-one updates equal a fresh factorization, and grow the rank only 
   const capped = G.pivotedCholesky([[4, 0], [0, 0]], { maxRank: 1 }).update([0, 3]);
   assertEquals([capped.rank, capped.residual], [1, 9]);
   for (const scale of [1, 1e150, 1e-150]) {
-    const a = M.times(M.plus(sum, G.Matrix.identity(order)), scale),
-      x = vectors.selectRows([3]),
-      plain = G.cholesky(a);
+    const a = M.times(M.plus(sum, G.Matrix.identity(order)), scale);
+    const x = vectors.selectRows([3]);
+    const plain = G.cholesky(a);
     for (const weight of [2 * scale, 0, -0.4 * scale]) {
-      const fresh = G.cholesky(M.plus(a, M.product(x.transpose(), x), weight)),
-        updated = plain.update(x.data, weight);
+      const fresh = G.cholesky(M.plus(a, M.product(x.transpose(), x), weight));
+      const updated = plain.update(x.data, weight);
       M.assertSame(updated.lower, fresh.lower, 1e-13);
       assertAlmostEquals(updated.logDeterminant, fresh.logDeterminant, 1e-9);
     }
@@ -264,7 +264,9 @@ Deno.test("a 10x10 operation neither packs nor wakes a thread", () => {
   });
   assert(calls.length > 0);
   assertEquals(
-    calls.filter(([name, slices]) => slices > 1 || !["multiplyVector", "multiplySymmetric"].includes(name)),
+    calls.filter(([name, slices]) =>
+      slices > 1 || !["multiplyVector", "multiplyNarrow", "multiplySymmetric"].includes(name)
+    ),
     [],
   );
 });

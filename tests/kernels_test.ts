@@ -106,7 +106,7 @@ Deno.test("a custom kernel may use the library itself", () => {
 
 Deno.test("bad kernels and bad values are refused by name", () => {
   assertThrows(() => G.gaussianKernel(-1), G.OptionError, "gamma is -1");
-  assertThrows(() => G.polynomialKernel(2.5), G.OptionError, "degree is 2.5");
+  assertThrows(() => G.polynomialKernel(-2), G.OptionError, "degree is -2");
   assertThrows(() => G.sumKernel([G.linearKernel()], [1, 2]), G.OptionError, "2 weights for 1 kernels");
   assertThrows(
     () => G.sumKernel([G.linearKernel(), G.precomputedKernel()]),

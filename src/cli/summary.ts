@@ -1,7 +1,7 @@
 // What a model learned, for people and as JSON.
 import { variance } from "../core/arrays.ts";
 import { describeKernel } from "../kernels/functions/kernel.ts";
-import type { KernelWeight } from "../kernels/svm/models.ts";
+import type { KernelWeight } from "../kernels/model.ts";
 import type { Pipeline } from "../methods/pipeline.ts";
 import type { Scores, ValidationResult } from "../methods/scoring.ts";
 import { aligned } from "./terminal.ts";

@@ -39,11 +39,15 @@ export function numbers(expected: string, test: (value: number) => boolean = () 
 export const POSITIVE: Domain = numbers("a number above 0", (value) => value > 0);
 export const NON_NEGATIVE: Domain = numbers("a number from 0", (value) => value >= 0);
 
+export const SHARE: Domain = numbers("a number from 0 to 1", (value) => value >= 0 && value <= 1);
+
 /** Whole numbers in a range. */
 export function integers(least: number, most: number = Number.MAX_SAFE_INTEGER): Domain {
   const expected = `a whole number from ${least}${most < Number.MAX_SAFE_INTEGER ? ` to ${most}` : ""}`;
   return numbers(expected, (value) => Number.isInteger(value) && value >= least && value <= most);
 }
+
+export const SEED: OptionSpec = { ...integers(0), default: 0, help: "The seed of every random choice." };
 
 export const BOOLEAN: Domain = {
   expected: "true or false",
@@ -78,6 +82,16 @@ export function objects(expected: string): Domain {
 export function parsePairs(text: string): [name: string, value: string][] | undefined {
   const pairs = text.split(",").map((pair) => /^(.+):([^:]+)$/.exec(pair));
   return pairs.includes(null) ? undefined : pairs.map((pair) => [pair![1].trim(), pair![2].trim()]);
+}
+
+/** A schema without some of its options. */
+export function without(schema: OptionSchema, ...names: string[]): OptionSchema {
+  return Object.fromEntries(Object.entries(schema).filter(([name]) => !names.includes(name)));
+}
+
+/** The options that a schema knows. */
+export function onlyIn(schema: OptionSchema, options: object): Record<string, unknown> {
+  return Object.fromEntries(Object.entries(options).filter(([name]) => Object.hasOwn(schema, name)));
 }
 
 function specOf(schema: OptionSchema, name: string): OptionSpec {

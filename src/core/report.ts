@@ -1,8 +1,11 @@
 /** How good a fit is. */
 export interface FitReport {
-  /** The dual objective with LIBSVM's sign and scale, summed over pairs of classes. Lower is better. */
+  /**
+   * What was minimised, so lower is better. For a support vector machine it is the dual objective with LIBSVM's
+   * sign and scale, summed over pairs of classes. docs/subspaces.md names it for the other methods.
+   */
   readonly objective: number;
-  /** The duality gap as a share of the objective: the optimum is at most this far away. */
+  /** The duality gap as a share of the objective, or an iterative eigensolver's residual. It is 0 for a direct solve. */
   readonly gap: number;
   /** Steps of the outermost solver. */
   readonly iterations: number;
@@ -15,10 +18,12 @@ export interface FitReport {
 /** Why a solver ended. */
 export type Outcome = "converged" | "iterations" | "stopped" | "precision" | "stalled";
 
+export const STOPPED = "Training was stopped early; this is the best result so far";
+
 const WARNINGS: Record<Exclude<Outcome, "converged">, string> = {
   iterations:
     "The solver reached its iteration limit; raise maxIterations, lower C or standardise the features",
-  stopped: "Training was stopped early; this is the best result so far",
+  stopped: STOPPED,
   precision: "Rounding errors exceed the tolerance; standardise the features, lower C or raise the tolerance",
   stalled: "The kernel weights stopped improving before the gap reached the tolerance; try another strategy",
 };

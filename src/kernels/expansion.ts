@@ -1,11 +1,13 @@
 import { range } from "../core/arrays.ts";
+import { Block } from "../linalg/block.ts";
+import { addTiledProduct } from "../linalg/block_product.ts";
 import { Matrix } from "../linalg/matrix.ts";
 import { GATHER_COST, type GramColumns } from "../linalg/qp/gram.ts";
 import { type Arena, padded } from "../linalg/simd/arena.ts";
 import { withArena } from "../linalg/simd/compute.ts";
 import { UNIT } from "../linalg/simd/layout.ts";
 import type { Address } from "../linalg/simd/loops.ts";
-import type { SparseMatrix } from "../linalg/sparse_matrix.ts";
+import { SparseMatrix } from "../linalg/sparse_matrix.ts";
 import { Basis, KernelEvaluator } from "./functions/evaluator.ts";
 import { checkWidth } from "./functions/gram_matrix.ts";
 import { checkKernel, isPrecomputed, type Kernel } from "./functions/kernel.ts";
@@ -16,13 +18,19 @@ const BLOCK_VALUES = 1 << 16;
 /** Support vectors in a block. Each output is updated once per block, so many outputs make it taller. */
 const LEAST_BLOCK_ROWS = 256, BLOCK_ROWS_PER_OUTPUT = 32;
 
+/** From this many outputs, coefficients with no gaps go through the matrix product, in blocks of its depth. */
+const DENSE_OUTPUTS = 4, DENSE_BLOCK_ROWS = 512;
+
+/** Writes each output's weighted sum of kernel rows, over `length` columns. */
+type Summer = (columns: GramColumns, length: number, sums: Address) => void;
+
 /** What a {@linkcode KernelExpansion} is made of. */
 export interface ExpansionParts {
   /** The kernel. */
   readonly kernel: Kernel;
   /** The support vectors, one per row. With a precomputed kernel they are empty rows. */
   readonly basis: Matrix | SparseMatrix;
-  /** The training row of each support vector, in increasing order. */
+  /** The training row of each support vector, or −1 for one that is not a training row. */
   readonly basisRows: Int32Array;
   /** How many rows the training data had. */
   readonly trainingRows: number;
@@ -38,7 +46,7 @@ export class KernelExpansion implements ExpansionParts {
   readonly kernel: Kernel;
   /** The support vectors, one per row. With a precomputed kernel they are empty rows. */
   readonly basis: Matrix | SparseMatrix;
-  /** The training row of each support vector, in increasing order. */
+  /** The training row of each support vector, or −1 for one that is not a training row. */
   readonly basisRows: Int32Array;
   /** How many rows the training data had. */
   readonly trainingRows: number;
@@ -79,9 +87,7 @@ export class KernelExpansion implements ExpansionParts {
     width: number = this.offsets.length,
     summarise: (outputs: Float64Array, out: Float64Array) => void = (outputs, out) => out.set(outputs),
   ): Matrix {
-    let queries = toPoints(data, "predict");
-    if (isPrecomputed(this.kernel) && !(queries instanceof Matrix)) queries = queries.toDense();
-    checkWidth(queries, this.basis.columns, "predict");
+    const queries = queriesFor(this, data);
     const result = new Matrix(queries.rows, width);
     withArena((arena) =>
       this.#visitOutputs(arena, queries, (row, outputs) => summarise(outputs, result.row(row)))
@@ -92,7 +98,11 @@ export class KernelExpansion implements ExpansionParts {
   #visitOutputs(arena: Arena, queries: Points, visit: (row: number, outputs: Float64Array) => void): void {
     const { kernel, offsets } = this;
     const evaluator = new KernelEvaluator(arena, this.#prepared, [kernel]);
-    const height = Math.max(LEAST_BLOCK_ROWS, BLOCK_ROWS_PER_OUTPUT * offsets.length);
+    const dense = offsets.length >= DENSE_OUTPUTS &&
+      this.coefficients.values.length === offsets.length * this.basis.rows;
+    const height = dense
+      ? DENSE_BLOCK_ROWS
+      : Math.max(LEAST_BLOCK_ROWS, BLOCK_ROWS_PER_OUTPUT * offsets.length);
     const outputs = new Float64Array(offsets.length);
     const batch = Math.min(
       padded(queries.rows),
@@ -100,7 +110,9 @@ export class KernelExpansion implements ExpansionParts {
     );
     // An odd number of cache lines per row spreads a column of a block over all cache sets.
     const stride = batch + 8;
-    const sumInto = this.#blockSummer(arena, height, stride);
+    const sumInto = dense
+      ? this.#denseSummer(arena, height, stride)
+      : this.#sparseSummer(arena, height, stride);
     const sums = arena.doubles(offsets.length * stride);
     for (let first = 0; first < queries.rows; first += batch) {
       const some = rowRange(queries, first, Math.min(queries.rows, first + batch));
@@ -119,12 +131,27 @@ export class KernelExpansion implements ExpansionParts {
     }
   }
 
-  /** Returns a function that writes each output's weighted sum of kernel rows, computing `height` rows at a time. */
-  #blockSummer(
-    arena: Arena,
-    height: number,
-    stride: number,
-  ): (columns: GramColumns, length: number, sums: Address) => void {
+  #denseSummer(arena: Arena, height: number, stride: number): Summer {
+    const { rows: outputs, columns: count, values } = this.coefficients;
+    const everyPoint = range(count);
+    const weights = Block.from(arena, new Matrix(outputs, count, values));
+    const block = arena.doubles(Math.min(height, count) * stride);
+    return (columns, length, sums) => {
+      const out = new Block(arena, sums / 8, outputs, length, stride).clear();
+      for (let top = 0; top < count; top += height) {
+        const some = everyPoint.subarray(top, top + height);
+        const rows = new Block(arena, block / 8, some.length, length, stride);
+        columns.fill(some, block, stride);
+        addTiledProduct(
+          out.transposed,
+          rows.transposed,
+          weights.part(0, top, outputs, some.length).transposed,
+        );
+      }
+    };
+  }
+
+  #sparseSummer(arena: Arena, height: number, stride: number): Summer {
     const { rows: outputs, starts, indices, values } = this.coefficients;
     const everyPoint = range(this.basis.rows);
     const block = arena.doubles(Math.min(height, everyPoint.length) * stride);
@@ -153,4 +180,64 @@ export class KernelExpansion implements ExpansionParts {
       }
     };
   }
+}
+
+/** Checks rows at which an expansion is to be evaluated. */
+export function queriesFor({ kernel, basis }: ExpansionParts, data: PointsLike): Points {
+  const given = toPoints(data, "predict");
+  const queries = isPrecomputed(kernel) && !(given instanceof Matrix) ? given.toDense() : given;
+  checkWidth(queries, basis.columns, "predict");
+  return queries;
+}
+
+/** Coefficients with every entry stored, over the same values. */
+export function denseCoefficients({ rows, columns, data }: Matrix): SparseMatrix {
+  const indices = new Int32Array(data.length);
+  const everyColumn = range(columns);
+  for (let row = 0; row < rows; row++) indices.set(everyColumn, row * columns);
+  return new SparseMatrix(columns, range(rows + 1).map((row) => row * columns), indices, data);
+}
+
+/** The parts of an expansion that come from some training rows, which are copied. */
+export function trainingParts(
+  kernel: Kernel,
+  training: Points,
+  basisRows: Int32Array = range(training.rows),
+): Omit<ExpansionParts, "coefficients" | "offsets"> {
+  const basis = isPrecomputed(kernel)
+    ? new SparseMatrix(
+      training.columns,
+      new Int32Array(basisRows.length + 1),
+      new Int32Array(0),
+      new Float64Array(0),
+    )
+    : training.selectRows(basisRows);
+  return { kernel, basis, basisRows, trainingRows: training.rows };
+}
+
+/** An expansion over vectors that need not be training rows. */
+export function freeExpansion(
+  kernel: Kernel,
+  basis: Points,
+  trainingRows: number,
+  coefficients: SparseMatrix,
+  offsets: Float64Array = new Float64Array(coefficients.rows),
+): KernelExpansion {
+  const basisRows = new Int32Array(basis.rows).fill(-1);
+  return new KernelExpansion({ kernel, basis, basisRows, trainingRows, coefficients, offsets });
+}
+
+/** Linear functions as an expansion whose basis is their directions. Rows beyond the offsets get no output. */
+export function linearExpansion(
+  directions: Matrix,
+  offsets: Float64Array,
+  trainingRows: number,
+): KernelExpansion {
+  const picks = new SparseMatrix(
+    directions.rows,
+    range(offsets.length + 1),
+    range(offsets.length),
+    offsets.map(() => 1),
+  );
+  return freeExpansion({ type: "linear" }, directions, trainingRows, picks, offsets);
 }

@@ -42,30 +42,39 @@ export function addTiledProduct(out: Block, left: Block, right: Block, factor = 
   );
 }
 
+/** Adds a product with one row or up to twelve, if `right` lies so that it can be read in place. Returns whether it did. */
+function addInPlace(out: Block, left: Block, right: Block, factor: number): boolean {
+  const { arena, rows, columns } = out, size = left.columns * columns;
+  const byDots = right.rowStep === 1 && left.columnStep === 1;
+  const byRows = right.columnStep === 1 && out.columnStep === 1;
+  if (rows > 2 * L.NARROW_ROWS || rows > columns || !(byDots || byRows)) return false;
+  if (rows === 1) {
+    const [y, matrix, x] = [out.transposed.record(0), right.transposed.record(1), left.transposed.record(2)];
+    arena.run("multiplyVector", Math.ceil(columns / L.UNIT), VECTOR_COST * size, y, matrix, x, factor);
+    return true;
+  }
+  for (let top = 0; top < rows; top += L.NARROW_ROWS) {
+    const height = Math.min(L.NARROW_ROWS, rows - top);
+    const slices = Math.ceil(columns / L.NARROW_SLICE);
+    const some = out.part(top, 0, height).record(0);
+    const factors = left.part(top, 0, height).record(1);
+    arena.run("multiplyNarrow", slices, L.NARROW_ROWS * size, some, factors, right.record(2), factor);
+  }
+  return true;
+}
+
 /** `out += factor · left · right`. `out` must not overlap the other two, and its rows should run along memory for a triangle. */
 export function addProduct(out: Block, left: Block, right: Block, factor = 1, part: Part = "all"): void {
   const { rows, columns } = out, cost = rows * columns * left.columns;
   if (cost < (rows === 1 || columns === 1 ? DIRECT_COST / 8 : DIRECT_COST)) {
     return addDirectly(out, left, right, factor);
   }
-  // The tile writes along rows. A narrow result stays as it is, since its large factor is cheaper to pack on the left.
-  const runsDown = out.rowStep === 1 && out.columnStep !== 1 && columns > L.UNIT;
-  if (part === "all" && columns > 1 && (rows === 1 || runsDown)) {
-    return addProduct(out.transposed, right.transposed, left.transposed, factor);
-  }
-  const runsAlong = (left.columnStep === 1 && right.rowStep === 1) ||
-    (left.rowStep === 1 && out.rowStep === 1);
-  if (columns > 1 || !runsAlong) return addTiledProduct(out, left, right, factor, part);
-  const slices = Math.ceil(rows / L.UNIT);
-  out.arena.run(
-    "multiplyVector",
-    slices,
-    VECTOR_COST * cost,
-    out.record(0),
-    left.record(1),
-    right.record(2),
-    factor,
-  );
+  if (part !== "all") return addTiledProduct(out, left, right, factor, part);
+  const flipped = [out.transposed, right.transposed, left.transposed, factor] as const;
+  if (addInPlace(out, left, right, factor) || addInPlace(...flipped)) return;
+  // The tile writes along rows.
+  if (out.rowStep === 1 && out.columnStep !== 1) addTiledProduct(...flipped);
+  else addTiledProduct(out, left, right, factor);
 }
 
 /** `left · right`, as a new block. */

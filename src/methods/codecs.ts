@@ -4,13 +4,9 @@ import type { Label } from "../core/labels.ts";
 import type { FitReport } from "../core/report.ts";
 import { KernelExpansion } from "../kernels/expansion.ts";
 import type { Kernel, KernelFunction } from "../kernels/functions/kernel.ts";
+import type { KernelWeight } from "../kernels/model.ts";
 import type { Sigmoid } from "../kernels/svm/calibration.ts";
-import {
-  KernelClassifier,
-  KernelRegressor,
-  type KernelWeight,
-  NoveltyDetector,
-} from "../kernels/svm/models.ts";
+import { KernelClassifier, KernelRegressor, NoveltyDetector } from "../kernels/svm/models.ts";
 import { Matrix } from "../linalg/matrix.ts";
 import { SparseMatrix } from "../linalg/sparse_matrix.ts";
 

@@ -1,7 +1,7 @@
 import { describeValue } from "../core/errors.ts";
 import { pack, unpack } from "../io/container.ts";
 import { readBytes, writeAtomically } from "../io/files.ts";
-import { KernelModel } from "../kernels/svm/models.ts";
+import { KernelModel } from "../kernels/model.ts";
 import { KERNEL_MODEL_CODEC, type LoadOptions, MissingKernelError } from "./codecs.ts";
 import { type Model, Pipeline, type PipelineParts } from "./pipeline.ts";
 import { findMethod, METHODS } from "./table.ts";

@@ -2,7 +2,8 @@ import { mean } from "../core/arrays.ts";
 import { checkCount, findLabel, type Label } from "../core/labels.ts";
 import { accuracy, auroc, macroF1, mae, r2, rmse } from "../evaluation/metrics.ts";
 import type { Points } from "../kernels/functions/points.ts";
-import { KernelClassifier, KernelRegressor, noveltyVerdicts, topClasses } from "../kernels/svm/models.ts";
+import { topClasses } from "../kernels/model.ts";
+import { KernelClassifier, KernelRegressor, noveltyVerdicts } from "../kernels/svm/models.ts";
 import type { Predictor } from "./codecs.ts";
 import { type Task, toTargets } from "./task.ts";
 

@@ -1,5 +1,5 @@
 // Gram matrices that are computed entry by entry, or from other ones.
-import { addScaled, pickDoubles } from "../../core/arrays.ts";
+import { addScaled } from "../../core/arrays.ts";
 import type { Gram } from "../../linalg/qp/gram.ts";
 import { type Arena, padded } from "../../linalg/simd/arena.ts";
 import type { Address } from "../../linalg/simd/loops.ts";
@@ -88,6 +88,43 @@ export function multipliedGram(
   });
 }
 
+/** A fractional power of a kernel whose values must be positive. */
+export function raisedGram(arena: Arena, base: CrossGram, degree: number): CrossGram {
+  const raise = (value: number): number => {
+    if (value > 0) return value ** degree;
+    throw new RangeError(
+      `Cannot use the fractional degree ${degree}: gamma * x.y + coef0 is ${value} for some rows, expected > 0`,
+    );
+  };
+  return mappedGram(
+    arena,
+    base,
+    (values) => values.set(values.map(raise)),
+    (side) => base.ownValues(side).map(raise),
+  );
+}
+
+/** A kernel whose rows are another's, changed in place by `change`. */
+export function mappedGram(
+  arena: Arena,
+  inner: Gram,
+  change: (values: Float64Array, row: number, columns: Int32Array) => void,
+  ownValues: CrossGram["ownValues"],
+): CrossGram {
+  return {
+    ownValues,
+    columns(chosen) {
+      const prepared = inner.columns(chosen);
+      return {
+        fill(rows: Int32Array, out: Address, stride: number): void {
+          prepared.fill(rows, out, stride);
+          rows.forEach((row, i) => change(arena.view(out + i * stride * 8, chosen.length), row, chosen));
+        },
+      };
+    },
+  };
+}
+
 export function normalizedGram(arena: Arena, inner: CrossGram): CrossGram {
   const factorsOf = (side: "rows" | "columns"): Float64Array =>
     inner.ownValues(side).map((own, row) => {
@@ -97,21 +134,8 @@ export function normalizedGram(arena: Arena, inner: CrossGram): CrossGram {
       );
     });
   const factors = { rows: factorsOf("rows"), columns: factorsOf("columns") };
-  return {
-    ownValues: (side) => factors[side].map(Math.sign),
-    columns(chosen) {
-      const prepared = inner.columns(chosen);
-      const columnFactors = pickDoubles(factors.columns, chosen);
-      return {
-        fill(rows: Int32Array, out: Address, stride: number): void {
-          prepared.fill(rows, out, stride);
-          for (let i = 0; i < rows.length; i++) {
-            const values = arena.view(out + i * stride * 8, chosen.length);
-            const factor = factors.rows[rows[i]];
-            for (let j = 0; j < values.length; j++) values[j] *= factor * columnFactors[j];
-          }
-        },
-      };
-    },
+  const normalize = (values: Float64Array, row: number, columns: Int32Array): void => {
+    for (let j = 0; j < values.length; j++) values[j] *= factors.rows[row] * factors.columns[columns[j]];
   };
+  return mappedGram(arena, inner, normalize, (side) => factors[side].map(Math.sign));
 }

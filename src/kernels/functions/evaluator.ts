@@ -9,6 +9,7 @@ import {
   entrywiseGram,
   multipliedGram,
   normalizedGram,
+  raisedGram,
   summedGram,
 } from "./composite_grams.ts";
 import { type EncodedPoints, encodePoints, type EncodingPlan, planEncoding } from "./encoding.ts";
@@ -86,6 +87,7 @@ export class KernelEvaluator {
     for (const { kernel, view } of others) {
       if (kernel.type === "product") kernel.kernels.forEach((part) => this.#load(part, view));
       if (kernel.type === "normalized") this.#load(kernel.kernel, view);
+      if (kernel.type === "polynomial") this.#load({ ...kernel, degree: 1 }, view);
     }
   }
 
@@ -113,9 +115,9 @@ export class KernelEvaluator {
     return { diagonal, columns: gram.columns };
   }
 
-  /** The bare measure behind a sum, between basis points. */
-  measure(sum: MeasuredSum): Gram {
-    return this.#measured({ ...sum, terms: [[TERM_LINEAR, 1, 0, 0, 0]] }, this.#basis.points);
+  /** The bare measure behind a sum, between the basis and some points. */
+  measure(sum: MeasuredSum, points: Points = this.#basis.points): Gram {
+    return this.#measured({ ...sum, terms: [[TERM_LINEAR, 1, 0, 0, 0]] }, points);
   }
 
   #counts(points: Points): (side: "rows" | "columns") => number {
@@ -148,6 +150,8 @@ export class KernelEvaluator {
         );
       case "normalized":
         return normalizedGram(arena, this.against(kernel.kernel, points, view));
+      case "polynomial":
+        return raisedGram(arena, this.against({ ...kernel, degree: 1 }, points, view), kernel.degree);
       case "precomputed": {
         const { rows, count } = this.#basis.training;
         const { data, columns } = points as Matrix;

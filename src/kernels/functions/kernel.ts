@@ -8,7 +8,12 @@ export type KernelFunction = (x: Float64Array, y: Float64Array) => number;
 export type Kernel =
   | { readonly type: "linear" }
   | { readonly type: "polynomial"; readonly degree: number; readonly gamma: number; readonly coef0: number }
-  | { readonly type: "gaussian" | "laplacian"; readonly gamma: number }
+  | {
+    readonly type: "gaussian" | "laplacian";
+    readonly gamma: number;
+    /** Subtract 1 without cancellation. Discriminants, which a constant cannot change, use it for wide kernels. */
+    readonly lessOne?: boolean;
+  }
   | { readonly type: "sigmoid"; readonly gamma: number; readonly coef0: number }
   | { readonly type: "precomputed"; readonly block: number }
   | { readonly type: "custom"; readonly name: string; readonly evaluate: KernelFunction }
@@ -28,7 +33,10 @@ const KERNEL_LIST: Domain = {
   accepts: (list) => Array.isArray(list) && list.length > 0,
 };
 const TEXT: Domain = { expected: "a string", accepts: (name) => typeof name === "string" };
-export const DEGREE: Domain = integers(1, 100);
+export const DEGREE: Domain = numbers(
+  "a number above 0 and at most 100",
+  (degree) => degree > 0 && degree <= 100,
+);
 
 function listOf(item: Domain, expected: string): Domain {
   return { expected, accepts: (list) => Array.isArray(list) && list.length > 0 && list.every(item.accepts) };
@@ -105,7 +113,7 @@ export function linearKernel(): Kernel {
   return { type: "linear" };
 }
 
-/** The kernel (gamma · x·y + coef0) ^ degree. */
+/** The kernel (gamma · x·y + coef0) ^ degree. A fractional degree needs a positive base, and may be indefinite. */
 export function polynomialKernel(degree: number, gamma = 1, coef0 = 1): Kernel {
   return checkKernel({ type: "polynomial", degree, gamma, coef0 });
 }
@@ -162,6 +170,35 @@ export function restrictedKernel(kernel: Kernel, columns: ArrayLike<number>, nam
   return checkKernel({ type: "restricted", kernel, columns: Array.from(columns), name });
 }
 
+/** The kernel less a constant, if that keeps more digits. Only for coefficients that add up to zero. */
+export function withoutConstant(kernel: Kernel): Kernel {
+  return kernel.type === "gaussian" || kernel.type === "laplacian" ? { ...kernel, lessOne: true } : kernel;
+}
+
+/** Undoes {@linkcode withoutConstant}. */
+export function withConstant(kernel: Kernel): Kernel {
+  return "lessOne" in kernel ? { type: kernel.type, gamma: kernel.gamma } : kernel;
+}
+
+/** Whether two kernels are made alike, of the same settings and functions. */
+export function sameKernel(a: Kernel, b: Kernel): boolean {
+  const describe = (kernel: Kernel): string =>
+    JSON.stringify(kernel, [
+      "type",
+      "degree",
+      "gamma",
+      "coef0",
+      "block",
+      "kernel",
+      "kernels",
+      "weights",
+      "columns",
+    ]);
+  const functions = (kernel: Kernel): unknown[] =>
+    leavesOf(kernel).map((leaf) => "evaluate" in leaf && leaf.evaluate);
+  return describe(a) === describe(b) && functions(a).every((own, i) => own === functions(b)[i]);
+}
+
 /** A kernel in a line of text, such as `gaussian(gamma=0.5) on "size"`. */
 export function describeKernel(kernel: Kernel): string {
   const short = (value: number): string => String(Number(value.toPrecision(4)));
@@ -183,7 +220,7 @@ export function describeKernel(kernel: Kernel): string {
     }
     default: {
       const settings = Object.entries(kernel).flatMap(([field, value]) =>
-        field === "type" ? [] : [`${field}=${short(value as number)}`]
+        field === "type" || field === "lessOne" ? [] : [`${field}=${short(value as number)}`]
       );
       return settings.length === 0 ? kernel.type : `${kernel.type}(${settings.join(", ")})`;
     }

@@ -15,9 +15,12 @@ export interface MeasuredSum {
   readonly terms: Term[];
 }
 
-/** A summand that is not a function of one measure. */
+/** A summand that the hot loops cannot compute as a term. */
 export interface OtherSummand {
-  readonly kernel: Extract<Kernel, { type: "precomputed" | "custom" | "product" | "normalized" }>;
+  readonly kernel: Extract<
+    Kernel,
+    { type: "precomputed" | "custom" | "product" | "normalized" | "polynomial" }
+  >;
   readonly view: View;
   readonly weight: number;
 }
@@ -42,6 +45,7 @@ export function planKernel(whole: Kernel, width: number, outerView?: View): Kern
       case "linear":
         return addTerm(L.MEASURE_DOT, view, [L.TERM_LINEAR, weight, 0, 0, 0]);
       case "polynomial":
+        if (!Number.isInteger(kernel.degree)) return void others.push({ kernel, view, weight });
         return addTerm(L.MEASURE_DOT, view, [
           L.TERM_POWER,
           weight,
@@ -52,9 +56,16 @@ export function planKernel(whole: Kernel, width: number, outerView?: View): Kern
       case "sigmoid":
         return addTerm(L.MEASURE_DOT, view, [L.TERM_TANH, weight, kernel.gamma, kernel.coef0, 0]);
       case "gaussian":
-        return addTerm(L.MEASURE_SQUARED_DISTANCE, view, [L.TERM_DECAY, weight, kernel.gamma, 0, 0]);
-      case "laplacian":
-        return addTerm(L.MEASURE_MANHATTAN, view, [L.TERM_DECAY, weight, kernel.gamma, 0, 0]);
+      case "laplacian": {
+        const measure = kernel.type === "gaussian" ? L.MEASURE_SQUARED_DISTANCE : L.MEASURE_MANHATTAN;
+        return addTerm(measure, view, [
+          kernel.lessOne ? L.TERM_DECAY_LESS_ONE : L.TERM_DECAY,
+          weight,
+          kernel.gamma,
+          0,
+          0,
+        ]);
+      }
       case "sum":
         return kernel.kernels.forEach((part, i) =>
           kernel.weights[i] > 0 && add(part, view, weight * kernel.weights[i])

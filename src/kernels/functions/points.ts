@@ -71,3 +71,55 @@ export function typicalGamma(points: Points, columns?: readonly number[]): numbe
   const gamma = 1 / totalVariance(points, columns);
   return Number.isFinite(gamma) ? gamma : 1;
 }
+
+/** More entries than this are not made dense. */
+export const MOST_DENSE_VALUES: number = 2 ** 27;
+
+/** The points as a dense matrix with `width` columns, copied only if they are sparse. */
+export function densePoints(points: Points, action: string, width: number = points.columns): Matrix {
+  if (points instanceof Matrix) return points;
+  const used = points.indices.reduce((most, column) => Math.max(most, column + 1), 0);
+  if (used > width) throw new TypeError(`Cannot ${action}: the rows have ${used} columns, expected ${width}`);
+  if (points.rows * width > MOST_DENSE_VALUES) {
+    throw new RangeError(
+      `Cannot ${action}: it needs ${points.rows}x${width} dense values, and the limit is ${MOST_DENSE_VALUES}`,
+    );
+  }
+  return new SparseMatrix(width, points.starts, points.indices, points.values).toDense();
+}
+
+/** One set of points after another. */
+export function stackPoints(sets: readonly Matrix[]): Matrix;
+export function stackPoints(sets: readonly Points[]): Points;
+export function stackPoints(sets: readonly Points[]): Points {
+  const columns = Math.max(...sets.map((set) => set.columns));
+  if (sets.every((set) => set instanceof Matrix)) {
+    const stacked = new Matrix(sets.reduce((count, set) => count + set.rows, 0), columns);
+    sets.reduce((at, { data }) => (stacked.data.set(data, at), at + data.length), 0);
+    return stacked;
+  }
+  const sparse = sets.map((set) => set instanceof Matrix ? SparseMatrix.from(set) : set);
+  return SparseMatrix.fromRows(
+    sparse.flatMap((set) => Array.from({ length: set.rows }, (_, row) => set.row(row))),
+    columns,
+  );
+}
+
+/** The mean of each column. */
+export function columnMeans({ rows, columns, data }: Matrix): Float64Array {
+  // Summing differences from the first row keeps a constant column exactly constant.
+  const sums = new Float64Array(columns);
+  for (let at = 0; at < data.length; at += columns) {
+    for (let j = 0; j < columns; j++) sums[j] += data[at + j] - data[j];
+  }
+  return sums.map((total, j) => data[j] + total / rows);
+}
+
+/** A copy with `origin` subtracted from every row. */
+export function shiftedRows({ rows, columns, data }: Matrix, origin: Float64Array): Matrix {
+  const shifted = new Float64Array(data.length);
+  for (let at = 0; at < data.length; at += columns) {
+    for (let j = 0; j < columns; j++) shifted[at + j] = data[at + j] - origin[j];
+  }
+  return new Matrix(rows, columns, shifted);
+}

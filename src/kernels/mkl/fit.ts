@@ -13,14 +13,10 @@ import { withArena } from "../../linalg/simd/compute.ts";
 import { trainingBasis } from "../functions/evaluator.ts";
 import { type Kernel, sumKernel } from "../functions/kernel.ts";
 import { type Points, type PointsLike, trainingPoints } from "../functions/points.ts";
+import type { KernelModelParts, KernelWeight } from "../model.ts";
 import { calibratePair, type Sigmoid } from "../svm/calibration.ts";
 import { expansionOf, machineOf } from "../svm/machines.ts";
-import {
-  KernelClassifier,
-  type KernelModelParts,
-  KernelRegressor,
-  type KernelWeight,
-} from "../svm/models.ts";
+import { KernelClassifier, KernelRegressor } from "../svm/models.ts";
 import type { ClassifierOptions, EpsilonOptions } from "../svm/options.ts";
 import { classificationProgram, classPairs, regressionProgram } from "../svm/programs.ts";
 import { classifiedRows, weightedRows } from "../svm/training_set.ts";

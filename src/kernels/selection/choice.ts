@@ -4,7 +4,7 @@ import { withArena } from "../../linalg/simd/compute.ts";
 import { Basis } from "../functions/evaluator.ts";
 import { openBank } from "../mkl/bank.ts";
 import { planMemory } from "../mkl/fit.ts";
-import type { KernelWeight } from "../svm/models.ts";
+import type { KernelWeight } from "../model.ts";
 import type { Candidate } from "./candidates.ts";
 import { bestCost, type Trial, type Validation } from "./cost_path.ts";
 import type { FoldTask } from "./fold_tasks.ts";

@@ -3,7 +3,7 @@ import type { Run } from "../../core/progress.ts";
 import { makeReport } from "../../core/report.ts";
 import { combinedKernel } from "../mkl/fit.ts";
 import type { MklOptions } from "../mkl/options.ts";
-import type { KernelModel, KernelModelParts } from "../svm/models.ts";
+import type { KernelModel, KernelModelParts } from "../model.ts";
 import type { SvmOptions } from "../svm/options.ts";
 import type { WeightedRows } from "../svm/training_set.ts";
 import type { Choice } from "./choice.ts";

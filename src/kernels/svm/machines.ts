@@ -5,8 +5,8 @@ import { type FitReport, makeReport } from "../../core/report.ts";
 import { feasibleStart, type QuadraticProgram } from "../../linalg/qp/problem.ts";
 import type { SmoSolution, WarmStart } from "../../linalg/qp/smo.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
-import { KernelExpansion } from "../expansion.ts";
-import { isPrecomputed, type Kernel } from "../functions/kernel.ts";
+import { KernelExpansion, trainingParts } from "../expansion.ts";
+import type { Kernel } from "../functions/kernel.ts";
 import type { Points } from "../functions/points.ts";
 
 /** One decision function: `Σ values[i] · k(points[i], x) + offset`. A point may appear twice. */
@@ -47,17 +47,7 @@ export function expansionOf(kernel: Kernel, training: Points, machines: readonly
     values: coefficients,
   }));
   return new KernelExpansion({
-    kernel,
-    basis: isPrecomputed(kernel)
-      ? new SparseMatrix(
-        training.columns,
-        new Int32Array(basisRows.length + 1),
-        new Int32Array(0),
-        new Float64Array(0),
-      )
-      : training.selectRows(basisRows),
-    basisRows,
-    trainingRows: training.rows,
+    ...trainingParts(kernel, training, basisRows),
     coefficients: SparseMatrix.fromRows(rows, basisRows.length),
     offsets: Float64Array.from(machines, (machine) => machine.offset),
   });

@@ -1,63 +1,8 @@
-import { argmax } from "../../core/arrays.ts";
 import type { Label } from "../../core/labels.ts";
-import type { FitReport } from "../../core/report.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
-import type { KernelExpansion } from "../expansion.ts";
-import type { Kernel } from "../functions/kernel.ts";
 import type { PointsLike } from "../functions/points.ts";
+import { Classifier, type ClassifierParts, KernelModel } from "../model.ts";
 import { coupleProbabilities, type Sigmoid } from "./calibration.ts";
-
-/** The part that one kernel plays in a learned combination, which is `Σ weight · scale · kernel`. */
-export interface KernelWeight {
-  /** The kernel as it was given. */
-  readonly kernel: Kernel;
-  /** Its learned weight, never negative. */
-  readonly weight: number;
-  /** The factor that normalised it, so that weights can be compared. */
-  readonly scale: number;
-}
-
-/** What every fitted kernel model is made of. */
-export interface KernelModelParts {
-  /** The decision functions. */
-  readonly expansion: KernelExpansion;
-  /** How good the fit is. */
-  readonly report: FitReport;
-  /** The learned combination of kernels; empty when the kernel was given. */
-  readonly kernelWeights?: readonly KernelWeight[];
-}
-
-/** Stops `JSON.stringify` from writing something that looks like a saved model and cannot be loaded. */
-export function refuseJson(): never {
-  throw new TypeError("Cannot turn a model into JSON: use saveModel for a file or serializeModel for bytes");
-}
-
-/** A fitted model whose outputs are a kernel expansion. */
-export abstract class KernelModel implements KernelModelParts {
-  /** The decision functions, with their support vectors and coefficients. */
-  readonly expansion: KernelExpansion;
-  /** How good the fit is. */
-  readonly report: FitReport;
-  /** The learned combination of kernels, in the order they were given; empty when one kernel was given. */
-  readonly kernelWeights: readonly KernelWeight[];
-
-  /** Models come from the `fit` functions and from `loadModel`. */
-  constructor({ expansion, report, kernelWeights = [] }: KernelModelParts) {
-    this.expansion = expansion;
-    this.report = report;
-    this.kernelWeights = kernelWeights;
-  }
-
-  /** The real-valued outputs, with a row per data row. */
-  scores(data: PointsLike): Matrix {
-    return this.expansion.evaluate(data);
-  }
-
-  /** Always throws, since JSON would lose the model. Use `saveModel` or `serializeModel`. */
-  toJSON(): never {
-    return refuseJson();
-  }
-}
 
 /** A fitted regression model. Its `scores` are its predictions, as one column. */
 export class KernelRegressor extends KernelModel {
@@ -99,20 +44,17 @@ function countVotes(values: Float64Array, scores: Float64Array): void {
 }
 
 /** A fitted classifier, with one machine per pair of classes. */
-export class KernelClassifier<L extends Label = Label> extends KernelModel {
-  /** The labels in sorted order, which is the order of the columns of `scores` and `probabilities`. */
-  readonly classes: readonly L[];
+export class KernelClassifier<L extends Label = Label> extends Classifier<L> {
   /** A sigmoid per pair of classes, if probabilities were calibrated. */
   readonly calibration?: readonly Sigmoid[];
 
   /** Models come from the `fit` functions and from `loadModel`. */
-  constructor(parts: KernelModelParts & { classes: readonly L[]; calibration?: readonly Sigmoid[] }) {
+  constructor(parts: ClassifierParts<L> & { calibration?: readonly Sigmoid[] }) {
     super(parts);
     const { classes, calibration, expansion } = parts, pairs = classes.length * (classes.length - 1) / 2;
     if (expansion.offsets.length !== pairs || (calibration && calibration.length !== pairs)) {
       throw new TypeError(`Cannot make a classifier: ${classes.length} classes need ${pairs} machines`);
     }
-    this.classes = classes;
     this.calibration = calibration;
   }
 
@@ -137,21 +79,16 @@ export class KernelClassifier<L extends Label = Label> extends KernelModel {
     });
   }
 
+  /** Whether the model was fitted with `probability: true`. Its `scores` are then its probabilities. */
+  override get hasProbabilities(): boolean {
+    return this.calibration !== undefined;
+  }
+
   /** A column per class; each row adds up to 1. The model must have been fitted with `probability: true`. */
-  probabilities(data: PointsLike): Matrix {
+  override probabilities(data: PointsLike): Matrix {
     if (!this.calibration) {
       throw new TypeError("Cannot give probabilities: train with the option probability set to true");
     }
     return this.scores(data);
   }
-
-  /** The label of each row. With calibrated probabilities it is always the most probable one. */
-  predict(data: PointsLike): L[] {
-    return topClasses(this.classes, this.scores(data));
-  }
-}
-
-/** The class with the highest score in each row. */
-export function topClasses<L>(classes: readonly L[], scores: Matrix): L[] {
-  return Array.from({ length: scores.rows }, (_, row) => classes[argmax(scores.row(row))]);
 }

@@ -1,9 +1,7 @@
-import { OptionError } from "../../core/errors.ts";
 import { parseDecimal } from "../../core/labels.ts";
 import {
   BOOLEAN,
   BYTES,
-  choices,
   integers,
   NON_NEGATIVE,
   numbers,
@@ -12,26 +10,15 @@ import {
   parsePairs,
   POSITIVE,
   type SchemaOf,
+  SEED,
 } from "../../core/options.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
-import { checkKernel, DEGREE, type Kernel } from "../functions/kernel.ts";
-import { type Points, typicalGamma } from "../functions/points.ts";
-import type { KernelModel } from "./models.ts";
+import { KERNEL_OPTIONS, type KernelOptions } from "../functions/options.ts";
+import type { KernelModel } from "../model.ts";
 import type { ClassWeights } from "./training_set.ts";
 
-/** The kernels that an option can name. */
-export type KernelName = "gaussian" | "linear" | "polynomial" | "laplacian" | "sigmoid" | "precomputed";
-
 /** Options of every support vector machine. */
-export interface SvmOptions extends RunOptions {
-  /** A kernel, or the name of one whose settings are given beside it. Default: `"gaussian"`. */
-  kernel?: KernelName | Kernel;
-  /** As in LIBSVM. Default: 1 over the total variance of the features, which for standardised ones is LIBSVM's. */
-  gamma?: number;
-  /** The degree of a polynomial kernel. Default: 3. */
-  degree?: number;
-  /** The constant of a polynomial or sigmoid kernel. Default: 0. */
-  coef0?: number;
+export interface SvmOptions extends KernelOptions, RunOptions {
   /** The largest violation of optimality that is accepted, as in LIBSVM. Default: 0.001. */
   tolerance?: number;
   /** If given, the solver also goes on until the relative duality gap is at most this. */
@@ -76,27 +63,13 @@ export interface EpsilonOptions {
   epsilon?: number;
 }
 
-const KERNEL_NAMES = choices("gaussian", "linear", "polynomial", "laplacian", "sigmoid", "precomputed");
-
 export const SAMPLE_WEIGHTS: OptionSpec = {
   ...objects("a number per row"),
   help: "A factor on the cost of each row's error.",
 };
 
 export const SVM_OPTIONS: SchemaOf<SvmOptions> = {
-  kernel: {
-    expected: KERNEL_NAMES.expected,
-    accepts: (value) => KERNEL_NAMES.accepts(value) || (typeof value === "object" && value !== null),
-    parse: (text) => ({ rbf: "gaussian", poly: "polynomial" })[text] ?? text,
-    default: "gaussian",
-    help: "The kernel. A program may also pass a kernel object.",
-  },
-  gamma: {
-    ...POSITIVE,
-    help: "The kernel's gamma, as in LIBSVM. By default 1 over the total variance of the features.",
-  },
-  degree: { ...DEGREE, help: "The degree of a polynomial kernel; 3 by default." },
-  coef0: { ...numbers("a number"), help: "The constant of a polynomial or sigmoid kernel; 0 by default." },
+  ...KERNEL_OPTIONS,
   tolerance: {
     ...POSITIVE,
     default: 1e-3,
@@ -134,7 +107,7 @@ export const CLASSIFIER_OPTIONS: SchemaOf<ClassifierOptions> = {
     default: false,
     help: "Calibrate class probabilities, by five-fold cross-validation.",
   },
-  seed: { ...integers(0), default: 0, help: "The seed of every random choice." },
+  seed: SEED,
 };
 
 export const COST_OPTIONS: SchemaOf<CostOptions> = {
@@ -156,20 +129,3 @@ export const NU_OPTIONS: SchemaOf<NuOptions> = {
 export const EPSILON_OPTIONS: SchemaOf<EpsilonOptions> = {
   epsilon: { ...NON_NEGATIVE, default: 0.1, help: "Regression errors up to this size cost nothing." },
 };
-
-/** The kernel that the options describe. */
-export function kernelOf(options: SvmOptions, points: Points): Kernel {
-  const { kernel = "gaussian", degree = 3, coef0 = 0 } = options;
-  if (typeof kernel === "object") {
-    const stray = (["gamma", "degree", "coef0"] as const).find((name) => options[name] !== undefined);
-    if (stray) {
-      throw new OptionError(`Cannot set ${stray} beside a kernel object: give it to the kernel itself`);
-    }
-    return checkKernel(kernel);
-  }
-  if (kernel === "linear") return { type: kernel };
-  if (kernel === "precomputed") return { type: kernel, block: 0 };
-  const gamma = options.gamma ?? typicalGamma(points);
-  if (kernel === "polynomial") return { type: kernel, degree, gamma, coef0 };
-  return kernel === "sigmoid" ? { type: kernel, gamma, coef0 } : { type: kernel, gamma };
-}

@@ -9,15 +9,16 @@ import type { Arena } from "../../linalg/simd/arena.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
 import { KernelEvaluator, trainingBasis } from "../functions/evaluator.ts";
 import type { Kernel } from "../functions/kernel.ts";
+import { kernelOf } from "../functions/options.ts";
 import { type Points, type PointsLike, trainingPoints } from "../functions/points.ts";
+import type { KernelModelParts } from "../model.ts";
 import { expansionOf, machineOf, reportOf, warmStarts } from "./machines.ts";
-import { type KernelModelParts, KernelRegressor, NoveltyDetector } from "./models.ts";
+import { KernelRegressor, NoveltyDetector } from "./models.ts";
 import {
   COST_OPTIONS,
   type CostOptions,
   EPSILON_OPTIONS,
   type EpsilonOptions,
-  kernelOf,
   NU_OPTIONS,
   type NuOptions,
   SVM_OPTIONS,

@@ -8,13 +8,12 @@ import { addProduct, productOf } from "../block_product.ts";
 import { unitScale, unscale } from "../checks.ts";
 import { orthonormalize } from "../qr.ts";
 import type { Arena } from "../simd/arena.ts";
+import { NARROW_ROWS } from "../simd/layout.ts";
 import type { EigenRows } from "./divide_and_conquer.ts";
 import { eigenRows } from "./symmetric.ts";
 
-/** Vectors that are multiplied at once: two of the product's tiles. */
-const BLOCK_SIZE = 8;
 /** The basis may hold this many blocks beyond four vectors per wanted pair. */
-const SPARE_BLOCKS = 8;
+const SPARE_BLOCKS = 10;
 
 /** Orthogonalising a block takes two passes, and up to four if it needs random rows. */
 const MAX_PASSES = 8;
@@ -30,6 +29,8 @@ export interface LanczosSettings {
   readonly maxIterations: number;
   readonly seed: number;
   readonly run: Run;
+  /** How many vectors the operator is best given at once. */
+  readonly width?: number;
 }
 
 export interface LanczosResult extends EigenRows {
@@ -72,7 +73,8 @@ class KrylovSpace {
 
   /** Removes the part of some rows that lies in the space, and returns its coordinates. */
   #project(rows: Block): Block {
-    const basis = this.#basis.part(0, 0, this.size), coordinates = productOf(basis, rows.transposed);
+    const basis = this.#basis.part(0, 0, this.size);
+    const coordinates = productOf(basis, rows.transposed);
     addProduct(rows, coordinates.transposed, basis, -1);
     return coordinates;
   }
@@ -115,8 +117,8 @@ class KrylovSpace {
 
   /** The eigenpairs within the space, in its coordinates, and the largest residual of the first `count`. */
   ritzPairs(count: number, kept: number): EigenRows & { residual: number } {
-    const { size } = this,
-      { values, vectors } = eigenRows(this.#projection.part(0, 0, size, size).copy(), kept);
+    const { size } = this;
+    const { values, vectors } = eigenRows(this.#projection.part(0, 0, size, size).copy(), kept);
     const coupling = this.#coupling.part(0, 0, this.#next, this.#last);
     const residuals = productOf(vectors.part(0, size - this.#last, count), coupling.transposed);
     let largest = 0, norm = largestMagnitude(values);
@@ -127,7 +129,9 @@ class KrylovSpace {
 
   /** Shrinks the space to some of its eigenvectors, which become its first rows. */
   restart({ values, vectors }: EigenRows): Block {
-    const basis = this.#basis, kept = values.length, next = basis.part(this.size, 0, this.#next).copy();
+    const basis = this.#basis;
+    const kept = values.length;
+    const next = basis.part(this.size, 0, this.#next).copy();
     basis.part(0, 0, kept).assign(productOf(vectors.part(0, 0, kept), basis.part(0, 0, this.size)));
     basis.part(kept, 0, this.#next).assign(next);
     this.#projection.clear();
@@ -145,14 +149,15 @@ function iterate(
   width: number,
 ): LanczosResult {
   const { count, tolerance, maxIterations, seed, run } = settings;
-  const capacity = Math.min(order, 4 * count + SPARE_BLOCKS * width),
-    kept = Math.min(order, 2 * count + 2 * width);
+  const capacity = Math.min(order, 4 * count + SPARE_BLOCKS * width);
+  const kept = Math.min(order, 2 * count + 2 * width);
   const space = new KrylovSpace(arena, order, capacity, width, new Random(seed));
   for (let iterations = 1, nextCheck = count;; iterations++) {
     space.expand(operator);
     if (space.size < nextCheck && space.hasRoom && !space.isComplete) continue;
     const result = arena.scope((): LanczosResult | undefined => {
-      const pairs = space.ritzPairs(count, space.hasRoom ? count : kept), { residual } = pairs;
+      const pairs = space.ritzPairs(count, space.hasRoom ? count : kept);
+      const { residual } = pairs;
       const stopped = run.shouldStop(shareOfDescent(1, residual, tolerance), "finding eigenvectors");
       if (residual <= tolerance || stopped || iterations >= maxIterations) {
         const values = unscale(pairs.values.slice(0, count), space.scale, "find the eigenvalues");
@@ -183,7 +188,7 @@ export function lanczos(
   operator: RowOperator,
   settings: LanczosSettings,
 ): LanczosResult {
-  for (let width = BLOCK_SIZE, spent = 0;; width *= 2) {
+  for (let width = settings.width ?? NARROW_ROWS, spent = 0;; width *= 2) {
     const top = arena.top, maxIterations = settings.maxIterations - spent;
     const result = iterate(arena, order, operator, { ...settings, maxIterations }, width);
     const spread = 100 * Math.max(settings.tolerance, Number.EPSILON) * largestMagnitude(result.values);

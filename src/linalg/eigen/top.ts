@@ -57,8 +57,8 @@ export interface TopEigenpairs extends Eigenpairs {
 
 /** Throws unless Xᵀ · A · X is symmetric for the rows X of `vectors`. */
 function checkOperatorSymmetry(vectors: Block, images: Block): void {
-  const entries = productOf(vectors, images.transposed).toMatrix(),
-    size = largestMagnitude(images.toMatrix().data);
+  const entries = productOf(vectors, images.transposed).toMatrix();
+  const size = largestMagnitude(images.toMatrix().data);
   if (entries.transpose().data.some((value, at) => Math.abs(value - entries.data[at]) > ASYMMETRY * size)) {
     throw new RangeError("Cannot find the eigenvalues: the operator is not symmetric");
   }
@@ -82,7 +82,7 @@ function fromUser(operator: SymmetricOperator): RowOperator {
 
 function fromMatrix(arena: Arena, matrix: Matrix): RowOperator {
   const block = averageTriangles(Block.from(arena, matrix));
-  return (vectors, out) => addProduct(out.transposed, block, vectors.transposed);
+  return (vectors, out) => addProduct(out, vectors, block.transposed);
 }
 
 /**
@@ -109,8 +109,8 @@ export function topEigen(
   count: number,
   options: TopEigenOptions = {},
 ): TopEigenpairs {
-  const action = "find the eigenvalues",
-    settings = resolveOptions<Required<TopEigenOptions>>(TOP_EIGEN_OPTIONS, options);
+  const action = "find the eigenvalues";
+  const settings = resolveOptions<Required<TopEigenOptions>>(TOP_EIGEN_OPTIONS, options);
   const source = typeof (a as SymmetricOperator)?.multiply === "function"
     ? a as SymmetricOperator
     : symmetricInput(a as MatrixLike, LARGEST_ORDER, action)[0];

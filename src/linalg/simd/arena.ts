@@ -57,8 +57,8 @@ export class Arena implements Views {
   /** Reserves room for `count` doubles on a cache line, without clearing it. */
   doubles(count: number): Address {
     const address = this.top, end = address + Math.ceil(count / 8) * 64;
-    // Vector loops may read one value past the last.
-    if (end >= this.f64.byteLength) this.#grow(end + 8);
+    // Vector loops may read a few values past the last.
+    if (end >= this.f64.byteLength) this.#grow(end + 64);
     this.top = end;
     if (end > this.peak) this.peak = end;
     return address;

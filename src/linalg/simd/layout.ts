@@ -42,8 +42,15 @@ export const BLOCK_COLUMN_BYTES = 4;
 // The shape of one slice of a product's output.
 export const SLICE_ROWS = 48;
 export const SLICE_COLUMNS = 512;
+/** The most rows in a narrow product, and the columns in one slice of it. */
+export const NARROW_ROWS = 6;
+export const NARROW_SLICE = 24;
 /** The largest triangle that is solved in one call. It is a multiple of the tile's six rows. */
 export const SOLVE_ORDER = 252;
+
+/** The side of a single-precision tile, which fits the first-level cache, and the vectors that it multiplies at once. */
+export const SINGLE_TILE = 96;
+export const SINGLE_VECTORS = 8;
 
 // Which entries of a product are wanted.
 export const PART_ALL = 0;
@@ -70,6 +77,8 @@ export const TERM_DECAY = 1;
 export const TERM_POWER = 2;
 /** weight * tanh(gamma * m + coef0) */
 export const TERM_TANH = 3;
+/** weight * (exp(-gamma * m) - 1), without cancellation */
+export const TERM_DECAY_LESS_ONE = 4;
 
 // A point's record is four 32-bit words.
 export const POINT_WORDS = 4;

@@ -18,6 +18,12 @@ export interface BlockLoops {
   ): void;
 
   /**
+   * The same for a `left` of up to six rows. Either the rows of `right` run along memory, or its columns and the
+   * rows of `left` do. A slice is some columns.
+   */
+  multiplyNarrow(from: number, to: number, out: Address, left: Address, right: Address, factor: number): void;
+
+  /**
    * `out += factor · matrix · vector`. Either the matrix's rows and `vector` run along memory, or its columns and
    * `out` do. A slice is a unit of outputs.
    */
@@ -40,11 +46,40 @@ export interface BlockLoops {
   solveLower(from: number, to: number, triangle: Address, sides: Address): void;
 }
 
+/** The loops over the lower half of a symmetric matrix, held as square tiles in single precision. */
+export interface SingleTileLoops {
+  /** Stores `(source − shift) · scale` from the tile (`top`, `first`) on. `source` is a block record. A slice is a tile. */
+  roundToTiles(
+    from: number,
+    to: number,
+    source: Address,
+    tiles: Address,
+    top: number,
+    first: number,
+    shift: number,
+    scale: number,
+  ): void;
+
+  /**
+   * Writes shares that add up to the matrix times the vectors, which like them are stored coordinate by coordinate.
+   * The matrix has `side` tiles each way. A slice is a share.
+   */
+  multiplyTiles(
+    from: number,
+    to: number,
+    shares: Address,
+    shareCount: number,
+    tiles: Address,
+    side: number,
+    vectors: Address,
+  ): void;
+}
+
 /**
  * The loops that carry nearly all the arithmetic. Each covers slices `from` to `to` of its work and writes only
  * that part of the output, so threads can share a call without changing its result. Strides count values.
  */
-export interface HotLoops extends BlockLoops {
+export interface HotLoops extends BlockLoops, SingleTileLoops {
   /** Packs `count` chosen points as panels, padded with zeros. A slice is a panel. */
   packPoints(
     from: number,

@@ -2,12 +2,15 @@
 import * as L from "./layout.ts";
 import type { HotLoops, Views } from "./loops.ts";
 import { plainProducts } from "./plain_products.ts";
+import { plainSingleTiles } from "./plain_single_tiles.ts";
 
 function termValue(f64: Float64Array, term: number, measure: number): number {
   const gamma = f64[term + 2], offset = f64[term + 3];
   switch (f64[term]) {
     case L.TERM_DECAY:
       return Math.exp(-gamma * measure);
+    case L.TERM_DECAY_LESS_ONE:
+      return Math.expm1(-gamma * measure);
     case L.TERM_POWER:
       return (gamma * measure + offset) ** f64[term + 4];
     case L.TERM_TANH:
@@ -108,6 +111,7 @@ function numericRow(
 export function plainLoops(views: Views): HotLoops {
   return {
     ...plainProducts(views),
+    ...plainSingleTiles(views),
 
     packPoints(from, to, points, chosen, count, width, out): void {
       const { f64, u32 } = views;

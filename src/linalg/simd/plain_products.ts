@@ -11,7 +11,7 @@ interface Window {
   readonly columnStep: number;
 }
 
-function readWindow({ u32 }: Views, record: Address): Window {
+export function readWindow({ u32 }: Views, record: Address): Window {
   const at = record / 4;
   return {
     offset: u32[at + L.BLOCK_ADDRESS] / 8,
@@ -33,8 +33,8 @@ function addToRow(
 ): void {
   const start = left.offset + row * left.rowStep, { columnStep, rowStep } = right;
   for (let column = first; column < last; column += 4) {
-    const step = column + 4 <= last ? columnStep : 0,
-      target = out.offset + row * out.rowStep + column * out.columnStep;
+    const step = column + 4 <= last ? columnStep : 0;
+    const target = out.offset + row * out.rowStep + column * out.columnStep;
     let a = 0, b = 0, c = 0, d = 0, at = right.offset + column * columnStep;
     for (let k = 0, own = start; k < left.columns; k++, own += left.columnStep, at += rowStep) {
       const x = f64[own];
@@ -61,12 +61,26 @@ export function plainProducts(views: Views): BlockLoops {
       const windows = read(out, left, right), [{ rows, columns }] = windows;
       const slicesDown = Math.ceil(rows / L.SLICE_ROWS);
       for (let slice = from; slice < to; slice++) {
-        const top = slice % slicesDown * L.SLICE_ROWS,
-          first = Math.floor(slice / slicesDown) * L.SLICE_COLUMNS;
+        const top = slice % slicesDown * L.SLICE_ROWS;
+        const first = Math.floor(slice / slicesDown) * L.SLICE_COLUMNS;
         for (let row = top; row < Math.min(rows, top + L.SLICE_ROWS); row++) {
           const last = Math.min(part === L.PART_LOWER ? row + 1 : columns, first + L.SLICE_COLUMNS);
           addToRow(views.f64, windows, factor, row, Math.max(first, part === L.PART_UPPER ? row : 0), last);
         }
+      }
+    },
+
+    multiplyNarrow(from, to, out, left, right, factor): void {
+      const windows = read(out, left, right), [{ rows, columns }] = windows;
+      for (let row = 0; row < rows; row++) {
+        addToRow(
+          views.f64,
+          windows,
+          factor,
+          row,
+          from * L.NARROW_SLICE,
+          Math.min(columns, to * L.NARROW_SLICE),
+        );
       }
     },
 
@@ -82,7 +96,8 @@ export function plainProducts(views: Views): BlockLoops {
     },
 
     multiplySymmetric(from, to, shares, matrix, vector): void {
-      const [out, a, { offset: x }] = read(shares, matrix, vector), { f64 } = views;
+      const [out, a, { offset: x }] = read(shares, matrix, vector);
+      const { f64 } = views;
       for (let share = from; share < to; share++) {
         const y = out.offset + share * out.rowStep;
         f64.fill(0, y, y + a.rows);

@@ -7,9 +7,12 @@ import type { HotLoops } from "./loops.ts";
 /** The loops by the number under which workers know them. */
 const LOOP_NAMES: readonly (keyof HotLoops)[] = [
   "multiplyBlocks",
+  "multiplyNarrow",
   "multiplyVector",
   "multiplySymmetric",
   "solveLower",
+  "roundToTiles",
+  "multiplyTiles",
   "packPoints",
   "kernelRows",
   "mapTerms",

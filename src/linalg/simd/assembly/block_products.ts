@@ -1,32 +1,20 @@
 // Matrix products and triangular solves. Each thread packs what it needs into its own workspace.
 import { PART_LOWER, PART_UPPER, SLICE_COLUMNS, SLICE_ROWS, SOLVE_ORDER, UNIT } from "../layout.ts";
 import { columnBytesOf, columnsOf, entry, rowBytesOf, rowsOf } from "./block_record.ts";
-import { addTile, pack, TILE_COLUMNS, TILE_ROWS } from "./product_tile.ts";
-import { scratch, workspace } from "./thread.ts";
+import {
+  addTile,
+  addTileTo,
+  exchange,
+  pack,
+  PANEL_ROW_BYTES,
+  TILE_COLUMNS,
+  TILE_ROWS,
+} from "./product_tile.ts";
+import { workspace } from "./thread.ts";
 import { multiplyAdd } from "./vector.ts";
 
 /** The depth of one pass, which keeps the left panel in the first-level cache. */
 const DEPTH: usize = 512;
-const PANEL_ROW_BYTES: usize = TILE_COLUMNS << 3;
-
-/** Copies part of a block to rows of four values, or back. */
-function exchange(
-  block: usize,
-  top: usize,
-  first: usize,
-  rows: usize,
-  panel: usize,
-  intoBlock: bool,
-): void {
-  const columns = min(TILE_COLUMNS, columnsOf(block) - first), rowBytes = rowBytesOf(block);
-  for (let column: usize = 0; column < columns; column++) {
-    let own = entry(block, top, first + column), copy = panel + (column << 3);
-    for (let row: usize = 0; row < rows; row++, own += rowBytes, copy += PANEL_ROW_BYTES) {
-      if (intoBlock) store<f64>(own, load<f64>(copy));
-      else store<f64>(copy, load<f64>(own));
-    }
-  }
-}
 
 function multiplyRange(
   out: usize,
@@ -40,7 +28,7 @@ function multiplyRange(
   last: usize,
 ): void {
   const inner = columnsOf(left), rightPanels = workspace + (DEPTH * TILE_ROWS << 3);
-  const rowBytes = rowBytesOf(out), adjacent = columnBytesOf(out) == 8;
+
   for (let done: usize = 0; done < inner; done += DEPTH) {
     const depth = min(DEPTH, inner - done);
     for (let column = first; column < last; column += TILE_COLUMNS) {
@@ -56,19 +44,13 @@ function multiplyRange(
       );
     }
     for (let row = top; row < bottom; row += TILE_ROWS) {
-      const rows = min(TILE_ROWS, bottom - row), target = entry(out, row, 0);
+      const rows = min(TILE_ROWS, rowsOf(out) - row);
       const start = part == PART_UPPER ? max(first, row & ~(TILE_COLUMNS - 1)) : first;
       const end = part == PART_LOWER ? min(last, row + rows) : last;
       pack(entry(left, row, done), rows, rowBytesOf(left), depth, columnBytesOf(left), workspace, TILE_ROWS);
       for (let column = start; column < end; column += TILE_COLUMNS) {
         const panel = rightPanels + ((column - first) * depth << 3);
-        if (adjacent && rows == TILE_ROWS && column + TILE_COLUMNS <= last) {
-          addTile(workspace, panel, depth, factor, target + (column << 3), rowBytes);
-        } else {
-          exchange(out, row, column, rows, scratch, false);
-          addTile(workspace, panel, depth, factor, scratch, PANEL_ROW_BYTES);
-          exchange(out, row, column, rows, scratch, true);
-        }
+        addTileTo(out, row, column, workspace, panel, PANEL_ROW_BYTES, depth, factor);
       }
     }
   }
@@ -141,7 +123,7 @@ export function solveLower(from: usize, to: usize, triangle: usize, sides: usize
     );
     for (let top: usize = 0, panel = panels; top < order; top += TILE_ROWS, panel += top * TILE_ROWS << 3) {
       const own = workspace + top * PANEL_ROW_BYTES;
-      if (top > 0) addTile(panel, workspace, top, -1, own, PANEL_ROW_BYTES);
+      if (top > 0) addTile(panel, workspace, PANEL_ROW_BYTES, top, -1, own, PANEL_ROW_BYTES);
       substitute(panel + (top * TILE_ROWS << 3), min(TILE_ROWS, order - top), own);
     }
     exchange(sides, 0, first, order, workspace, true);

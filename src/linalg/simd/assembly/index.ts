@@ -2,7 +2,9 @@
 export { multiplyBlocks, solveLower } from "./block_products.ts";
 export { combineRows } from "./combine.ts";
 export { kernelRows, packPoints } from "./kernel_rows.ts";
+export { multiplyNarrow } from "./narrow_products.ts";
 export { findPartner, updateGradient } from "./scans.ts";
+export { multiplyTiles, roundToTiles } from "./single_tiles.ts";
 export { mapTerms } from "./terms.ts";
 export { setThread } from "./thread.ts";
 export { multiplySymmetric, multiplyVector } from "./vector_products.ts";

@@ -1,8 +1,11 @@
 // The register tile under every matrix product, and the packing that feeds it.
+import { columnBytesOf, columnsOf, entry, rowBytesOf, rowsOf } from "./block_record.ts";
+import { scratch } from "./thread.ts";
 import { gather, multiplyAdd } from "./vector.ts";
 
 export const TILE_ROWS: usize = 6;
 export const TILE_COLUMNS: usize = 4;
+export const PANEL_ROW_BYTES: usize = TILE_COLUMNS << 3;
 
 /** Interleaves two lanes that each run along memory. */
 function packAdjacent(first: usize, second: usize, depth: usize, out: usize, outBytes: usize): void {
@@ -47,7 +50,7 @@ function addPair(out: usize, first: v128, second: v128, factor: v128): void {
 }
 
 /**
- * Adds `factor` times the product of two packed panels to six rows of four adjacent values. `depth` is at least 1.
+ * Adds `factor` times the product of a packed panel and `depth` rows of four values to six rows of four values.
  *
  * Deno checks the bounds of every load, so loads are what to save. Two rows arrive in one vector, and are used
  * straight and crossed: five loads feed twelve multiply-adds, in all fifteen registers that V8 hands out.
@@ -55,6 +58,7 @@ function addPair(out: usize, first: v128, second: v128, factor: v128): void {
 export function addTile(
   left: usize,
   right: usize,
+  rightBytes: usize,
   depth: usize,
   factor: f64,
   out: usize,
@@ -62,7 +66,7 @@ export function addTile(
 ): void {
   let s0 = f64x2.splat(0), s1 = s0, s2 = s0, s3 = s0, s4 = s0, s5 = s0;
   let c0 = s0, c1 = s0, c2 = s0, c3 = s0, c4 = s0, c5 = s0;
-  const end = right + (depth << 5);
+  const end = left + depth * 48;
   while (true) { // Unrolled by the build.
     const near = v128.load(right), far = v128.load(right, 16);
     let rows = v128.load(left);
@@ -84,8 +88,8 @@ export function addTile(
     c4 = multiplyAdd(rows, near, c4);
     c5 = multiplyAdd(rows, far, c5);
     left += 48;
-    right += 32;
-    if (right == end) break;
+    right += rightBytes;
+    if (left == end) break;
   }
   const factors = f64x2.splat(factor);
   addPair(out, s0, c0, factors);
@@ -100,4 +104,44 @@ export function addTile(
   addPair(out + 16, s5, c5, factors);
   addPair(out += rowBytes, c4, s4, factors);
   addPair(out + 16, c5, s5, factors);
+}
+
+/** Copies part of a block to rows of four values, or back. */
+export function exchange(
+  block: usize,
+  top: usize,
+  first: usize,
+  rows: usize,
+  panel: usize,
+  intoBlock: bool,
+): void {
+  const columns = min(TILE_COLUMNS, columnsOf(block) - first), rowBytes = rowBytesOf(block);
+  for (let column: usize = 0; column < columns; column++) {
+    let own = entry(block, top, first + column), copy = panel + (column << 3);
+    for (let row: usize = 0; row < rows; row++, own += rowBytes, copy += PANEL_ROW_BYTES) {
+      if (intoBlock) store<f64>(own, load<f64>(copy));
+      else store<f64>(copy, load<f64>(own));
+    }
+  }
+}
+
+/** Adds a tile to a block at (`top`, `first`). What would lie beyond the block's edges is dropped. */
+export function addTileTo(
+  out: usize,
+  top: usize,
+  first: usize,
+  left: usize,
+  right: usize,
+  rightBytes: usize,
+  depth: usize,
+  factor: f64,
+): void {
+  const rows = min(TILE_ROWS, rowsOf(out) - top);
+  if (rows == TILE_ROWS && first + TILE_COLUMNS <= columnsOf(out) && columnBytesOf(out) == 8) {
+    addTile(left, right, rightBytes, depth, factor, entry(out, top, first), rowBytesOf(out));
+  } else {
+    exchange(out, top, first, rows, scratch, false);
+    addTile(left, right, rightBytes, depth, factor, scratch, PANEL_ROW_BYTES);
+    exchange(out, top, first, rows, scratch, true);
+  }
 }

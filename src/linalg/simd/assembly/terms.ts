@@ -4,6 +4,7 @@ import {
   EXP_TABLE,
   SCRATCH_VALUES,
   TERM_DECAY,
+  TERM_DECAY_LESS_ONE,
   TERM_POWER,
   TERM_TANH,
   TERM_VALUES,
@@ -54,6 +55,18 @@ function hyperbolicTangent(z: v128): v128 {
   return v128.xor(sign, f64x2.div(f64x2.sub(one, e), f64x2.add(one, e)));
 }
 
+/** exp(x) − 1, by its series where the subtraction would lose more than two digits. */
+function expLessOne(x: v128): v128 {
+  const one = f64x2.splat(1), cell = scratch + (SCRATCH_VALUES << 3);
+  v128.store(cell, x);
+  decay(cell, cell, 2, one, one, false);
+  let series = multiplyAdd(x, f64x2.splat(1.0 / 5040), f64x2.splat(1.0 / 720));
+  series = multiplyAdd(x, multiplyAdd(x, series, f64x2.splat(1.0 / 120)), f64x2.splat(1.0 / 24));
+  series = multiplyAdd(x, multiplyAdd(x, series, f64x2.splat(1.0 / 6)), f64x2.splat(0.5));
+  series = multiplyAdd(f64x2.mul(x, x), series, x);
+  return v128.bitselect(series, f64x2.sub(v128.load(cell), one), f64x2.gt(x, f64x2.splat(-0.02)));
+}
+
 function emit(out: usize, weight: v128, value: v128, accumulate: bool): void {
   v128.store(out, accumulate ? multiplyAdd(weight, value, v128.load(out)) : f64x2.mul(weight, value));
 }
@@ -70,6 +83,7 @@ function applyTerm(term: usize, source: usize, out: usize, count: usize, accumul
     let value = v128.load(source);
     if (kind == TERM_POWER) value = wholePower(multiplyAdd(gamma, value, offset), degree);
     else if (kind == TERM_TANH) value = hyperbolicTangent(multiplyAdd(gamma, value, offset));
+    else if (kind == TERM_DECAY_LESS_ONE) value = expLessOne(f64x2.neg(f64x2.mul(gamma, value)));
     emit(out, weight, value, accumulate);
   }
 }

@@ -13,7 +13,9 @@ export function denseTile(
   lowerOut: usize,
 ): void {
   let u0 = f64x2.splat(0), u1 = u0, u2 = u0, u3 = u0, l0 = u0, l1 = u0, l2 = u0, l3 = u0;
-  for (const end = upper + (depth << 3); upper < end; upper += 8, lower += 8, panel += 64) {
+  const end = upper + (depth << 3);
+  while (true) { // Unrolled by the build.
+    if (upper == end) break;
     const u = v128.load_splat<f64>(upper), l = v128.load_splat<f64>(lower);
     let b = v128.load(panel);
     u0 = multiplyAdd(u, b, u0);
@@ -27,6 +29,9 @@ export function denseTile(
     b = v128.load(panel, 48);
     u3 = multiplyAdd(u, b, u3);
     l3 = multiplyAdd(l, b, l3);
+    upper += 8;
+    lower += 8;
+    panel += 64;
   }
   storePanelRow(upperOut, u0, u1, u2, u3);
   storePanelRow(lowerOut, l0, l1, l2, l3);
@@ -43,7 +48,9 @@ export function sparseTile(
 ): void {
   let s0 = f64x2.splat(0), s1 = s0, s2 = s0, s3 = s0, s4 = s0, s5 = s0, s6 = s0, s7 = s0;
   const panelBytes = depth << 6;
-  for (const end = values + (count << 3); values < end; values += 8, features += 4) {
+  const end = values + (count << 3);
+  while (true) { // Unrolled by the build.
+    if (values == end) break;
     const x = v128.load_splat<f64>(values);
     const left = panel + (load<u32>(features) << 6), right = left + panelBytes;
     s0 = multiplyAdd(x, v128.load(left), s0);
@@ -54,6 +61,8 @@ export function sparseTile(
     s5 = multiplyAdd(x, v128.load(right, 16), s5);
     s6 = multiplyAdd(x, v128.load(right, 32), s6);
     s7 = multiplyAdd(x, v128.load(right, 48), s7);
+    values += 8;
+    features += 4;
   }
   storePanelRow(out, s0, s1, s2, s3);
   storePanelRow(out + 64, s4, s5, s6, s7);

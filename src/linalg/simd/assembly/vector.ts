@@ -13,3 +13,11 @@ export function word(array: usize, position: usize): usize {
 export function gather(base: usize, first: usize, second: usize): v128 {
   return v128.load_lane<f64>(base + second, v128.load_zero<f64>(base + first), 1);
 }
+
+/** Adds `factor` times the sum of both lanes to the value at `target`. */
+export function addLanes(target: usize, factor: f64, sums: v128): void {
+  store<f64>(
+    target,
+    load<f64>(target) + factor * (f64x2.extract_lane(sums, 0) + f64x2.extract_lane(sums, 1)),
+  );
+}

@@ -1,14 +1,7 @@
 // Products of a matrix with one vector. They read the matrix once, four rows or columns at a time.
 import { UNIT } from "../layout.ts";
 import { columnBytesOf, columnsOf, entry, rowBytesOf, rowsOf } from "./block_record.ts";
-import { multiplyAdd } from "./vector.ts";
-
-function addLanes(target: usize, factor: f64, sums: v128): void {
-  store<f64>(
-    target,
-    load<f64>(target) + factor * (f64x2.extract_lane(sums, 0) + f64x2.extract_lane(sums, 1)),
-  );
-}
+import { addLanes, multiplyAdd } from "./vector.ts";
 
 /** For rows that run along memory: a dot product per output. */
 function addDots(out: usize, matrix: usize, vector: usize, factor: f64, top: usize, bottom: usize): void {

@@ -1,0 +1,280 @@
+// Kernel regularised QDA, after Wang, Plataniotis, Lu and Venetsanopoulos: QDA with Friedman's two dials, in the
+// whitened span of the class means.
+import { addScaled, argmax, dot, largestMagnitude, pickIntegers, sum } from "../../core/arrays.ts";
+import { describeValue, OptionError } from "../../core/errors.ts";
+import { checkCount, findLabel, type Label } from "../../core/labels.ts";
+import { choices, type Resolved, resolveOptions, type SchemaOf, SEED, SHARE } from "../../core/options.ts";
+import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
+import { Random } from "../../core/random.ts";
+import { STOPPED } from "../../core/report.ts";
+import { assignFolds, splitOfFold } from "../../evaluation/splits.ts";
+import { cholesky } from "../../linalg/cholesky.ts";
+import { symmetricEigen } from "../../linalg/eigen/symmetric.ts";
+import { Matrix } from "../../linalg/matrix.ts";
+import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../functions/options.ts";
+import { type PointsLike, stackPoints } from "../functions/points.ts";
+import { ClassSimilarities } from "./between_class.ts";
+import { CentreClassifier } from "./centre_classifier.ts";
+import { directReport } from "./embedding.ts";
+import { labelledRows } from "./labelled.ts";
+import { ClassGaussians, isSingular } from "./regularized_covariance.ts";
+
+/** Each class has a matrix of about this order, so memory grows with its cube. */
+const MOST_CLASSES = 300;
+const FOLDS = 5;
+/** With fewer rows per class than this, a fold has too few left to show any spread. */
+const ROWS_FOR_FOLDS = 3;
+/** The paper's 21 steps, the value that it puts in place of 0 for faces, and the corner 1. */
+const DIAL_STEPS: readonly number[] = [
+  0,
+  1e-4,
+  ...Array.from({ length: 20 }, (_, k) => (k + 1) * 495 / 1e4),
+  1,
+];
+
+/** The paper's five settings of the dials, under their kernel names and their linear ones. */
+export type QdaPreset =
+  | "knc"
+  | "kwnc"
+  | "kqda"
+  | "kdda1"
+  | "kdda2"
+  | "d-nc"
+  | "d-wnc"
+  | "d-qda"
+  | "yd-lda"
+  | "ld-lda";
+
+type Dials = [pooling: number, shrinkage: number];
+
+/** The dials of each preset, given the mean within-class variance. The last makes Σ a multiple of S / n + I. */
+const PRESETS: readonly [names: QdaPreset[], dials: (variance: number) => Dials][] = [
+  [["knc", "d-nc"], () => [1, 1]],
+  [["kwnc", "d-wnc"], () => [0, 1]],
+  [["kqda", "d-qda"], () => [0, 0]],
+  [["kdda1", "yd-lda"], () => [1, 0]],
+  [["kdda2", "ld-lda"], (variance) => [1, 1 / (1 + variance) || 1]],
+];
+
+/** Options of {@linkcode fitKernelQda}. A dial that is not given is chosen by cross-validation. */
+export interface KernelQdaOptions extends KernelOptions, RunOptions {
+  /** The paper's α: 0 gives each class its own covariance, and 1 gives all the pooled one. */
+  pooling?: number;
+  /** The paper's γ: 0 leaves a covariance as it is, and 1 makes it a multiple of the identity. */
+  shrinkage?: number;
+  /** Sets both dials. */
+  preset?: QdaPreset;
+  /** The seed of the cross-validation. Default: 0. */
+  seed?: number;
+}
+
+export const KERNEL_QDA_OPTIONS: SchemaOf<KernelQdaOptions> = {
+  pooling: {
+    ...SHARE,
+    help: "From each class's own covariance at 0 to the pooled one at 1. By default cross-validated.",
+  },
+  shrinkage: {
+    ...SHARE,
+    help: "From the full covariance at 0 to a multiple of the identity at 1. By default cross-validated.",
+  },
+  preset: {
+    ...choices(...PRESETS.flatMap(([names]) => names)),
+    help:
+      "Sets both dials, to nearest centre, weighted nearest centre, QDA, or one of two direct discriminants.",
+  },
+  ...KERNEL_OPTIONS,
+  seed: SEED,
+  ...RUN_OPTIONS,
+};
+
+/** The dials that classify most held-out rows rightly, and among equals the larger ones. It is nothing if no fold could decide. */
+function searchDials(
+  similarities: ClassSimilarities,
+  codes: Int32Array,
+  folds: Int32Array,
+  axes: readonly (readonly number[])[],
+  run: Run,
+): Dials | undefined {
+  const [poolings, shrinkages] = axes;
+  const correct = new Matrix(poolings.length, shrinkages.length);
+  const count = largestMagnitude(folds) + 1;
+  for (let fold = 0; fold < count; fold++) {
+    const { features, members } = similarities.whiten(fold);
+    const gaussians = new ClassGaussians(features, members);
+    const { test } = splitOfFold(folds, fold);
+    const rows = features.selectRows(test);
+    const truth = pickIntegers(codes, test);
+    for (const [p, pooling] of poolings.entries()) {
+      if (run.step(fold, count).shouldStop(p / poolings.length, "choosing the regularisation")) {
+        return undefined;
+      }
+      addScaled(correct.row(p), 1, gaussians.countCorrect(rows, truth, pooling, shrinkages));
+    }
+  }
+  const dialsAt = (
+    at: number,
+  ): Dials => [poolings[Math.floor(at / shrinkages.length)], shrinkages[at % shrinkages.length]];
+  const best = argmax(correct.data.map((rows, at) => rows + sum(dialsAt(at)) / 3));
+  return correct.data[best] >= 0 ? dialsAt(best) : undefined;
+}
+
+function refuseSingular(
+  label: Label,
+  rows: number,
+  variances: Float64Array,
+  [pooling, shrinkage]: Dials,
+): never {
+  const advice = !isSingular(variances.subarray(0, 1))
+    ? "raise shrinkage or pooling"
+    : pooling === 0
+    ? "raise pooling"
+    : "no class has any spread";
+  const found = `class ${describeValue(label)}, with ${rows} row${
+    rows === 1 ? "" : "s"
+  } for ${variances.length} coordinates, has a singular covariance`;
+  throw new RangeError(`Cannot train at pooling ${pooling} and shrinkage ${shrinkage}: ${found}; ${advice}`);
+}
+
+/** Each class's Cholesky factor, and the logarithm of its prior over the root of its determinant. */
+function factorClasses(
+  gaussians: ClassGaussians,
+  classes: readonly Label[],
+  dials: Dials,
+): { factors: Matrix; biases: Float64Array } {
+  const factored = classes.map((label, code) => {
+    const covariance = gaussians.covariance(code, ...dials);
+    const { values } = symmetricEigen(covariance);
+    return isSingular(values)
+      ? refuseSingular(label, gaussians.counts[code], values, dials)
+      : cholesky(covariance);
+  });
+  const biases = Float64Array.from(
+    factored,
+    ({ logDeterminant }, code) => Math.log(gaussians.counts[code] / gaussians.total) - logDeterminant / 2,
+  );
+  return { factors: stackPoints(factored.map(({ lower }) => lower)), biases };
+}
+
+/**
+ * Kernel regularised QDA: quadratic boundaries that survive very few rows per class. With `kernel: "linear"` it is
+ * regularised direct QDA. It sees only the span of the class means, which has one dimension fewer than there are
+ * classes. So it suits many classes; with two it is one-dimensional, and `shrinkage` does nothing.
+ *
+ * @example
+ * ```ts
+ * import { assert, assertEquals } from "@std/assert";
+ * import { fitKernelQda } from "@gramkit/gramkit";
+ *
+ * const rows = [[0, 0], [0, 1], [3, 0], [3, 1], [1, 4], [2, 4]];
+ * const model = fitKernelQda(rows, ["a", "a", "b", "b", "c", "c"]);
+ * assertEquals(model.predict([[2.8, 0.6]]), ["b"]);
+ * assert(model.probabilities([[2.8, 0.6]]).get(0, 1) > 0.9);
+ * ```
+ *
+ * @param data A row per example, or a Gram matrix.
+ * @param labels A label per row, of up to 300 classes.
+ * @param options The kernel, and the dials or a preset. With under three rows per class, missing dials are 0.5.
+ * @returns The fitted classifier, whose `dials` are the ones used.
+ */
+export function fitKernelQda<L extends Label>(
+  data: PointsLike,
+  labels: ArrayLike<L>,
+  options: KernelQdaOptions = {},
+): CentreClassifier<L> {
+  const settings = resolveOptions<Resolved<KernelQdaOptions, "seed">>(KERNEL_QDA_OPTIONS, options);
+  const run = Run.start(settings);
+  const training = labelledRows(data, labels, MOST_CLASSES);
+  const { points, classes, codes } = training;
+  const { preset, pooling, shrinkage } = settings;
+  const isOpen = !preset && (pooling === undefined || shrinkage === undefined);
+  if (preset && (pooling ?? shrinkage) !== undefined) {
+    throw new OptionError("Cannot set pooling or shrinkage beside a preset, which sets both");
+  }
+  const perClass = Math.floor(points.rows / classes.length);
+  const searches = isOpen && perClass >= ROWS_FOR_FOLDS;
+  const folds = assignFolds(
+    points.rows,
+    searches ? Math.min(FOLDS, perClass) : 1,
+    new Random(settings.seed),
+    codes,
+  );
+  const similarities = new ClassSimilarities(training, kernelOf(settings, points), folds);
+  const { features, members, expansion, warnings } = similarities.whiten();
+  const gaussians = new ClassGaussians(features, members);
+  const axes = [pooling, shrinkage].map((given) => given === undefined ? DIAL_STEPS : [given]);
+  const dials = PRESETS.find(([names]) => names.includes(preset!))?.[1](gaussians.typicalVariance) ??
+    (searches ? searchDials(similarities, codes, folds, axes, run) : undefined) ??
+    [pooling ?? 0.5, shrinkage ?? 0.5];
+  const isFlat = isOpen && isSingular(Float64Array.of(gaussians.typicalVariance));
+  const converged = !(searches && run.shouldStop(1));
+  const shape = isFlat
+    ? { biases: new Float64Array(classes.length) }
+    : { ...factorClasses(gaussians, classes, dials), dials: { pooling: dials[0], shrinkage: dials[1] } };
+  const remarks = [
+    ...converged ? [] : [STOPPED],
+    ...warnings,
+    ...isFlat ? ["No class has any spread, so the nearest centre decides"] : [],
+  ];
+  const report = {
+    ...directReport(0 - dot(shape.biases, gaussians.counts) / points.rows, remarks),
+    converged,
+  };
+  return new CentreClassifier({
+    ...shape,
+    expansion: expansion(),
+    report,
+    classes,
+    centres: gaussians.centres,
+    isProbabilistic: !isFlat,
+  });
+}
+
+/** The outcome of {@linkcode qdaGrid}. */
+export interface QdaGrid {
+  /** The 23 values of each dial: 0, 0.0001, multiples of 0.0495, and 1. */
+  readonly steps: readonly number[];
+  /** A row per pooling and a column per shrinkage. It is 0 where a covariance is singular. */
+  readonly accuracy: Matrix;
+}
+
+/**
+ * The accuracy of {@linkcode fitKernelQda} on held-out rows at every setting of its two dials, for about the cost
+ * of one fit. The best entry has chosen the dials, so it is optimistic.
+ *
+ * @example
+ * ```ts
+ * import { assertEquals } from "@std/assert";
+ * import { qdaGrid } from "@gramkit/gramkit";
+ *
+ * const { accuracy } = qdaGrid([[0], [1], [5], [7]], ["a", "a", "b", "b"], [[0.5], [4]], ["a", "b"]);
+ * assertEquals([accuracy.rows, accuracy.get(0, 0)], [23, 1]);
+ * ```
+ *
+ * @param data The training rows.
+ * @param labels Their labels.
+ * @param heldOut The rows to score on.
+ * @param heldOutLabels Their labels.
+ * @param options The kernel.
+ * @returns The accuracies.
+ */
+export function qdaGrid(
+  data: PointsLike,
+  labels: ArrayLike<Label>,
+  heldOut: PointsLike,
+  heldOutLabels: ArrayLike<Label>,
+  options: KernelOptions = {},
+): QdaGrid {
+  const training = labelledRows(data, labels, MOST_CLASSES);
+  const kernel = kernelOf(resolveOptions(KERNEL_OPTIONS, options), training.points);
+  const { features, members, expansion } = new ClassSimilarities(training, kernel).whiten();
+  const rows = expansion().evaluate(heldOut);
+  checkCount(heldOutLabels, rows.rows, "held-out labels");
+  if (rows.rows === 0) throw new RangeError("Cannot score the grid: there are no held-out rows");
+  const gaussians = new ClassGaussians(features, members);
+  const truth = Int32Array.from(Array.from(heldOutLabels), (label) => findLabel(training.classes, label));
+  const shares = (pooling: number): Float64Array =>
+    gaussians.countCorrect(rows, truth, pooling, DIAL_STEPS).map((correct) =>
+      Math.max(0, correct) / rows.rows
+    );
+  return { steps: [...DIAL_STEPS], accuracy: Matrix.from(DIAL_STEPS.map(shares)) };
+}
