@@ -14,7 +14,7 @@ import {
   withFolder,
 } from "./support.ts";
 
-const SETS: Record<Exclude<Task, "novelty">, string[]> = {
+const SETS: Record<Extract<Task, "classify" | "regress">, string[]> = {
   classify: [
     "sonar.csv",
     "ionosphere.csv",

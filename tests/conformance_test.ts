@@ -8,11 +8,18 @@ const LABELS = {
   classify: codes.map((code) => ["x", "y", "z"][code]),
   regress: rows.map(([a, b]) => a - b / 2),
   novelty: [],
+  embed: [],
 };
+
+/** A line through the origin cannot tell a class from its opposite, so these get classes that lie in one orthant. */
+const THROUGH_ORIGIN = ["clafic", "alsm"];
+const onAxes = (data) => data.map((row, i) => row.map((value, j) => value / 3 + (j === i % 3 ? 6 : 0)));
 
 for (const { name, task: tasks } of G.listMethods()) {
   for (const task of tasks.split("|")) {
-    const labels = LABELS[task];
+    const labels = LABELS[task], isLabelled = labels.length > 0;
+    const outputsOf = (model, data) =>
+      task === "embed" ? model.transform(data).toArray() : model.predict(data);
     const fit = (data = rows, y = labels, options = {}) => G.fitMethod(name, data, y, { task, ...options });
     const isFinite = (model, data) => model.scores(data).data.every(Number.isFinite);
 
@@ -20,10 +27,15 @@ for (const { name, task: tasks } of G.listMethods()) {
       const model = fit(), expected = model.scores(queries);
 
       await t.step("learns, and reports how well", () => {
+        const easy = THROUGH_ORIGIN.includes(name) ? onAxes(rows) : rows;
+        const learner = task === "embed"
+          ? G.fitNearestCentre(model.transform(rows), LABELS.classify)
+          : fit(easy);
+        const truth = { novelty: rows.map(() => 1), embed: LABELS.classify }[task] ?? labels;
         const { accuracy, r2, outliers } = G.evaluate(
-          model,
-          rows,
-          task === "novelty" ? rows.map(() => 1) : labels,
+          learner,
+          task === "embed" ? model.transform(rows) : easy,
+          truth,
         );
         assert(task === "novelty" ? Math.abs(outliers - 0.5) < 0.1 : (accuracy ?? r2) > 0.85);
         const { objective, gap, iterations, converged, warnings } = model.report;
@@ -37,7 +49,7 @@ for (const { name, task: tasks } of G.listMethods()) {
       await t.step("empty data", () => {
         assertThrows(() => fit([], []), RangeError, "no rows");
         assertThrows(() => fit(rows.map(() => [])), RangeError, "no feature columns");
-        assertEquals(model.predict([]), []);
+        assertEquals(outputsOf(model, []), []);
       });
 
       await t.step("one row, and one class or target", () => {
@@ -60,12 +72,13 @@ for (const { name, task: tasks } of G.listMethods()) {
       });
 
       await t.step("a constant column changes nothing, and only constant columns still work", () => {
+        const settled = THROUGH_ORIGIN.includes(name) ? { standardize: true, components: 1 } : {};
         assertClose(
-          fit(rows.map((row) => [...row, 7])).scores(queries.map((row) => [...row, 8])),
-          expected,
+          fit(rows.map((row) => [...row, 7]), labels, settled).scores(queries.map((row) => [...row, 8])),
+          fit(rows, labels, settled).scores(queries),
           1e-6,
         );
-        const blind = fit(rows.map(() => [7, 7]));
+        const blind = fit(rows.map(() => [7, 7]), labels, settled);
         assert(isFinite(blind, [[7, 7], [1, 2]]) && blind.notes.some((note) => note.includes("constant")));
       });
 
@@ -78,7 +91,7 @@ for (const { name, task: tasks } of G.listMethods()) {
             'row 3, column "x2" is Infinity',
           );
           assertThrows(
-            () => model.predict(form([[0, 0, -Infinity]])),
+            () => outputsOf(model, form([[0, 0, -Infinity]])),
             Error,
             'row 0, column "x3" is -Infinity',
           );
@@ -88,13 +101,13 @@ for (const { name, task: tasks } of G.listMethods()) {
           RangeError,
           "row 3, column 1 is NaN",
         );
-        if (task !== "novelty") assertThrows(() => fit(rows, labels.with(5, NaN)), TypeError, "row 5 is NaN");
+        if (isLabelled) assertThrows(() => fit(rows, labels.with(5, NaN)), TypeError, "row 5 is NaN");
       });
 
       await t.step("wrong width and wrong length", () => {
-        assertThrows(() => model.predict([[1, 2]]), TypeError, "2 columns, expected 3");
-        assertThrows(() => model.model.predict([[1, 2, 3, 4]]), TypeError, "4 columns, expected 3");
-        if (task !== "novelty") assertThrows(() => fit(rows, labels.slice(1)), TypeError, "47 for 48 rows");
+        assertThrows(() => outputsOf(model, [[1, 2]]), TypeError, "2 columns, expected 3");
+        assertThrows(() => outputsOf(model.model, [[1, 2, 3, 4]]), TypeError, "4 columns, expected 3");
+        if (isLabelled) assertThrows(() => fit(rows, labels.slice(1)), TypeError, "47 for 48 rows");
       });
 
       await t.step("a repeat fit is identical on any thread count, and leaves its input alone", () => {
@@ -112,9 +125,9 @@ for (const { name, task: tasks } of G.listMethods()) {
       await t.step("save and load, from dense and from sparse rows", () => {
         for (const original of [model, fit(G.SparseMatrix.from(rows), labels, { standardize: true })]) {
           const bytes = G.serializeModel(original), loaded = G.deserializeModel(bytes);
-          assertEquals([loaded.scores(queries), loaded.predict(queries)], [
+          assertEquals([loaded.scores(queries), outputsOf(loaded, queries)], [
             original.scores(queries),
-            original.predict(queries),
+            outputsOf(original, queries),
           ]);
           assertEquals([loaded.report, loaded.kernelWeights, loaded.validation], [
             original.report,
@@ -126,7 +139,11 @@ for (const { name, task: tasks } of G.listMethods()) {
       });
 
       await t.step("an unknown option is refused, and a stop gives a model", () => {
-        assertThrows(() => fit(rows, labels, { tolerence: 1 }), G.OptionError, 'did you mean "tolerance"');
+        assertThrows(
+          () => fit(rows, labels, { standardise: 1 }),
+          G.OptionError,
+          'did you mean "standardize"',
+        );
         assert(isFinite(fit(rows, labels, { onProgress: () => "stop" }), queries));
       });
     });

@@ -3,9 +3,13 @@ import { posix } from "node:path";
 import { ROOT } from "./support.ts";
 
 /** A folder may import from its own and from earlier ones. */
-const LAYERS = ["core", "linalg", "optim", "evaluation", "io", "kernels", "methods", "cli"];
+const LAYERS = ["core", "linalg", "optim", "evaluation", "io", "kernels", "methods", "interop", "cli"];
 /** The folders that may import from outside the project, and what. */
-const OUTSIDE = { io: /^npm:papaparse@\d+\.\d+\.\d+$/, cli: /^node:/ };
+const OUTSIDE = {
+  io: /^npm:papaparse@\d+\.\d+\.\d+$/,
+  interop: /^npm:(ndarray|ml-matrix)@\d+\.\d+\.\d+$/,
+  cli: /^node:/,
+};
 
 function sourceFiles(folder) {
   return [...Deno.readDirSync(`${ROOT}/${folder}`)].flatMap(({ name, isDirectory }) =>
@@ -39,6 +43,16 @@ Deno.test("imports point down the layers, and only the edges reach outside", () 
         : OUTSIDE[folderOf(file)]?.test(target);
       assert(allowed, `${file} imports ${target}`);
     }
+  }
+});
+
+Deno.test("neither the library nor the command downloads the interop packages", () => {
+  assert(!Deno.readTextFileSync(`${ROOT}/mod.ts`).includes("interop"));
+  for (const [file, targets] of IMPORTS) {
+    assert(
+      folderOf(file) === "interop" || !targets.some((target) => target.startsWith("src/interop/")),
+      file,
+    );
   }
 });
 

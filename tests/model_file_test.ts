@@ -49,7 +49,7 @@ Deno.test("every truncation and every changed byte is caught and named", () => {
       : at < 16 || at >= 24
       ? "corrupted"
       : "it is";
-    assertThrows(() => G.deserializeModel(bytes.with(at, bytes[at] ^ 2)), SyntaxError, problem);
+    assertThrows(() => G.deserializeModel(bytes.with(at, bytes[at] ^ 4)), SyntaxError, problem);
   }
 });
 
@@ -64,7 +64,7 @@ Deno.test("a well-formed file with impossible contents is refused", () => {
     (tree) => delete tree.model,
   ];
   for (const edit of edits) {
-    const { tree } = unpack(bytes, 1, "");
+    const { tree } = unpack(bytes, 2, "");
     edit(tree);
     assertThrows(() => G.deserializeModel(pack(1, tree)), SyntaxError, "corrupted");
   }

@@ -1,4 +1,7 @@
-import type { DatasetOptions } from "../io/dataset.ts";
+import { defaultColumnName } from "../core/table.ts";
+import { type DatasetOptions, readDataset } from "../io/dataset.ts";
+import type { Points } from "../kernels/functions/points.ts";
+import type { Pipeline } from "../methods/pipeline.ts";
 import type { FlagName, Flags } from "./flags.ts";
 import type { Terminal } from "./terminal.ts";
 
@@ -38,4 +41,29 @@ export function datasetOptions(
     delimiter: delimiter === "tab" || delimiter === "\\t" ? "\t" : delimiter,
     onNote: terminal.note,
   };
+}
+
+/** Wider sparse models are not expected to meet a table. */
+const MOST_TABLE_COLUMNS = 100_000;
+
+/** Reads a file in the way that the model's training file was read. */
+export function readFor(
+  pipeline: Pipeline,
+  path: string,
+  flags: Flags,
+  terminal: Terminal,
+  unlabelled: boolean,
+): [Points, string[]] {
+  const plan = pipeline.preprocessing;
+  const width = plan.type === "table" ? 0 : Math.min(plan.width, MOST_TABLE_COLUMNS);
+  const numbers = Array.from(
+    { length: width },
+    (_, j) => ({ name: defaultColumnName(j), type: "number" as const }),
+  );
+  const expected = {
+    ...pipeline.layout,
+    ...(plan.type === "table" ? plan : { columns: numbers, named: false }),
+  };
+  const { data, labels } = readDataset(path, { ...datasetOptions(flags, terminal), expected, unlabelled });
+  return [pipeline.features(data, terminal.warn), labels];
 }

@@ -1,6 +1,7 @@
 import { parseArgs } from "node:util";
 import { OptionError, suggest } from "../core/errors.ts";
 import { BOOLEAN, choices, type Domain, integers, parseOption, POSITIVE } from "../core/options.ts";
+import type { Task } from "../methods/task.ts";
 
 /** A flag of the command line. One without a `value` is a switch. */
 interface Flag {
@@ -23,13 +24,19 @@ export const FLAGS = {
   },
   task: {
     value: "TASK",
-    domain: choices("classify", "regress", "novelty"),
-    help: "classify or regress; inferred by default",
+    domain: choices("classify", "regress", "novelty", "embed"),
+    help: "classify or regress, inferred by default; the PCA methods embed unless told to classify",
+  },
+  resume: {
+    value: "MODEL",
+    help: "Give the rows to this model of incremental-kernel-pca, with its own options",
   },
   folds: { value: "N", domain: integers(0), help: "Folds of cross-validation" },
   seed: { value: "N", domain: integers(0), help: "The seed of every random choice; 0 by default" },
   "time-limit": { value: "SECONDS", domain: POSITIVE, help: "Stop then, with the best result so far" },
-  probabilities: { help: "Print CSV with the probability of each class; train with --set probability=true" },
+  probabilities: {
+    help: "Print CSV with the probability of each class; an SVM needs --set probability=true",
+  },
   scores: { help: "Print CSV with the model's scores" },
   label: { value: "COLUMN", help: "The label column, by name or by number from 1" },
   format: { value: "FORMAT", domain: choices("csv", "libsvm"), help: "csv or libsvm; recognised by default" },
@@ -58,7 +65,8 @@ export interface Flags {
   readonly method?: string;
   readonly set?: string[];
   readonly group?: string[];
-  readonly task?: "classify" | "regress" | "novelty";
+  readonly task?: Task;
+  readonly resume?: string;
   readonly folds?: number;
   readonly seed?: number;
   readonly "time-limit"?: number;

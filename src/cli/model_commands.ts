@@ -1,49 +1,20 @@
-// The commands that use a saved model, predict, eval and inspect, and the one that lists the methods.
+// The commands that use a saved model, predict, transform, eval and inspect, and the one that lists the methods.
 import { OptionError } from "../core/errors.ts";
-import { defaultColumnName } from "../core/table.ts";
 import { confusionMatrix } from "../evaluation/metrics.ts";
 import { csvLine } from "../io/csv.ts";
-import { readDataset } from "../io/dataset.ts";
-import type { Points } from "../kernels/functions/points.ts";
-import { topClasses } from "../kernels/model.ts";
+import { Classifier, topClasses } from "../kernels/model.ts";
 import { KernelClassifier } from "../kernels/svm/models.ts";
 import { listMethods } from "../methods/listing.ts";
 import { loadModel } from "../methods/model_file.ts";
-import { asPipeline, type Pipeline } from "../methods/pipeline.ts";
+import { asPipeline, hasEmbedding } from "../methods/pipeline.ts";
 import { outcomesOf, scoreOutcomes } from "../methods/scoring.ts";
 import { findMethod } from "../methods/table.ts";
-import { type Command, DATA_FLAGS, datasetOptions } from "./command.ts";
-import type { Flags } from "./flags.ts";
+import { type Command, DATA_FLAGS, readFor } from "./command.ts";
 import { formatScore, short, summaryJson, summaryLines } from "./summary.ts";
-import { aligned, type Terminal } from "./terminal.ts";
+import { aligned } from "./terminal.ts";
 
 /** A confusion matrix of more classes than this does not fit a screen. */
 const SHOWN_CLASSES = 12;
-/** Wider sparse models are not expected to meet a table. */
-const MOST_TABLE_COLUMNS = 100_000;
-
-/** Reads a file in the way that the model's training file was read. */
-function readFor(
-  pipeline: Pipeline,
-  path: string,
-  flags: Flags,
-  terminal: Terminal,
-  unlabelled: boolean,
-): [Points, string[]] {
-  const plan = pipeline.preprocessing;
-  const width = plan.type === "table" ? 0 : Math.min(plan.width, MOST_TABLE_COLUMNS);
-  const numbers = Array.from(
-    { length: width },
-    (_, j) => ({ name: defaultColumnName(j), type: "number" as const }),
-  );
-  const expected = {
-    ...pipeline.layout,
-    ...(plan.type === "table" ? plan : { columns: numbers, named: false }),
-  };
-  const { data, labels } = readDataset(path, { ...datasetOptions(flags, terminal), expected, unlabelled });
-  return [pipeline.features(data, terminal.warn), labels];
-}
-
 export const PREDICT: Command = {
   name: "predict",
   operands: ["MODEL", "DATA"],
@@ -53,8 +24,18 @@ export const PREDICT: Command = {
   run([modelPath, dataPath], flags, terminal): void {
     const pipeline = asPipeline(loadModel(modelPath));
     const { model, classes } = pipeline;
-    if (flags.probabilities && !(model instanceof KernelClassifier && model.calibration)) {
-      throw new OptionError("Cannot print probabilities: train a classifier with --set probability=true");
+    if (pipeline.task === "embed") {
+      throw new OptionError(
+        "Cannot predict with an embedding: use gramkit transform, or train with --task classify",
+      );
+    }
+    if (flags.probabilities && !(model instanceof Classifier && model.hasProbabilities)) {
+      const hasOnlyScores = model instanceof Classifier && !(model instanceof KernelClassifier);
+      throw new OptionError(
+        `Cannot print probabilities: ${
+          hasOnlyScores ? "this model has only --scores" : "train a classifier with --set probability=true"
+        }`,
+      );
     }
     const [points] = readFor(pipeline, dataPath, flags, terminal, true);
     if (!flags.probabilities && !flags.scores) {
@@ -65,12 +46,37 @@ export const PREDICT: Command = {
       );
     }
     const scores = model.scores(points);
-    const rows = scores.toArray();
+    const rows =
+      (flags.probabilities && model instanceof Classifier && !(model instanceof KernelClassifier)
+        ? model.probabilities(points)
+        : scores).toArray();
     const key = flags.probabilities ? "probabilities" : "scores";
     const predictions = classes.length > 0 ? topClasses(classes, scores) : model.predict(points);
     if (flags.json) return terminal.printJson({ classes, predictions, [key]: rows });
     const header = ["prediction", ...(classes.length > 0 ? classes : ["score"])];
     terminal.printData([header, ...rows.map((row, i) => [predictions[i], ...row])].map(csvLine));
+  },
+};
+
+export const TRANSFORM: Command = {
+  name: "transform",
+  operands: ["MODEL", "DATA"],
+  summary:
+    "Print each row's coordinates in the model's embedding, as CSV with a header. The label column may be absent",
+  flags: DATA_FLAGS,
+  examples: ["transform wine.model wine.csv > coordinates.csv"],
+  run([modelPath, dataPath], flags, terminal): void {
+    const pipeline = asPipeline(loadModel(modelPath));
+    const { model, method } = pipeline;
+    if (!hasEmbedding(model)) {
+      throw new OptionError(
+        `Cannot transform: a model of ${method} has no embedding; train one with a method such as kernel-pca or lda`,
+      );
+    }
+    const coordinates = model.transform(readFor(pipeline, dataPath, flags, terminal, true)[0]);
+    if (flags.json) return terminal.printJson(coordinates.toArray());
+    const header = Array.from({ length: coordinates.columns }, (_, k) => `component${k + 1}`);
+    terminal.printData([header, ...coordinates.toArray()].map(csvLine));
   },
 };
 
@@ -83,6 +89,7 @@ export const EVAL: Command = {
   run([modelPath, dataPath], flags, terminal): void {
     const pipeline = asPipeline(loadModel(modelPath));
     const { task, classes, layout } = pipeline;
+    if (task === "embed") throw new OptionError("Cannot score an embedding: train it with --task classify");
     const unlabelled = task === "novelty" && flags.label === undefined && layout?.label === undefined &&
       layout?.firstIndex === undefined;
     const [points, labels] = readFor(pipeline, dataPath, flags, terminal, unlabelled);

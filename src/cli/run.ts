@@ -2,14 +2,14 @@ import { OptionError, suggest } from "../core/errors.ts";
 import { withCompute } from "../linalg/simd/compute.ts";
 import type { Command } from "./command.ts";
 import { type FlagName, flagUsage, parseFlags } from "./flags.ts";
-import { EVAL, INSPECT, METHODS, PREDICT } from "./model_commands.ts";
+import { EVAL, INSPECT, METHODS, PREDICT, TRANSFORM } from "./model_commands.ts";
 import { aligned, type Streams, Terminal } from "./terminal.ts";
 import { CV, SEARCH, TRAIN } from "./training_commands.ts";
 
 /** The package's version; a test keeps it equal to the one in deno.json. */
 const VERSION = "0.1.0";
 
-const COMMANDS: readonly Command[] = [TRAIN, PREDICT, EVAL, CV, SEARCH, INSPECT, METHODS];
+const COMMANDS: readonly Command[] = [TRAIN, PREDICT, TRANSFORM, EVAL, CV, SEARCH, INSPECT, METHODS];
 const COMMON_FLAGS: readonly FlagName[] = ["json", "help"];
 
 function usageOf({ name, operands }: Command): string {
@@ -23,7 +23,7 @@ function overview(): string[] {
     "Usage: gramkit COMMAND [flags]",
     "",
     ...aligned(
-      COMMANDS.map((command) => [usageOf(command), command.summary.split(/\. | given as/)[0]]),
+      COMMANDS.map((command) => [usageOf(command), command.summary.split(/\. | given as|, as CSV/)[0]]),
       "  ",
     ),
     "",

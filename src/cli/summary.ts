@@ -1,9 +1,13 @@
 // What a model learned, for people and as JSON.
-import { variance } from "../core/arrays.ts";
+import { sum, variance } from "../core/arrays.ts";
 import { describeKernel } from "../kernels/functions/kernel.ts";
 import type { KernelWeight } from "../kernels/model.ts";
-import type { Pipeline } from "../methods/pipeline.ts";
+import { KernelSubspace } from "../kernels/subspace/subspace.ts";
+import { KernelClassifier, KernelRegressor, NoveltyDetector } from "../kernels/svm/models.ts";
+import type { Predictor } from "../methods/codecs.ts";
+import { hasEmbedding, type Pipeline } from "../methods/pipeline.ts";
 import type { Scores, ValidationResult } from "../methods/scoring.ts";
+import { needsLabels } from "../methods/task.ts";
 import { aligned } from "./terminal.ts";
 
 /** Kernels and classes listed after training; `inspect` lists them all. */
@@ -43,6 +47,10 @@ function groupWeights(kernelWeights: readonly KernelWeight[]): [name: string, we
     }
   }
   return [...totals].sort((a, b) => b[1] - a[1]);
+}
+
+function cutList(items: readonly unknown[], limit: number): string {
+  return `${items.slice(0, limit).join(", ")}${items.length > limit ? ", ..." : ""}`;
 }
 
 /** Lines under one heading, cut to `limit`. */
@@ -102,26 +110,78 @@ function describeColumns({ preprocessing: plan }: Pipeline): string {
   }`;
 }
 
+/** What a subspace or neighbour model has that a support vector machine has not. */
+function shapeOf(
+  model: Predictor,
+): {
+  components?: number;
+  eigenvalues?: number[];
+  explained?: number;
+  dimensions?: number[];
+  neighbours?: number;
+  pooling?: number;
+  shrinkage?: number;
+} {
+  return {
+    components: hasEmbedding(model) ? model.expansion.offsets.length : undefined,
+    eigenvalues: "eigenvalues" in model ? [...model.eigenvalues] : undefined,
+    explained: model instanceof KernelSubspace
+      ? Math.min(1, sum(model.eigenvalues) / model.totalScatter || 0)
+      : undefined,
+    dimensions: "dimensions" in model ? [...model.dimensions] : undefined,
+    neighbours: "voters" in model ? model.voters : undefined,
+    ...("dials" in model ? model.dials : {}),
+  };
+}
+
+function fitRows(model: Predictor, limit: number): string[][] {
+  const { report: { gap, objective, converged, iterations }, expansion: { basis } } = model;
+  const ending = `${converged ? "converged" : "NOT converged"} after ${iterations} iterations`;
+  if (
+    model instanceof KernelClassifier || model instanceof KernelRegressor || model instanceof NoveltyDetector
+  ) {
+    return [["Support vectors", String(basis.rows)], [
+      "Duality gap",
+      `${gap.toExponential(1)} of the objective ${Number(objective.toPrecision(7))}; ${ending}`,
+    ]];
+  }
+  const { components, eigenvalues, explained, dimensions, neighbours, pooling, shrinkage } = shapeOf(model);
+  const share = explained === undefined ? "" : `, with ${(100 * explained).toFixed(1)}% of the scatter`;
+  return [
+    ["Components", components === undefined ? "" : `${components}${share}`],
+    ["Eigenvalues", cutList(eigenvalues?.map(short) ?? [], limit / 2)],
+    ["Class dimensions", cutList(dimensions ?? [], limit)],
+    ["Voting neighbours", `${neighbours ?? ""}`],
+    [
+      "Regularisation",
+      pooling === undefined ? "" : `pooling ${short(pooling)}, shrinkage ${short(shrinkage!)}`,
+    ],
+    ["Stored vectors", String(basis.rows)],
+    ["Solver", gap > 0 ? `residual ${gap.toExponential(1)}; ${ending}` : converged ? "" : ending],
+  ].filter(([, text]) => text !== "");
+}
+
 /** The model in a screenful, or with `whole` in full. `reason` says why the task was inferred. */
 export function summaryLines(pipeline: Pipeline, whole: boolean, reason?: string): string[] {
-  const { task, classes, layout, report, validation, model: { expansion } } = pipeline;
+  const { task, classes, layout, validation, model: { expansion } } = pipeline;
   const limit = whole ? Infinity : SHOWN;
-  const names = `${classes.slice(0, limit).join(", ")}${classes.length > limit ? ", ..." : ""}`;
-  const target = layout?.label === undefined || task === "novelty" ? "" : ` "${layout.label}"`;
-  const ending = `${report.converged ? "converged" : "NOT converged"} after ${report.iterations} iterations`;
+
+  const target = layout?.label === undefined || !needsLabels(task) ? "" : ` "${layout.label}"`;
+
   return aligned([
     ["Task", `${task}${target}${reason ? ` (inferred: ${reason})` : ""}`],
-    ...(classes.length > 0 ? [["Classes", `${classes.length}: ${names}`]] : []),
-    ["Data", `${expansion.trainingRows} rows, ${describeColumns(pipeline)}`],
+    ...(classes.length > 0 ? [["Classes", `${classes.length}: ${cutList(classes, limit)}`]] : []),
+    [
+      "Data",
+      `${expansion.trainingRows} rows, ${describeColumns(pipeline)}${
+        pipeline.preprocessing.unitLength ? "; rows of unit length" : ""
+      }`,
+    ],
     ["Method", pipeline.method],
     ...selectionRows(pipeline),
     ...(validation ? validationRows(validation) : []),
     ...kernelRows(pipeline, limit),
-    ["Support vectors", String(expansion.basis.rows)],
-    [
-      "Duality gap",
-      `${report.gap.toExponential(1)} of the objective ${Number(report.objective.toPrecision(7))}; ${ending}`,
-    ],
+    ...fitRows(pipeline.model, limit),
   ]);
 }
 
@@ -157,6 +217,7 @@ export function summaryJson(pipeline: Pipeline): object {
       scale,
     })),
     groups: groupWeights(kernelWeights).map(([name, weight]) => ({ name, weight })),
+    ...shapeOf(pipeline.model),
     selection,
     validation,
     report,

@@ -1,16 +1,18 @@
 // The commands that fit models: train, cv and search.
 import { OptionError } from "../core/errors.ts";
 import { type OptionSchema, parseOption } from "../core/options.ts";
-import { Table } from "../core/table.ts";
+import { type Column, Table } from "../core/table.ts";
 import { type Dataset, readDataset } from "../io/dataset.ts";
 import { checkWritable } from "../io/files.ts";
-import { chooseTask, type MethodOptions } from "../methods/job.ts";
-import { saveModel } from "../methods/model_file.ts";
-import { Pipeline } from "../methods/pipeline.ts";
+import { knownTask, type MethodOptions } from "../methods/job.ts";
+import type { Method } from "../methods/method.ts";
+import { loadModel, saveModel } from "../methods/model_file.ts";
+import { asPipeline, Pipeline, resumable } from "../methods/pipeline.ts";
 import { gridSearch } from "../methods/search.ts";
-import { findMethod, type Method, schemaOf } from "../methods/table.ts";
+import { findMethod, schemaOf } from "../methods/table.ts";
+import { inferTask, needsLabels } from "../methods/task.ts";
 import { crossValidate, fitMethod } from "../methods/training.ts";
-import { type Command, DATA_FLAGS, datasetOptions } from "./command.ts";
+import { type Command, DATA_FLAGS, datasetOptions, readFor } from "./command.ts";
 import type { FlagName, Flags } from "./flags.ts";
 import { formatScore, summaryJson, summaryLines, validationRows } from "./summary.ts";
 import { aligned, type Terminal } from "./terminal.ts";
@@ -54,16 +56,31 @@ function valuesOf(schema: OptionSchema, name: string, text: string, searching: b
   }
 }
 
+/** Whether a column holds text, or a few whole numbers over and over. */
+function looksLikeLabels({ values }: Column): boolean {
+  return !(values instanceof Float64Array) ||
+    (values.every(Number.isInteger) && new Set(values).size <= Math.min(100, values.length / 2));
+}
+
 /** Without `--label`, a method that needs no labels takes every column, apart from one that is called "label". */
-function readTrainingData(path: string, method: Method, flags: Flags, terminal: Terminal): Dataset {
+function readUnlabelled(path: string, method: Method, flags: Flags, terminal: Terminal): Dataset {
   const options = datasetOptions(flags, terminal);
-  if (!method.trainers.novelty) return readDataset(path, options);
+
   const dataset = readDataset(path, { ...options, label: flags.label ?? false, unlabelled: true });
   const { data } = dataset;
   const labelPosition = data instanceof Table && flags.label === undefined
     ? data.columns.findIndex(({ name }) => /^label$/i.test(name))
     : -1;
-  if (!(data instanceof Table) || labelPosition < 0) return dataset;
+  if (!(data instanceof Table)) return dataset;
+  if (labelPosition < 0) {
+    const last = data.columns.at(-1);
+    if (last && flags.label === undefined && looksLikeLabels(last)) {
+      terminal.note(
+        `Column "${last.name}" is used as a feature, since ${method.name} learns without labels; --label leaves it out`,
+      );
+    }
+    return dataset;
+  }
   const label = data.columns[labelPosition].name;
   terminal.note(`Column "${label}" is not used, since ${method.name} learns without labels`);
   return {
@@ -74,7 +91,13 @@ function readTrainingData(path: string, method: Method, flags: Flags, terminal: 
 }
 
 /** Checks the flags, then the place to save to, and only then reads the data. */
-function readRequest(path: string, flags: Flags, terminal: Terminal, searching = false): Request {
+function readRequest(
+  path: string,
+  flags: Flags,
+  terminal: Terminal,
+  command: "train" | "cv" | "search",
+): Request {
+  const searching = command === "search";
   const method = findMethod(flags.method ?? (searching ? "svm" : "auto"));
   const schema = schemaOf(method);
   const grid: Record<string, unknown[]> = {};
@@ -107,12 +130,20 @@ function readRequest(path: string, flags: Flags, terminal: Terminal, searching =
     );
   }
   if (flags.output !== undefined) checkWritable(flags.output, [path]);
-  const dataset = readTrainingData(path, method, flags, terminal);
-  const [task, reason] = chooseTask(method, dataset.labels, flags.task);
+  const known = knownTask(method, flags.task, command !== "train" || Boolean(options.folds));
+  const dataset = known && !needsLabels(known)
+    ? readUnlabelled(path, method, flags, terminal)
+    : readDataset(path, datasetOptions(flags, terminal));
+  const [task, reason] = known ? [known] : inferTask(dataset.labels);
   return { ...dataset, method: method.name, options: { ...options, task }, grid, reason };
 }
 
-function save(fitted: Pipeline, { layout }: Request, path: string | undefined, terminal: Terminal): Pipeline {
+function save(
+  fitted: Pipeline,
+  { layout }: Pick<Pipeline, "layout">,
+  path: string | undefined,
+  terminal: Terminal,
+): Pipeline {
   const pipeline = new Pipeline({ ...fitted, layout });
   if (path !== undefined) saveModel(pipeline, path);
   pipeline.notes.forEach(terminal.note);
@@ -127,24 +158,46 @@ function taskRow({ options: { task }, reason }: Request): string[] {
   return ["Task", `${task}${reason ? ` (inferred: ${reason})` : ""}`];
 }
 
+function fitNew(path: string, flags: Flags, terminal: Terminal): [fitted: Pipeline, reason?: string] {
+  const { method, data, labels, options, layout, reason } = readRequest(path, flags, terminal, "train");
+  return [new Pipeline({ ...fitMethod(method, data, labels, options), layout }), reason];
+}
+
+function resume(modelPath: string, path: string, flags: Flags, terminal: Terminal): Pipeline {
+  const stray = (["method", "set", "group", "task", "folds", "seed"] as const).find((name) =>
+    flags[name] !== undefined
+  );
+  if (stray) throw new OptionError(`Cannot use --${stray} with --resume: the model keeps its own options`);
+  checkWritable(flags.output!, [path]);
+  const pipeline = asPipeline(loadModel(modelPath));
+  const earlier = resumable(pipeline);
+  const [points] = readFor(pipeline, path, flags, terminal, true);
+  return new Pipeline({
+    ...pipeline,
+    model: earlier.update(points, { timeLimit: flags["time-limit"], onProgress: terminal.showProgress }),
+  });
+}
+
 export const TRAIN: Command = {
   name: "train",
   operands: ["DATA"],
   summary:
     "Learn a model from a CSV or LIBSVM file. The label is the last column unless --label names another",
-  flags: ["output", ...TRAINING_FLAGS],
+  flags: ["output", "resume", ...TRAINING_FLAGS],
   examples: [
     "train wdbc.csv -o wdbc.model",
     "train wdbc.csv -o wdbc.model --group 'mean=*_mean' --group 'error=*_se' --group 'worst=*_worst'",
     "train a9a.libsvm -o a9a.model --method svm --set C=1 --set gamma=0.05",
+    "train wine.csv -o wine.model --method kernel-pca --set components=2",
   ],
   run([path], flags, terminal): void {
     if (flags.output === undefined) {
       throw new OptionError("Cannot train: say where to save the model with -o MODEL");
     }
-    const request = readRequest(path, flags, terminal);
-    const { method, data, labels, options, reason } = request;
-    const pipeline = save(fitMethod(method, data, labels, options), request, flags.output, terminal);
+    const [fitted, reason] = flags.resume === undefined
+      ? fitNew(path, flags, terminal)
+      : [resume(flags.resume, path, flags, terminal)];
+    const pipeline = save(fitted, fitted, flags.output, terminal);
     if (flags.json) terminal.printJson(summaryJson(pipeline));
     else terminal.print([...summaryLines(pipeline, false, reason), `Saved to ${flags.output}`]);
   },
@@ -157,7 +210,7 @@ export const CV: Command = {
   flags: TRAINING_FLAGS,
   examples: ["cv wdbc.csv", "cv wdbc.csv --method svm --set C=10 --folds 10"],
   run([path], flags, terminal): void {
-    const request = readRequest(path, flags, terminal);
+    const request = readRequest(path, flags, terminal, "cv");
     const { method, data, labels, options } = request;
     const result = crossValidate(method, data, labels, options);
     const { scores, ...rest } = result;
@@ -175,7 +228,7 @@ export const SEARCH: Command = {
   flags: ["output", ...TRAINING_FLAGS],
   examples: ["search wdbc.csv", "search wdbc.csv --set C=1,10,100 --set gamma=0.001,0.01 -o best.model"],
   run([path], flags, terminal): void {
-    const request = readRequest(path, flags, terminal, true);
+    const request = readRequest(path, flags, terminal, "search");
     const { method, data, labels, options, grid } = request;
     const { trials, model, warnings } = gridSearch(method, data, labels, grid, options);
     const [best] = trials;

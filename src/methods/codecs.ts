@@ -1,17 +1,31 @@
 // Models as trees of JSON values and typed arrays. These trees are the file format: a change here needs a new
 // format version and a migration.
+import { describeValue } from "../core/errors.ts";
 import type { Label } from "../core/labels.ts";
 import type { FitReport } from "../core/report.ts";
 import { KernelExpansion } from "../kernels/expansion.ts";
 import type { Kernel, KernelFunction } from "../kernels/functions/kernel.ts";
 import type { KernelWeight } from "../kernels/model.ts";
-import type { Sigmoid } from "../kernels/svm/calibration.ts";
+import { CentreClassifier } from "../kernels/subspace/centre_classifier.ts";
+import { AdaptiveNeighbourClassifier } from "../kernels/subspace/dann.ts";
+import { KernelEmbedding } from "../kernels/subspace/embedding.ts";
+import { IncrementalKernelPca } from "../kernels/subspace/incremental_pca.ts";
+import { NeighbourClassifier } from "../kernels/subspace/knn.ts";
+import { KernelSubspace } from "../kernels/subspace/subspace.ts";
+import { SubspaceClassifier } from "../kernels/subspace/subspace_classifier.ts";
 import { KernelClassifier, KernelRegressor, NoveltyDetector } from "../kernels/svm/models.ts";
 import { Matrix } from "../linalg/matrix.ts";
 import { SparseMatrix } from "../linalg/sparse_matrix.ts";
 
 /** A fitted model that takes numbers. */
-export type Predictor<L extends Label = Label> = KernelClassifier<L> | KernelRegressor | NoveltyDetector;
+export type Predictor<L extends Label = Label> =
+  | KernelClassifier<L>
+  | KernelRegressor
+  | NoveltyDetector
+  | KernelEmbedding
+  | CentreClassifier<L>
+  | NeighbourClassifier<L>
+  | SubspaceClassifier<L>;
 
 /** What loading may need from the caller. */
 export interface LoadOptions {
@@ -32,8 +46,73 @@ type MatrixState =
   | { rows: number; columns: number; data: Float64Array }
   | { columns: number; starts: Int32Array; indices: Int32Array; values: Float64Array };
 
+/** A class of model, and the parts that it has beyond those of every kernel model. */
+interface ModelKind {
+  readonly Class: new (parts: never) => Predictor;
+  /** The method that a model of this kind is shown as when it has no pipeline. */
+  readonly method: string;
+  readonly fields: readonly string[];
+  /** The parts that are matrices, and may be absent. */
+  readonly matrices?: readonly string[];
+}
+
+const SUBSPACE_FIELDS = ["eigenvalues", "mean", "totalScatter"];
+const NEIGHBOUR_FIELDS = ["classes", "codes", "voters"];
+
+/** The kinds by their name in a file. A subclass comes after its parent. */
+const KINDS: Readonly<Record<string, ModelKind>> = {
+  classifier: { Class: KernelClassifier, method: "svm", fields: ["classes", "calibration"] },
+  regressor: { Class: KernelRegressor, method: "svm", fields: [] },
+  novelty: { Class: NoveltyDetector, method: "one-class", fields: [] },
+  embedding: { Class: KernelEmbedding, method: "embedding", fields: ["eigenvalues"] },
+  subspace: { Class: KernelSubspace, method: "kernel-pca", fields: SUBSPACE_FIELDS },
+  stream: {
+    Class: IncrementalKernelPca,
+    method: "incremental-kernel-pca",
+    fields: [...SUBSPACE_FIELDS, "settings", "singularValues", "weight"],
+    matrices: ["tracked"],
+  },
+  centres: {
+    Class: CentreClassifier,
+    method: "discriminant",
+    fields: ["classes", "biases", "isProbabilistic", "dials"],
+    matrices: ["centres", "factors"],
+  },
+  neighbours: { Class: NeighbourClassifier, method: "knn", fields: NEIGHBOUR_FIELDS, matrices: ["embedded"] },
+  adaptive: {
+    Class: AdaptiveNeighbourClassifier,
+    method: "kdann",
+    fields: [...NEIGHBOUR_FIELDS, "adaptation"],
+  },
+  classSubspaces: { Class: SubspaceClassifier, method: "class subspaces", fields: ["classes", "dimensions"] },
+};
+
+function kindOf(model: Predictor): [name: string, kind: ModelKind] {
+  const found = Object.entries(KINDS).findLast(([, { Class }]) => model instanceof Class);
+  if (found) return found;
+  throw new TypeError("Cannot save the model: it is not of a kind that gramkit fits");
+}
+
+/** What to call the method of a model that has no pipeline. */
+export function usualMethodOf(model: Predictor): string {
+  return model.kernelWeights.length > 0 ? "mkl" : kindOf(model)[1].method;
+}
+
+/** A kind's own parts, taken from a model or a saved tree, with its matrices converted. */
+function ownParts<From, To>(
+  source: object,
+  { fields, matrices = [] }: ModelKind,
+  convert: (matrix: From) => To,
+): object {
+  const parts = source as Readonly<Record<string, unknown>>;
+  return Object.fromEntries([
+    ...fields.map((name) => [name, parts[name]]),
+    ...matrices.map((name) => [name, parts[name] && convert(parts[name] as From)]),
+  ]);
+}
+
 interface KernelModelState {
-  readonly type: "classifier" | "regressor" | "novelty";
+  readonly type: string;
   readonly kernel: Kernel;
   readonly basis: MatrixState;
   readonly basisRows: Int32Array;
@@ -42,8 +121,6 @@ interface KernelModelState {
   readonly offsets: Float64Array;
   readonly report: FitReport;
   readonly kernelWeights: readonly KernelWeight[];
-  readonly classes?: readonly Label[];
-  readonly calibration?: readonly Sigmoid[];
 }
 
 function encodeMatrix(matrix: Matrix | SparseMatrix): MatrixState {
@@ -95,10 +172,8 @@ export const KERNEL_MODEL_CODEC: Codec = {
       report,
       kernelWeights,
     };
-    if (model instanceof KernelClassifier) {
-      return { type: "classifier", ...state, classes: model.classes, calibration: model.calibration };
-    }
-    return { type: model instanceof KernelRegressor ? "regressor" : "novelty", ...state };
+    const [type, kind] = kindOf(model);
+    return { type, ...state, ...ownParts(model, kind, encodeMatrix) };
   },
 
   decode(saved: unknown, { kernels = {} }: LoadOptions): Predictor {
@@ -121,9 +196,10 @@ export const KERNEL_MODEL_CODEC: Codec = {
       report: state.report,
       kernelWeights: state.kernelWeights.map((part) => ({ ...part, kernel: revive(part.kernel) })),
     };
-    if (state.type === "classifier") {
-      return new KernelClassifier({ ...parts, classes: state.classes!, calibration: state.calibration });
+    if (!Object.hasOwn(KINDS, state.type)) {
+      throw new TypeError(`there is no kind of model called ${describeValue(state.type)}`);
     }
-    return state.type === "regressor" ? new KernelRegressor(parts) : new NoveltyDetector(parts);
+    const kind = KINDS[state.type];
+    return new kind.Class({ ...parts, ...ownParts(state, kind, decodeMatrix) } as never);
   },
 };

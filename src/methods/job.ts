@@ -2,7 +2,7 @@
 import { pick, range } from "../core/arrays.ts";
 import { describeValue, OptionError } from "../core/errors.ts";
 import { checkedNumbers, encodeLabels, type Label } from "../core/labels.ts";
-import { resolveOptions } from "../core/options.ts";
+import { onlyIn, resolveOptions } from "../core/options.ts";
 import type { Run, RunOptions } from "../core/progress.ts";
 import { Table } from "../core/table.ts";
 import { kFold, type Split } from "../evaluation/splits.ts";
@@ -11,6 +11,7 @@ import { trainingPoints } from "../kernels/functions/points.ts";
 import { classFactors, type ClassWeights } from "../kernels/svm/training_set.ts";
 import { SparseMatrix } from "../linalg/sparse_matrix.ts";
 import { type Groups, resolveGroups } from "./groups.ts";
+import type { Method } from "./method.ts";
 import { Pipeline } from "./pipeline.ts";
 import {
   applyPreprocessing,
@@ -21,15 +22,17 @@ import {
   toRows,
 } from "./preprocessing.ts";
 import { type Outcomes, outcomesOf, scoreFolds, type ValidationResult } from "./scoring.ts";
-import { findMethod, type Method, schemaOf, tasksOf } from "./table.ts";
-import { inferTask, type Task, toTargets } from "./task.ts";
+import { findMethod, schemaOf, tasksOf } from "./table.ts";
+import { inferTask, needsLabels, type Task, toTargets } from "./task.ts";
 
 /** The options that a pipeline handles itself, whatever its method. */
 export interface PipelineOptions extends RunOptions {
-  /** By default it is inferred from the labels: text and a few whole numbers are classes. */
+  /** By default it is inferred from the labels: text and a few whole numbers are classes. The PCA methods embed. */
   task?: Task;
   /** Whether to scale the features. By default tables and matrices are standardised, and sparse rows are not. */
   standardize?: boolean;
+  /** Whether to scale each row to unit length afterwards. The subspace and neighbour methods take it. Default: false. */
+  unitLength?: boolean;
   /** Groups of columns that each get kernels of their own, for the methods that learn kernel weights. */
   groups?: Groups;
   /** Folds in which to score the whole procedure, or 0 for none. Default: 5 for `auto`, and otherwise 0. */
@@ -57,15 +60,13 @@ export interface Job {
   readonly settings: Settings;
 }
 
-/** The task of a method on some labels, with the reason if it had to be inferred. */
-export function chooseTask(
-  method: Method,
-  labels: readonly Label[],
-  given?: Task,
-): [task: Task, reason?: string] {
+/** The task that is known before any labels are seen, if there is one. Only one with labels can be scored. */
+export function knownTask(method: Method, given: Task | undefined, isScored: boolean): Task | undefined {
   const tasks = tasksOf(method);
-  if (given === undefined) return tasks.length === 1 ? [tasks[0]] : inferTask(labels);
-  if (tasks.includes(given)) return [given];
+  const scored = tasks.filter(needsLabels);
+  const open = isScored && scored.length > 0 ? scored : tasks;
+  if (given === undefined) return open.length === 1 || !needsLabels(open[0]) ? open[0] : undefined;
+  if (tasks.includes(given)) return given;
   throw new OptionError(
     `Cannot use ${method.name} for the task ${describeValue(given)}: expected ${tasks.join(" or ")}`,
   );
@@ -76,12 +77,15 @@ export function prepareJob(
   data: DataLike,
   given: ArrayLike<Label>,
   { task: wanted, ...options }: PipelineOptions,
+  isScored = Boolean(options.folds),
 ): Job {
   const method = findMethod(name), rows = toRows(data);
   if (rows.rows === 0) throw new RangeError("Cannot train: the data has no rows");
-  if (!method.trainers.novelty) encodeLabels(given, rows.rows);
-  const labels = method.trainers.novelty ? [] : Array.from(given);
-  const [task] = chooseTask(method, labels, wanted);
+  const known = knownTask(method, wanted, isScored);
+  const isLabelled = known === undefined || needsLabels(known);
+  if (isLabelled) encodeLabels(given, rows.rows);
+  const labels = isLabelled ? Array.from(given) : [];
+  const task = known ?? inferTask(labels)[0];
   const schema = schemaOf(method, task);
   const misplaced = Object.entries(options).find(([option, value]) =>
     value !== undefined && option in schemaOf(method) && !(option in schema)
@@ -101,9 +105,16 @@ function usesGram({ kernel, kernels = [] }: Settings): boolean {
 
 /** Fits the preprocessing of a job. Similarities are left as they are. */
 export function preprocessingOf({ rows, settings }: Job, notes: string[] = []): Preprocessing {
-  if (!usesGram(settings)) return fitPreprocessing(rows, settings.standardize, (note) => notes.push(note));
-  if (settings.standardize) {
-    throw new OptionError("Cannot standardise a precomputed kernel: its values are not features");
+  if (!usesGram(settings)) {
+    const plan = fitPreprocessing(rows, settings.standardize, (note) => notes.push(note));
+    return settings.unitLength ? { ...plan, unitLength: true } : plan;
+  }
+  if (settings.standardize || settings.unitLength) {
+    throw new OptionError(
+      `Cannot ${
+        settings.standardize ? "standardise" : "scale the rows of"
+      } a precomputed kernel: its values are not features`,
+    );
   }
   return { type: "numbers", width: rows instanceof Table ? rows.columns.length : rows.columns };
 }
@@ -113,7 +124,7 @@ export function fitJob(job: Job, run: Run, timeLimit?: number): Pipeline {
   const preprocessing = preprocessingOf(job, notes);
   const points = trainingPoints(applyPreprocessing(preprocessing, rows, "train"));
   const groups = settings.groups && resolveGroups(settings.groups, preprocessing);
-  const own = Object.fromEntries(Object.entries(settings).filter(([option]) => option in trainer.options));
+  const own = onlyIn(trainer.options, settings);
   const [model, selection] = trainer.fit({ points, labels, groups }, { ...own, ...run.options, timeLimit });
   return new Pipeline({ method: method.name, preprocessing, model, notes, selection });
 }
@@ -185,7 +196,7 @@ export function validateJob(
 ): ValidationResult | undefined {
   const { task, rows: { rows: count }, labels, settings: { seed } } = job;
   const folds = Math.min(wantedFolds, Math.max(2, count));
-  if (task === "novelty") {
+  if (!needsLabels(task)) {
     throw new OptionError(`Cannot cross-validate ${job.method.name}: it has no labels to be scored against`);
   }
   if (task === "classify" && new Set(labels).size === 1) {

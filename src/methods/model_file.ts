@@ -6,8 +6,8 @@ import { KERNEL_MODEL_CODEC, type LoadOptions, MissingKernelError } from "./code
 import { type Model, Pipeline, type PipelineParts } from "./pipeline.ts";
 import { findMethod, METHODS } from "./table.ts";
 
-/** Raise this when a saved tree changes its meaning, and add a migration and a fixture. */
-const FORMAT_VERSION = 1;
+/** Raise this when the saved trees change, and add fixtures and any migration. Version 2 only adds kinds of model. */
+const FORMAT_VERSION = 2;
 
 /** A bare model is saved without the other parts. */
 type Saved = { readonly model: unknown; readonly pipeline?: Omit<PipelineParts, "model"> };

@@ -1,13 +1,16 @@
 import type { Label } from "../core/labels.ts";
+import type { RunOptions } from "../core/progress.ts";
 import type { FitReport } from "../core/report.ts";
 import type { FileLayout } from "../io/dataset.ts";
 import type { NoteTaker } from "../io/text.ts";
-import { type KernelWeight, refuseJson } from "../kernels/model.ts";
+import { Classifier, type KernelWeight, refuseJson } from "../kernels/model.ts";
 import type { Selection } from "../kernels/selection/final_fit.ts";
-import { KernelClassifier, KernelRegressor } from "../kernels/svm/models.ts";
+import { KernelEmbedding } from "../kernels/subspace/embedding.ts";
+import { IncrementalKernelPca } from "../kernels/subspace/incremental_pca.ts";
+import { KernelRegressor } from "../kernels/svm/models.ts";
 import type { Matrix } from "../linalg/matrix.ts";
 import type { SparseMatrix } from "../linalg/sparse_matrix.ts";
-import type { Predictor } from "./codecs.ts";
+import { type Predictor, usualMethodOf } from "./codecs.ts";
 import { applyPreprocessing, type DataLike, type Preprocessing, toRows } from "./preprocessing.ts";
 import type { ValidationResult } from "./scoring.ts";
 import type { Task } from "./task.ts";
@@ -75,7 +78,7 @@ export class Pipeline<L extends Label = Label> implements PipelineParts<L> {
 
   /** The labels in the order of the columns of `scores`; empty unless the task is to classify. */
   get classes(): readonly L[] {
-    return this.model instanceof KernelClassifier ? this.model.classes : [];
+    return this.model instanceof Classifier ? this.model.classes : [];
   }
 
   /** The features that the inner model sees. `onNote` hears of categories that training did not have. */
@@ -88,14 +91,27 @@ export class Pipeline<L extends Label = Label> implements PipelineParts<L> {
     return this.model.predict(this.features(data));
   }
 
-  /** The real-valued outputs: a column per class, or one column for the other tasks. */
+  /** The real-valued outputs: a column per class, a column per component of an embedding, or else one column. */
   scores(data: DataLike): Matrix {
     return this.model.scores(this.features(data));
   }
 
-  /** A column per class; each row adds up to 1. The model must have been fitted with `probability: true`. */
+  /** The coordinates of each row, for an embedding or a classifier that works in one. */
+  transform(data: DataLike): Matrix {
+    if (!hasEmbedding(this.model)) {
+      throw new TypeError(`Cannot transform: a model of ${this.method} has no embedding`);
+    }
+    return this.model.transform(this.features(data));
+  }
+
+  /** The pipeline after more rows, for incremental kernel PCA. The preprocessing stays as the first rows set it. */
+  update(data: DataLike, options: RunOptions = {}): Pipeline<L> {
+    return new Pipeline<L>({ ...this, model: resumable(this).update(this.features(data), options) });
+  }
+
+  /** A column per class; each row adds up to 1. A support vector machine must have been fitted with `probability: true`. */
   probabilities(data: DataLike): Matrix {
-    if (!(this.model instanceof KernelClassifier)) {
+    if (!(this.model instanceof Classifier)) {
       throw new TypeError("Cannot give probabilities: the model is not a classifier");
     }
     return this.model.probabilities(this.features(data));
@@ -111,19 +127,31 @@ export class Pipeline<L extends Label = Label> implements PipelineParts<L> {
 export type Model = Pipeline | Predictor;
 
 function taskOf(model: Predictor): Task {
-  return model instanceof KernelClassifier
-    ? "classify"
+  if (model instanceof Classifier) return "classify";
+  return model instanceof KernelEmbedding
+    ? "embed"
     : model instanceof KernelRegressor
     ? "regress"
     : "novelty";
 }
 
+export function hasEmbedding(model: Predictor): model is Extract<Predictor, { transform: unknown }> {
+  return "transform" in model && !("codes" in model && !model.embedded);
+}
+
+/** The model of a pipeline, after checking that it can take in more rows. */
+export function resumable({ model, method, task }: Pipeline): IncrementalKernelPca {
+  if (model instanceof IncrementalKernelPca) return model;
+  throw new TypeError(
+    `Cannot resume a model of ${method} with the task ${task}: expected incremental-kernel-pca with the task embed`,
+  );
+}
+
 /** The model itself, or a bare one in a pipeline that leaves numbers as they are. */
 export function asPipeline(model: Model): Pipeline {
   if (model instanceof Pipeline) return model;
-  const method = taskOf(model) === "novelty" ? "one-class" : model.kernelWeights.length > 0 ? "mkl" : "svm";
   return new Pipeline({
-    method,
+    method: usualMethodOf(model),
     preprocessing: { type: "numbers", width: model.expansion.basis.columns },
     model,
     notes: [],

@@ -4,7 +4,7 @@ import { largestMagnitude, mean, scaled, variance } from "../core/arrays.ts";
 import { parseDecimal } from "../core/labels.ts";
 import { type Cell, type Column, defaultColumnName, findName, Table } from "../core/table.ts";
 import type { NoteTaker } from "../io/text.ts";
-import { type Points, toPoints } from "../kernels/functions/points.ts";
+import { type Points, toPoints, unitRows } from "../kernels/functions/points.ts";
 import { Matrix } from "../linalg/matrix.ts";
 import { SparseMatrix } from "../linalg/sparse_matrix.ts";
 
@@ -36,10 +36,23 @@ export type ColumnPlan =
   | { readonly name: string; readonly type: "text"; readonly categories: readonly (string | null)[] }
   | { readonly name: string; readonly type: "ignored" };
 
-/** How rows become features. Sparse rows and precomputed kernels have no columns of their own. */
+/**
+ * How rows become features. Sparse rows and precomputed kernels have no columns of their own. With `unitLength`,
+ * each row that is not zero is then scaled to length 1.
+ */
 export type Preprocessing =
-  | { readonly type: "table"; readonly columns: readonly ColumnPlan[]; readonly named: boolean }
-  | { readonly type: "numbers"; readonly width: number; readonly scales?: Float64Array };
+  | {
+    readonly type: "table";
+    readonly columns: readonly ColumnPlan[];
+    readonly named: boolean;
+    readonly unitLength?: boolean;
+  }
+  | {
+    readonly type: "numbers";
+    readonly width: number;
+    readonly scales?: Float64Array;
+    readonly unitLength?: boolean;
+  };
 
 export function toRows(data: DataLike): Rows {
   return data instanceof Table || data instanceof Matrix || data instanceof SparseMatrix
@@ -240,8 +253,7 @@ function applyToNumbers(rows: Rows, scales?: Float64Array): Points {
   );
 }
 
-/** The features of some rows. */
-export function applyPreprocessing(
+function encode(
   plan: Preprocessing,
   rows: Rows,
   action: string,
@@ -262,4 +274,15 @@ export function applyPreprocessing(
     encodeTable(plan.columns, matchColumns(plan.columns, plan.named, table), table.rows, onNote),
     action,
   );
+}
+
+/** The features of some rows. */
+export function applyPreprocessing(
+  plan: Preprocessing,
+  rows: Rows,
+  action: string,
+  onNote?: NoteTaker,
+): Points {
+  const points = encode(plan, rows, action, onNote);
+  return plan.unitLength ? unitRows(points) : points;
 }

@@ -2,8 +2,9 @@ import { mean } from "../core/arrays.ts";
 import { checkCount, findLabel, type Label } from "../core/labels.ts";
 import { accuracy, auroc, macroF1, mae, r2, rmse } from "../evaluation/metrics.ts";
 import type { Points } from "../kernels/functions/points.ts";
-import { topClasses } from "../kernels/model.ts";
-import { KernelClassifier, KernelRegressor, noveltyVerdicts } from "../kernels/svm/models.ts";
+import { Classifier, topClasses } from "../kernels/model.ts";
+import { KernelEmbedding } from "../kernels/subspace/embedding.ts";
+import { KernelRegressor, noveltyVerdicts } from "../kernels/svm/models.ts";
 import type { Predictor } from "./codecs.ts";
 import { type Task, toTargets } from "./task.ts";
 
@@ -57,10 +58,13 @@ function respell(labels: ArrayLike<Label>, classes: readonly Label[]): Label[] {
 }
 
 export function outcomesOf(model: Predictor, points: Points, labels: ArrayLike<Label>): Outcomes {
+  if (model instanceof KernelEmbedding) {
+    throw new TypeError("Cannot score an embedding against labels: train it with the task classify");
+  }
   checkCount(labels, points.rows, "labels");
   if (model instanceof KernelRegressor) return { truth: toTargets(labels), predicted: model.predict(points) };
   const scores = model.scores(points);
-  if (!(model instanceof KernelClassifier)) {
+  if (!(model instanceof Classifier)) {
     const predicted = noveltyVerdicts(scores);
     return { truth: respell(labels, [-1, 1]), predicted, ranking: { positive: 1, scores: scores.data } };
   }

@@ -2,12 +2,13 @@ import { OptionError } from "../core/errors.ts";
 import type { Label } from "../core/labels.ts";
 import { resolveOptions } from "../core/options.ts";
 import { Run } from "../core/progress.ts";
-import type { SvmOptions } from "../kernels/svm/options.ts";
+import type { KernelOptions } from "../kernels/functions/options.ts";
 import { fitJob, type Job, type MethodOptions, prepareJob, preprocessingOf, validateJob } from "./job.ts";
+import type { Grid } from "./method.ts";
 import type { Pipeline } from "./pipeline.ts";
 import { applyPreprocessing, type DataLike } from "./preprocessing.ts";
 import type { Scores } from "./scoring.ts";
-import { type Grid, schemaOf } from "./table.ts";
+import { schemaOf } from "./table.ts";
 
 const MAX_COMBINATIONS = 10_000;
 
@@ -46,7 +47,7 @@ function combinationsOf(grid: Grid): Record<string, unknown>[] {
 /** The method's usual grid, without the options that the caller has fixed. */
 function defaultGrid(job: Job, fixed: MethodOptions): Grid {
   const points = applyPreprocessing(preprocessingOf(job), job.rows, "train");
-  const free = Object.entries(job.method.grid(points, job.settings as SvmOptions)).filter(([option]) =>
+  const free = Object.entries(job.method.grid(points, job.settings as KernelOptions)).filter(([option]) =>
     fixed[option] === undefined
   );
   if (free.length === 0) {
@@ -82,7 +83,7 @@ export function gridSearch<L extends Label>(
   grid: Readonly<Record<string, readonly unknown[]>> = {},
   options: MethodOptions = {},
 ): SearchResult<L> {
-  const base = prepareJob(method, data, labels, options);
+  const base = prepareJob(method, data, labels, options, true);
   const run = Run.start(base.settings);
   const { task: _task, ...fixed } = options;
   const combinations = combinationsOf(Object.keys(grid).length > 0 ? grid : defaultGrid(base, options));

@@ -1,11 +1,9 @@
 // The method table. The command line, model loading, docs/methods.md and the conformance suite all read it.
 import { describeValue, OptionError, suggest } from "../core/errors.ts";
-import type { Label } from "../core/labels.ts";
-import { BOOLEAN, integers, numbers, type OptionSchema } from "../core/options.ts";
+import { type OptionSchema, without } from "../core/options.ts";
 import { restrictedKernel } from "../kernels/functions/kernel.ts";
-import { type Points, typicalGamma } from "../kernels/functions/points.ts";
 import { fitMklClassifier, fitMklRegressor } from "../kernels/mkl/fit.ts";
-import { type ColumnGroups, gaussianBank } from "../kernels/mkl/gaussian_bank.ts";
+import { gaussianBank } from "../kernels/mkl/gaussian_bank.ts";
 import {
   MKL_CLASSIFIER_OPTIONS,
   MKL_REGRESSOR_OPTIONS,
@@ -13,10 +11,8 @@ import {
   type MklStrategy,
 } from "../kernels/mkl/options.ts";
 import { fitAutomaticClassifier, fitAutomaticRegressor } from "../kernels/selection/automatic.ts";
-import type { Selection } from "../kernels/selection/final_fit.ts";
 import { AUTO_CLASSIFIER_OPTIONS, AUTO_REGRESSOR_OPTIONS } from "../kernels/selection/options.ts";
 import { fitNuSvc, fitSvc, NU_SVC_OPTIONS, SVC_OPTIONS } from "../kernels/svm/classification.ts";
-import { CLASSIFIER_OPTIONS, type SvmOptions } from "../kernels/svm/options.ts";
 import {
   fitNuSvr,
   fitOneClass,
@@ -25,65 +21,21 @@ import {
   ONE_CLASS_OPTIONS,
   SVR_OPTIONS,
 } from "../kernels/svm/single_machine.ts";
-import { type Codec, KERNEL_MODEL_CODEC, type Predictor } from "./codecs.ts";
+import { KERNEL_MODEL_CODEC } from "./codecs.ts";
 import { GROUPS } from "./groups.ts";
+import {
+  type Grid,
+  type Method,
+  supervisedPipeline,
+  type Trainer,
+  type Training,
+  UNSUPERVISED_PIPELINE,
+  withWidths,
+} from "./method.ts";
+import { SUBSPACE_METHODS } from "./subspace_methods.ts";
 import { type Task, toTargets } from "./task.ts";
 
-/** Preprocessed training data. */
-export interface Training {
-  readonly points: Points;
-  readonly labels: readonly Label[];
-  readonly groups?: ColumnGroups;
-}
-
-/** How a method does one task. */
-export interface Trainer {
-  /** The options of `fit`. */
-  readonly options: OptionSchema;
-  fit(training: Training, options: object): [model: Predictor, selection?: Selection];
-}
-
-/** Values to try, by option. */
-export type Grid = Readonly<Record<string, readonly unknown[]>>;
-
-export interface Method {
-  readonly name: string;
-  readonly summary: string;
-  readonly citation: string;
-  readonly trainers: Partial<Record<Task, Trainer>>;
-  /** The options that the pipeline around the method handles. */
-  readonly pipelineOptions: OptionSchema;
-  /** What to search when the user names nothing. */
-  grid(points: Points, options: SvmOptions): Grid;
-  readonly codec: Codec;
-}
-
-const UNSUPERVISED_PIPELINE: OptionSchema = {
-  standardize: {
-    ...BOOLEAN,
-    help: "Scale the features. By default tables are standardised, and sparse rows are not.",
-  },
-  seed: CLASSIFIER_OPTIONS.seed,
-};
-
-function supervisedPipeline(folds: number): OptionSchema {
-  const domain = numbers("0, or a whole number from 2", (value) => value === 0 || integers(2).accepts(value));
-  return {
-    ...UNSUPERVISED_PIPELINE,
-    folds: { ...domain, default: folds, help: "Folds in which to score the whole procedure; 0 for none." },
-  };
-}
-
 const COSTS = [1 / 4, 1, 4, 16, 64, 256, 1024];
-
-/** The method's own option against widths around the typical one, if the kernel has a width. */
-function svmGrid(own: Grid): Method["grid"] {
-  return (points, { kernel = "gaussian" }) => {
-    if (kernel === "linear" || kernel === "precomputed" || typeof kernel === "object") return own;
-    const typical = Math.round(Math.log2(typicalGamma(points)));
-    return { ...own, gamma: [-6, -4, -2, 0, 2, 4].map((power) => 2 ** (typical + power)) };
-  };
-}
 
 const SVR: Trainer = {
   options: SVR_OPTIONS,
@@ -113,18 +65,14 @@ function svmMethod(
     citation,
     trainers,
     pipelineOptions,
-    grid: svmGrid(own),
+    grid: withWidths(own),
     codec: KERNEL_MODEL_CODEC,
   };
 }
 
 function mklMethod(name: string, strategy: MklStrategy, summary: string, citation: string): Method {
   const own = (schema: OptionSchema): OptionSchema =>
-    Object.fromEntries(
-      Object.entries(schema).filter(([option]) =>
-        option !== "strategy" && (option !== "p" || strategy === "lp")
-      ),
-    );
+    without(schema, "strategy", ...strategy === "lp" ? [] : ["p"]);
   const complete = ({ points, groups }: Training, options: MklOptions): MklOptions => {
     const given = options.kernels;
     const perGroup = groups && given &&
@@ -230,6 +178,7 @@ export const METHODS: readonly Method[] = [
     "Equal kernel weights that add up to 1: the baseline for learned ones.",
     LP_NORM,
   ),
+  ...SUBSPACE_METHODS,
 ];
 
 export function findMethod(name: string): Method {

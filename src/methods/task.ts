@@ -1,8 +1,12 @@
 import { describeValue } from "../core/errors.ts";
 import { type Label, labelValue } from "../core/labels.ts";
 
-/** What a model predicts: a class, a number, or whether a row is like the training rows. */
-export type Task = "classify" | "regress" | "novelty";
+/** What a model gives for a row: a class, a number, whether it is like the training rows, or coordinates. */
+export type Task = "classify" | "regress" | "novelty" | "embed";
+
+export function needsLabels(task: Task): boolean {
+  return task === "classify" || task === "regress";
+}
 
 /** Whole numbers with up to this many values are classes. */
 const FEW_VALUES = 20;

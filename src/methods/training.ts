@@ -49,7 +49,7 @@ function trainJob(job: Job, run: Run): Pipeline {
  *
  * @param method A name from `listMethods`.
  * @param data A row per example.
- * @param labels A label or number per row. `one-class` does not read them.
+ * @param labels A label or number per row. `one-class` does not read them, nor do the PCA methods unless the task is to classify.
  * @param options The pipeline's options and the method's own.
  * @returns The fitted pipeline.
  */
@@ -117,7 +117,7 @@ export function crossValidate(
   labels: ArrayLike<Label>,
   options: MethodOptions = {},
 ): ValidationResult {
-  const job = prepareJob(method, data, labels, options);
+  const job = prepareJob(method, data, labels, options, true);
   const result = validateJob(job, job.settings.folds || 5, Run.start(job.settings));
   if (!result) {
     throw new RangeError("Cannot cross-validate: the work was stopped before the first fold was finished");

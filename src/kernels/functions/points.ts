@@ -1,4 +1,5 @@
-import { checkFinite } from "../../linalg/checks.ts";
+import { dot, largestMagnitude, range, scaled } from "../../core/arrays.ts";
+import { checkFinite, unitScale } from "../../linalg/checks.ts";
 import { asMatrix, Matrix, type MatrixLike } from "../../linalg/matrix.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 
@@ -122,4 +123,15 @@ export function shiftedRows({ rows, columns, data }: Matrix, origin: Float64Arra
     for (let j = 0; j < columns; j++) shifted[at + j] = data[at + j] - origin[j];
   }
   return new Matrix(rows, columns, shifted);
+}
+
+/** A copy in which each row that is not zero has length 1. */
+export function unitRows(points: Points): Points {
+  const copy = points.selectRows(range(points.rows));
+  for (let row = 0; row < copy.rows; row++) {
+    const values = copy instanceof Matrix ? copy.row(row) : copy.row(row).values;
+    const units = scaled(values, unitScale(largestMagnitude(values)));
+    values.set(scaled(units, 1 / (Math.sqrt(dot(units, units)) || 1)));
+  }
+  return copy;
 }

@@ -38,7 +38,7 @@ export interface DiscriminantOptions {
 
 /** Options of {@linkcode fitLda}. */
 export interface LdaOptions extends DiscriminantOptions {
-  /** This share of the total variance is added in every direction. Default: 0 for LDA, and 1e-4 for GDA. */
+  /** This share of the total variance is added in every direction. Default: 0 for LDA, and 0.001 for GDA. */
   ridge?: number;
   /** Without a ridge, directions with less than this share of the largest variance are left out. Default: 1e-10. */
   tolerance?: number;
@@ -71,7 +71,7 @@ export const LDA_OPTIONS: SchemaOf<LdaOptions> = {
 
 export const GDA_OPTIONS: SchemaOf<GdaOptions> = {
   ...LDA_OPTIONS,
-  ridge: { ...LDA_OPTIONS.ridge, default: 1e-4 },
+  ridge: { ...LDA_OPTIONS.ridge, default: 1e-3 },
   ...KERNEL_OPTIONS,
 };
 

@@ -24,7 +24,7 @@ export interface LearningOptions extends RunOptions {
   enhancement?: number;
   /** The paper's β: the weight that it loses in its nearest rival. Large values do harm. Default: 0.1. */
   suppression?: number;
-  /** The paper's θ: a row is hard unless its own score is this share above every other. Default: 0.1. */
+  /** The paper's θ: a row is hard unless its own score is this share above every other. Default: 0.2. */
   margin?: number;
 }
 
@@ -40,9 +40,7 @@ export const LEARNING_OPTIONS: SchemaOf<LearningOptions> = {
     default: 0.1,
     help: "The weight that it loses in its nearest rival. Large values do harm.",
   },
-  margin: {
-    ...NON_NEGATIVE,
-    default: 0.1,
+  margin: { ...NON_NEGATIVE, default: 0.2,
     help: "A row is hard unless its own score is this share above every other.",
   },
   ...RUN_OPTIONS,

@@ -39,7 +39,7 @@ export interface PooledOptions extends AdaptationOptions, KernelOptions, RunOpti
   components?: number;
   /** Solve against the pooled local within-class scatter. The paper only suggests this, so the form is ours. Default: false. */
   whiten?: boolean;
-  /** When whitening, this share of the total variance is added to that scatter in every direction. Default: 1e-4. */
+  /** When whitening, this share of the total variance is added to that scatter in every direction. Default: 0.001. */
   ridge?: number;
   /** The seed of the order of the rows, which matters only if training is stopped. Default: 0. */
   seed?: number;
@@ -55,7 +55,7 @@ export const POOLED_OPTIONS: SchemaOf<PooledOptions> = {
   },
   ridge: {
     ...POSITIVE,
-    default: 1e-4,
+    default: 1e-3,
     help: "When whitening, this share of the total variance is added in every direction.",
   },
   ...KERNEL_OPTIONS,
