@@ -1,12 +1,115 @@
 // Failures that users of similar libraries have reported.
 import { assert, assertAlmostEquals, assertEquals, assertThrows } from "@std/assert";
 import * as G from "../mod.ts";
+import * as M from "./matrices.ts";
 import { assertClose, blobs, inner, naiveGram, runScript, total, withFolder } from "./support.ts";
+
+Deno.test("a tall matrix with one huge column and repeated sparse ones is decomposed, and multiplies back", () => {
+  const random = new G.Random(1);
+  const flags = Array.from(
+    { length: 300 },
+    () => Array.from({ length: 25 }, () => Number(random.integer(40) === 0)),
+  );
+  const a = G.Matrix.from(flags.map((row) => [1.5e12 + random.integer(1e9), ...row, ...row.slice(0, 10), 0]));
+  const { u, values, v } = G.svd(a), { q, r } = G.qr(a), { lower, upper, permutation } = G.lu(a);
+  M.assertSame(M.product(u, M.diagonalOf(values), v.transpose()), a, M.rounding(300));
+  M.assertSame(M.product(lower, upper), a.selectRows(permutation), M.rounding(300));
+  [u, v, q].forEach((vectors) => M.assertOrthonormal(vectors));
+  // Householder QR is exact column by column, so the small columns survive beside the huge one.
+  for (let j = 0, back = M.product(q, r); j < a.columns; j++) {
+    M.assertSame(back.column(j), a.column(j), M.rounding(300));
+  }
+  const square = M.product(a.transpose(), a), eigen = G.symmetricEigen(square);
+  M.assertSame(
+    M.product(eigen.vectors, M.diagonalOf(eigen.values), eigen.vectors.transpose()),
+    square,
+    M.rounding(37),
+  );
+  assertEquals(G.leastSquares(a, u.selectRows([...Array(300).keys()]), { tolerance: 1e-15 }).rank, 26);
+});
+
+Deno.test("a product whose mirrored entries differ by rounding counts as symmetric", () => {
+  const random = new G.Random(2);
+  const a = M.gaussianMatrix(random, 30, 30);
+  const computed = M.product(a, M.withEigenvalues(random, M.spectrumOf("clustered", 30)), a.transpose());
+  computed.set(3, 7, computed.get(3, 7) * (1 + 1e-13));
+  const expected = M.jacobiEigen(M.times(M.plus(computed, computed.transpose()), 0.5)).values;
+  for (
+    const { values } of [
+      G.symmetricEigen(computed),
+      G.generalizedEigen(computed, G.Matrix.identity(30)),
+      G.topEigen(computed, 30),
+    ]
+  ) M.assertSame(values, expected, 1e-13);
+  assertEquals([G.pivotedCholesky(computed).rank, G.generalizedEigen(computed, computed).values.length], [
+    30,
+    30,
+  ]);
+  for (const routine of [G.symmetricEigen, G.pivotedCholesky]) {
+    assertThrows(() => routine([[4, 0], [3, 4]]), RangeError, "expected a symmetric matrix");
+  }
+});
+
+Deno.test("collinear points give one component however many are asked for, and finite scores that a later projection repeats", () => {
+  const line = [-2, -1, 0, 1, 2].map((t) => [3 * t + 1, 4 * t - 1, 7]), options = { components: 3 };
+  for (const fit of [G.fitKernelPca, G.fitSubsetKernelPca, G.fitIncrementalKernelPca]) {
+    for (const kernel of [G.linearKernel(), G.polynomialKernel(1, 1, 0)]) {
+      const model = fit(line, { ...options, kernel }), scores = model.transform(line);
+      assertClose(scores.data.map((score) => score * Math.sign(scores.data[4])), [-10, -5, 0, 5, 10], 1e-12);
+      assertClose(model.eigenvalues, [250], 1e-12);
+      assertEquals(line.map((row) => model.transform([row]).data[0]), [...scores.data]);
+      assertEquals(model.report.warnings, ["Only 1 of the 3 components exist; the others were left out"]);
+    }
+  }
+});
+
+Deno.test("a negative eigenvalue of an indefinite kernel is reported if it was asked for, and never becomes NaN", () => {
+  const points = [[-2], [-1], [0.5], [1], [2]];
+  for (const solver of ["dense", "lanczos"]) {
+    const [all, first] = [5, 1].map((components) =>
+      G.fitKernelPca(points, { kernel: G.sigmoidKernel(4), components, solver })
+    );
+    assert(all.transform(points).data.every(Number.isFinite) && all.eigenvalues.every((value) => value > 0));
+    assert(
+      /not positive semidefinite: component \d has the eigenvalue -0.14/.test(all.report.warnings.join()),
+      all.report.warnings.join(),
+    );
+    assertEquals(first.report.warnings, []);
+  }
+  assertEquals(
+    G.fitKernelPca(points, { gamma: 1e-9, components: 5 }).report.warnings.filter((text) =>
+      text.includes("semidefinite")
+    ),
+    [],
+  );
+});
 
 Deno.test("a NaN or infinite entry is named at once by every factorization and solver", () => {
   for (const bad of [NaN, Infinity]) {
     const matrix = [[1, 1, 1], [1, 1, bad], [1, 1, 1]], sides = [[1], [1], [1]];
-    assertThrows(() => G.cholesky(matrix), RangeError, `row 1, column 2 is ${bad}`);
+    const identity = G.Matrix.identity(3);
+    const routines = [
+      G.cholesky,
+      G.pivotedCholesky,
+      G.lu,
+      G.qr,
+      G.svd,
+      G.symmetricEigen,
+      (a) => G.topEigen(a, 1),
+      (a) => G.leastSquares(a, sides),
+      (a) => G.leastSquares(identity, a),
+      (a) => G.generalizedEigen(a, identity),
+      (a) => G.generalizedEigen(identity, a),
+      G.fitKernelPca,
+    ];
+    for (const routine of routines) {
+      assertThrows(() => routine(matrix), RangeError, `row 1, column 2 is ${bad}`);
+      assertThrows(
+        () => routine([[1, 1, 1], [1, 1, 1], [1, 1, bad]]),
+        RangeError,
+        `row 2, column 2 is ${bad}`,
+      );
+    }
     assertThrows(() => G.solveTriangular(matrix, sides), RangeError, `row 1, column 2 is ${bad}`);
     assertThrows(
       () => G.cholesky(G.Matrix.identity(3)).solve(matrix),

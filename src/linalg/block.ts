@@ -158,6 +158,15 @@ export class Block {
     return this;
   }
 
+  /** The sum of squares in each column of a block whose rows run along memory. */
+  columnSquares(): Float64Array {
+    const squares = new Float64Array(this.columns);
+    for (let i = 0; i < this.rows; i++) {
+      for (let j = 0, row = this.view(i); j < row.length; j++) squares[j] += row[j] * row[j];
+    }
+    return squares;
+  }
+
   /** Takes the entries of a block of the same shape that does not overlap this one. */
   assign(source: Block): this {
     copyStrided(this.arena.f64, this, this.arena.f64, source, this.rows, this.columns);

@@ -78,7 +78,12 @@ const KINDS: Readonly<Record<string, ModelKind>> = {
     fields: ["classes", "biases", "isProbabilistic", "dials"],
     matrices: ["centres", "factors"],
   },
-  neighbours: { Class: NeighbourClassifier, method: "knn", fields: NEIGHBOUR_FIELDS, matrices: ["embedded"] },
+  neighbours: {
+    Class: NeighbourClassifier,
+    method: "knn",
+    fields: [...NEIGHBOUR_FIELDS, "squaredLengths"],
+    matrices: ["embedded"],
+  },
   adaptive: {
     Class: AdaptiveNeighbourClassifier,
     method: "kdann",

@@ -56,3 +56,46 @@ Deno.test("auto on a9a matches a tuned SVM, and its printed score predicts its t
   assert(accuracy > LIBSVM_ACCURACY.a9a - 0.003);
   assertAlmostEquals(model.validation.scores.accuracy, accuracy, 0.015);
 });
+
+Deno.test("kernel QDA on Vehicle gives what a separate implementation gave at the paper's dials", () => {
+  const { data, labels } = G.readDataset(`${dataFolder()}/tabular/vehicle.csv`);
+  const cases = [[{ gamma: 0.01, pooling: 0.6435, shrinkage: 0.99 }, 0.552], [{
+    kernel: "linear",
+    pooling: 0.2,
+    shrinkage: 0,
+  }, 0.528]];
+  for (const [options, expected] of cases) {
+    const accuracies = [0, 1, 2, 3].map((seed) =>
+      G.crossValidate("kernel-qda", data, labels, { ...options, standardize: false, folds: 10, seed }).scores
+        .accuracy
+    );
+    assertAlmostEquals(accuracies.reduce((a, b) => a + b) / 4, expected, 0.012);
+  }
+});
+
+Deno.test("one nearest neighbour gives the known accuracy of each split", () => {
+  const cases = [["images/usps.train.csv.gz", "images/usps.test.csv.gz", 0.9437], [
+    "tabular/vowel.train.csv",
+    "tabular/vowel.test.csv",
+    0.5628,
+  ]];
+  for (const [train, test, expected] of cases) {
+    const [training, testing] = [train, test].map((path) => readNumbers(`${dataFolder()}/${path}`));
+    assertAlmostEquals(
+      G.evaluate(G.fitKnn(training.data, training.labels, { neighbours: 1 }), testing.data, testing.labels)
+        .accuracy,
+      expected,
+      1e-4,
+    );
+  }
+});
+
+Deno.test("kernel PCA of USPS has the eigenvalues that scikit-learn finds with ARPACK", () => {
+  const { eigenvalues } = G.fitKernelPca(readNumbers(`${dataFolder()}/images/usps.train.csv.gz`).data, {
+    gamma: 0.01,
+    components: 50,
+  });
+  for (const [k, expected] of [[0, 575.55923969], [1, 272.10657368], [48, 14.15057071], [49, 13.91066009]]) {
+    assertAlmostEquals(eigenvalues[k], expected, 1e-7 * expected);
+  }
+});

@@ -58,9 +58,15 @@ export function rememberingGram(arena: Arena, gram: Gram, order: number): Gram {
 
 /**
  * Returns a function that gives the squared distances in a kernel's feature space, between the basis as rows and
- * some points as columns. With a precomputed kernel, those to new points lack the points' own squared length.
+ * some points as columns. A stored basis of a precomputed kernel needs its `squaredLengths`, and distances from it
+ * lack the other point's.
  */
-export function distanceGrams(arena: Arena, basis: Basis, given: Kernel): (points: Points) => Gram {
+export function distanceGrams(
+  arena: Arena,
+  basis: Basis,
+  given: Kernel,
+  squaredLengths?: Float64Array,
+): (points: Points) => Gram {
   if (given.type === "linear") {
     // Any Gaussian has the squared distance as its measure, which is computed without cancellation.
     const carrier: Kernel = { type: "gaussian", gamma: 1 };
@@ -69,7 +75,7 @@ export function distanceGrams(arena: Arena, basis: Basis, given: Kernel): (point
   }
   const kernel = withoutConstant(given);
   const evaluator = new KernelEvaluator(arena, basis, [kernel]);
-  const own = evaluator.square(kernel).diagonal;
+  const own = squaredLengths ?? evaluator.square(kernel).diagonal;
   return (points) => {
     const gram = evaluator.against(kernel, points);
     const isPartial = isPrecomputed(kernel) && points !== basis.points;

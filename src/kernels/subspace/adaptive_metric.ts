@@ -33,7 +33,7 @@ export interface AdaptationOptions {
   adaptations?: number;
   /** How far the metric still counts along the boundary. Default: 1. */
   epsilon?: number;
-  /** This share of W's trace is added in every direction. With 0, the paper's form, a direction that W lacks counts as no distance. Default: 0.1. */
+  /** This share of W's trace is added in every direction. With 0, the paper's form, a direction that W lacks counts as no distance. Default: 0.1 for KDANN, and 0 for pooling. */
   localRidge?: number;
   /** Only this many of the plainly nearest rows can become neighbours. Default: all. */
   candidates?: number;

@@ -21,7 +21,6 @@ import {
 } from "./kernel_alsm.ts";
 import { labelledRows } from "./labelled.ts";
 import {
-  columnSquares,
   type Learning,
   LEARNING_OPTIONS,
   type LearningOptions,
@@ -87,7 +86,10 @@ export function fitAlsm<L extends Label>(
         const { vectors } = weightedComponents(rows.selectRows([...weights.keys()]).transposed, [
           ...weights.values(),
         ], components);
-        return { directions: vectors.toMatrix(), scores: columnSquares(productOf(vectors, rows.transposed)) };
+        return {
+          directions: vectors.toMatrix(),
+          scores: productOf(vectors, rows.transposed).columnSquares(),
+        };
       }));
   });
   const directions = subspaces.map((subspace) => subspace.directions);

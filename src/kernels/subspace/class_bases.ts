@@ -10,7 +10,7 @@ import type { Gram, GramColumns, SquareGram } from "../../linalg/qp/gram.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import { solveUpper } from "../../linalg/triangular.ts";
 import { fillBlock, rememberingGram } from "../functions/gram_blocks.ts";
-import { columnSquares, type Emphasis, type Scored, weightedComponents } from "./learning_rounds.ts";
+import { type Emphasis, type Scored, weightedComponents } from "./learning_rounds.ts";
 import { checkRowLimit, MOST_COORDINATES } from "./training_space.ts";
 
 /** A vector joins a basis only if this share of its squared length lies outside the span. */
@@ -106,7 +106,7 @@ export class BasisPool {
         basis,
         Block.allocate(arena, basis.length, this.#trainingRows),
       );
-      return { basis, coefficients: vectors.toMatrix(), scores: columnSquares(productOf(vectors, values)) };
+      return { basis, coefficients: vectors.toMatrix(), scores: productOf(vectors, values).columnSquares() };
     });
   }
 }

@@ -7,9 +7,11 @@ import {
   type SchemaOf,
 } from "../../core/options.ts";
 import { Matrix } from "../../linalg/matrix.ts";
+import { withArena } from "../../linalg/simd/compute.ts";
 import { denseCoefficients, KernelExpansion, queriesFor, trainingParts } from "../expansion.ts";
 import { Basis, trainingBasis } from "../functions/evaluator.ts";
-import type { Kernel } from "../functions/kernel.ts";
+import { squareGram } from "../functions/gram_blocks.ts";
+import { isPrecomputed, type Kernel } from "../functions/kernel.ts";
 import type { Points, PointsLike } from "../functions/points.ts";
 import { Classifier, type ClassifierParts } from "../model.ts";
 import { directReport } from "./embedding.ts";
@@ -25,6 +27,8 @@ export interface NeighbourParts<L extends Label = Label> extends ClassifierParts
   readonly voters: number;
   /** The training rows in the coordinates that the expansion gives. Without them the expansion's basis holds the rows. */
   readonly embedded?: Matrix;
+  /** For a precomputed kernel with no embedding, the diagonal of the training matrix. */
+  readonly squaredLengths?: Float64Array;
 }
 
 /** Classifies by a vote among the nearest training rows. */
@@ -35,6 +39,8 @@ export class NeighbourClassifier<L extends Label = Label> extends Classifier<L> 
   readonly voters: number;
   /** The training rows in the coordinates that the expansion gives. Without them the expansion's basis holds the rows. */
   readonly embedded?: Matrix;
+  /** For a precomputed kernel with no embedding, the diagonal of the training matrix. */
+  readonly squaredLengths?: Float64Array;
   /** The training rows, ready to be searched. */
   readonly #references: Basis;
 
@@ -50,6 +56,7 @@ export class NeighbourClassifier<L extends Label = Label> extends Classifier<L> 
     this.codes = codes;
     this.voters = voters;
     this.embedded = embedded;
+    this.squaredLengths = parts.squaredLengths;
     this.#references = embedded ? new Basis(embedded) : new Basis(basis, { rows, count });
   }
 
@@ -68,6 +75,7 @@ export class NeighbourClassifier<L extends Label = Label> extends Classifier<L> 
       this.#references,
       queries,
       checkedCount(count),
+      this.squaredLengths,
     );
   }
 
@@ -152,6 +160,9 @@ export function fitKnn<L extends Label>(
   const kernel = spaceKernel(settings, points);
   const { expansion, report } = embedding ??
     { expansion: storedRows(kernel, points), report: directReport(0) };
+  const squaredLengths = isPrecomputed(kernel)
+    ? withArena((arena) => squareGram(arena, trainingBasis(points, kernel), kernel).diagonal)
+    : undefined;
   return new NeighbourClassifier({
     expansion,
     report,
@@ -159,5 +170,6 @@ export function fitKnn<L extends Label>(
     codes,
     voters,
     embedded: embedding?.transform(points),
+    squaredLengths,
   });
 }

@@ -40,7 +40,9 @@ export const LEARNING_OPTIONS: SchemaOf<LearningOptions> = {
     default: 0.1,
     help: "The weight that it loses in its nearest rival. Large values do harm.",
   },
-  margin: { ...NON_NEGATIVE, default: 0.2,
+  margin: {
+    ...NON_NEGATIVE,
+    default: 0.2,
     help: "A row is hard unless its own score is this share above every other.",
   },
   ...RUN_OPTIONS,
@@ -73,15 +75,6 @@ export function weightedComponents(features: Block, weights: ArrayLike<number>, 
   const { values, vectors } = eigenRows(productOf(weighted, features.transposed, "upper"), count);
   const kept = positionsWhere(values.length, (k) => Math.abs(values[k]) > RANK_CUT * values[0]);
   return { values: pickDoubles(values, kept), vectors: withFixedSigns(vectors.selectRows(kept)) };
-}
-
-/** The sum of squares in each column. */
-export function columnSquares(block: Block): Float64Array {
-  const squares = new Float64Array(block.columns);
-  for (let k = 0; k < block.rows; k++) {
-    for (let j = 0, row = block.view(k); j < row.length; j++) squares[j] += row[j] * row[j];
-  }
-  return squares;
 }
 
 /** How the subspaces do on the training rows. */

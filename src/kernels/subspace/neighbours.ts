@@ -47,13 +47,19 @@ export function smallestPositions(values: Float64Array, count: number): Int32Arr
 }
 
 /** For each query, the `count` nearest basis rows in the kernel's feature space, nearest first. */
-export function nearestRows(given: Kernel, basis: Basis, queries: Points, count: number): Int32Array[] {
+export function nearestRows(
+  given: Kernel,
+  basis: Basis,
+  queries: Points,
+  count: number,
+  squaredLengths?: Float64Array,
+): Int32Array[] {
   // A Gaussian orders rows as the Euclidean distance does, which does not round far ones to a tie.
   const kernel: Kernel = given.type === "gaussian" ? { type: "linear" } : given;
   const all = range(basis.points.rows);
   const found: Int32Array[] = [];
   withArena((arena) => {
-    const distancesTo = distanceGrams(arena, basis, kernel);
+    const distancesTo = distanceGrams(arena, basis, kernel, squaredLengths);
     const room = Block.allocate(arena, REFERENCES, QUERIES);
     for (let first = 0; first < queries.rows; first += QUERIES) {
       const some = rowRange(queries, first, Math.min(queries.rows, first + QUERIES));

@@ -48,6 +48,7 @@ export interface PooledOptions extends AdaptationOptions, KernelOptions, RunOpti
 export const POOLED_OPTIONS: SchemaOf<PooledOptions> = {
   components: componentsOption(`${USUAL_COMPONENTS}`),
   ...ADAPTATION_OPTIONS,
+  localRidge: { ...ADAPTATION_OPTIONS.localRidge, default: 0 },
   whiten: {
     ...BOOLEAN,
     default: false,

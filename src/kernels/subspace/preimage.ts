@@ -6,6 +6,7 @@ import type { KernelProbe } from "./kernel_probe.ts";
 
 /** A reduced set is refitted afterwards, so its points need only gain all but this share of what they could. */
 const ALIGNMENT_TOLERANCE = 1e-3;
+const NEARLY_ALL = 0.98;
 const ALIGNMENT_ITERATIONS = 30, NEAREST_ITERATIONS = 500;
 
 /** −log Σ (u·φ(y))² / k(y, y), over some targets u that are given by their coefficients on the probe's points. */
@@ -22,19 +23,25 @@ export function misalignment(probe: KernelProbe, targets: readonly Float64Array[
   };
 }
 
-/** A point from whose image the targets can be approximated best, by multiples of it. */
+/** A point from whose image the targets can be approximated best, by multiples of it. `squares` is their summed squared length. */
 export function alignedPreimage(
   probe: KernelProbe,
   targets: readonly Float64Array[],
+  squares: number,
   start: Float64Array,
 ): Float64Array {
   probe.moveTo(start);
-  const settings = {
-    firstStep: probe.reach / 2,
+  const objective = misalignment(probe, targets);
+  const firstStep = probe.reach / 2;
+  const { x, value } = minimize(objective, start, {
+    firstStep,
     tolerance: ALIGNMENT_TOLERANCE,
     maxIterations: ALIGNMENT_ITERATIONS,
-  };
-  return minimize(misalignment(probe, targets), start, settings).x;
+  });
+  // A point that leaves almost nothing may be an exact pre-image, which is worth finding exactly.
+  if (!(Math.exp(-value) > NEARLY_ALL * squares)) return x;
+  return minimize(objective, x, { firstStep, tolerance: Number.EPSILON, maxIterations: ALIGNMENT_ITERATIONS })
+    .x;
 }
 
 /** A point whose image is nearest to the target: a local minimum of k(y, y) − 2 u·φ(y). */

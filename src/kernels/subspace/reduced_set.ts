@@ -118,19 +118,17 @@ class Span {
     });
   }
 
-  /** For each library point, the sum of its squared inner products with what is left of some targets. It is nothing if nothing is left. */
-  #alignments(first: number, count: number): Float64Array | undefined {
-    const coordinates = this.#coordinates(first, count).copy();
+  /** What the span leaves of some targets, as a sum of squared lengths. */
+  #remaining(first: number, count: number): number {
+    const { data } = this.#coordinates(first, count).toMatrix();
+    return sum(this.#squares.subarray(first, first + count)) - dot(data, data);
+  }
+
+  /** For each library point, the sum of its squared inner products with what is left of some targets. */
+  #alignments(first: number, count: number): Float64Array {
     const left = this.#products.part(first, 0, count).copy();
-    addProduct(left, coordinates, this.#library.part(0, 0, this.points.length), -1);
-    const alignments = new Float64Array(left.columns);
-    const whole = sum(this.#squares.subarray(first, first + count));
-    let remaining = whole;
-    for (let t = 0; t < count; t++) {
-      remaining -= dot(coordinates.view(t), coordinates.view(t));
-      for (let j = 0, products = left.view(t); j < alignments.length; j++) alignments[j] += products[j] ** 2;
-    }
-    return remaining > NEGLIGIBLE * whole ? alignments : undefined;
+    addProduct(left, this.#coordinates(first, count), this.#library.part(0, 0, this.points.length), -1);
+    return left.columnSquares();
   }
 
   /** Writes a point's coordinates into the factor's next row, and returns its squared distance from the span. */
@@ -178,7 +176,7 @@ class Span {
       residual.set(scaled(fitted.row(t), -1), points.rows);
       return residual;
     });
-    const point = alignedPreimage(probe, residuals, points.row(start));
+    const point = alignedPreimage(probe, residuals, this.#remaining(first, count), points.row(start));
     const candidate = { point, values: probe.moveTo(point).slice(), own: probe.own };
     return [
       candidate,
@@ -196,8 +194,10 @@ class Span {
    * of the error after the refit, and then that is taken.
    */
   grow(first: number, count: number): boolean {
+    if (!(this.#remaining(first, count) > NEGLIGIBLE * sum(this.#squares.subarray(first, first + count)))) {
+      return false;
+    }
     const alignments = this.#lower.arena.scope(() => this.#alignments(first, count));
-    if (!alignments) return false;
     const gains = alignments.map((alignment, j) => gainOf(alignment, this.#novelties[j], this.#diagonal[j]));
     const best = argmax(gains);
     if (this.#probe) {

@@ -1,0 +1,134 @@
+// What the reproductions share: their shape, the data, and a few ways to split and to choose.
+import { readNumbers } from "../../bench/svm_jobs.ts";
+import { type Classifier, evaluate, kFold, Matrix, type Model, Random, type Split } from "../../mod.ts";
+import { argmax, mean, pick, positionsWhere, variance } from "../../src/core/arrays.ts";
+import { stackPoints } from "../../src/kernels/functions/points.ts";
+
+/** Where the data is, and whether to run only the short form that the real-data tests use. */
+export interface Context {
+  readonly folder: string;
+  readonly quick: boolean;
+}
+
+/** One experiment of a paper. */
+export interface Experiment {
+  readonly title: string;
+  readonly protocol: string;
+  /** The header, and then the rows. */
+  readonly table: readonly (readonly (string | number)[])[];
+  /** Why our figures and the paper's may differ. */
+  readonly differences: string;
+  /** What the figures must show, and whether they do. */
+  readonly claims: Readonly<Record<string, boolean>>;
+}
+
+export interface Reproduction {
+  readonly name: string;
+  readonly citation: string;
+  run(context: Context): Iterable<Experiment>;
+}
+
+export interface Sample {
+  readonly data: Matrix;
+  readonly labels: readonly string[];
+}
+
+/** The rows of some numeric files, one after another. Missing values are NaN. */
+export function readSample({ folder }: Context, ...files: string[]): Sample {
+  const parts = files.map((file) => readNumbers(`${folder}/${file}`));
+  return {
+    data: stackPoints(parts.map(({ data }) => data as Matrix)),
+    labels: parts.flatMap(({ labels }) => labels),
+  };
+}
+
+export function rowsOf({ data, labels }: Sample, rows: ArrayLike<number>): Sample {
+  return { data: data.selectRows(rows), labels: pick(labels, rows) };
+}
+
+export function partsOf(sample: Sample, { train, test }: Split): [train: Sample, test: Sample] {
+  return [rowsOf(sample, train), rowsOf(sample, test)];
+}
+
+/** A random split that trains on `count` rows of each class. */
+export function perClassSplit({ labels }: Sample, count: number, seed: number): Split {
+  const taken = new Map<string, number>(), isTraining = new Set<number>();
+  for (const row of new Random(seed).permutation(labels.length)) {
+    taken.set(labels[row], (taken.get(labels[row]) ?? 0) + 1);
+    if (taken.get(labels[row])! <= count) isTraining.add(row);
+  }
+  const [train, test] = [true, false].map((wanted) =>
+    positionsWhere(labels.length, (row) => isTraining.has(row) === wanted)
+  );
+  return { train, test };
+}
+
+export function errorOf(model: Classifier, { data, labels }: Sample): number {
+  return 100 * (1 - evaluate(model as Model, data, labels).accuracy!);
+}
+
+/** The candidate with the least cross-validated error on the training rows. One that cannot be fitted is passed over. */
+export function chooseByFolds<Candidate>(
+  training: Sample,
+  folds: number,
+  candidates: readonly Candidate[],
+  fit: (rows: Sample, candidate: Candidate) => Classifier,
+): Candidate {
+  if (candidates.length === 1) return candidates[0];
+  const splits = kFold(training.data.rows, folds, { stratify: training.labels }).map((split) =>
+    partsOf(training, split)
+  );
+  const merits = candidates.map((candidate) => {
+    try {
+      return -mean(splits.map(([train, test]) => errorOf(fit(train, candidate), test)));
+    } catch (error) {
+      if (error instanceof RangeError && error.message.startsWith("Cannot train")) return -Infinity;
+      throw error;
+    }
+  });
+  return candidates[argmax(merits)];
+}
+
+/** Every combination of some option values. */
+export function combinations(grid: Readonly<Record<string, readonly number[]>>): Record<string, number>[] {
+  return Object.entries(grid).reduce<Record<string, number>[]>(
+    (partial, [option, values]) =>
+      partial.flatMap((chosen) => values.map((value) => ({ ...chosen, [option]: value }))),
+    [{}],
+  );
+}
+
+export function seeds(count: number): number[] {
+  return Array.from({ length: count }, (_, seed) => seed);
+}
+
+/** A mean with the standard deviation of the values. */
+export function spread(values: readonly number[], digits = 2): string {
+  const deviation = Math.sqrt(variance(values) * values.length / (values.length - 1));
+  return `${mean(values).toFixed(digits)}${values.length > 1 ? ` ± ${deviation.toFixed(digits)}` : ""}`;
+}
+
+/** The ORL faces, each with zero mean and unit standard deviation, and averaged over squares of `shrink` pixels a side. */
+export function readFaces(context: Context, shrink = 1): Sample {
+  const { data, labels } = readSample(context, "images/orl-faces.csv.gz");
+  const faces = shrunkImages(data, 92, shrink);
+  for (let row = 0; row < faces.rows; row++) {
+    const pixels = faces.row(row);
+    const centre = mean(pixels);
+    const deviation = Math.sqrt(variance(pixels));
+    pixels.set(pixels.map((pixel) => (pixel - centre) / deviation));
+  }
+  return { data: faces, labels };
+}
+
+/** Images of the given width, averaged over squares of `side` pixels. */
+export function shrunkImages(images: Matrix, width: number, side: number): Matrix {
+  const small = new Matrix(images.rows, images.columns / side ** 2);
+  for (let row = 0; row < images.rows; row++) {
+    const out = small.row(row);
+    images.row(row).forEach((pixel, at) => {
+      out[Math.floor(at / width / side) * width / side + Math.floor(at % width / side)] += pixel / side ** 2;
+    });
+  }
+  return small;
+}

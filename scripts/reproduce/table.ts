@@ -1,0 +1,15 @@
+import { DISCRIMINANTS } from "./discriminants.ts";
+import { INCREMENTAL_PCA } from "./incremental_pca.ts";
+import { KERNEL_ALSM } from "./kernel_alsm.ts";
+import { KERNEL_POOLED } from "./kernel_pooled.ts";
+import { KERNEL_QDA } from "./kernel_qda.ts";
+import type { Reproduction } from "./support.ts";
+
+/** One per paper, in the order of the page. The task and the real-data tests both read this list. */
+export const REPRODUCTIONS: readonly Reproduction[] = [
+  DISCRIMINANTS,
+  KERNEL_QDA,
+  KERNEL_POOLED,
+  KERNEL_ALSM,
+  INCREMENTAL_PCA,
+];
