@@ -71,3 +71,7 @@ export function printRow(cells: readonly (string | number)[], header = false): v
   console.log(`| ${cells.join(" | ")} |`);
   if (header) console.log(`|${" --- |".repeat(cells.length)}`);
 }
+
+export function median(values: readonly number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}

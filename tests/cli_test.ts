@@ -1,27 +1,8 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import * as G from "../mod.ts";
-import { runCli } from "../src/cli/mod.ts";
 import { Terminal } from "../src/cli/terminal.ts";
+import { gramkit, succeed, WDBC, WINE, write } from "./cli_support.ts";
 import { blobs, naiveGram, ROOT, total, wave, withFolder } from "./support.ts";
-
-const WINE = `${ROOT}/examples/data/wine.csv`, WDBC = `${ROOT}/examples/data/wdbc.csv`;
-
-function gramkit(...args) {
-  const result = { out: "", err: "" };
-  result.status = runCli(args, { out: (text) => result.out += text, err: (text) => result.err += text });
-  return result;
-}
-
-function succeed(...args) {
-  const { status, out, err } = gramkit(...args);
-  assertEquals(status, 0, err);
-  return args.includes("--json") ? JSON.parse(out) : out;
-}
-
-function write(folder, name, rows, separator = ",") {
-  Deno.writeTextFileSync(`${folder}/${name}`, rows.map((row) => `${row.join(separator)}\n`).join(""));
-  return `${folder}/${name}`;
-}
 
 function spawn(args, stdin = "null") {
   const permissions = ["--allow-read", "--allow-write"];

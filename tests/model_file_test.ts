@@ -75,6 +75,39 @@ Deno.test("a well-formed file with impossible contents is refused", () => {
   );
 });
 
+Deno.test("every kind of subspace model comes back as its own class, and is refused if its parts disagree", () => {
+  const cases = [
+    [G.fitGda(rows, labels), "eigenvalues"],
+    [G.fitKernelPca(rows), "mean"],
+    [G.fitIncrementalKernelPca(rows), "singularValues"],
+    [G.fitKernelQda(rows, labels), "biases"],
+    [G.fitKnn(rows, labels, { embedding: G.fitPca(rows) }), "codes"],
+    [G.fitKdann(rows, labels), "codes"],
+    [G.fitKernelAlsm(rows, labels), "dimensions"],
+  ];
+  for (const [model, part] of cases) {
+    const bytes = G.serializeModel(model);
+    const loaded = G.deserializeModel(bytes);
+    const { tree } = unpack(bytes, 2, "");
+    assertEquals([loaded.constructor, loaded.scores(rows), G.serializeModel(loaded)], [
+      model.constructor,
+      model.scores(rows),
+      bytes,
+    ]);
+    assertThrows(() => JSON.stringify(model), TypeError, "saveModel");
+    assertThrows(
+      () => G.deserializeModel(pack(2, { model: { ...tree.model, [part]: tree.model[part].slice(1) } })),
+      SyntaxError,
+      "corrupted",
+    );
+    assertThrows(
+      () => G.deserializeModel(pack(2, { model: { ...tree.model, type: "toString" } })),
+      SyntaxError,
+      "no kind of model",
+    );
+  }
+});
+
 Deno.test("saving replaces a file whole, and a failure leaves the old one and no litter", () =>
   withFolder((folder) => {
     const path = `${folder}/model`, first = G.fitSvc(rows, labels);
@@ -102,6 +135,9 @@ Deno.test("files of every released format still load whole and predict what they
         expected.validation,
       ], name);
       assertClose(model.scores(expected.rows), expected.scores, 1e-12, name);
+      if (expected.updatedScores) {
+        assertClose(model.update(expected.rows).scores(expected.rows), expected.updatedScores, 0.01, name);
+      }
       if (expected.labels) assertEquals(model.predict(expected.rows), expected.labels, name);
     }
   }

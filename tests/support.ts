@@ -100,3 +100,15 @@ export function runScript(source, { before = "", permissions = [], env = {} } = 
     return new TextDecoder().decode(stdout).trim();
   });
 }
+
+/** Runs one of the examples, and returns the numbers that follow `word` in what it printed. */
+export function runExample(name, word, ...args) {
+  const command = new Deno.Command(Deno.execPath(), {
+    args: ["run", "--quiet", "--allow-read", `${ROOT}/examples/${name}.ts`, ...args],
+  });
+  const { success, stdout, stderr } = command.outputSync();
+  assert(success, new TextDecoder().decode(stderr));
+  return [...new TextDecoder().decode(stdout).matchAll(new RegExp(`${word} ([\\d.]+)`, "g"))].map((
+    [, value],
+  ) => Number(value));
+}

@@ -78,6 +78,6 @@ function tables(context: Context): Experiment {
 
 export const DISCRIMINANTS: Reproduction = {
   name: "kernel-discriminants",
-  citation: 'Wang, Lu, Plataniotis and Lu, "Gaussian kernel optimization for pattern classification"',
+  citation: 'Wang, Lu, Plataniotis and Lu, "Gaussian kernel optimization for pattern classification", 2009',
   run: (context) => [tables(context)],
 };

@@ -1,0 +1,13 @@
+import { assert } from "@std/assert";
+import { runExample } from "./support.ts";
+
+Deno.test("the subspace examples recognise and track the drawn patterns", () => {
+  for (const name of ["eigenfaces", "mutual_subspace"]) {
+    const accuracies = runExample(name, "accuracy");
+    assert(
+      accuracies.length === 2 && accuracies.every((accuracy) => accuracy > 0.9),
+      `${name}: ${accuracies}`,
+    );
+  }
+  assert(runExample("tracking", "error")[0] <= 2);
+});

@@ -1,0 +1,11 @@
+import { assert } from "@std/assert";
+import { dataFolder } from "../../bench/support.ts";
+import { runExample } from "../support.ts";
+
+Deno.test("the subspace examples recognise and track real faces", () => {
+  const faces = `${dataFolder()}/images/orl-faces.csv.gz`;
+  const [batch, stream] = runExample("eigenfaces", "accuracy", faces);
+  assert(batch > 0.75 && stream > batch - 0.05);
+  assert(Math.min(...runExample("mutual_subspace", "accuracy", faces)) > 0.85);
+  assert(runExample("tracking", "error", faces)[0] <= 2);
+});
