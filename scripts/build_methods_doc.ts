@@ -17,12 +17,13 @@ function optionRow({ name, expected, default: value, help }: OptionInfo): string
   return row([`\`${name}\``, expected, value === null ? "" : `${shown}`, help]);
 }
 
-/** A method's options, by reference to an earlier method where those cover most of them. */
+/** A method's options, by reference to the earlier method that covers most of them. */
 function section(method: MethodInfo, index: number): string {
   const own = method.options.map(optionRow);
-  const base = methods.slice(0, index).find(({ options }) =>
+  const [base] = methods.slice(0, index).filter(({ options }) =>
     options.map(optionRow).every((line) => own.includes(line))
-  );
+  )
+    .sort((a, b) => b.options.length - a.options.length);
   const rows = own.filter((line) => !base?.options.map(optionRow).includes(line));
   const reference = base
     ? [`It takes the options of [\`${base.name}\`](#${base.name})${rows.length > 0 ? ", and:" : "."}`]
@@ -38,7 +39,7 @@ const text = `# Methods
 <!-- Generated from src/methods/table.ts by \`deno task build:docs\`. -->
 
 Choose a method with \`--method NAME\` or \`fitMethod(NAME, ...)\`, and an option with \`--set NAME=VALUE\` or in the options object.
-Programs can also pass \`sampleWeights\`, \`onProgress\`, kernel objects and, to the single-kernel machines, \`warmStart\`.
+Programs can also pass \`onProgress\` and kernel objects; \`sampleWeights\` to the support vector and MKL methods; and \`warmStart\` to the single-kernel machines.
 
 | Method | Tasks | What it does |
 | --- | --- | --- |

@@ -51,6 +51,7 @@ Deno.test("the PCA methods embed by default, classify when asked or scored, and 
       3,
       "1.000000000",
     ]);
+    refuses(2, 'did you mean "kernel-pca"', "cv", named, "--method", "kpca");
     refuses(2, "use gramkit transform", "predict", model, named);
     refuses(2, "--task classify", "eval", model, named);
     refuses(

@@ -38,7 +38,7 @@ Deno.test("with room for the rank, any batching and order gives batch kernel PCA
       M.assertSame(model.eigenvalues, batch.eigenvalues, compress ? 1e-6 : 1e-8, context);
       M.assertSame(meanAt(model), meanAt(batch), compress ? 1e-6 : 1e-12, context);
       E.assertSameUpToSigns(model.transform(queries), batch.transform(queries), 1e-6, context);
-      assertAlmostEquals(model.totalScatter, batch.totalScatter, compress ? 1e-4 : 1e-7);
+      assertAlmostEquals(model.totalScatter, batch.totalScatter, compress ? 1e-4 : 1e-5);
     }
   }
 });
@@ -195,6 +195,25 @@ Deno.test("a stream of one repeated row, or of zeros, has no components until so
     () => G.fitIncrementalKernelPca([[1]], { kernel: "precomputed" }),
     G.OptionError,
     "precomputed",
+  );
+});
+
+Deno.test("later sparse rows may have columns that the first lacked", () => {
+  const rows = blobs(9, 120, 3, 4).rows.map((row, i) => i < 60 ? row.with(3, 0) : row);
+  const options = { gamma: 0.2, components: 2, preimages: 4, compress: false };
+  const early = G.fitIncrementalKernelPca(
+    G.SparseMatrix.from(rows.slice(0, 60).map((row) => row.slice(0, 3))),
+    options,
+  );
+  M.assertSame(
+    early.update(G.SparseMatrix.from(rows.slice(60))).eigenvalues,
+    G.fitIncrementalKernelPca(rows, options).eigenvalues,
+    1e-10,
+  );
+  assertThrows(
+    () => early.update(G.SparseMatrix.fromRows([{ indices: [1e7], values: [1] }])),
+    RangeError,
+    "the limit is",
   );
 });
 

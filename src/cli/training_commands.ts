@@ -9,7 +9,7 @@ import type { Method } from "../methods/method.ts";
 import { loadModel, saveModel } from "../methods/model_file.ts";
 import { asPipeline, Pipeline, resumable } from "../methods/pipeline.ts";
 import { gridSearch } from "../methods/search.ts";
-import { findMethod, schemaOf } from "../methods/table.ts";
+import { findMethod, METHODS, schemaOf } from "../methods/table.ts";
 import { inferTask, needsLabels } from "../methods/task.ts";
 import { crossValidate, fitMethod } from "../methods/training.ts";
 import { type Command, DATA_FLAGS, datasetOptions, readFor } from "./command.ts";
@@ -110,7 +110,7 @@ function readRequest(
   for (const [name, text] of (flags.set ?? []).map((setting) => splitAssignment(setting, "--set"))) {
     const owner = Object.hasOwn(schema, name) || flags.method
       ? undefined
-      : ["svm", "nu-svm", "lp-mkl"].find((other) => name in schemaOf(findMethod(other)));
+      : METHODS.map((other) => other.name).find((other) => name in schemaOf(findMethod(other)));
     if (owner) {
       throw new OptionError(
         `Cannot set ${name} for the default method ${method.name}: choose one that takes it, such as --method ${owner}`,

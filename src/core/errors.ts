@@ -48,7 +48,9 @@ export function suggest(name: string, known: readonly string[]): string {
   let best: string | undefined;
   let least = Math.floor(typed.length / 3) + (typed.length > 2 ? 2 : 1);
   for (const candidate of known) {
-    const distance = editDistance(typed, candidate.toLowerCase().slice(0, 100));
+    // "kpca" means "kernel-pca", although "pca" is fewer edits away.
+    const isShortForm = candidate.replace(/([a-z])[a-z]*-/g, "$1") === typed;
+    const distance = isShortForm ? 0 : editDistance(typed, candidate.toLowerCase().slice(0, 100));
     if (distance < least) [best, least] = [candidate, distance];
   }
   if (best !== undefined) return `did you mean "${best}"?`;

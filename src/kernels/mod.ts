@@ -51,10 +51,8 @@ export {
 export {
   type DiscriminantOptions,
   fitGda,
-  fitKdda,
   fitLda,
   type GdaOptions,
-  type KddaOptions,
   type LdaOptions,
 } from "./subspace/discriminants.ts";
 export { type EmbeddingParts, KernelEmbedding } from "./subspace/embedding.ts";
@@ -67,15 +65,10 @@ export {
   type StreamOptions,
   type StreamSettings,
 } from "./subspace/incremental_pca.ts";
+export { fitKdda, type KddaOptions } from "./subspace/kdda.ts";
 export { type ClassSubspaceOptions, fitKernelAlsm, type KernelAlsmOptions } from "./subspace/kernel_alsm.ts";
 export { fitKernelPca, fitPca, type KernelPcaOptions, type PcaOptions } from "./subspace/kernel_pca.ts";
-export {
-  fitKernelQda,
-  type KernelQdaOptions,
-  type QdaGrid,
-  qdaGrid,
-  type QdaPreset,
-} from "./subspace/kernel_qda.ts";
+export { fitKernelQda, type KernelQdaOptions, type QdaPreset } from "./subspace/kernel_qda.ts";
 export { fitKnn, type KnnOptions, NeighbourClassifier, type NeighbourParts } from "./subspace/knn.ts";
 export type { LearningOptions } from "./subspace/learning_rounds.ts";
 export { fitPooledSubspace, type PooledOptions } from "./subspace/pooled_subspace.ts";
@@ -85,6 +78,7 @@ export {
   reducedSet,
   type ReducedSetOptions,
 } from "./subspace/reduced_set.ts";
+export { type QdaGrid, qdaGrid } from "./subspace/qda_grid.ts";
 export type { SpaceOptions } from "./subspace/space_options.ts";
 export { fitSubsetKernelPca, type SubsetPcaOptions } from "./subspace/subset_pca.ts";
 export {

@@ -34,7 +34,7 @@ export function checkSize(
 ): void {
   if (rows * columns > limit * limit) {
     throw new RangeError(
-      `Cannot ${action}: the matrix is ${rows}x${columns}, and the limit is ${limit}x${limit}`,
+      `Cannot ${action}: it works on ${rows}x${columns} entries, and the limit is ${limit}x${limit}`,
     );
   }
 }
@@ -59,8 +59,8 @@ function measureSquare({ rows, columns, data }: Matrix, first: number): [largest
     const bottom = Math.min(rows, top + 8);
     for (let j = 0; j < bottom; j++) {
       for (let i = top, below = top * columns + first + j; i < bottom; i++, below += columns) {
-        const size = Math.abs(data[below]),
-          difference = Math.abs(data[below] - data[j * columns + first + i]);
+        const size = Math.abs(data[below]);
+        const difference = Math.abs(data[below] - data[j * columns + first + i]);
         if (size > largest) largest = size;
         if (!(difference <= asymmetry)) {
           asymmetry = difference;
@@ -87,7 +87,8 @@ export function checkSymmetric(
   checkFinite(matrix, action);
   for (let i = 0; i < matrix.rows; i++) {
     for (let j = 0; j < i; j++) {
-      const below = matrix.get(i, first + j), above = matrix.get(j, first + i);
+      const below = matrix.get(i, first + j);
+      const above = matrix.get(j, first + i);
       if (Math.abs(below - above) <= tolerance * largest) continue;
       const entries = `entry (${i}, ${first + j}) is ${below} but (${j}, ${first + i}) is ${above}`;
       throw new RangeError(`Cannot ${action}: ${entries}, expected a symmetric matrix`);

@@ -1,18 +1,16 @@
 import { Block } from "./block.ts";
 import { addProduct } from "./block_product.ts";
-import { checkedVector, rotateIn } from "./cholesky_update.ts";
 import { symmetricInput } from "./checks.ts";
+import { checkedVector, rotateIn } from "./cholesky_update.ts";
 import { Matrix, type MatrixLike } from "./matrix.ts";
 import { withArena } from "./simd/compute.ts";
 import { SOLVE_ORDER } from "./simd/layout.ts";
-import { solveLower, solveUpper, solveWith } from "./triangular.ts";
+import { LARGEST_TRIANGLE, solveLower, solveUpper, solveWith } from "./triangular.ts";
 
 /** Blocks up to this order are factored entry by entry. */
 const LEAF = 24;
 /** Columns that are factored before the rest is updated: as many as one call solves for. */
 const PANEL = SOLVE_ORDER;
-/** The largest order whose matrix fits the working memory, with room for right-hand sides. */
-const LARGEST_ORDER = 20_000;
 
 /** Thrown when a symmetric matrix has no Cholesky factor. */
 export class NotPositiveDefiniteError extends RangeError {
@@ -58,8 +56,10 @@ function factorLeaf({ arena: { f64 }, offset, rows: order, rowStep }: Block, fir
 export function factorCholesky(block: Block, firstPivot = 0): void {
   const order = block.rows;
   if (order <= LEAF) return factorLeaf(block, firstPivot);
-  const width = Math.min(PANEL, order >> 1), corner = block.part(0, 0, width, width);
-  const below = block.part(width, 0, order - width, width), trailing = block.part(width, width);
+  const width = Math.min(PANEL, order >> 1);
+  const corner = block.part(0, 0, width, width);
+  const below = block.part(width, 0, order - width, width);
+  const trailing = block.part(width, width);
   factorCholesky(corner, firstPivot);
   solveLower(corner, below.transposed);
   addProduct(trailing, below, below.transposed, -1, "lower");
@@ -82,7 +82,8 @@ function factorization(lower: Matrix): Cholesky {
     solve: (sides) =>
       solveWith(order, sides, (block) => solveFactored(Block.from(block.arena, lower), block)),
     update(x, weight = 1): Cholesky {
-      const remainder = checkedVector(x, order, weight), columns = lower.transpose();
+      const remainder = checkedVector(x, order, weight);
+      const columns = lower.transpose();
       for (let k = 0; k < order; k++) {
         const share = rotateIn(columns.row(k).subarray(k), remainder.subarray(k), 0, Math.sign(weight));
         if (!(share > 0)) throw new NotPositiveDefiniteError(k, share * lower.get(k, k) ** 2);
@@ -110,7 +111,8 @@ function factorization(lower: Matrix): Cholesky {
  * @throws {NotPositiveDefiniteError} If the matrix is symmetric but not positive definite.
  */
 export function cholesky(a: MatrixLike): Cholesky {
-  const [matrix] = symmetricInput(a, LARGEST_ORDER, "factor matrix"), order = matrix.rows;
+  const [matrix] = symmetricInput(a, LARGEST_TRIANGLE, "factor matrix");
+  const order = matrix.rows;
   const lower = new Matrix(order, order);
   withArena((arena) => {
     const block = Block.from(arena, matrix);

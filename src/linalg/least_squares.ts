@@ -2,14 +2,13 @@ import { largestMagnitude } from "../core/arrays.ts";
 import { NON_NEGATIVE, resolveOptions, type SchemaOf } from "../core/options.ts";
 import { Block } from "./block.ts";
 import { productOf } from "./block_product.ts";
-import { checkSides, finiteInput, rankTolerance, unitScale, unscale } from "./checks.ts";
+import { checkSides, checkSize, finiteInput, rankTolerance, unitScale, unscale } from "./checks.ts";
 import { columnNorm, inverseNorm } from "./condition.ts";
 import type { Matrix, MatrixLike } from "./matrix.ts";
-
 import { factorQr, LARGEST_QR } from "./qr.ts";
 import { applyReflectors } from "./reflectors.ts";
 import { withArena } from "./simd/compute.ts";
-import { singularRows } from "./svd.ts";
+import { LARGEST_SVD, singularRows } from "./svd.ts";
 import { solveLower, solveUpper } from "./triangular.ts";
 
 /** When {@linkcode leastSquares} takes columns to be dependent. */
@@ -65,10 +64,11 @@ export function leastSquares(
   sides: MatrixLike,
   options: LeastSquaresOptions = {},
 ): LeastSquares {
-  const action = "solve the system", [matrix, largest] = finiteInput(a, LARGEST_QR, action);
-  const given = checkSides(sides, matrix.rows),
-    scale = unitScale(largest),
-    sideScale = unitScale(largestMagnitude(given.data));
+  const action = "solve the system";
+  const [matrix, largest] = finiteInput(a, LARGEST_QR, action);
+  const given = checkSides(sides, matrix.rows);
+  const scale = unitScale(largest);
+  const sideScale = unitScale(largestMagnitude(given.data));
   const { tolerance = rankTolerance(Math.max(matrix.rows, matrix.columns)) } = resolveOptions<
     LeastSquaresOptions
   >(LEAST_SQUARES_OPTIONS, options);
@@ -76,9 +76,11 @@ export function leastSquares(
     const { reflectors, upper } = factorQr(Block.transposeOf(arena, matrix).scale(scale));
     const targets = Block.transposeOf(arena, given).scale(sideScale);
     applyReflectors(reflectors, targets, { inverse: true });
-    let found = targets.transposed.part(0, 0, upper.rows), rank = upper.rows;
+    let found = targets.transposed.part(0, 0, upper.rows);
+    let rank = upper.rows;
     if (matrix.rows >= matrix.columns && isClearlyRegular(upper, tolerance)) solveUpper(upper, found);
     else {
+      checkSize({ rows: rank, columns: rank }, LARGEST_SVD, "solve a system that is not of full rank");
       const { left, values, right } = singularRows(upper);
       rank = values.filter((value) => value > tolerance * values[0]).length;
       const along = productOf(left.part(0, 0, rank), found).scaleRows((k) => 1 / values[k]);

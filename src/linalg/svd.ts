@@ -1,6 +1,6 @@
 import { Block } from "./block.ts";
 import { addProduct } from "./block_product.ts";
-import { finiteInput, unitScale, unscale } from "./checks.ts";
+import { checkSize, finiteInput, unitScale, unscale } from "./checks.ts";
 import { tridiagonalEigen } from "./eigen/divide_and_conquer.ts";
 import { leadingEntry } from "./eigen/symmetric.ts";
 import type { Matrix, MatrixLike } from "./matrix.ts";
@@ -11,8 +11,8 @@ import { withArena } from "./simd/compute.ts";
 
 /** Pairs of reflections whose effect on the rest of the matrix is paid in one product. */
 const PANEL = 24;
-/** The largest order for which the doubled eigenproblem fits the working memory. */
-export const LARGEST_SVD = 5500;
+/** The longest short side, and the side of the largest square of entries, that fit the working memory together. */
+export const LARGEST_SVD = 5000, LARGEST_SQUARE = 9000;
 
 /** The factorization A = U · diag(values) · Vᵀ of an m×n matrix, with k the smaller of m and n. */
 export interface Svd {
@@ -36,8 +36,10 @@ export interface SingularRows {
  * and the left reflectors. The right ones, which skip the first coordinate, replace the matrix.
  */
 function bidiagonalize(matrix: Block): { entries: Float64Array; leftReflectors: Block } {
-  const { arena, rows: order } = matrix, entries = new Float64Array(2 * order);
-  const leftReflectors = Block.zeros(arena, order, order), products = Block.allocate(arena, 1, order);
+  const { arena, rows: order } = matrix;
+  const entries = new Float64Array(2 * order);
+  const leftReflectors = Block.zeros(arena, order, order);
+  const products = Block.allocate(arena, 1, order);
   const pending = new PendingUpdates(matrix, 2 * Math.min(order, PANEL));
   for (let k = 0; k < order; k++) {
     pending.settleIfFull(k, "all");
@@ -65,7 +67,8 @@ function bidiagonalize(matrix: Block): { entries: Float64Array; leftReflectors: 
  * them from the largest σ down mends that, and moves each residual only by rounding.
  */
 function squareSingularRows(matrix: Block): SingularRows {
-  const { arena, rows: order } = matrix, { entries, leftReflectors } = bidiagonalize(matrix);
+  const { arena, rows: order } = matrix;
+  const { entries, leftReflectors } = bidiagonalize(matrix);
   const { values, vectors } = tridiagonalEigen(arena, {
     diagonal: new Float64Array(2 * order),
     beside: entries,
@@ -85,10 +88,12 @@ export function singularRows(matrix: Block): SingularRows {
     const { left, values, right } = singularRows(matrix.transposed);
     return { left: right, values, right: left };
   }
+
   if (rows === 0) return { left: matrix.part(0, 0, 0, 0), values: new Float64Array(0), right: matrix };
   const along = matrix.columnStep === 1 ? matrix : matrix.copy();
   if (rows === columns) return squareSingularRows(along);
-  const { reflectors, upper } = factorQr(along), square = squareSingularRows(upper.transposed);
+  const { reflectors, upper } = factorQr(along);
+  const square = squareSingularRows(upper.transposed);
   const right = Block.zeros(arena, rows, columns);
   right.part(0, 0, rows, rows).assign(square.right);
   applyReflectors(reflectors, right);
@@ -113,8 +118,11 @@ export function singularRows(matrix: Block): SingularRows {
  * @returns The singular values and vectors.
  */
 export function svd(a: MatrixLike): Svd {
-  const action = "find the singular values", [matrix, largest] = finiteInput(a, LARGEST_SVD, action);
+  const action = "find the singular values";
+  const [matrix, largest] = finiteInput(a, LARGEST_SQUARE, action);
   const scale = unitScale(largest);
+  const order = Math.min(matrix.rows, matrix.columns);
+  checkSize({ rows: order, columns: order }, LARGEST_SVD, action);
   return withArena((arena) => {
     const block = matrix.rows > matrix.columns
       ? Block.transposeOf(arena, matrix).transposed

@@ -1,12 +1,14 @@
 import { Block } from "./block.ts";
 import { addProduct } from "./block_product.ts";
-import { checkFinite, checkSides, checkSquare } from "./checks.ts";
+import { checkFinite, checkSides, checkSize, checkSquare } from "./checks.ts";
 import { asMatrix, type Matrix, type MatrixLike } from "./matrix.ts";
 import { withArena } from "./simd/compute.ts";
 import { SOLVE_ORDER, UNIT } from "./simd/layout.ts";
 
 /** Triangles up to this order are solved by plain substitution, without packing. */
 const DIRECT_ORDER = 12;
+/** The largest order that fits the working memory, with room for right-hand sides. */
+export const LARGEST_TRIANGLE = 20_000;
 
 function substitute(triangle: Block, sides: Block): void {
   const { arena: { f64 }, rowStep } = sides, { rows: order, columnStep } = triangle;
@@ -29,7 +31,9 @@ export function solveLower(triangle: Block, sides: Block): void {
     return arena.run("solveLower", Math.ceil(columns / UNIT), cost, triangle.record(0), sides.record(1));
   }
   // Halving turns most of the work into products.
-  const half = order >> 1, top = sides.part(0, 0, half), bottom = sides.part(half, 0);
+  const half = order >> 1;
+  const top = sides.part(0, 0, half);
+  const bottom = sides.part(half, 0);
   solveLower(triangle.part(0, 0, half, half), top);
   addProduct(bottom, triangle.part(half, 0, order - half, half), top, -1);
   solveLower(triangle.part(half, half), bottom);
@@ -41,7 +45,9 @@ export function solveUpper(triangle: Block, sides: Block): void {
   if (order <= (sides.columns > 1 ? SOLVE_ORDER : DIRECT_ORDER)) {
     return solveLower(triangle.upsideDown.transposed.upsideDown.transposed, sides.upsideDown);
   }
-  const half = order >> 1, top = sides.part(0, 0, half), bottom = sides.part(half, 0);
+  const half = order >> 1;
+  const top = sides.part(0, 0, half);
+  const bottom = sides.part(half, 0);
   solveUpper(triangle.part(half, half), bottom);
   addProduct(top, triangle.part(0, half, half), bottom, -1);
   solveUpper(triangle.part(0, 0, half, half), top);
@@ -92,6 +98,7 @@ export function solveTriangular(
   const action = "solve the system";
   const matrix = asMatrix(triangle);
   checkSquare(matrix, action);
+  checkSize(matrix, LARGEST_TRIANGLE, action);
   checkFinite(matrix, action);
   for (let i = 0; i < matrix.rows; i++) {
     if (matrix.get(i, i) === 0) throw new RangeError(`Cannot ${action}: diagonal entry ${i} is 0`);

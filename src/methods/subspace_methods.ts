@@ -14,16 +14,10 @@ import {
   KERNEL_CLAFIC_OPTIONS,
 } from "../kernels/subspace/clafic.ts";
 import { fitKdann, KDANN_OPTIONS } from "../kernels/subspace/dann.ts";
-import {
-  fitGda,
-  fitKdda,
-  fitLda,
-  GDA_OPTIONS,
-  KDDA_OPTIONS,
-  LDA_OPTIONS,
-} from "../kernels/subspace/discriminants.ts";
+import { fitGda, fitLda, GDA_OPTIONS, LDA_OPTIONS } from "../kernels/subspace/discriminants.ts";
 import type { KernelEmbedding } from "../kernels/subspace/embedding.ts";
 import { fitIncrementalKernelPca, INCREMENTAL_PCA_OPTIONS } from "../kernels/subspace/incremental_pca.ts";
+import { fitKdda, KDDA_OPTIONS } from "../kernels/subspace/kdda.ts";
 import {
   CLASS_SUBSPACE_OPTIONS,
   fitKernelAlsm,

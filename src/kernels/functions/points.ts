@@ -76,11 +76,9 @@ export function typicalGamma(points: Points, columns?: readonly number[]): numbe
 /** More entries than this are not made dense. */
 export const MOST_DENSE_VALUES: number = 2 ** 27;
 
-/** The points as a dense matrix with `width` columns, copied only if they are sparse. */
+/** The points as a dense matrix that is copied only if they are sparse. Those may be widened to `width`. */
 export function densePoints(points: Points, action: string, width: number = points.columns): Matrix {
   if (points instanceof Matrix) return points;
-  const used = points.indices.reduce((most, column) => Math.max(most, column + 1), 0);
-  if (used > width) throw new TypeError(`Cannot ${action}: the rows have ${used} columns, expected ${width}`);
   if (points.rows * width > MOST_DENSE_VALUES) {
     throw new RangeError(
       `Cannot ${action}: it needs ${points.rows}x${width} dense values, and the limit is ${MOST_DENSE_VALUES}`,

@@ -1,4 +1,4 @@
-import { argmax, scaled, sum } from "../../core/arrays.ts";
+import { argmax, dot, scaled, sum } from "../../core/arrays.ts";
 import type { Label } from "../../core/labels.ts";
 import { BOOLEAN, resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { Matrix } from "../../linalg/matrix.ts";
@@ -6,7 +6,7 @@ import { matmul } from "../../linalg/product.ts";
 import type { PointsLike } from "../functions/points.ts";
 import { checkedScores, Classifier, type ClassifierParts } from "../model.ts";
 import { ClassSimilarities } from "./between_class.ts";
-import { classMeans, withinVariance } from "./class_scatter.ts";
+import { classDeviations, classMeans } from "./class_scatter.ts";
 import { directReport } from "./embedding.ts";
 import { labelledRows } from "./labelled.ts";
 import { SPACE_OPTIONS, spaceKernel, type SpaceOptions } from "./space_options.ts";
@@ -156,10 +156,8 @@ export function fitNearestCentre<L extends Label>(
     whitened.variances.forEach((variance, k) => lengths.set(k, k, Math.sqrt(variance)));
     features = matmul(whitened.features, lengths);
     expansion = whitened.expansion(lengths);
-    report = directReport(
-      withinVariance(features, members, classMeans(features, members)),
-      whitened.warnings,
-    );
+    const { data: deviations } = classDeviations(features, members);
+    report = directReport(dot(deviations, deviations) / points.rows, whitened.warnings);
   }
   const biases = Float64Array.from(members, (rows) => priors ? Math.log(rows.length / points.rows) : 0);
   return new CentreClassifier({

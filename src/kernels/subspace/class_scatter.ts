@@ -1,5 +1,5 @@
 // Means and scatter matrices of classes, in explicit coordinates.
-import { addScaled, dot } from "../../core/arrays.ts";
+import { addScaled } from "../../core/arrays.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { matmul } from "../../linalg/product.ts";
 import { columnMeans, shiftedRows } from "../functions/points.ts";
@@ -19,18 +19,10 @@ export function scatterAbout(features: Matrix, rows: Int32Array, centre: Float64
   return matmul(deviations, deviations, { transposeLeft: true });
 }
 
-/** The sum of every class's scatter about its own mean. */
-export function withinScatter(features: Matrix, members: readonly Int32Array[], means: Matrix): Matrix {
-  const total = new Matrix(features.columns, features.columns);
-  members.forEach((rows, code) =>
-    addScaled(total.data, 1, scatterAbout(features, rows, means.row(code)).data)
-  );
-  return total;
-}
-
-/** The mean squared distance of the rows from their own class's mean. */
-export function withinVariance(features: Matrix, members: readonly Int32Array[], means: Matrix): number {
-  const squares = members.map((rows, code) => shiftedRows(features.selectRows(rows), means.row(code)).data)
-    .map((values) => dot(values, values));
-  return squares.reduce((total, value) => total + value) / features.rows;
+/** Each row less the mean of its own class. */
+export function classDeviations(features: Matrix, members: readonly Int32Array[]): Matrix {
+  const deviations = Matrix.from(features);
+  const means = classMeans(features, members);
+  members.forEach((rows, code) => rows.forEach((row) => addScaled(deviations.row(row), -1, means.row(code))));
+  return deviations;
 }

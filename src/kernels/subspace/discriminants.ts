@@ -1,10 +1,10 @@
-// Fisher's discriminant directions: LDA, its kernel form GDA, and the direct form KDDA for few rows per class.
+// Fisher's discriminant directions: LDA, and its kernel form GDA.
 import { addScaled, sum } from "../../core/arrays.ts";
 import type { Label } from "../../core/labels.ts";
 import {
-  choices,
   NON_NEGATIVE,
   numbers,
+  type OptionSpec,
   type Resolved,
   resolveOptions,
   type SchemaOf,
@@ -12,21 +12,18 @@ import {
 import { Block } from "../../linalg/block.ts";
 import { productOf } from "../../linalg/block_product.ts";
 import { factorCholesky, solveFactored } from "../../linalg/cholesky.ts";
-import { eigenRows, symmetricEigen } from "../../linalg/eigen/symmetric.ts";
-import { Matrix } from "../../linalg/matrix.ts";
+import { eigenRows } from "../../linalg/eigen/symmetric.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
 import { type Kernel, withoutConstant } from "../functions/kernel.ts";
 import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../functions/options.ts";
 import type { PointsLike } from "../functions/points.ts";
-import { ClassSimilarities } from "./between_class.ts";
-import { classMeans, withinScatter } from "./class_scatter.ts";
-import { componentsOf, componentsOption, shortfall } from "./components.ts";
+import { componentsOf, componentsOption } from "./components.ts";
 import { directReport, KernelEmbedding } from "./embedding.ts";
 import { type Labelled, labelledRows } from "./labelled.ts";
 import { TrainingSpace } from "./training_space.ts";
 
 /** A direction whose share of variance within the classes is below this has none. */
-const NO_SPREAD = 1e-9;
+export const NO_SPREAD = 1e-9;
 /** A ridge from this share of the total variance makes the scatter safe to factor. */
 const SAFE_RIDGE = 1e-11;
 
@@ -47,13 +44,7 @@ export interface LdaOptions extends DiscriminantOptions {
 /** Options of {@linkcode fitGda}. */
 export interface GdaOptions extends LdaOptions, KernelOptions {}
 
-/** Options of {@linkcode fitKdda}. */
-export interface KddaOptions extends DiscriminantOptions, KernelOptions {
-  /** Scale each component to unit total variance (`"modified"`, the default) or unit variance within the classes. */
-  criterion?: "modified" | "fisher";
-}
-
-const COMPONENTS = componentsOption("all, which is at most one fewer than the classes");
+export const COMPONENTS: OptionSpec = componentsOption("all, which is at most one fewer than the classes");
 
 export const LDA_OPTIONS: SchemaOf<LdaOptions> = {
   components: COMPONENTS,
@@ -72,16 +63,6 @@ export const LDA_OPTIONS: SchemaOf<LdaOptions> = {
 export const GDA_OPTIONS: SchemaOf<GdaOptions> = {
   ...LDA_OPTIONS,
   ridge: { ...LDA_OPTIONS.ridge, default: 1e-3 },
-  ...KERNEL_OPTIONS,
-};
-
-export const KDDA_OPTIONS: SchemaOf<KddaOptions> = {
-  components: COMPONENTS,
-  criterion: {
-    ...choices("modified", "fisher"),
-    default: "modified",
-    help: "Scale each component to unit total variance, or to unit variance within the classes.",
-  },
   ...KERNEL_OPTIONS,
 };
 
@@ -218,56 +199,4 @@ export function fitGda(
   const settings = resolveOptions<FisherSettings & GdaOptions>(GDA_OPTIONS, options);
   const training = labelledRows(data, labels);
   return fitFisher(training, kernelOf(settings, training.points), settings, () => 1);
-}
-
-/**
- * Kernel direct discriminant analysis. It keeps the span of the class means, and orders it by the spread within
- * the classes. It needs no ridge and no Gram matrix in memory, and works with two rows per class.
- *
- * @example
- * ```ts
- * import { assertEquals } from "@std/assert";
- * import { fitKdda } from "@gramkit/gramkit";
- *
- * const model = fitKdda([[0, 0], [0, 1], [3, 0], [3, 1], [1, 4], [2, 4]], ["a", "a", "b", "b", "c", "c"]);
- * assertEquals(model.transform([[1, 1]]).columns, 2);
- * ```
- *
- * @param data A row per example, or a Gram matrix.
- * @param labels A label per row.
- * @param options The kernel, the number of components and their scaling.
- * @returns The fitted embedding.
- */
-export function fitKdda(
-  data: PointsLike,
-  labels: ArrayLike<Label>,
-  options: KddaOptions = {},
-): KernelEmbedding {
-  const settings = resolveOptions<KddaOptions>(KDDA_OPTIONS, options);
-  const training = labelledRows(data, labels);
-  const { points, members } = training;
-  const { features, expansion, warnings } = new ClassSimilarities(training, kernelOf(settings, points))
-    .whiten();
-  const within = withinScatter(features, members, classMeans(features, members));
-  // Negated, so that the least spread comes first.
-  const { values, vectors } = symmetricEigen(
-    new Matrix(within.rows, within.rows, within.data.map((value) => -value / points.rows)),
-    { count: settings.components },
-  );
-  const spreads = values.map((value) => Math.max(0, -value));
-  const isFisher = settings.criterion === "fisher";
-  const rotation = vectors.transpose();
-  if (isFisher && spreads[0] < NO_SPREAD) {
-    throw new RangeError(
-      'Cannot use the criterion "fisher": the classes have no spread along some component; use "modified"',
-    );
-  }
-  spreads.forEach((spread, k) =>
-    rotation.row(k).set(rotation.row(k).map((value) => value / Math.sqrt(isFisher ? spread : 1 + spread)))
-  );
-  const eigenvalues = spreads.map((spread) => 1 / (1 + spread));
-  const report = directReport(0 - sum(eigenvalues), [
-    ...new Set([...warnings, ...shortfall(values.length, settings.components)]),
-  ]);
-  return new KernelEmbedding({ expansion: expansion(rotation), eigenvalues, report });
 }

@@ -3,6 +3,7 @@ import { OptionError } from "../../core/errors.ts";
 import { BOOLEAN, integers, numbers, onlyIn, resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import { Matrix } from "../../linalg/matrix.ts";
+import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import { denseCoefficients, freeExpansion } from "../expansion.ts";
 import { checkWidth } from "../functions/gram_matrix.ts";
 import { isPrecomputed, type Kernel } from "../functions/kernel.ts";
@@ -28,6 +29,8 @@ import { KernelSubspace, type SubspaceParts } from "./subspace.ts";
 
 /** The most rows in a batch, whose own decomposition costs their cube. */
 const MOST_BATCH_ROWS = 2000;
+/** Pre-images are dense, and a step holds several copies of them. */
+const MOST_STORED_VALUES = 2 ** 25;
 
 /** How incremental kernel PCA treats its stream. These settings stay with the model. */
 export interface StreamOptions extends PcaOptions, ReducedSetOptions {
@@ -187,10 +190,20 @@ function consume(
     const advice = settings.compress ? "lower rank or preimages" : "set compress to true";
     throw new OptionError(`Cannot store ${stored} points: the limit is ${MOST_LIBRARY_POINTS}; ${advice}`);
   }
+  const width = Math.max(state.points.columns, points.rows > 0 ? points.columns : 0);
+  if (stored * width > MOST_STORED_VALUES) {
+    throw new RangeError(
+      `Cannot store ${stored} dense points of ${width} features: the limit is ${MOST_STORED_VALUES} values`,
+    );
+  }
+  // A sparse row has zeros in the columns that its file never reached, so later rows may be wider.
+  if (width > state.points.columns) {
+    state = { ...state, points: densePoints(SparseMatrix.from(state.points), "take in the rows", width) };
+  }
   let done = 0, { batches } = seen;
   for (; done < points.rows && (done === 0 || !run.shouldStop(done / points.rows)); batches++) {
     const batch = rowRange(points, done, Math.min(points.rows, done + settings.batchSize));
-    state = step(kernel, state, densePoints(batch, "take in the rows", state.points.columns), settings);
+    state = step(kernel, state, densePoints(batch, "take in the rows", width), settings);
     done += batch.rows;
   }
   const stop = done < points.rows
