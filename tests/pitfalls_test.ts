@@ -76,6 +76,14 @@ Deno.test("a negative eigenvalue of an indefinite kernel is reported if it was a
     );
     assertEquals(first.report.warnings, []);
   }
+  for (
+    const { report } of [
+      G.fitSubsetKernelPca(points, { kernel: G.sigmoidKernel(4) }),
+      G.fitGda(points, [0, 1, 0, 1, 0], { kernel: G.sigmoidKernel(4) }),
+    ]
+  ) {
+    assert(report.warnings[0].includes("not positive semidefinite"));
+  }
   assertEquals(
     G.fitKernelPca(points, { gamma: 1e-9, components: 5 }).report.warnings.filter((text) =>
       text.includes("semidefinite")

@@ -94,7 +94,7 @@ function digits(context: Context): Experiment {
   return {
     title: "USPS",
     protocol:
-      "Error in percent over 20 random splits of all 9,298 images, at unit length, into 1,860 for training and 7,438 for testing. There are 10 rounds, 10 centres and a basis of 200. In each split, 10-fold cross-validation on the training rows chooses among 30 or 60 components and a margin of 0.1 or 0.2. gamma is 0.5, near the paper's mean choice, enhancement is 1 and suppression 0.1. The six variants keep those choices, and the five baselines have small grids of their own.",
+      "Error in percent over 20 random splits of all 9,298 images, at unit length, into 1,860 for training and 7,438 for testing. There are 10 rounds, 10 centres and a basis of 200. In each split, 10-fold cross-validation on the training rows chooses among 30 or 60 components and a margin of 0.1 or 0.2. gamma is 0.5, near the paper's mean choice, enhancement is 1 and suppression 0.1. The six variants keep those choices, and the five baselines have small grids of their own. The range of the grid came from cross-validation on 1,860 of the images, most of which are test rows in any one split.",
     table: [
       ["Method", "Published", "Ours"],
       ...rows.map(([name, published], row) => [name, published, spread(errorsOf(row))]),

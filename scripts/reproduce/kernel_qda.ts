@@ -112,7 +112,10 @@ function tables(context: Context): Experiment {
   };
 }
 
-/** The paper's results on FERET for 2 to 7 images each: kernel PCA, GDA, nearest centre, the best grid point and its dials. */
+/**
+ * The paper's results on FERET for 2 to 7 images each: kernel PCA, GDA, nearest centre, the best grid point
+ * and its dials.
+ */
 const FERET: readonly string[] = [
   "59.10 / 58.52 / 67.42 / 70.85 at 0.64, 0.54",
   "65.59 / 68.95 / 72.55 / 79.61 at 0.45, 0.25",

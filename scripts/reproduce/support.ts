@@ -67,7 +67,10 @@ export function errorOf(model: Classifier, { data, labels }: Sample): number {
   return 100 * (1 - evaluate(model as Model, data, labels).accuracy!);
 }
 
-/** The candidate with the least cross-validated error on the training rows. One that cannot be fitted is passed over. */
+/**
+ * The candidate with the least cross-validated error on the training rows. One that cannot be fitted is
+ * passed over.
+ */
 export function chooseByFolds<Candidate>(
   training: Sample,
   folds: number,
@@ -108,7 +111,10 @@ export function spread(values: readonly number[], digits = 2): string {
   return `${mean(values).toFixed(digits)}${values.length > 1 ? ` ± ${deviation.toFixed(digits)}` : ""}`;
 }
 
-/** The ORL faces, each with zero mean and unit standard deviation, and averaged over squares of `shrink` pixels a side. */
+/**
+ * The ORL faces, each with zero mean and unit standard deviation, and averaged over squares of `shrink`
+ * pixels a side.
+ */
 export function readFaces(context: Context, shrink = 1): Sample {
   const { data, labels } = readSample(context, "images/orl-faces.csv.gz");
   const faces = shrunkImages(data, 92, shrink);

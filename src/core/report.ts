@@ -5,7 +5,10 @@ export interface FitReport {
    * sign and scale, summed over pairs of classes. docs/subspaces.md names it for the other methods.
    */
   readonly objective: number;
-  /** The duality gap as a share of the objective, or an iterative eigensolver's residual. It is 0 for a direct solve. */
+  /**
+   * The duality gap as a share of the objective, or an iterative eigensolver's residual. It is 0 for a direct
+   * solve.
+   */
   readonly gap: number;
   /** Steps of the outermost solver. */
   readonly iterations: number;

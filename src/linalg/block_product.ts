@@ -25,7 +25,10 @@ function addDirectly(out: Block, left: Block, right: Block, factor: number): voi
   }
 }
 
-/** `out += factor · left · right` by the packed tile, whatever the size, so an entry's bits do not depend on the shape. */
+/**
+ * `out += factor · left · right` by the packed tile, whatever the size, so an entry's bits do not depend on
+ * the shape.
+ */
 export function addTiledProduct(out: Block, left: Block, right: Block, factor = 1, part: Part = "all"): void {
   const slices = Math.ceil(out.rows / L.SLICE_ROWS) * Math.ceil(out.columns / L.SLICE_COLUMNS);
   const cost = out.rows * out.columns * left.columns / (part === "all" ? 1 : 2);
@@ -42,7 +45,10 @@ export function addTiledProduct(out: Block, left: Block, right: Block, factor = 
   );
 }
 
-/** Adds a product with one row or up to twelve, if `right` lies so that it can be read in place. Returns whether it did. */
+/**
+ * Adds a product with one row or up to twelve, if `right` lies so that it can be read in place. Returns
+ * whether it did.
+ */
 function addInPlace(out: Block, left: Block, right: Block, factor: number): boolean {
   const { arena, rows, columns } = out, size = left.columns * columns;
   const byDots = right.rowStep === 1 && left.columnStep === 1;
@@ -63,7 +69,10 @@ function addInPlace(out: Block, left: Block, right: Block, factor: number): bool
   return true;
 }
 
-/** `out += factor · left · right`. `out` must not overlap the other two, and its rows should run along memory for a triangle. */
+/**
+ * `out += factor · left · right`. `out` must not overlap the other two, and its rows should run along memory
+ * for a triangle.
+ */
 export function addProduct(out: Block, left: Block, right: Block, factor = 1, part: Part = "all"): void {
   const { rows, columns } = out, cost = rows * columns * left.columns;
   if (cost < (rows === 1 || columns === 1 ? DIRECT_COST / 8 : DIRECT_COST)) {
@@ -84,7 +93,10 @@ export function productOf(left: Block, right: Block, part: Part = "all"): Block 
   return out;
 }
 
-/** Room in which {@linkcode multiplySymmetric} lets threads sum apart. It depends on the order alone, as the result must. */
+/**
+ * Room in which {@linkcode multiplySymmetric} lets threads sum apart. It depends on the order alone, as the
+ * result must.
+ */
 export function sharesFor({ arena, rows: order }: Block): Block {
   return Block.allocate(arena, Math.min(8, Math.ceil(order / 128)), order);
 }

@@ -51,7 +51,10 @@ export function checkSides(sides: MatrixLike, rows: number): Matrix {
   return matrix;
 }
 
-/** The largest entry, and the largest difference between mirrored entries, in one pass. Either is NaN or infinite if an entry is. */
+/**
+ * The largest entry, and the largest difference between mirrored entries, in one pass. Either is NaN or
+ * infinite if an entry is.
+ */
 function measureSquare({ rows, columns, data }: Matrix, first: number): [largest: number, asymmetry: number] {
   let largest = 0, asymmetry = 0, undefinedIfBad = 0;
   // Eight rows at a time, so that the mirrored entries fill whole cache lines.

@@ -13,7 +13,10 @@ import { solveLower, solveUpper } from "./triangular.ts";
 
 /** When {@linkcode leastSquares} takes columns to be dependent. */
 export interface LeastSquaresOptions {
-  /** Singular values up to this share of the largest count as zero. Default: the longer side times 2⁻⁵², or 1e-14 if that is more. */
+  /**
+   * Singular values up to this share of the largest count as zero. Default: the longer side times 2⁻⁵², or
+   * 1e-14 if that is more.
+   */
   tolerance?: number;
 }
 

@@ -27,7 +27,10 @@ export interface Lu {
   readonly logDeterminant: number;
   /** Solves A · X = B for a square A and right-hand sides given as columns. It throws if a pivot is 0. */
   solve(sides: MatrixLike): Matrix;
-  /** Estimates the 1-norm condition number of a square A from below. A solution loses about its logarithm in digits. */
+  /**
+   * Estimates the 1-norm condition number of a square A from below. A solution loses about its logarithm in
+   * digits.
+   */
   condition(): number;
 }
 
@@ -58,9 +61,14 @@ class Elimination {
     this.sign = -this.sign;
   }
 
-  /** Eliminates one column from those before `last`. Its pivot is set aside, which leaves L's unit diagonal in place. */
+  /**
+   * Eliminates one column from those before `last`. Its pivot is set aside, which leaves L's unit diagonal in
+   * place.
+   */
   #eliminateColumn(k: number, last: number): void {
-    const matrix = this.#matrix, { arena: { f64 }, rows, rowStep } = matrix, own = matrix.at(k, 0);
+    const matrix = this.#matrix;
+    const { arena: { f64 }, rows, rowStep } = matrix;
+    const own = matrix.at(k, 0);
     let best = k, largest = 0;
     for (let i = k, at = own + k; i < rows; i++, at += rowStep) {
       if (Math.abs(f64[at]) > largest) [best, largest] = [i, Math.abs(f64[at])];
@@ -76,9 +84,9 @@ class Elimination {
 
   /** Applies the eliminated columns from `first` to `middle` to those from `middle` to `last`. */
   #update(first: number, middle: number, last: number): void {
-    const matrix = this.#matrix,
-      width = middle - first,
-      beside = matrix.part(first, middle, width, last - middle);
+    const matrix = this.#matrix;
+    const width = middle - first;
+    const beside = matrix.part(first, middle, width, last - middle);
     if (last === middle) return;
     solveLower(matrix.part(first, first, width, width), beside);
     const height = matrix.rows - middle;
@@ -107,7 +115,8 @@ function solver(
   arena: Arena,
   factors: Pick<Lu, "lower" | "upper">,
 ): (sides: Block, transposed: boolean) => void {
-  const lower = Block.from(arena, factors.lower), upper = Block.from(arena, factors.upper);
+  const lower = Block.from(arena, factors.lower);
+  const upper = Block.from(arena, factors.upper);
   return (sides, transposed) => {
     solveLower(transposed ? upper.transposed : lower, sides);
     solveUpper(transposed ? lower.transposed : upper, sides);
@@ -131,17 +140,22 @@ function solver(
  * @returns The factors, with a solver.
  */
 export function lu(a: MatrixLike): Lu {
-  const [matrix] = finiteInput(a, LARGEST_ORDER, "factor matrix"), { rows, columns } = matrix;
+  const [matrix] = finiteInput(a, LARGEST_ORDER, "factor matrix");
+  const { rows, columns } = matrix;
   const count = Math.min(rows, columns), shape = { rows, columns };
-  const lower = new Matrix(rows, count), upper = new Matrix(count, columns);
+  const lower = new Matrix(rows, count);
+  const upper = new Matrix(count, columns);
   const [{ permutation, pivots, sign }, norm] = withArena((arena) => {
-    const block = Block.from(arena, matrix), norm = columnNorm(block), elimination = new Elimination(block);
+    const block = Block.from(arena, matrix);
+    const norm = columnNorm(block);
+    const elimination = new Elimination(block);
     for (let i = 0; i < rows; i++) block.part(i, 0, 1, Math.min(i + 1, count)).store(lower, i);
     elimination.pivots.forEach((pivot, i) => block.row(i, i).store(upper, i, i).set(i, i, pivot));
     return [elimination, norm] as const;
   });
   checkFinite(upper, "represent the upper factor");
-  const zeroPivot = pivots.indexOf(0), regular = rows === columns && zeroPivot < 0;
+  const zeroPivot = pivots.indexOf(0);
+  const regular = rows === columns && zeroPivot < 0;
   return {
     lower,
     upper,

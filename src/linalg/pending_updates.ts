@@ -1,7 +1,10 @@
 import { Block } from "./block.ts";
 import { addProduct } from "./block_product.ts";
 
-/** Changes that are owed to a square matrix A, which stands for A − leftᵀ · right. Paying them together makes one product. */
+/**
+ * Changes that are owed to a square matrix A, which stands for A − leftᵀ · right. Paying them together makes
+ * one product.
+ */
 export class PendingUpdates {
   readonly #matrix: Block;
   readonly #left: Block;
@@ -35,7 +38,8 @@ export class PendingUpdates {
 
   /** Brings `out` = `vector` · A, or `vector` · Aᵀ, up to date. Both are rows that cover the end of A. */
   correctProduct(out: Block, vector: Block, transposed = false): void {
-    const order = this.#matrix.rows, weights = this.#weights.part(0, 0, 1, this.#count).clear();
+    const order = this.#matrix.rows;
+    const weights = this.#weights.part(0, 0, 1, this.#count).clear();
     const [left, right] = this.#sides(order - vector.columns, order - out.columns, transposed);
     addProduct(weights, vector, left.transposed);
     addProduct(out, weights, right, -1);

@@ -17,7 +17,10 @@ const ROUNDING = 1e-8;
 
 /** When {@linkcode pivotedCholesky} stops. */
 export interface PivotingOptions {
-  /** A pivot must exceed this share of the largest diagonal entry. Default: the order times 2⁻⁵², or 1e-14 if that is more. */
+  /**
+   * A pivot must exceed this share of the largest diagonal entry. Default: the order times 2⁻⁵², or 1e-14 if
+   * that is more.
+   */
   tolerance?: number;
   /** The most pivots to take. Default: no limit. */
   maxRank?: number;
@@ -55,7 +58,8 @@ export function factorPivoted(
   maxRank: number,
   settle = false,
 ): GrowingCholesky {
-  const order = matrix.rows, diagonal = new Float64Array(order).map((_, i) => matrix.get(i, i));
+  const order = matrix.rows;
+  const diagonal = new Float64Array(order).map((_, i) => matrix.get(i, i));
   const factor = new GrowingCholesky(matrix.arena, diagonal, Math.min(order, maxRank));
   let counted = 0;
   const subtractNewRows = (): void => {
@@ -78,7 +82,8 @@ export function factorPivoted(
 
 /** Throws unless what is left among the rows that were not chosen could be semidefinite. */
 function checkRemainder(remainder: Block, { pivots, residuals }: GrowingCholesky, slack: number): void {
-  const chosen = new Set(pivots), others = [...residuals.keys()].filter((row) => !chosen.has(row));
+  const chosen = new Set(pivots);
+  const others = [...residuals.keys()].filter((row) => !chosen.has(row));
   const roots = residuals.map((value) => Math.sqrt(Math.max(0, value)));
   for (const i of others) {
     for (let at = 0, j = others[0]; j <= i; j = others[++at]) {
@@ -111,7 +116,8 @@ function factorization(
       remainder.set(checkedVector(x, order, weight));
       const size = largestMagnitude(grown.data);
       pivots.forEach((pivot, k) => rotateIn(grown.row(k), remainder, pivot, 1));
-      const squares = remainder.map((value) => value * value), pivot = argmax(squares);
+      const squares = remainder.map((value) => value * value);
+      const pivot = argmax(squares);
       if (rank === limits.maxRank || !(squares[pivot] > limits.tolerance * size * size)) {
         return factorization(
           new Matrix(rank, order, grown.data.subarray(0, rank * order)),
@@ -151,8 +157,8 @@ export function pivotedCholesky(a: MatrixLike, options: PivotingOptions = {}): P
     options,
   );
   return withArena((arena) => {
-    const block = Block.from(arena, matrix),
-      factor = factorPivoted(block, tolerance * largest, maxRank, true);
+    const block = Block.from(arena, matrix);
+    const factor = factorPivoted(block, tolerance * largest, maxRank, true);
     checkRemainder(block, factor, ROUNDING * largest);
     const residual = Math.max(0, sum(factor.residuals));
     return factorization(factor.coordinates.toMatrix(), Int32Array.from(factor.pivots), residual, {

@@ -20,8 +20,8 @@ export interface Qr {
 /** Reduces the first `count` rows of `vectors` and applies their reflections to the other rows. */
 function reduce(vectors: Block, count: number, diagonal: Float64Array): void {
   for (let first = 0; first < count;) {
-    const width = Math.min(PANEL, count - first, Math.ceil(count / 2)),
-      panel = vectors.part(first, first, width);
+    const width = Math.min(PANEL, count - first, Math.ceil(count / 2));
+    const panel = vectors.part(first, first, width);
     if (width === 1) diagonal[first] = makeReflector(panel);
     else reduce(panel, width, diagonal.subarray(first));
     first += width;
@@ -35,9 +35,13 @@ function reduce(vectors: Block, count: number, diagonal: Float64Array): void {
   }
 }
 
-/** The QR factorization of the matrix whose columns are the rows of `vectors`, which it overwrites with its reflectors. */
+/**
+ * The QR factorization of the matrix whose columns are the rows of `vectors`, which it overwrites with its
+ * reflectors.
+ */
 export function factorQr(vectors: Block): { reflectors: Block; upper: Block } {
-  const count = Math.min(vectors.rows, vectors.columns), diagonal = new Float64Array(count);
+  const count = Math.min(vectors.rows, vectors.columns);
+  const diagonal = new Float64Array(count);
   reduce(vectors, count, diagonal);
   const columns = Block.zeros(vectors.arena, vectors.rows, count);
   for (let j = 0; j < vectors.rows; j++) {
@@ -82,9 +86,9 @@ export function orthonormalize(vectors: Block): { basis: Block; upper: Block } {
  * @returns The two factors.
  */
 export function qr(a: MatrixLike): Qr {
-  const action = "factor matrix",
-    [matrix, largest] = finiteInput(a, LARGEST_QR, action),
-    scale = unitScale(largest);
+  const action = "factor matrix";
+  const [matrix, largest] = finiteInput(a, LARGEST_QR, action);
+  const scale = unitScale(largest);
   return withArena((arena) => {
     const { basis, upper } = orthonormalize(Block.transposeOf(arena, matrix).scale(scale));
     const r = upper.toMatrix();

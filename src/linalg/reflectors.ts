@@ -11,7 +11,10 @@ const FEW = 12;
 /** A sum of squares below this may have lost terms to underflow. */
 const SAFE_SQUARES = 1e-250;
 
-/** Overwrites a row x with the reflector that maps it onto the first axis, and returns where on that axis it lands. */
+/**
+ * Overwrites a row x with the reflector that maps it onto the first axis, and returns where on that axis it
+ * lands.
+ */
 export function makeReflector({ arena: { f64 }, offset, columns }: Block): number {
   const end = offset + columns;
   let largest = 0, squares = 0, scale = 1;
@@ -30,7 +33,9 @@ export function makeReflector({ arena: { f64 }, offset, columns }: Block): numbe
     for (let at = offset; at < end; at++) f64[at] *= scale;
     for (let at = offset + 1; at < end; at++) squares += f64[at] * f64[at];
   }
-  const head = f64[offset], length = Math.sqrt(head * head + squares), image = head >= 0 ? -length : length;
+  const head = f64[offset];
+  const length = Math.sqrt(head * head + squares);
+  const image = head >= 0 ? -length : length;
   const factor = 1 / Math.sqrt(length * (length + Math.abs(head)));
   f64[offset] -= image;
   for (let at = offset; at < end; at++) f64[at] *= factor;
@@ -46,7 +51,10 @@ function reflectRows(reflector: Block, rows: Block): void {
   }
 }
 
-/** The product H₀ · H₁ · … of a group V is I − Vᵀ · M⁻ᵀ · V, where M is the lower triangle of V · Vᵀ with its diagonal halved. */
+/**
+ * The product H₀ · H₁ · … of a group V is I − Vᵀ · M⁻ᵀ · V, where M is the lower triangle of V · Vᵀ with its
+ * diagonal halved.
+ */
 function reflectByGroup(group: Block, rows: Block, inverse: boolean): void {
   const triangle = productOf(group, group.transposed, "lower");
   for (let k = 0; k < group.rows; k++) triangle.set(k, k, triangle.get(k, k) / 2 || 1);
@@ -70,8 +78,8 @@ export function applyReflectors(
   rows: Block,
   { inverse = false, fromIdentity }: Application = {},
 ): void {
-  const count = reflectors.rows,
-    size = count <= FEW && rows.rows <= FEW ? 1 : Math.min(GROUP, 6 * Math.ceil(count / 18));
+  const count = reflectors.rows;
+  const size = count <= FEW && rows.rows <= FEW ? 1 : Math.min(GROUP, 6 * Math.ceil(count / 18));
   const groups = Math.ceil(count / size);
   for (let turn = 0; turn < groups; turn++) {
     const first = size * (inverse ? turn : groups - 1 - turn);

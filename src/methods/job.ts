@@ -31,7 +31,10 @@ export interface PipelineOptions extends RunOptions {
   task?: Task;
   /** Whether to scale the features. By default tables and matrices are standardised, and sparse rows are not. */
   standardize?: boolean;
-  /** Whether to scale each row to unit length afterwards. The subspace and neighbour methods take it. Default: false. */
+  /**
+   * Whether to scale each row to unit length afterwards. The subspace and neighbour methods take it. Default:
+   * false.
+   */
   unitLength?: boolean;
   /** Groups of columns that each get kernels of their own, for the methods that learn kernel weights. */
   groups?: Groups;

@@ -109,7 +109,10 @@ export class Pipeline<L extends Label = Label> implements PipelineParts<L> {
     return new Pipeline<L>({ ...this, model: resumable(this).update(this.features(data), options) });
   }
 
-  /** A column per class; each row adds up to 1. A support vector machine must have been fitted with `probability: true`. */
+  /**
+   * A column per class; each row adds up to 1. A support vector machine must have been fitted with
+   * `probability: true`.
+   */
   probabilities(data: DataLike): Matrix {
     if (!(this.model instanceof Classifier)) {
       throw new TypeError("Cannot give probabilities: the model is not a classifier");

@@ -29,11 +29,17 @@ const LARGEST_ADAPTED = 500;
 export interface AdaptationOptions {
   /** The rows in a neighbourhood, the query's own included. Default: 30. */
   neighbourhood?: number;
-  /** How often the metric is estimated afresh from the neighbours that it gives. 0 leaves plain distances. Default: 1. */
+  /**
+   * How often the metric is estimated afresh from the neighbours that it gives. 0 leaves plain distances.
+   * Default: 1.
+   */
   adaptations?: number;
   /** How far the metric still counts along the boundary. Default: 1. */
   epsilon?: number;
-  /** This share of W's trace is added in every direction. With 0, the paper's form, a direction that W lacks counts as no distance. Default: 0.1 for KDANN, and 0 for pooling. */
+  /**
+   * This share of W's trace is added in every direction. With 0, the paper's form, a direction that W lacks
+   * counts as no distance. Default: 0.1 for KDANN, and 0 for pooling.
+   */
   localRidge?: number;
   /** Only this many of the plainly nearest rows can become neighbours. Default: all. */
   candidates?: number;
@@ -136,7 +142,10 @@ export class AdaptiveMetric {
     );
   }
 
-  /** The distances under the metric of one neighbourhood, or the plain ones if it has no spread within its classes. */
+  /**
+   * The distances under the metric of one neighbourhood, or the plain ones if it has no spread within its
+   * classes.
+   */
   #reweigh(plain: Float64Array, near: Int32Array, weights: Float64Array): Float64Array {
     const arena = this.#arena, { epsilon, localRidge, weightedMeans, printedExponent } = this.#settings;
     // An inner product of zero-sum combinations is −1/2 times the same sum over squared distances.
@@ -167,7 +176,10 @@ export class AdaptiveMetric {
     return adapted;
   }
 
-  /** The adapted squared distances from a query, given its plain ones. A training row `own` comes before its duplicates. */
+  /**
+   * The adapted squared distances from a query, given its plain ones. A training row `own` comes before its
+   * duplicates.
+   */
   adapt(plain: Float64Array, own = -1): Float64Array {
     const { neighbourhood, adaptations, candidates = Infinity } = this.#settings;
     const excluded = candidates < plain.length

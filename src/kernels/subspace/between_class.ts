@@ -84,7 +84,10 @@ export class ClassSimilarities {
     return means;
   }
 
-  /** The coordinates Λ⁻¹·Eᵀ·Φ_bᵀ·φ(x), learned without the rows of one fold. The power is −1, since Φ_b·E has length √Λ. */
+  /**
+   * The coordinates Λ⁻¹·Eᵀ·Φ_bᵀ·φ(x), learned without the rows of one fold. The power is −1, since Φ_b·E has
+   * length √Λ.
+   */
   whiten(heldOut = -1): Whitened {
     const members = this.#training.members.map((rows) => rows.filter((row) => this.#folds[row] !== heldOut));
     const count = members.length;

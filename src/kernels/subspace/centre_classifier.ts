@@ -17,7 +17,10 @@ export interface CentreParts<L extends Label = Label> extends ClassifierParts<L>
   readonly centres: Matrix;
   /** A constant per class, which is added to its score. */
   readonly biases: Float64Array;
-  /** The lower Cholesky factor of each class's covariance, one below the other. Without them distances are Euclidean. */
+  /**
+   * The lower Cholesky factor of each class's covariance, one below the other. Without them distances are
+   * Euclidean.
+   */
   readonly factors?: Matrix;
   /** Whether the scores are log probabilities, up to a constant per row. */
   readonly isProbabilistic: boolean;
@@ -31,7 +34,10 @@ export class CentreClassifier<L extends Label = Label> extends Classifier<L> imp
   readonly centres: Matrix;
   /** A constant per class, which is added to its score. */
   readonly biases: Float64Array;
-  /** The lower Cholesky factor of each class's covariance, one below the other. Without them distances are Euclidean. */
+  /**
+   * The lower Cholesky factor of each class's covariance, one below the other. Without them distances are
+   * Euclidean.
+   */
   readonly factors?: Matrix;
   /** Whether the scores are log probabilities, up to a constant per row. */
   readonly isProbabilistic: boolean;

@@ -30,7 +30,10 @@ export interface Selection {
   readonly random: Random;
 }
 
-/** Fits class subspaces over a pool: the training rows, followed by any centres. It lives in the arena scope that made it. */
+/**
+ * Fits class subspaces over a pool: the training rows, followed by any centres. It lives in the arena scope
+ * that made it.
+ */
 export class BasisPool {
   readonly #arena: Arena;
   readonly #gram: Gram;
@@ -46,7 +49,10 @@ export class BasisPool {
     this.#againstTraining = this.#gram.columns(range(trainingRows));
   }
 
-  /** The factor over the involved vectors, whose first `centres` are its first pivots and whose `candidates` compete for the rest. */
+  /**
+   * The factor over the involved vectors, whose first `centres` are its first pivots and whose `candidates`
+   * compete for the rest.
+   */
   #grow(
     involved: Int32Array,
     centres: number,

@@ -31,7 +31,10 @@ export interface AdaptiveParts<L extends Label = Label> extends NeighbourParts<L
   readonly adaptation: Adaptation;
 }
 
-/** Classifies by the nearest training rows under a metric that, around each query, stretches along the class boundary. */
+/**
+ * Classifies by the nearest training rows under a metric that, around each query, stretches along the class
+ * boundary.
+ */
 export class AdaptiveNeighbourClassifier<L extends Label = Label> extends NeighbourClassifier<L>
   implements AdaptiveParts<L> {
   /** How neighbourhoods adapt. */
@@ -60,7 +63,10 @@ export class AdaptiveNeighbourClassifier<L extends Label = Label> extends Neighb
     });
   }
 
-  /** The squared distance from each row to every training row, under that row's own metric. It is infinite beyond the `candidates`. */
+  /**
+   * The squared distance from each row to every training row, under that row's own metric. It is infinite
+   * beyond the `candidates`.
+   */
   distances(data: PointsLike): Matrix {
     const queries = queriesFor(this.expansion, data);
     const all = new Matrix(queries.rows, this.codes.length);

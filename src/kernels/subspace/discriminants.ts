@@ -68,7 +68,10 @@ export const GDA_OPTIONS: SchemaOf<GdaOptions> = {
 
 type FisherSettings = Resolved<LdaOptions, "ridge" | "tolerance">;
 
-/** A row per class, holding √π times its mean. The rows are centred, so this matrix's square is the between-class scatter. */
+/**
+ * A row per class, holding √π times its mean. The rows are centred, so this matrix's square is the between-
+ * class scatter.
+ */
 function weightedMeans(rows: Block, members: readonly Int32Array[]): Block {
   const means = Block.zeros(rows.arena, members.length, rows.columns);
   members.forEach((own, code) =>

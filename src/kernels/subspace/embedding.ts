@@ -1,4 +1,4 @@
-import type { FitReport } from "../../core/report.ts";
+import { type FitReport, STOPPED } from "../../core/report.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
 import type { PointsLike } from "../functions/points.ts";
 import { KernelModel, type KernelModelParts } from "../model.ts";
@@ -37,6 +37,16 @@ export class KernelEmbedding extends KernelModel implements EmbeddingParts {
 }
 
 /** The report of a fit that is one direct solve, and so has no gap. */
-export function directReport(objective: number, warnings: readonly string[] = []): FitReport {
-  return { objective, gap: 0, iterations: 1, converged: true, warnings };
+export function directReport(
+  objective: number,
+  warnings: readonly string[] = [],
+  isStopped = false,
+): FitReport {
+  return {
+    objective,
+    gap: 0,
+    iterations: 1,
+    converged: !isStopped,
+    warnings: isStopped ? [STOPPED, ...warnings] : warnings,
+  };
 }

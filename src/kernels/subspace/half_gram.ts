@@ -51,7 +51,10 @@ export function doubleHalfGram(arena: Arena, gram: SquareGram, watch: Watcher): 
   return { multiply, width: NARROW_ROWS, shift: 0 };
 }
 
-/** Keeps the entries in single precision, which halves memory and time. With `mayShift`, a typical one is subtracted first. */
+/**
+ * Keeps the entries in single precision, which halves memory and time. With `mayShift`, a typical one is
+ * subtracted first.
+ */
 export function singleHalfGram(arena: Arena, gram: SquareGram, watch: Watcher, mayShift: boolean): HalfGram {
   const order = gram.diagonal.length;
   const all = range(order);

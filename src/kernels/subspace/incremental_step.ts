@@ -61,7 +61,10 @@ function newScatter(
   return [vectors, mean];
 }
 
-/** Replaces the rows by their parts outside the span of some orthonormal components, and returns their coordinates. */
+/**
+ * Replaces the rows by their parts outside the span of some orthonormal components, and returns their
+ * coordinates.
+ */
 function splitOff(rows: Block, components: Block, gram: Block): Block {
   const duals = productOf(components, gram).transposed;
   const coordinates = Block.zeros(rows.arena, rows.rows, components.rows);
@@ -73,7 +76,10 @@ function splitOff(rows: Block, components: Block, gram: Block): Block {
   return coordinates;
 }
 
-/** The nearest orthonormal rows, which keep their order and signs: M^(−1/2) times the rows, where M holds their inner products. */
+/**
+ * The nearest orthonormal rows, which keep their order and signs: M^(−1/2) times the rows, where M holds
+ * their inner products.
+ */
 function nearestOrthonormal(rows: Block, gram: Block): Block {
   const { values, vectors } = eigenRows(productOf(productOf(rows, gram), rows.transposed));
   // With dependent rows there is no such set, so the last, least important one goes.
@@ -81,7 +87,10 @@ function nearestOrthonormal(rows: Block, gram: Block): Block {
   return productOf(vectors.transposed, productOf(vectors, rows).scaleRows((k) => 1 / Math.sqrt(values[k])));
 }
 
-/** The exact principal components of the old ones and a batch, cut to the rank. `gram` covers the stored points and the batch. */
+/**
+ * The exact principal components of the old ones and a batch, cut to the rank. `gram` covers the stored
+ * points and the batch.
+ */
 function absorb(
   arena: Arena,
   state: StreamState,
@@ -133,7 +142,10 @@ function absorb(
   };
 }
 
-/** The same state over a reduced set. Each component's singular value shrinks by its cosine with the one it replaces. */
+/**
+ * The same state over a reduced set. Each component's singular value shrinks by its cosine with the one it
+ * replaces.
+ */
 function shrink(
   arena: Arena,
   kernel: Kernel,

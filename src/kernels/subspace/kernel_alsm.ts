@@ -20,7 +20,10 @@ import { MOST_COORDINATES } from "./training_space.ts";
 
 /** Options of every classifier with a subspace per class. */
 export interface ClassSubspaceOptions {
-  /** The dimension of each class's subspace, if its rank allows. Default: 30, or with the linear kernel a third of the features if that is less. */
+  /**
+   * The dimension of each class's subspace, if its rank allows. Default: 30, or with the linear kernel a
+   * third of the features if that is less.
+   */
   components?: number;
 }
 

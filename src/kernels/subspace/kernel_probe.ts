@@ -164,7 +164,10 @@ export class KernelProbe {
     for (let j = 0; j < out.length; j++) out[j] = sums[j] + 2 * alongProbe * probe[j];
   }
 
-  /** About how far y must move, squared, for its image to move by its own length. It sets the size of a first step. */
+  /**
+   * About how far y must move, squared, for its image to move by its own length. It sets the size of a first
+   * step.
+   */
   get reach(): number {
     const probe = this.#probe.view();
     const square = dot(probe, probe);

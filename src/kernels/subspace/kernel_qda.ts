@@ -6,7 +6,6 @@ import type { Label } from "../../core/labels.ts";
 import { choices, type Resolved, resolveOptions, type SchemaOf, SEED, SHARE } from "../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
-import { STOPPED } from "../../core/report.ts";
 import { assignFolds } from "../../evaluation/splits.ts";
 import { cholesky } from "../../linalg/cholesky.ts";
 import { symmetricEigen } from "../../linalg/eigen/symmetric.ts";
@@ -23,6 +22,7 @@ import { ClassGaussians, isSingular } from "./regularized_covariance.ts";
 const FOLDS = 5;
 /** With fewer rows per class than this, a fold has too few left to show any spread. */
 const ROWS_FOR_FOLDS = 3;
+
 /** The paper's five settings of the dials, under their kernel names and their linear ones. */
 export type QdaPreset =
   | "knc"
@@ -76,6 +76,12 @@ export const KERNEL_QDA_OPTIONS: SchemaOf<KernelQdaOptions> = {
   ...RUN_OPTIONS,
 };
 
+/** The dials without a search. Open ones are 0.5, which is near the paper's best for two rows per class. */
+function fixedDials({ preset, pooling = 0.5, shrinkage = 0.5 }: KernelQdaOptions, variance: number): Dials {
+  const named = PRESETS.find(([names]) => preset && names.includes(preset));
+  return named ? named[1](variance) : [pooling, shrinkage];
+}
+
 function refuseSingular(
   label: Label,
   rows: number,
@@ -87,9 +93,8 @@ function refuseSingular(
     : pooling === 0
     ? "raise pooling"
     : "no class has any spread";
-  const found = `class ${describeValue(label)}, with ${rows} row${
-    rows === 1 ? "" : "s"
-  } for ${variances.length} coordinates, has a singular covariance`;
+  const size = `${rows} ${rows === 1 ? "row" : "rows"} for ${variances.length} coordinates`;
+  const found = `class ${describeValue(label)}, with ${size}, has a singular covariance`;
   throw new RangeError(`Cannot train at pooling ${pooling} and shrinkage ${shrinkage}: ${found}; ${advice}`);
 }
 
@@ -140,49 +145,42 @@ export function fitKernelQda<L extends Label>(
   options: KernelQdaOptions = {},
 ): CentreClassifier<L> {
   const settings = resolveOptions<Resolved<KernelQdaOptions, "seed">>(KERNEL_QDA_OPTIONS, options);
-  const run = Run.start(settings);
   const training = labelledRows(data, labels, MOST_CLASSES);
   const { points, classes, codes } = training;
   const { preset, pooling, shrinkage } = settings;
-  const isOpen = !preset && (pooling === undefined || shrinkage === undefined);
   if (preset && (pooling ?? shrinkage) !== undefined) {
     throw new OptionError("Cannot set pooling or shrinkage beside a preset, which sets both");
   }
+  const run = Run.start(settings);
+  const isOpen = !preset && (pooling === undefined || shrinkage === undefined);
   const perClass = Math.floor(points.rows / classes.length);
-  const searches = isOpen && perClass >= ROWS_FOR_FOLDS;
-  const folds = assignFolds(
-    points.rows,
-    searches ? Math.min(FOLDS, perClass) : 1,
-    new Random(settings.seed),
-    codes,
-  );
+  const foldCount = isOpen && perClass >= ROWS_FOR_FOLDS ? Math.min(FOLDS, perClass) : 1;
+  const folds = assignFolds(points.rows, foldCount, new Random(settings.seed), codes);
   const similarities = new ClassSimilarities(training, kernelOf(settings, points), folds);
   const { features, members, expansion, warnings } = similarities.whiten();
   const gaussians = new ClassGaussians(features, members);
+  const parts = { expansion: expansion(), classes, centres: gaussians.centres };
+  if (isOpen && isSingular(Float64Array.of(gaussians.typicalVariance))) {
+    const report = directReport(0, [...warnings, "No class has any spread, so the nearest centre decides"]);
+    return new CentreClassifier({
+      ...parts,
+      report,
+      biases: new Float64Array(classes.length),
+      isProbabilistic: false,
+    });
+  }
   const axes = [pooling, shrinkage].map((given) => given === undefined ? DIAL_STEPS : [given]);
-  const dials = PRESETS.find(([names]) => names.includes(preset!))?.[1](gaussians.typicalVariance) ??
-    (searches ? searchDials(similarities, codes, folds, axes, run) : undefined) ??
-    [pooling ?? 0.5, shrinkage ?? 0.5];
-  const isFlat = isOpen && isSingular(Float64Array.of(gaussians.typicalVariance));
-  const converged = !(searches && run.shouldStop(1));
-  const shape = isFlat
-    ? { biases: new Float64Array(classes.length) }
-    : { ...factorClasses(gaussians, classes, dials), dials: { pooling: dials[0], shrinkage: dials[1] } };
-  const remarks = [
-    ...converged ? [] : [STOPPED],
-    ...warnings,
-    ...isFlat ? ["No class has any spread, so the nearest centre decides"] : [],
-  ];
-  const report = {
-    ...directReport(0 - dot(shape.biases, gaussians.counts) / points.rows, remarks),
-    converged,
-  };
+  const found = foldCount > 1 ? searchDials(similarities, codes, folds, axes, run) : undefined;
+  const dials = found ?? fixedDials(settings, gaussians.typicalVariance);
+  const { factors, biases } = factorClasses(gaussians, classes, dials);
+  const isStopped = foldCount > 1 && !found && run.shouldStop(1);
+  const report = directReport(0 - dot(biases, gaussians.counts) / points.rows, warnings, isStopped);
   return new CentreClassifier({
-    ...shape,
-    expansion: expansion(),
+    ...parts,
     report,
-    classes,
-    centres: gaussians.centres,
-    isProbabilistic: !isFlat,
+    factors,
+    biases,
+    isProbabilistic: true,
+    dials: { pooling: dials[0], shrinkage: dials[1] },
   });
 }

@@ -25,7 +25,10 @@ export interface NeighbourParts<L extends Label = Label> extends ClassifierParts
   readonly codes: Int32Array;
   /** How many neighbours vote. */
   readonly voters: number;
-  /** The training rows in the coordinates that the expansion gives. Without them the expansion's basis holds the rows. */
+  /**
+   * The training rows in the coordinates that the expansion gives. Without them the expansion's basis holds
+   * the rows.
+   */
   readonly embedded?: Matrix;
   /** For a precomputed kernel with no embedding, the diagonal of the training matrix. */
   readonly squaredLengths?: Float64Array;
@@ -37,7 +40,10 @@ export class NeighbourClassifier<L extends Label = Label> extends Classifier<L> 
   readonly codes: Int32Array;
   /** How many neighbours vote. */
   readonly voters: number;
-  /** The training rows in the coordinates that the expansion gives. Without them the expansion's basis holds the rows. */
+  /**
+   * The training rows in the coordinates that the expansion gives. Without them the expansion's basis holds
+   * the rows.
+   */
   readonly embedded?: Matrix;
   /** For a precomputed kernel with no embedding, the diagonal of the training matrix. */
   readonly squaredLengths?: Float64Array;

@@ -102,7 +102,10 @@ function judge(subspaces: readonly Scored[], codes: Int32Array, margin: number):
   return { hard, errors, marginSum };
 }
 
-/** Fits every class, and then again in each round those whose weights have changed. The objective is the training error. */
+/**
+ * Fits every class, and then again in each round those whose weights have changed. The objective is the
+ * training error.
+ */
 export function learnSubspaces<Fitted extends Scored>(
   { members, codes }: Labelled,
   settings: Learning,

@@ -84,7 +84,10 @@ export function nearestRows(
   return found;
 }
 
-/** Writes each class's votes, plus less than half a vote that grows with the rank of its nearest row, which breaks ties. */
+/**
+ * Writes each class's votes, plus less than half a vote that grows with the rank of its nearest row, which
+ * breaks ties.
+ */
 export function castVotes(neighbours: Int32Array, codes: Int32Array, scores: Float64Array): void {
   neighbours.forEach((row, rank) => scores[codes[row]] += scores[codes[row]] === 0 ? 1 + 1 / (rank + 3) : 1);
 }

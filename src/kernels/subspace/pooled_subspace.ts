@@ -5,7 +5,6 @@ import type { Label } from "../../core/labels.ts";
 import { BOOLEAN, POSITIVE, type Resolved, resolveOptions, type SchemaOf, SEED } from "../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
-import { STOPPED } from "../../core/report.ts";
 import { Block } from "../../linalg/block.ts";
 import { addProduct } from "../../linalg/block_product.ts";
 import { generalizedRows } from "../../linalg/eigen/generalized.ts";
@@ -37,7 +36,10 @@ import { TrainingSpace } from "./training_space.ts";
 export interface PooledOptions extends AdaptationOptions, KernelOptions, RunOptions {
   /** How many components to keep. Default: up to 10. */
   components?: number;
-  /** Solve against the pooled local within-class scatter. The paper only suggests this, so the form is ours. Default: false. */
+  /**
+   * Solve against the pooled local within-class scatter. The paper only suggests this, so the form is ours.
+   * Default: false.
+   */
   whiten?: boolean;
   /** When whitening, this share of the total variance is added to that scatter in every direction. Default: 0.001. */
   ridge?: number;
@@ -98,9 +100,16 @@ function findNeighbourhoods(
   );
 }
 
+/** The mean of some rows. */
+function meanOfRows(rows: Block, chosen: Int32Array): Float64Array {
+  const mean = new Float64Array(rows.columns);
+  for (const row of chosen) addScaled(mean, 1 / chosen.length, rows.view(row));
+  return mean;
+}
+
 /**
- * The mean local scatter of some coordinates Z, between or within the classes. Either is Zᵀ·T, where a neighbourhood
- * of n rows adds to T's row for each of its points: (class mean − mean) / n, or (point − class mean) / n.
+ * The upper triangle of the mean local scatter of some coordinates Z. It is Zᵀ·T, where a neighbourhood of n rows
+ * adds to T's row for each of them: (class mean − mean) / n between the classes, or (row − class mean) / n within.
  */
 function pooledScatter(
   rows: Block,
@@ -111,26 +120,19 @@ function pooledScatter(
   const scatter = Block.zeros(arena, columns, columns);
   arena.scope(() => {
     const pulls = Block.zeros(arena, rows.rows, columns);
-    const own = new Float64Array(rows.rows);
     for (const groups of neighbourhoods.filter(({ length }) => kind === "within" || length > 1)) {
       const size = sum(groups.map(({ length }) => length));
       const weight = 1 / (size * neighbourhoods.length);
-      const means = groups.map((group) => {
-        const mean = new Float64Array(columns);
-        for (const row of group) addScaled(mean, 1 / group.length, rows.view(row));
-        return mean;
-      });
+      const means = groups.map((group) => meanOfRows(rows, group));
       const overall = new Float64Array(columns);
-      if (kind === "between") means.forEach((mean, j) => addScaled(overall, groups[j].length / size, mean));
-      means.forEach((mean, j) => {
-        addScaled(mean, -1, overall);
-        for (const row of groups[j]) {
-          addScaled(pulls.view(row), kind === "between" ? weight : -weight, mean);
-          own[row] += kind === "between" ? 0 : weight;
+      means.forEach((mean, j) => addScaled(overall, groups[j].length / size, mean));
+      groups.forEach((group, j) => {
+        for (const row of group) {
+          const [from, to] = kind === "between" ? [overall, means[j]] : [means[j], rows.view(row)];
+          for (let k = 0, pull = pulls.view(row); k < columns; k++) pull[k] += weight * (to[k] - from[k]);
         }
       });
     }
-    own.forEach((weight, row) => addScaled(pulls.view(row), weight, rows.view(row)));
     addProduct(scatter, rows.transposed, pulls, 1, "upper");
   });
   return scatter;
@@ -187,14 +189,15 @@ export function fitPooledSubspace(
   checkNeighbourhood(settings, points.rows);
   space.checkCoordinates();
   const neighbourhoods = findNeighbourhoods(space, codes, settings);
-  const converged = neighbourhoods.length === points.rows;
+
   return withArena((arena) => {
     const coordinates = space.coordinates(arena);
     const { values, vectors, warnings } = pooledComponents(coordinates.rows, neighbourhoods, settings);
-    const report = {
-      ...directReport(0 - sum(values), [...converged ? [] : [STOPPED], ...coordinates.warnings, ...warnings]),
-      converged,
-    };
+    const report = directReport(
+      0 - sum(values),
+      [...coordinates.warnings, ...warnings],
+      neighbourhoods.length < points.rows,
+    );
     return new KernelEmbedding({ expansion: coordinates.expansion(vectors), eigenvalues: values, report });
   });
 }

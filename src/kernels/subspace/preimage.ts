@@ -23,7 +23,10 @@ export function misalignment(probe: KernelProbe, targets: readonly Float64Array[
   };
 }
 
-/** A point from whose image the targets can be approximated best, by multiples of it. `squares` is their summed squared length. */
+/**
+ * A point from whose image the targets can be approximated best, by multiples of it. `squares` is their
+ * summed squared length.
+ */
 export function alignedPreimage(
   probe: KernelProbe,
   targets: readonly Float64Array[],

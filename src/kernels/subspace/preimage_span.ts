@@ -10,7 +10,10 @@ import type { Kernel } from "../functions/kernel.ts";
 import { hasGradient, KernelProbe } from "./kernel_probe.ts";
 import { alignedPreimage } from "./preimage.ts";
 
-/** A point joins a set only if this share of its squared length lies outside the span, which bounds the coefficients. */
+/**
+ * A point joins a set only if this share of its squared length lies outside the span, which bounds the
+ * coefficients.
+ */
 const LEAST_NOVELTY = 1e-9;
 /** A vector needs no more points once this share of its squared length is left. */
 const NEGLIGIBLE = 1e-13;
@@ -33,7 +36,10 @@ function gainOf(alignment: number, novelty: number, own: number): number {
   return novelty > LEAST_NOVELTY * Math.abs(own) ? alignment / novelty : 0;
 }
 
-/** The span of the points found so far, with what it leaves of each target. It lives in the arena scope that made it. */
+/**
+ * The span of the points found so far, with what it leaves of each target. It lives in the arena scope that
+ * made it.
+ */
 export class PreimageSpan {
   readonly points: Float64Array[] = [];
   readonly #source: Combinations;

@@ -23,7 +23,10 @@ export const DIAL_STEPS: readonly number[] = [
 
 export type Dials = [pooling: number, shrinkage: number];
 
-/** The dials that classify most held-out rows rightly, and among equals the larger ones. It is nothing if no fold could decide. */
+/**
+ * The dials that classify most held-out rows rightly, and among equals the larger ones. It is nothing if no
+ * fold could decide.
+ */
 export function searchDials(
   similarities: ClassSimilarities,
   codes: Int32Array,

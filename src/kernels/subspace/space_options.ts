@@ -5,7 +5,10 @@ import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../functions/optio
 import type { Points } from "../functions/points.ts";
 import { KernelEmbedding } from "./embedding.ts";
 
-/** Where a classifier measures distances: in an embedding, or else in the feature space of a kernel, by default the linear one. */
+/**
+ * Where a classifier measures distances: in an embedding, or else in the feature space of a kernel, by
+ * default the linear one.
+ */
 export interface SpaceOptions extends KernelOptions {
   /** A fitted embedding. It may have been fitted to other rows. */
   embedding?: KernelEmbedding;

@@ -14,7 +14,6 @@ import { OptionError } from "../../core/errors.ts";
 import { choices, integers, type Resolved, resolveOptions, type SchemaOf, SEED } from "../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
-import { STOPPED } from "../../core/report.ts";
 import { Block } from "../../linalg/block.ts";
 import { addProduct, productOf } from "../../linalg/block_product.ts";
 import { Matrix } from "../../linalg/matrix.ts";
@@ -34,7 +33,7 @@ import { directReport } from "./embedding.ts";
 import { centresOf, sampleRows } from "./k_means.ts";
 import { meanResidual, PCA_OPTIONS, type PcaOptions } from "./kernel_pca.ts";
 import { KernelSubspace } from "./subspace.ts";
-import { MOST_COORDINATES } from "./training_space.ts";
+import { indefiniteWarnings, MOST_COORDINATES } from "./training_space.ts";
 
 /** A basis vector is dropped unless this share of the largest squared length lies outside the others' span. */
 const LEAST_NOVELTY = 1e-12;
@@ -43,7 +42,10 @@ const CHUNK = 1024;
 
 /** Options of {@linkcode fitSubsetKernelPca}. */
 export interface SubsetPcaOptions extends PcaOptions, KernelOptions, RunOptions {
-  /** How to choose the basis, or its vectors. Default: `"k-means"`, which a precomputed kernel takes as `"random"`. */
+  /**
+   * How to choose the basis, or its vectors. Default: `"k-means"`, which a precomputed kernel takes as
+   * `"random"`.
+   */
   basis?: "k-means" | "random" | PointsLike;
   /** The most basis vectors to choose. Default: 300. */
   basisSize?: number;
@@ -125,69 +127,75 @@ class Moments {
   }
 }
 
-function fitOverBasis(
+/** The basis vectors that are independent, and the moments of all rows' Nyström features over them. */
+interface Features {
+  /** Positions in the basis, and the Cholesky factor of those vectors. */
+  readonly kept: Int32Array;
+  readonly lower: Block;
+  readonly moments: Moments;
+  /** The sum of the rows' squared lengths in the whole feature space. */
+  readonly squares: number;
+  readonly warnings: readonly string[];
+}
+
+/** Goes through the rows in the given order. With a precomputed kernel the basis is some of those rows. */
+function measureFeatures(
   arena: Arena,
   points: Points,
-  parts: BasisParts,
+  order: Int32Array,
+  { kernel, basis, basisRows }: BasisParts,
   settings: Settings,
-  random: Random,
-): KernelSubspace {
-  const { kernel, basis, basisRows } = parts;
-  const run = Run.start(settings);
-  const given = isPrecomputed(kernel);
-  const source = given ? trainingBasis(points, kernel) : new Basis(basis);
+): Features {
+  const run = Run.start(settings), isGiven = isPrecomputed(kernel);
+  const source = isGiven ? trainingBasis(points, kernel) : new Basis(basis);
   const evaluator = new KernelEvaluator(arena, source, [kernel]);
-  const candidates = given ? basisRows : range(basis.rows);
+  const candidates = isGiven ? basisRows : range(basis.rows);
   const own = evaluator.square(kernel);
-  const floor = LEAST_NOVELTY * largestMagnitude(own.diagonal);
-  const factor = factorPivoted(gramBlock(arena, own, candidates, candidates), floor, Infinity);
+  const largest = largestMagnitude(own.diagonal);
+  const factor = factorPivoted(
+    gramBlock(arena, own, candidates, candidates),
+    LEAST_NOVELTY * largest,
+    Infinity,
+  );
   const lower = factor.triangle();
   const kept = Int32Array.from(factor.pivots);
+  const vectors = pickIntegers(candidates, kept);
   const moments = new Moments(arena, kept.length);
-  // In random order, so that the rows seen before a stop are a fair sample.
-  const order = random.permutation(points.rows);
   let squares = 0;
   do {
     const rows = order.subarray(moments.count, moments.count + CHUNK);
     arena.scope(() => {
-      const gram = evaluator.against(kernel, given ? source.points : points.selectRows(rows));
-      const features = gramBlock(
-        arena,
-        gram,
-        pickIntegers(candidates, kept),
-        given ? rows : range(rows.length),
-      );
-      squares += sum(given ? pickDoubles(own.diagonal, rows) : gram.ownValues("columns"));
+      const gram = evaluator.against(kernel, isGiven ? source.points : points.selectRows(rows));
+      const features = gramBlock(arena, gram, vectors, isGiven ? rows : range(rows.length));
+      squares += sum(isGiven ? pickDoubles(own.diagonal, rows) : gram.ownValues("columns"));
       solveLower(lower, features);
       moments.add(features, settings.centre);
     });
   } while (moments.count < points.rows && !run.shouldStop(moments.count / points.rows));
-  const { count } = moments;
-  const converged = count === points.rows;
-  const totalScatter = squares - count * dot(moments.mean, moments.mean);
+  return { kept, lower, moments, squares, warnings: indefiniteWarnings(factor, largest) };
+}
+
+function subspaceOf(features: Features, parts: BasisParts, { components: asked }: Settings): KernelSubspace {
+  const { kept, lower, moments: { count, mean, scatter }, squares } = features;
+  const totalScatter = squares - count * dot(mean, mean);
   const { values: eigenvalues, vectors, warnings } = componentsOf(
-    moments.scatter,
-    settings.components ?? USUAL_COMPONENTS,
+    scatter,
+    asked ?? USUAL_COMPONENTS,
     4 * Number.EPSILON * squares,
-    settings.components,
+    asked,
   );
-  const meanRow = Block.from(arena, new Matrix(1, kept.length, moments.mean));
+  const meanRow = Block.from(lower.arena, new Matrix(1, kept.length, mean));
   const offsets = productOf(meanRow, vectors.transposed).scale(-1).view().slice();
   [vectors, meanRow].forEach((rows) => solveUpper(lower.transposed, rows.transposed));
+  const basis = { basis: parts.basis.selectRows(kept), basisRows: pickIntegers(parts.basisRows, kept) };
   const expansion = new KernelExpansion({
     ...parts,
-    basis: basis.selectRows(kept),
-    basisRows: pickIntegers(basisRows, kept),
+    ...basis,
     coefficients: denseCoefficients(vectors.toMatrix()),
     offsets,
   });
-  const report = {
-    ...directReport(
-      meanResidual(totalScatter, eigenvalues, count),
-      converged ? warnings : [STOPPED, ...warnings],
-    ),
-    converged,
-  };
+  const objective = meanResidual(totalScatter, eigenvalues, count);
+  const report = directReport(objective, [...features.warnings, ...warnings], count < parts.trainingRows);
   return new KernelSubspace({ expansion, eigenvalues, mean: meanRow.view().slice(), totalScatter, report });
 }
 
@@ -214,5 +222,9 @@ export function fitSubsetKernelPca(data: PointsLike, options: SubsetPcaOptions =
   const points = trainingPoints(data);
   const random = new Random(settings.seed);
   const parts = chooseBasis(kernelOf(settings, points), points, settings, random);
-  return withArena((arena) => fitOverBasis(arena, points, parts, settings, random));
+  // In random order, so that the rows seen before a stop are a fair sample.
+  const order = random.permutation(points.rows);
+  return withArena((arena) =>
+    subspaceOf(measureFeatures(arena, points, order, parts, settings), parts, settings)
+  );
 }

@@ -51,7 +51,10 @@ export class KernelSubspace extends KernelEmbedding implements SubspaceParts {
     this.totalScatter = parts.totalScatter;
   }
 
-  /** Inner products with the components and then the mean. They need features, which `action` names if there are none. */
+  /**
+   * Inner products with the components and then the mean. They need features, which `action` names if there
+   * are none.
+   */
   #productsWith(points: Points, action: string): Matrix {
     const { expansion, mean } = this;
     if (isPrecomputed(expansion.kernel)) {

@@ -6,14 +6,20 @@ import { checkedScores, Classifier, type ClassifierParts } from "../model.ts";
 
 /** What a {@linkcode SubspaceClassifier} is made of. */
 export interface SubspaceClassifierParts<L extends Label = Label> extends ClassifierParts<L> {
-  /** The dimension of each class's subspace. Its orthonormal components are the expansion's outputs, class by class. */
+  /**
+   * The dimension of each class's subspace. Its orthonormal components are the expansion's outputs, class by
+   * class.
+   */
   readonly dimensions: Int32Array;
 }
 
 /** Classifies by the subspace, one per class and through the origin, onto which a row projects longest. */
 export class SubspaceClassifier<L extends Label = Label> extends Classifier<L>
   implements SubspaceClassifierParts<L> {
-  /** The dimension of each class's subspace. Its orthonormal components are the expansion's outputs, class by class. */
+  /**
+   * The dimension of each class's subspace. Its orthonormal components are the expansion's outputs, class by
+   * class.
+   */
   readonly dimensions: Int32Array;
 
   /** Models come from the `fit` functions and from `loadModel`. */

@@ -2,6 +2,7 @@
 import { addScaled, dot, largestMagnitude, mean, range } from "../../core/arrays.ts";
 import { Block } from "../../linalg/block.ts";
 import { rankTolerance } from "../../linalg/checks.ts";
+import type { GrowingCholesky } from "../../linalg/growing_cholesky.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { factorPivoted } from "../../linalg/pivoted_cholesky.ts";
 import { matmul } from "../../linalg/product.ts";
@@ -21,6 +22,12 @@ export function checkRowLimit(rows: number, limit: number, advice: string): void
   if (rows > limit) {
     throw new RangeError(`Cannot train on ${rows} rows: the limit of this method is ${limit}; ${advice}`);
   }
+}
+
+/** A warning if factoring a Gram matrix with the given largest entry left a squared distance well below zero. */
+export function indefiniteWarnings({ residuals }: GrowingCholesky, largest: number): string[] {
+  const isIndefinite = residuals.some((residual) => residual < -1e-6 * largest);
+  return isIndefinite ? ["The kernel is not positive semidefinite, so only a part of it was used"] : [];
 }
 
 /** The centred training points in an orthonormal basis of their span. */
@@ -123,12 +130,10 @@ export class TrainingSpace {
     const { pivots } = factor;
     // The Gram matrix is spent, and has the room that the transpose needs.
     const rows = block.part(0, 0, count, pivots.length).assign(factor.coordinates.transposed);
-    const isIndefinite = factor.residuals.some((residual) => residual < -1e-6 * largest);
+
     return {
       rows,
-      warnings: isIndefinite
-        ? ["The kernel is not positive semidefinite, so only a part of it was used"]
-        : [],
+      warnings: indefiniteWarnings(factor, largest),
       expansion: (directions) => {
         const onPivots = directions.copy();
         const coefficients = new Matrix(directions.rows, count);

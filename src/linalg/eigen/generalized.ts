@@ -1,13 +1,10 @@
 import { NON_NEGATIVE, resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { Block } from "../block.ts";
-
 import { checkFinite, rankTolerance, symmetricInput, unitScale, unscale } from "../checks.ts";
 import { factorCholesky, NotPositiveDefiniteError, solveFactored } from "../cholesky.ts";
 import { columnNorm, inverseNorm } from "../condition.ts";
 import type { MatrixLike } from "../matrix.ts";
-
 import { withArena } from "../simd/compute.ts";
-
 import { solveLower, solveUpper } from "../triangular.ts";
 import type { EigenRows } from "./divide_and_conquer.ts";
 import { finiteEigenRows } from "./singular_pencil.ts";
@@ -25,7 +22,10 @@ const LARGEST_ORDER = 7000;
 
 /** Options of {@linkcode generalizedEigen}. */
 export interface GeneralizedOptions extends EigenOptions {
-  /** Eigenvalues of B up to this share of its largest count as zero. Default: the order times 2⁻⁵², or 1e-14 if that is more. */
+  /**
+   * Eigenvalues of B up to this share of its largest count as zero. Default: the order times 2⁻⁵², or 1e-14
+   * if that is more.
+   */
   tolerance?: number;
 }
 
@@ -89,16 +89,17 @@ export function generalizedRows(
  * @returns The eigenvalues from the largest down, and an eigenvector in each column.
  */
 export function generalizedEigen(a: MatrixLike, b: MatrixLike, options: GeneralizedOptions = {}): Eigenpairs {
-  const action = "find the eigenvalues",
-    { count, tolerance } = resolveOptions<GeneralizedOptions>(GENERALIZED_OPTIONS, options);
-  const [left, largestLeft] = symmetricInput(a, LARGEST_ORDER, "use A"),
-    [right, largestRight] = symmetricInput(b, LARGEST_ORDER, "use B");
+  const action = "find the eigenvalues";
+  const { count, tolerance } = resolveOptions<GeneralizedOptions>(GENERALIZED_OPTIONS, options);
+  const [left, largestLeft] = symmetricInput(a, LARGEST_ORDER, "use A");
+  const [right, largestRight] = symmetricInput(b, LARGEST_ORDER, "use B");
   if (left.rows !== right.rows) {
     throw new TypeError(
       `Cannot ${action}: A is ${left.rows}x${left.rows} but B is ${right.rows}x${right.rows}`,
     );
   }
-  const leftScale = unitScale(largestLeft), rootScale = unitScale(Math.sqrt(largestRight));
+  const leftScale = unitScale(largestLeft);
+  const rootScale = unitScale(Math.sqrt(largestRight));
   return withArena((arena) => {
     const scaledLeft = averageTriangles(Block.from(arena, left).scale(leftScale));
     const scaledRight = averageTriangles(Block.from(arena, right).scale(rootScale).scale(rootScale));

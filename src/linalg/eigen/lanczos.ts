@@ -40,7 +40,10 @@ export interface LanczosResult extends EigenRows {
   readonly outcome: Outcome;
 }
 
-/** Orthonormal rows V and more rows N, for which A · Vᵀ = Vᵀ · projection + Nᵀ · coupling · (the last block of V)ᵀ. */
+/**
+ * Orthonormal rows V and more rows N, for which A · Vᵀ = Vᵀ · projection + Nᵀ · coupling · (the last block of
+ * V)ᵀ.
+ */
 class KrylovSpace {
   size = 0;
   /** The factor by which the operator's results are brought near 1, fixed at its first call. */

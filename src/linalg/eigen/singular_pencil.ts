@@ -24,17 +24,17 @@ function between(left: Block, a: Block, right: Block): Block {
 
 /** Orthonormal rows that span everything orthogonal to some independent rows. */
 function complementOf(rows: Block): Block {
-  const { reflectors } = factorQr(rows),
-    complement = Block.identity(rows.arena, rows.columns).part(rows.rows, 0);
+  const { reflectors } = factorQr(rows);
+  const complement = Block.identity(rows.arena, rows.columns).part(rows.rows, 0);
   applyReflectors(reflectors, complement);
   return complement;
 }
 
 /** B's positive eigenpairs, and its null space. */
 function splitByRank(b: Block, tolerance: number): [range: EigenRows, nullSpace: Block] {
-  const { values, vectors } = eigenRows(b),
-    largest = largestMagnitude(values),
-    least = values.at(-1)! / largest;
+  const { values, vectors } = eigenRows(b);
+  const largest = largestMagnitude(values);
+  const least = values.at(-1)! / largest;
   if (least < -Math.max(ROUNDING, tolerance)) {
     const found = `B has an eigenvalue of ${least.toPrecision(3)} times its largest magnitude`;
     throw new RangeError(`Cannot find the eigenvalues: ${found}, expected a positive semidefinite matrix`);
@@ -45,8 +45,8 @@ function splitByRank(b: Block, tolerance: number): [range: EigenRows, nullSpace:
 
 /** A's eigenpairs within a subspace that stand out from the noise, and the rest of that subspace. */
 function splitByEffect(a: Block, subspace: Block, noise: number): [regular: EigenRows, flat: Block] {
-  const { values, vectors } = eigenRows(between(subspace, a, subspace)),
-    isRegular = (value: number): boolean => Math.abs(value) > noise;
+  const { values, vectors } = eigenRows(between(subspace, a, subspace));
+  const isRegular = (value: number): boolean => Math.abs(value) > noise;
   const rowsWhere = (wanted: boolean): Block =>
     productOf(
       vectors.selectRows(positionsWhere(values.length, (row) => isRegular(values[row]) === wanted)),
@@ -55,7 +55,10 @@ function splitByEffect(a: Block, subspace: Block, noise: number): [regular: Eige
   return [{ values: values.filter(isRegular), vectors: rowsWhere(true) }, rowsWhere(false)];
 }
 
-/** Null vectors that A maps to B's range: A · source = strength · target. An eigenvector must be orthogonal to the targets. */
+/**
+ * Null vectors that A maps to B's range: A · source = strength · target. An eigenvector must be orthogonal to
+ * the targets.
+ */
 interface Links {
   readonly sources: Block;
   readonly strengths: Float64Array;
@@ -65,7 +68,8 @@ interface Links {
 
 function findLinks(a: Block, flat: Block, range: Block, noise: number): Links {
   const { left, values, right } = singularRows(between(flat, a, range));
-  const strengths = values.filter((value) => value > noise), count = strengths.length;
+  const strengths = values.filter((value) => value > noise);
+  const count = strengths.length;
   return { sources: productOf(left.part(0, 0, count), flat), strengths, targets: right.part(0, 0, count) };
 }
 
@@ -89,9 +93,9 @@ function cancelExcess(
 
 /** The `count` largest finite eigenpairs. `b` is overwritten. */
 export function finiteEigenRows(a: Block, b: Block, count: number, tolerance: number): EigenRows {
-  const [range, nullSpace] = splitByRank(b, tolerance),
-    rounding = rankTolerance(a.rows),
-    norm = columnNorm(a);
+  const [range, nullSpace] = splitByRank(b, tolerance);
+  const rounding = rankTolerance(a.rows);
+  const norm = columnNorm(a);
   // Rounding tilts the null space towards B's small eigenvalues, so A is not quite zero on it even where it should be.
   const tilt = Math.min(Math.sqrt(rounding), rounding * range.values[0] / range.values.at(-1)! || 0);
   const noise = (Math.max(tolerance, rounding) + tilt) * norm;

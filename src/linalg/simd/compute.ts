@@ -5,7 +5,10 @@ import { HEAP, MAX_THREADS } from "./layout.ts";
 
 /** How the arithmetic runs. */
 export interface ComputeOptions {
-  /** Threads, the caller's included; more than 16 count as 16. Default: one per core, up to 8. It never changes a result. */
+  /**
+   * Threads, the caller's included; more than 16 count as 16. Default: one per core, up to 8. It never
+   * changes a result.
+   */
   threads?: number;
   /** Whether to use WebAssembly SIMD where the runtime has it. Default: true. It changes results by rounding. */
   simd?: boolean;

@@ -48,7 +48,10 @@ export const NARROW_SLICE = 24;
 /** The largest triangle that is solved in one call. It is a multiple of the tile's six rows. */
 export const SOLVE_ORDER = 252;
 
-/** The side of a single-precision tile, which fits the first-level cache, and the vectors that it multiplies at once. */
+/**
+ * The side of a single-precision tile, which fits the first-level cache, and the vectors that it multiplies
+ * at once.
+ */
 export const SINGLE_TILE = 96;
 export const SINGLE_VECTORS = 8;
 

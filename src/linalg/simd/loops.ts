@@ -48,7 +48,10 @@ export interface BlockLoops {
 
 /** The loops over the lower half of a symmetric matrix, held as square tiles in single precision. */
 export interface SingleTileLoops {
-  /** Stores `(source − shift) · scale` from the tile (`top`, `first`) on. `source` is a block record. A slice is a tile. */
+  /**
+   * Stores `(source − shift) · scale` from the tile (`top`, `first`) on. `source` is a block record. A slice
+   * is a tile.
+   */
   roundToTiles(
     from: number,
     to: number,

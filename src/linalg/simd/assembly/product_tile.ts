@@ -18,7 +18,10 @@ function packAdjacent(first: usize, second: usize, depth: usize, out: usize, out
   if (depth & 1) v128.store(out, gather(at, first, second));
 }
 
-/** Writes `depth` groups of `width` values, one from each lane. The last of the `lanes` stands in for missing ones. */
+/**
+ * Writes `depth` groups of `width` values, one from each lane. The last of the `lanes` stands in for missing
+ * ones.
+ */
 export function pack(
   source: usize,
   lanes: usize,
