@@ -198,6 +198,22 @@ Deno.test("a stream of one repeated row, or of zeros, has no components until so
   );
 });
 
+Deno.test("under a polynomial kernel, whose best pre-images lie at infinity, a long stream keeps its components", () => {
+  const random = new G.Random(10),
+    rows = randomRows(random, 900, 24, () => random.uniform()).map((row) =>
+      row.map((value, j) => 4 * value * 0.93 ** j)
+    );
+  const longest = (points) => Math.max(...points.map((row) => Math.hypot(...row)));
+  for (const kernel of [QUADRATIC, G.polynomialKernel(3), G.sumKernel([QUADRATIC, GAUSSIAN])]) {
+    const model = G.fitIncrementalKernelPca(rows, { kernel, components: 2, rank: 6, preimages: 5 });
+    assert(longest(model.expansion.basis.toArray()) < 4 * longest(rows) && model.singularValues.length === 6);
+    assert(
+      total(model.residuals(rows)) <
+        1.05 * total(G.fitKernelPca(rows, { kernel, components: 2 }).residuals(rows)),
+    );
+  }
+});
+
 Deno.test("later sparse rows may have columns that the first lacked", () => {
   const rows = blobs(9, 120, 3, 4).rows.map((row, i) => i < 60 ? row.with(3, 0) : row);
   const options = { gamma: 0.2, components: 2, preimages: 4, compress: false };

@@ -142,3 +142,8 @@ export function checkRow(row: number, rows: number): void {
 export function asMatrix(rows: MatrixLike): Matrix {
   return rows instanceof Matrix ? rows : Matrix.from(rows);
 }
+
+/** The diagonal of a square matrix or block. */
+export function diagonalOf(square: Pick<Matrix, "rows" | "get">): Float64Array {
+  return new Float64Array(square.rows).map((_, i) => square.get(i, i));
+}

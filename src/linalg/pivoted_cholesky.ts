@@ -5,7 +5,7 @@ import { addProduct } from "./block_product.ts";
 import { rankTolerance, symmetricInput } from "./checks.ts";
 import { checkedVector, rotateIn } from "./cholesky_update.ts";
 import { GrowingCholesky } from "./growing_cholesky.ts";
-import { Matrix, type MatrixLike } from "./matrix.ts";
+import { diagonalOf, Matrix, type MatrixLike } from "./matrix.ts";
 import { withArena } from "./simd/compute.ts";
 
 /** Pivots that are taken before the rest of the matrix is updated. */
@@ -59,7 +59,7 @@ export function factorPivoted(
   settle = false,
 ): GrowingCholesky {
   const order = matrix.rows;
-  const diagonal = new Float64Array(order).map((_, i) => matrix.get(i, i));
+  const diagonal = diagonalOf(matrix);
   const factor = new GrowingCholesky(matrix.arena, diagonal, Math.min(order, maxRank));
   let counted = 0;
   const subtractNewRows = (): void => {

@@ -49,7 +49,8 @@ function trainJob(job: Job, run: Run): Pipeline {
  *
  * @param method A name from `listMethods`.
  * @param data A row per example.
- * @param labels A label or number per row. `one-class` does not read them, nor do the PCA methods unless the task is to classify.
+ * @param labels A label or number per row. `one-class` does not read them, nor do the PCA methods unless the task
+ * is to classify.
  * @param options The pipeline's options and the method's own.
  * @returns The fitted pipeline.
  */

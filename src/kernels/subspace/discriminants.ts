@@ -13,6 +13,7 @@ import { Block } from "../../linalg/block.ts";
 import { productOf } from "../../linalg/block_product.ts";
 import { factorCholesky, solveFactored } from "../../linalg/cholesky.ts";
 import { eigenRows } from "../../linalg/eigen/symmetric.ts";
+import { diagonalOf } from "../../linalg/matrix.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
 import { type Kernel, withoutConstant } from "../functions/kernel.ts";
 import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../functions/options.ts";
@@ -89,7 +90,7 @@ function applyInverseScatter(
 ): Block {
   const total = productOf(rows.transposed, rows, "upper").scale(1 / rows.rows);
   const solved = means.copy();
-  const variances = new Float64Array(total.rows).map((_, j) => total.get(j, j));
+  const variances = diagonalOf(total);
   const added = ridge * sum(variances);
   variances.forEach((variance, j) => total.set(j, j, variance + added));
   if (ridge >= SAFE_RIDGE && added > 0 && added < Infinity) {

@@ -4,7 +4,7 @@ import { Block } from "../../linalg/block.ts";
 import { addProduct, productOf } from "../../linalg/block_product.ts";
 import { unitScale } from "../../linalg/checks.ts";
 import { eigenRows } from "../../linalg/eigen/symmetric.ts";
-import { Matrix } from "../../linalg/matrix.ts";
+import { diagonalOf, Matrix } from "../../linalg/matrix.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
 import { singularRows } from "../../linalg/svd.ts";
@@ -12,6 +12,7 @@ import { gramMatrix } from "../functions/gram_matrix.ts";
 import type { Kernel } from "../functions/kernel.ts";
 import { stackPoints } from "../functions/points.ts";
 import { RANK_CUT } from "./components.ts";
+import type { Source } from "./preimage_span.ts";
 import { compress, innerProducts, type ReducedSetOptions } from "./reduced_set.ts";
 
 /** A compressed component that keeps less than this share of a new direction is dropped. */
@@ -111,7 +112,7 @@ function absorb(
     new Float64Array(fresh.rows).map((_, k) => outside.get(k, k) + dot(inside.view(k), inside.view(k))),
   );
   const noise = 4 * Number.EPSILON * fresh.rows *
-    largestMagnitude(new Float64Array(points.rows).map((_, j) => gram.get(j, j)));
+    largestMagnitude(diagonalOf(gram).subarray(state.points.rows));
   // The cut is relative to all the scatter: what lies outside may be nothing but rounding.
   const floor = Math.max(noise, RANK_CUT * Math.max(addedScatter, forgetting * old[0] ** 2 || 0));
   const { values, vectors } = eigenRows(outside);
@@ -149,11 +150,10 @@ function absorb(
 function shrink(
   arena: Arena,
   kernel: Kernel,
-  state: StreamState,
-  gram: Matrix,
+  state: StreamState & Source,
   settings: StepSettings,
 ): StreamState {
-  const { points, coefficients } = compress(kernel, state, gram, settings);
+  const { points, coefficients } = compress(kernel, state, settings);
   const rough = Block.from(arena, coefficients).part(1, 0);
   const components = nearestOrthonormal(rough, Block.from(arena, gramMatrix(kernel, points))).toMatrix();
   const cosines = innerProducts(kernel, { points, coefficients: components }, state);
@@ -162,7 +162,8 @@ function shrink(
   );
   const order = sortedPositions(values.map((value) => -value)).filter((k) => values[k] > 0);
   return {
-    ...state,
+    weight: state.weight,
+    totalScatter: state.totalScatter,
     points,
     coefficients: stackPoints([coefficients.selectRows([0]), components.selectRows(order)]),
     singularValues: pickDoubles(values, order),
@@ -175,9 +176,9 @@ export function step(kernel: Kernel, state: StreamState, batch: Matrix, settings
   const gram = gramMatrix(kernel, points);
   return withArena((arena) => {
     const next = arena.scope(() => absorb(arena, state, points, Block.from(arena, gram), settings));
-    return settings.compress && points.rows > libraryLimit(settings)
-      ? shrink(arena, kernel, next, gram, settings)
-      : next;
+    if (!settings.compress || points.rows <= libraryLimit(settings)) return next;
+    const rowLength = largestMagnitude(diagonalOf(gram).subarray(state.points.rows));
+    return shrink(arena, kernel, { ...next, gram, rowLength }, settings);
   });
 }
 

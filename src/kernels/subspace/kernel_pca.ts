@@ -124,7 +124,8 @@ function fitByGram(arena: Arena, space: TrainingSpace, count: number, settings: 
  * assert(Math.abs(Math.hypot(x, y) - 1) < 0.05);
  * ```
  *
- * @param data A row per example, or a Gram matrix. The limit is 25,000 rows; with the linear kernel, 8,000 columns will do instead.
+ * @param data A row per example, or a Gram matrix. The limit is 25,000 rows; with the linear kernel, 8,000
+ * columns will do instead.
  * @param options The kernel, the number of components and the solver.
  * @returns The fitted subspace.
  */

@@ -173,7 +173,8 @@ function pooledComponents(
  * assert(Math.abs(model.expansion.basis.toArray()[0][1]) > 0.99);
  * ```
  *
- * @param data A row per example, or a Gram matrix. The limit is 8,000 rows; with the linear kernel, 8,000 columns will do instead.
+ * @param data A row per example, or a Gram matrix. The limit is 8,000 rows; with the linear kernel, 8,000 columns
+ * will do instead.
  * @param labels A label per row.
  * @param options The kernel, the number of components and the neighbourhoods.
  * @returns The fitted embedding. Unless it is whitened, its components are orthonormal in the feature space.

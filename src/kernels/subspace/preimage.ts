@@ -23,19 +23,31 @@ export function misalignment(probe: KernelProbe, targets: readonly Float64Array[
   };
 }
 
-/**
- * A point from whose image the targets can be approximated best, by multiples of it. `squares` is their
- * summed squared length.
- */
+/** Where a search for an aligned pre-image starts and ends. */
+export interface AlignmentSearch {
+  readonly start: Float64Array;
+  /** The targets' summed squared length. */
+  readonly squares: number;
+  /**
+   * The largest k(y, y) that is allowed. Only an image's direction counts, so under a polynomial kernel the best
+   * point can lie at infinity, and long images would drown the short ones in rounding.
+   */
+  readonly longest: number;
+}
+
+/** A point from whose image the targets can be approximated best, by multiples of it. */
 export function alignedPreimage(
   probe: KernelProbe,
   targets: readonly Float64Array[],
-  squares: number,
-  start: Float64Array,
+  { start, squares, longest }: AlignmentSearch,
 ): Float64Array {
   probe.moveTo(start);
-  const objective = misalignment(probe, targets);
+  const unbounded = misalignment(probe, targets);
   const firstStep = probe.reach / 2;
+  const objective: SmoothFunction = (y, gradient) => {
+    const value = unbounded(y, gradient);
+    return probe.own <= longest ? value : Infinity;
+  };
   const { x, value } = minimize(objective, start, {
     firstStep,
     tolerance: ALIGNMENT_TOLERANCE,

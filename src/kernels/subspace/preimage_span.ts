@@ -2,7 +2,7 @@
 import { argmax, dot, scaled, sum } from "../../core/arrays.ts";
 import { Block } from "../../linalg/block.ts";
 import { addProduct } from "../../linalg/block_product.ts";
-import type { Matrix } from "../../linalg/matrix.ts";
+import { diagonalOf, type Matrix } from "../../linalg/matrix.ts";
 import { matmul } from "../../linalg/product.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import { solveLower, solveUpper } from "../../linalg/triangular.ts";
@@ -15,6 +15,8 @@ import { alignedPreimage } from "./preimage.ts";
  * coefficients.
  */
 const LEAST_NOVELTY = 1e-9;
+/** A pre-image's k(y, y) is at most this many times that of a real row. */
+const LONGEST_IMAGE = 100;
 /** A vector needs no more points once this share of its squared length is left. */
 const NEGLIGIBLE = 1e-13;
 
@@ -22,6 +24,14 @@ const NEGLIGIBLE = 1e-13;
 export interface Combinations {
   readonly points: Matrix;
   readonly coefficients: Matrix;
+}
+
+/** Vectors to be compressed. */
+export interface Source extends Combinations {
+  /** The Gram matrix of their points. */
+  readonly gram: Matrix;
+  /** The largest k(x, x) among real rows, as opposed to earlier pre-images. */
+  readonly rowLength: number;
 }
 
 /** A point, with its kernel values against the library and then the points found so far, and against itself. */
@@ -42,8 +52,7 @@ function gainOf(alignment: number, novelty: number, own: number): number {
  */
 export class PreimageSpan {
   readonly points: Float64Array[] = [];
-  readonly #source: Combinations;
-  readonly #gram: Matrix;
+  readonly #source: Source;
   readonly #probe?: KernelProbe;
   readonly #diagonal: Float64Array;
   /** Each library point's squared distance from the span. */
@@ -59,11 +68,11 @@ export class PreimageSpan {
   readonly #products: Block;
   readonly #squares: Float64Array;
 
-  constructor(arena: Arena, kernel: Kernel, source: Combinations, gram: Matrix, capacity: number) {
-    const { points, coefficients } = source;
+  constructor(arena: Arena, kernel: Kernel, source: Source, capacity: number) {
+    const { points, coefficients, gram } = source;
     this.#source = source;
-    this.#gram = gram;
-    this.#diagonal = new Float64Array(gram.rows).map((_, j) => gram.get(j, j));
+
+    this.#diagonal = diagonalOf(gram);
     this.#novelties = this.#diagonal.slice();
     this.#probe = hasGradient(kernel) ? new KernelProbe(arena, kernel, points, capacity) : undefined;
     this.#lower = Block.allocate(arena, capacity, capacity);
@@ -133,7 +142,7 @@ export class PreimageSpan {
 
   #libraryPoint(row: number): Candidate {
     const values = new Float64Array(this.#diagonal.length + this.points.length);
-    values.set(this.#gram.row(row));
+    values.set(this.#source.gram.row(row));
     this.#withLibrary.forEach((earlier, k) => values[this.#diagonal.length + k] = earlier[row]);
     return { point: this.#source.points.row(row), values, own: this.#diagonal[row] };
   }
@@ -148,7 +157,12 @@ export class PreimageSpan {
       residual.set(scaled(fitted.row(t), -1), points.rows);
       return residual;
     });
-    const point = alignedPreimage(probe, residuals, this.#remaining(first, count), points.row(start));
+    const search = {
+      start: points.row(start),
+      squares: this.#remaining(first, count),
+      longest: LONGEST_IMAGE * this.#source.rowLength,
+    };
+    const point = alignedPreimage(probe, residuals, search);
     const candidate = { point, values: probe.moveTo(point).slice(), own: probe.own };
     const alignment = sum(residuals.map((residual) => dot(residual, candidate.values) ** 2));
     return [candidate, gainOf(alignment, this.#locate(candidate), probe.own)];

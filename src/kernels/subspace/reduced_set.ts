@@ -1,14 +1,14 @@
 // Reduced sets: a few points whose images span some feature-space vectors almost as well as the many they came from.
-import { dot, sum } from "../../core/arrays.ts";
+import { dot, largestMagnitude, sum } from "../../core/arrays.ts";
 import { choices, integers, type Resolved, resolveOptions, type SchemaOf } from "../../core/options.ts";
-import { Matrix } from "../../linalg/matrix.ts";
+import { diagonalOf, Matrix } from "../../linalg/matrix.ts";
 import { matmul } from "../../linalg/product.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
 import { denseCoefficients, freeExpansion, type KernelExpansion } from "../expansion.ts";
 import { gramMatrix } from "../functions/gram_matrix.ts";
 import { isPrecomputed, type Kernel, withConstant } from "../functions/kernel.ts";
 import { densePoints } from "../functions/points.ts";
-import { type Combinations, PreimageSpan } from "./preimage_span.ts";
+import { type Combinations, PreimageSpan, type Source } from "./preimage_span.ts";
 
 /** The most points whose Gram matrix is held, before or after compression. */
 export const MOST_LIBRARY_POINTS = 10_000;
@@ -40,11 +40,10 @@ export const REDUCED_SET_OPTIONS: SchemaOf<ReducedSetOptions> = {
   },
 };
 
-/** Approximates some vectors over at most `preimages` points each. `gram` is the Gram matrix of their own points. */
+/** Approximates some vectors over at most `preimages` points each.  */
 export function compress(
   kernel: Kernel,
-  source: Combinations,
-  gram: Matrix,
+  source: Source,
   { preimages, compression }: Required<ReducedSetOptions>,
 ): Combinations {
   const count = source.coefficients.rows, width = source.points.columns;
@@ -59,7 +58,7 @@ export function compress(
   for (const coefficients of source.points.rows > 0 ? groups : []) {
     withArena((arena) => {
       const targets = coefficients.rows;
-      const span = new PreimageSpan(arena, kernel, { ...source, coefficients }, gram, targets * preimages);
+      const span = new PreimageSpan(arena, kernel, { ...source, coefficients }, targets * preimages);
       const own = Array.from({ length: targets }, (_, t) => {
         const [first, served] = compression === "shared" ? [0, targets] : [t, 1];
         for (let found = 0; found < preimages; found++) if (!span.grow(first, served)) break;
@@ -130,7 +129,11 @@ export function reducedSet(original: KernelExpansion, options: ReducedSetOptions
   }
   const source = { points: densePoints(basis, action), coefficients: original.coefficients.toDense() };
   const gram = gramMatrix(kernel, source.points);
-  const reduced = compress(kernel, source, gram, settings);
+  const reduced = compress(
+    kernel,
+    { ...source, gram, rowLength: largestMagnitude(diagonalOf(gram)) },
+    settings,
+  );
   const whole = matmul(source.coefficients, gram);
   const shared = innerProducts(kernel, reduced, source);
   const own = innerProducts(kernel, reduced, reduced);

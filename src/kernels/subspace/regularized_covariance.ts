@@ -6,7 +6,7 @@ import { addScaled, mean, scaled, sum } from "../../core/arrays.ts";
 import { Block } from "../../linalg/block.ts";
 import { productOf } from "../../linalg/block_product.ts";
 import { eigenRows } from "../../linalg/eigen/symmetric.ts";
-import { Matrix } from "../../linalg/matrix.ts";
+import { diagonalOf, Matrix } from "../../linalg/matrix.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
 import { rowRange, shiftedRows } from "../functions/points.ts";
 import { classMeans, scatterAbout } from "./class_scatter.ts";
@@ -118,7 +118,7 @@ export class ClassGaussians {
 }
 
 function meanDiagonal(matrix: Matrix): number {
-  return mean(new Float64Array(matrix.rows).map((_, i) => matrix.get(i, i)));
+  return mean(diagonalOf(matrix));
 }
 
 function squared(block: Block): Block {
