@@ -214,6 +214,17 @@ Deno.test("under a polynomial kernel, whose best pre-images lie at infinity, a l
   }
 });
 
+Deno.test("in a small feature space, where many points remove the same error, the reduced set stays well conditioned", () => {
+  for (let seed = 0; seed < 12; seed++) {
+    const rows = E.parabola(new G.Random(seed), 500), options = { kernel: QUADRATIC, components: 3 };
+    const model = G.fitIncrementalKernelPca(rows, options);
+    assert(
+      M.largest(model.tracked.data) < 1e3 && G.subspaceDistance(model, G.fitKernelPca(rows, options)) < 1e-5,
+      `seed ${seed}`,
+    );
+  }
+});
+
 Deno.test("later sparse rows may have columns that the first lacked", () => {
   const rows = blobs(9, 120, 3, 4).rows.map((row, i) => i < 60 ? row.with(3, 0) : row);
   const options = { gamma: 0.2, components: 2, preimages: 4, compress: false };

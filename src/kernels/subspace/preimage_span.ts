@@ -15,6 +15,8 @@ import { alignedPreimage } from "./preimage.ts";
  * coefficients.
  */
 const LEAST_NOVELTY = 1e-9;
+/** Gains are damped as if this share were added to each point's novelty. Rounding would favour the least novel. */
+const CAUTION = 1e-6;
 /** A pre-image's k(y, y) is at most this many times that of a real row. */
 const LONGEST_IMAGE = 100;
 /** A vector needs no more points once this share of its squared length is left. */
@@ -43,7 +45,7 @@ interface Candidate {
 
 /** The squared error that a point removes, given its squared distance from the span and its squared length. */
 function gainOf(alignment: number, novelty: number, own: number): number {
-  return novelty > LEAST_NOVELTY * Math.abs(own) ? alignment / novelty : 0;
+  return novelty > LEAST_NOVELTY * Math.abs(own) ? alignment / (novelty + CAUTION * Math.abs(own)) : 0;
 }
 
 /**
