@@ -3,7 +3,7 @@ import * as G from "../mod.ts";
 import { withArena } from "../src/linalg/simd/compute.ts";
 import * as M from "./matrices.ts";
 
-/** Either side of the leaves (12, 24), the panels (24, 96) and the product's slices (48, 256). */
+/** Either side of the leaves (12, 24), the panels (24, 96) and the largest triangle of one call (252). */
 const SHAPES = [
   [1, 1],
   [1, 5],
@@ -17,6 +17,7 @@ const SHAPES = [
   [97, 97],
   [95, 200],
   [259, 98],
+  [253, 255],
   [194, 194],
 ];
 

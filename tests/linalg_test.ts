@@ -35,6 +35,8 @@ for (const simd of [true, false]) {
       [95, 255, 7],
       [97, 257, 9],
       [33, 513, 17],
+      [13, 511, 513],
+      [7, 1025, 5],
       [1025, 3, 9],
       [5, 4, 1031],
     ];
@@ -55,7 +57,7 @@ for (const simd of [true, false]) {
 
   Deno.test(`cholesky multiplies back, solves and gives the determinant (simd ${simd})`, () => {
     const random = new Random(2);
-    for (const order of [1, 2, 16, 17, 31, 33, 63, 65, 127, 129, 261]) {
+    for (const order of [1, 2, 16, 17, 31, 33, 63, 65, 127, 129, 261, 507]) {
       const spectrum = Array.from({ length: order }, (_, i) => 10 ** (-4 * i / order));
       const a = withSpectrum(random, spectrum);
       const x = randomRows(random, order, 3);

@@ -5,7 +5,7 @@ import { Matrix } from "../linalg/matrix.ts";
 import { GATHER_COST, type GramColumns } from "../linalg/qp/gram.ts";
 import { type Arena, padded } from "../linalg/simd/arena.ts";
 import { withArena } from "../linalg/simd/compute.ts";
-import { UNIT } from "../linalg/simd/layout.ts";
+import { PRODUCT_DEPTH, UNIT } from "../linalg/simd/layout.ts";
 import type { Address } from "../linalg/simd/loops.ts";
 import { SparseMatrix } from "../linalg/sparse_matrix.ts";
 import { Basis, KernelEvaluator } from "./functions/evaluator.ts";
@@ -19,7 +19,7 @@ const BLOCK_VALUES = 1 << 16;
 const LEAST_BLOCK_ROWS = 256, BLOCK_ROWS_PER_OUTPUT = 32;
 
 /** From this many outputs, coefficients with no gaps go through the matrix product, in blocks of its depth. */
-const DENSE_OUTPUTS = 4, DENSE_BLOCK_ROWS = 512;
+const DENSE_OUTPUTS = 4;
 
 /** Writes each output's weighted sum of kernel rows, over `length` columns. */
 type Summer = (columns: GramColumns, length: number, sums: Address) => void;
@@ -100,9 +100,7 @@ export class KernelExpansion implements ExpansionParts {
     const evaluator = new KernelEvaluator(arena, this.#prepared, [kernel]);
     const dense = offsets.length >= DENSE_OUTPUTS &&
       this.coefficients.values.length === offsets.length * this.basis.rows;
-    const height = dense
-      ? DENSE_BLOCK_ROWS
-      : Math.max(LEAST_BLOCK_ROWS, BLOCK_ROWS_PER_OUTPUT * offsets.length);
+    const height = dense ? PRODUCT_DEPTH : Math.max(LEAST_BLOCK_ROWS, BLOCK_ROWS_PER_OUTPUT * offsets.length);
     const outputs = new Float64Array(offsets.length);
     const batch = Math.min(
       padded(queries.rows),

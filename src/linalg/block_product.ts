@@ -12,6 +12,8 @@ export type Part = "all" | "lower" | "upper";
 
 const PART_CODES: Record<Part, number> = { all: L.PART_ALL, lower: L.PART_LOWER, upper: L.PART_UPPER };
 
+let tiledCalls = 0;
+
 function addDirectly(out: Block, left: Block, right: Block, factor: number): void {
   const { f64 } = out.arena, { columns: depth, columnStep } = left, { rowStep } = right;
   for (let i = 0; i < out.rows; i++) {
@@ -31,18 +33,23 @@ function addDirectly(out: Block, left: Block, right: Block, factor: number): voi
  */
 export function addTiledProduct(out: Block, left: Block, right: Block, factor = 1, part: Part = "all"): void {
   const slices = Math.ceil(out.rows / L.SLICE_ROWS) * Math.ceil(out.columns / L.SLICE_COLUMNS);
-  const cost = out.rows * out.columns * left.columns / (part === "all" ? 1 : 2);
-  if (cost === 0) return;
-  out.arena.run(
-    "multiplyBlocks",
-    slices,
-    cost,
-    out.record(0),
-    left.record(1),
-    right.record(2),
-    factor,
-    PART_CODES[part],
-  );
+  for (let done = 0; done < left.columns; done += L.PRODUCT_DEPTH) {
+    const depth = Math.min(L.PRODUCT_DEPTH, left.columns - done);
+    const cost = out.rows * out.columns * depth / (part === "all" ? 1 : 2);
+    const a = left.part(0, done, left.rows, depth).record(1);
+    const b = right.part(done, 0, depth).record(2);
+    out.arena.run(
+      "multiplyBlocks",
+      slices,
+      cost,
+      out.record(0),
+      a,
+      b,
+      factor,
+      PART_CODES[part],
+      tiledCalls++,
+    );
+  }
 }
 
 /**

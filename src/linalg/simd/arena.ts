@@ -152,7 +152,7 @@ export class Arena implements Views {
     if (slices > 1 && this.#shares(cost)) {
       const threads = Math.min(this.threads, Math.max(2, Math.floor(cost / SHARED_COST)));
       const parts = threads *
-        Math.max(1, Math.floor(Math.min(8, cost / PART_COST / threads, slices / PART_SLICES / threads)));
+        Math.max(1, Math.floor(Math.min(16, cost / PART_COST / threads, slices / PART_SLICES / threads)));
       this.wasm!.pool!.run(this.loops, name, slices, args as number[], threads, parts, this.#chore);
     } else (this.loops[name] as (...args: number[]) => void)(0, slices, ...(args as number[]));
   }

@@ -40,8 +40,10 @@ export const BLOCK_ROW_BYTES = 3;
 export const BLOCK_COLUMN_BYTES = 4;
 
 // The shape of one slice of a product's output.
-export const SLICE_ROWS = 48;
+export const SLICE_ROWS = 12;
 export const SLICE_COLUMNS = 512;
+/** The greatest depth of one call, which keeps the left panel in the first-level cache. */
+export const PRODUCT_DEPTH = 512;
 /** The most rows in a narrow product, and the columns in one slice of it. */
 export const NARROW_ROWS = 6;
 export const NARROW_SLICE = 24;

@@ -5,7 +5,8 @@ export type Address = number;
 export interface BlockLoops {
   /**
    * `out += factor · left · right`. Where `part` names a triangle, entries near it in the other may change too.
-   * Slices are rectangles of `out`, numbered downwards first.
+   * Slices are rectangles of `out`, numbered downwards first. `call` is new each time, so that a thread knows when
+   * its packed copy of `right` is still good.
    */
   multiplyBlocks(
     from: number,
@@ -15,6 +16,7 @@ export interface BlockLoops {
     right: Address,
     factor: number,
     part: number,
+    call: number,
   ): void;
 
   /**

@@ -1,5 +1,13 @@
 // Matrix products and triangular solves. Each thread packs what it needs into its own workspace.
-import { PART_LOWER, PART_UPPER, SLICE_COLUMNS, SLICE_ROWS, SOLVE_ORDER, UNIT } from "../layout.ts";
+import {
+  PART_LOWER,
+  PART_UPPER,
+  PRODUCT_DEPTH,
+  SLICE_COLUMNS,
+  SLICE_ROWS,
+  SOLVE_ORDER,
+  UNIT,
+} from "../layout.ts";
 import { columnBytesOf, columnsOf, entry, rowBytesOf, rowsOf } from "./block_record.ts";
 import {
   addTile,
@@ -13,46 +21,27 @@ import {
 import { workspace } from "./thread.ts";
 import { multiplyAdd } from "./vector.ts";
 
-/** The depth of one pass, which keeps the left panel in the first-level cache. */
-const DEPTH: usize = 512;
+/** The call and the first column for which this thread last packed the right factor. */
+let packedCall: f64 = -1, packedFirst: usize = 0;
 
-function multiplyRange(
-  out: usize,
-  left: usize,
-  right: usize,
-  factor: f64,
-  part: i32,
-  top: usize,
-  bottom: usize,
-  first: usize,
-  last: usize,
-): void {
-  const inner = columnsOf(left), rightPanels = workspace + (DEPTH * TILE_ROWS << 3);
+function rightPanel(column: usize, depth: usize): usize {
+  return workspace + (PRODUCT_DEPTH * TILE_ROWS + column % SLICE_COLUMNS * depth << 3);
+}
 
-  for (let done: usize = 0; done < inner; done += DEPTH) {
-    const depth = min(DEPTH, inner - done);
-    for (let column = first; column < last; column += TILE_COLUMNS) {
-      const panel = rightPanels + ((column - first) * depth << 3), lanes = min(TILE_COLUMNS, last - column);
-      pack(
-        entry(right, done, column),
-        lanes,
-        columnBytesOf(right),
-        depth,
-        rowBytesOf(right),
-        panel,
-        TILE_COLUMNS,
-      );
-    }
-    for (let row = top; row < bottom; row += TILE_ROWS) {
-      const rows = min(TILE_ROWS, rowsOf(out) - row);
-      const start = part == PART_UPPER ? max(first, row & ~(TILE_COLUMNS - 1)) : first;
-      const end = part == PART_LOWER ? min(last, row + rows) : last;
-      pack(entry(left, row, done), rows, rowBytesOf(left), depth, columnBytesOf(left), workspace, TILE_ROWS);
-      for (let column = start; column < end; column += TILE_COLUMNS) {
-        const panel = rightPanels + ((column - first) * depth << 3);
-        addTileTo(out, row, column, workspace, panel, PANEL_ROW_BYTES, depth, factor);
-      }
-    }
+function packRight(right: usize, first: usize, last: usize): void {
+  const depth = rowsOf(right);
+  for (let column = first; column < last; column += TILE_COLUMNS) {
+    const lanes = min(TILE_COLUMNS, last - column), panel = rightPanel(column, depth);
+    pack(entry(right, 0, column), lanes, columnBytesOf(right), depth, rowBytesOf(right), panel, TILE_COLUMNS);
+  }
+}
+
+/** Six rows from `top` on, against the packed columns from `first` to `last`. */
+function multiplyRows(out: usize, left: usize, factor: f64, top: usize, first: usize, last: usize): void {
+  const depth = columnsOf(left), rows = min(TILE_ROWS, rowsOf(out) - top);
+  pack(entry(left, top, 0), rows, rowBytesOf(left), depth, columnBytesOf(left), workspace, TILE_ROWS);
+  for (let column = first; column < last; column += TILE_COLUMNS) {
+    addTileTo(out, top, column, workspace, rightPanel(column, depth), PANEL_ROW_BYTES, depth, factor);
   }
 }
 
@@ -64,16 +53,21 @@ export function multiplyBlocks(
   right: usize,
   factor: f64,
   part: i32,
+  call: f64,
 ): void {
   const slicesDown = (rowsOf(out) + SLICE_ROWS - 1) / SLICE_ROWS;
-  while (from < to) {
-    const down = from % slicesDown, count = min(to - from, slicesDown - down);
-    const first = from / slicesDown * SLICE_COLUMNS, last = min(columnsOf(out), first + SLICE_COLUMNS);
-    let top = down * SLICE_ROWS, bottom = min(rowsOf(out), top + count * SLICE_ROWS);
-    if (part == PART_LOWER) top = max(top, first - first % TILE_ROWS);
-    if (part == PART_UPPER) bottom = min(bottom, last);
-    if (top < bottom) multiplyRange(out, left, right, factor, part, top, bottom, first, last);
-    from += count;
+  for (let slice = from; slice < to; slice++) {
+    const first = slice / slicesDown * SLICE_COLUMNS, last = min(columnsOf(out), first + SLICE_COLUMNS);
+    const top = slice % slicesDown * SLICE_ROWS, bottom = min(rowsOf(out), top + SLICE_ROWS);
+    for (let row = top; row < bottom; row += TILE_ROWS) {
+      const start = part == PART_UPPER ? max(first, row & ~(TILE_COLUMNS - 1)) : first;
+      const end = part == PART_LOWER ? min(last, row + TILE_ROWS) : last;
+      if (start >= end) continue;
+      if (call != packedCall || first != packedFirst) packRight(right, first, last);
+      packedCall = call;
+      packedFirst = first;
+      multiplyRows(out, left, factor, row, start, end);
+    }
   }
 }
 
