@@ -69,14 +69,15 @@ withFolder((folder) =>
   compareSolvers(folder, readNumbers(`${dataFolder(flags.data)}/images/usps.train.csv.gz`).data as Matrix)
 );
 console.log();
-printRow(["Points", "Time per point (ms)", "Peak memory (MB)", "Stored points"], true);
-for (const count of [5000, 10_000, 20_000, 50_000]) {
+printRow(["Points", "Time per point (ms)", "Stored points", "Live heap (MB)", "Peak memory (MB)"], true);
+for (const count of [5000, 10_000, 20_000, 50_000, 150_000]) {
   const { output, megabytes } = measureProgram(Deno.execPath(), [
     ...DENO_RUN,
     "--allow-env",
+    "--v8-flags=--expose-gc",
     benchFile("pca_stream.ts"),
     count,
   ]);
-  const { seconds, stored } = JSON.parse(output);
-  printRow([count, (1000 * seconds / count).toFixed(3), megabytes.toFixed(0), stored]);
+  const { seconds, stored, live } = JSON.parse(output);
+  printRow([count, (1000 * seconds / count).toFixed(3), stored, live.toFixed(1), megabytes.toFixed(0)]);
 }

@@ -10,6 +10,12 @@ let model = fitIncrementalKernelPca(parabola(CHUNK, 0), { kernel: gaussianKernel
 for (let chunk = 1; chunk < Number(Deno.args[0]) / CHUNK; chunk++) {
   model = model.update(parabola(CHUNK, chunk));
 }
+const seconds = (performance.now() - start) / 1000;
+(globalThis as { gc?: () => void }).gc?.();
 console.log(
-  JSON.stringify({ seconds: (performance.now() - start) / 1000, stored: model.expansion.basis.rows }),
+  JSON.stringify({
+    seconds,
+    stored: model.expansion.basis.rows,
+    live: Deno.memoryUsage().heapUsed / 2 ** 20,
+  }),
 );
