@@ -15,7 +15,9 @@
  */
 export * from "./src/core/mod.ts";
 export * from "./src/evaluation/mod.ts";
+export * from "./src/hypergraph/mod.ts";
 export * from "./src/io/mod.ts";
 export * from "./src/kernels/mod.ts";
+export * from "./src/language/mod.ts";
 export * from "./src/linalg/mod.ts";
 export * from "./src/methods/mod.ts";

@@ -3,7 +3,19 @@ import { posix } from "node:path";
 import { ROOT } from "./support.ts";
 
 /** A folder may import from its own and from earlier ones. */
-const LAYERS = ["core", "linalg", "optim", "evaluation", "io", "kernels", "methods", "interop", "cli"];
+const LAYERS = [
+  "core",
+  "linalg",
+  "optim",
+  "hypergraph",
+  "evaluation",
+  "io",
+  "kernels",
+  "language",
+  "methods",
+  "interop",
+  "cli",
+];
 /** The folders that may import from outside the project, and what. */
 const OUTSIDE = {
   io: /^npm:papaparse@\d+\.\d+\.\d+$/,

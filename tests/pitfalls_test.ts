@@ -264,3 +264,14 @@ Deno.test("lp-norm weights are non-negative with unit p-norm, and each method sa
     if (options.some((option) => option.name === "groups")) assert(summary.includes("add up to 1"), name);
   }
 });
+
+Deno.test("the five best of three derivations are exactly those three, best first, with their scores", () => {
+  const { graph, weights } = G.parseForest('S -> "b" : -2\nS -> A : -0.5\nA -> "a" : -0.5\nA -> "c" : -2.5');
+  for (const algorithm of ["huang-chiang", "lazy-astar", "eager-astar", "knuth"]) {
+    const found = Array.from(
+      G.kBest(graph, weights, { k: 5, algorithm }),
+      (one) => [...one.yield(), one.score],
+    );
+    assertEquals(found, [["a", -1], ["b", -2], ["c", -3]]);
+  }
+});

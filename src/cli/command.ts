@@ -1,7 +1,10 @@
+import { OptionError } from "../core/errors.ts";
 import { defaultColumnName } from "../core/table.ts";
 import { type DatasetOptions, readDataset } from "../io/dataset.ts";
 import type { Points } from "../kernels/functions/points.ts";
-import type { Pipeline } from "../methods/pipeline.ts";
+import { type GrammarModel, isGrammarModel } from "../methods/grammar_codecs.ts";
+import { loadModel } from "../methods/model_file.ts";
+import { asPipeline, type Model, type Pipeline } from "../methods/pipeline.ts";
 import type { FlagName, Flags } from "./flags.ts";
 import type { Terminal } from "./terminal.ts";
 
@@ -41,6 +44,21 @@ export function datasetOptions(
     delimiter: delimiter === "tab" || delimiter === "\\t" ? "\t" : delimiter,
     onNote: terminal.note,
   };
+}
+
+export function splitAssignment(text: string, flag: string): [name: string, value: string] {
+  const equals = text.indexOf("=");
+  if (equals <= 0) throw new OptionError(`Cannot use ${flag} ${text}: expected a name, "=" and a value`);
+  return [text.slice(0, equals).trim(), text.slice(equals + 1).trim()];
+}
+
+/** Loads a model that takes rows. */
+export function loadPipeline(path: string): Pipeline {
+  const model = loadModel<Model | GrammarModel>(path);
+  if (!isGrammarModel(model)) return asPipeline(model);
+  throw new OptionError(
+    `Cannot use "${path}" on rows: it is a grammar; use gramkit grammar parse or gramkit grammar eval`,
+  );
 }
 
 /** Wider sparse models are not expected to meet a table. */

@@ -1,6 +1,8 @@
 import { parseArgs } from "node:util";
 import { OptionError, suggest } from "../core/errors.ts";
 import { BOOLEAN, choices, type Domain, integers, parseOption, POSITIVE } from "../core/options.ts";
+import { ALGORITHMS, type KBestOptions, MAX_ITEMS } from "../hypergraph/search/k_best.ts";
+import { PARSE_OPTIONS } from "../language/grammar/parse_options.ts";
 import type { Task } from "../methods/task.ts";
 
 /** A flag of the command line. One without a `value` is a switch. */
@@ -53,6 +55,37 @@ export const FLAGS = {
     help: "Whether the first row names the columns; recognised by default",
   },
   threads: { value: "N", domain: integers(1), help: "Threads to use; one per core by default, up to 8" },
+  k: {
+    short: "k",
+    value: "N",
+    domain: integers(1),
+    help: "How many to list; by default 10 derivations, or 1 tree",
+  },
+  weights: { value: "FILE", help: "Feature weights, a name and a number on each line" },
+  distinct: { help: "List only the first derivation of each yield" },
+  worst: { help: "List the worst first; the forest must have no cycle" },
+  algorithm: {
+    value: "NAME",
+    domain: choices(...ALGORITHMS),
+    help: `${ALGORITHMS.join(", ")}; all give the same scores`,
+  },
+  "max-items": {
+    value: "N",
+    domain: integers(1),
+    help: `Give up after this many candidates; ${MAX_ITEMS} by default`,
+  },
+  dot: { help: "Print the forest for Graphviz, with the first derivation in bold" },
+  cycles: {
+    value: "N",
+    domain: integers(0, 8),
+    help: "Split-merge cycles: 4 to train and all to parse by default; 0 is the plain grammar",
+  },
+  exact: { help: "Find the best annotated derivations by A*, without pruning; it is slower" },
+  "max-length": {
+    value: "N",
+    domain: PARSE_OPTIONS.maxLength,
+    help: "The most words of a sentence; 200 by default, or 50 with --exact",
+  },
   json: { help: "Print the result as JSON" },
   help: { short: "h", help: "Show this help" },
 } as const satisfies Record<string, Flag>;
@@ -79,6 +112,16 @@ export interface Flags {
   readonly decimal?: "." | ",";
   readonly header?: boolean;
   readonly threads?: number;
+  readonly k?: number;
+  readonly weights?: string;
+  readonly distinct?: boolean;
+  readonly worst?: boolean;
+  readonly algorithm?: KBestOptions["algorithm"];
+  readonly "max-items"?: number;
+  readonly dot?: boolean;
+  readonly cycles?: number;
+  readonly exact?: boolean;
+  readonly "max-length"?: number;
   readonly json?: boolean;
   readonly help?: boolean;
 }
@@ -86,7 +129,8 @@ export interface Flags {
 /** A flag as the help shows it. */
 export function flagUsage(name: FlagName): [usage: string, help: string] {
   const { short, value, help }: Flag = FLAGS[name];
-  return [`${short ? `-${short}, ` : ""}--${name}${value ? ` ${value}` : ""}`, help];
+  const spellings = [...(short ? [`-${short}`] : []), ...(short === name ? [] : [`--${name}`])];
+  return [`${spellings.join(", ")}${value ? ` ${value}` : ""}`, help];
 }
 
 /** Splits arguments into operands and the allowed flags. */

@@ -4,12 +4,14 @@ import { confusionMatrix } from "../evaluation/metrics.ts";
 import { csvLine } from "../io/csv.ts";
 import { Classifier, topClasses } from "../kernels/model.ts";
 import { KernelClassifier } from "../kernels/svm/models.ts";
+import { type GrammarModel, isGrammarModel } from "../methods/grammar_codecs.ts";
 import { listMethods } from "../methods/listing.ts";
 import { loadModel } from "../methods/model_file.ts";
-import { asPipeline, hasEmbedding } from "../methods/pipeline.ts";
+import { asPipeline, hasEmbedding, type Model } from "../methods/pipeline.ts";
 import { outcomesOf, scoreOutcomes } from "../methods/scoring.ts";
-import { findMethod } from "../methods/table.ts";
-import { type Command, DATA_FLAGS, readFor } from "./command.ts";
+import { findMethod, LATENT_GRAMMAR } from "../methods/table.ts";
+import { type Command, DATA_FLAGS, loadPipeline, readFor } from "./command.ts";
+import { grammarJson, grammarLines } from "./grammar_summary.ts";
 import { formatScore, short, summaryJson, summaryLines } from "./summary.ts";
 import { aligned } from "./terminal.ts";
 
@@ -22,7 +24,7 @@ export const PREDICT: Command = {
   flags: ["probabilities", "scores", ...DATA_FLAGS],
   examples: ["predict wdbc.model new.csv", "predict wdbc.model new.csv --probabilities"],
   run([modelPath, dataPath], flags, terminal): void {
-    const pipeline = asPipeline(loadModel(modelPath));
+    const pipeline = loadPipeline(modelPath);
     const { model, classes } = pipeline;
     if (pipeline.task === "embed") {
       throw new OptionError(
@@ -66,7 +68,7 @@ export const TRANSFORM: Command = {
   flags: DATA_FLAGS,
   examples: ["transform wine.model wine.csv > coordinates.csv"],
   run([modelPath, dataPath], flags, terminal): void {
-    const pipeline = asPipeline(loadModel(modelPath));
+    const pipeline = loadPipeline(modelPath);
     const { model, method } = pipeline;
     if (!hasEmbedding(model)) {
       throw new OptionError(
@@ -87,7 +89,7 @@ export const EVAL: Command = {
   flags: DATA_FLAGS,
   examples: ["eval wdbc.model test.csv", "eval wdbc.model test.csv --json"],
   run([modelPath, dataPath], flags, terminal): void {
-    const pipeline = asPipeline(loadModel(modelPath));
+    const pipeline = loadPipeline(modelPath);
     const { task, classes, layout } = pipeline;
     if (task === "embed") throw new OptionError("Cannot score an embedding: train it with --task classify");
     const unlabelled = task === "novelty" && flags.label === undefined && layout?.label === undefined &&
@@ -130,7 +132,11 @@ export const INSPECT: Command = {
   flags: [],
   examples: ["inspect wdbc.model"],
   run([path], flags, terminal): void {
-    const pipeline = asPipeline(loadModel(path));
+    const model = loadModel<Model | GrammarModel>(path);
+    if (isGrammarModel(model)) {
+      return flags.json ? terminal.printJson(grammarJson(model)) : terminal.print(grammarLines(model));
+    }
+    const pipeline = asPipeline(model);
     const { preprocessing: plan, notes, report } = pipeline;
     if (flags.json) return terminal.printJson(summaryJson(pipeline));
     const columns = (plan.type === "table" ? plan.columns : []).map((column) => {
@@ -154,7 +160,7 @@ export const METHODS: Command = {
   examples: ["methods", "methods svm"],
   run([name], flags, terminal): void {
     const methods = listMethods().filter((method) =>
-      name === undefined || method.name === findMethod(name).name
+      name === undefined || method.name === (name === LATENT_GRAMMAR ? name : findMethod(name).name)
     );
     if (flags.json) return terminal.printJson(methods);
     if (name === undefined) {

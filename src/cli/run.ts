@@ -2,6 +2,8 @@ import { OptionError, suggest } from "../core/errors.ts";
 import { withCompute } from "../linalg/simd/compute.ts";
 import type { Command } from "./command.ts";
 import { type FlagName, flagUsage, parseFlags } from "./flags.ts";
+import { GRAMMAR_EVAL, GRAMMAR_PARSE, GRAMMAR_TRAIN } from "./grammar_commands.ts";
+import { KBEST } from "./kbest_command.ts";
 import { EVAL, INSPECT, METHODS, PREDICT, TRANSFORM } from "./model_commands.ts";
 import { aligned, type Streams, Terminal } from "./terminal.ts";
 import { CV, SEARCH, TRAIN } from "./training_commands.ts";
@@ -9,11 +11,24 @@ import { CV, SEARCH, TRAIN } from "./training_commands.ts";
 /** The package's version; a test keeps it equal to the one in deno.json. */
 const VERSION = "0.1.0";
 
-const COMMANDS: readonly Command[] = [TRAIN, PREDICT, TRANSFORM, EVAL, CV, SEARCH, INSPECT, METHODS];
+const COMMANDS: readonly Command[] = [
+  TRAIN,
+  PREDICT,
+  TRANSFORM,
+  EVAL,
+  CV,
+  SEARCH,
+  INSPECT,
+  METHODS,
+  KBEST,
+  GRAMMAR_TRAIN,
+  GRAMMAR_PARSE,
+  GRAMMAR_EVAL,
+];
 const COMMON_FLAGS: readonly FlagName[] = ["json", "help"];
 
 function usageOf({ name, operands }: Command): string {
-  return [name, ...operands, ...(name === "train" ? ["-o MODEL"] : [])].join(" ");
+  return [name, ...operands, ...(name.endsWith("train") ? ["-o MODEL"] : [])].join(" ");
 }
 
 function overview(): string[] {
@@ -47,13 +62,31 @@ function helpOf(command: Command): string[] {
   ];
 }
 
+/** Runs one of the commands whose names start with the same word. */
+function dispatchWithin(
+  word: string,
+  family: readonly Command[],
+  [second = "", ...args]: readonly string[],
+  terminal: Terminal,
+): void {
+  const seconds = family.map(({ name }) => name.split(" ")[1]);
+  if (seconds.includes(second)) return dispatch([`${word} ${second}`, ...args], terminal);
+  if (second === "--help" || second === "-h") {
+    return terminal.print(family.flatMap((command) => ["", ...helpOf(command)]).slice(1));
+  }
+  throw new OptionError(`Cannot run "${`${word} ${second}`.trim()}": ${suggest(second, seconds)}`);
+}
+
 function dispatch([name, ...args]: readonly string[], terminal: Terminal): void {
   if (name === "--version" || name === "-V") return terminal.print([VERSION]);
-  if (name === "help" && args.length > 0) return dispatch([args[0], "--help"], terminal);
+  if (name === "help" && args.length > 0) return dispatch([...args, "--help"], terminal);
   if (name === "help" || name === "--help" || name === "-h") return terminal.print(overview());
   const command = COMMANDS.find((command) => command.name === name);
+  const family = COMMANDS.filter((command) => command.name.startsWith(`${name} `));
+  if (family.length > 0) return dispatchWithin(name, family, args, terminal);
   if (!command) {
-    throw new OptionError(`Cannot run "${name}": ${suggest(name, COMMANDS.map(({ name }) => name))}`);
+    const names = new Set(COMMANDS.map(({ name }) => name.split(" ")[0]));
+    throw new OptionError(`Cannot run "${name}": ${suggest(name, [...names])}`);
   }
   const [operands, flags] = parseFlags(args, [...command.flags, ...COMMON_FLAGS]);
   if (flags.help) return terminal.print(helpOf(command));

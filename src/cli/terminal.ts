@@ -22,6 +22,11 @@ function printable(text: string): string {
   );
 }
 
+/** A score without the noise of its last digits, a tab, and some text. */
+export function scoredLine(score: number, text: string): string {
+  return `${Number(score.toPrecision(12))}\t${printable(text)}`;
+}
+
 /** Results on one stream; warnings and a progress bar on the other. */
 export class Terminal {
   readonly #streams: Streams;

@@ -6,13 +6,20 @@ import { type Dataset, readDataset } from "../io/dataset.ts";
 import { checkWritable } from "../io/files.ts";
 import { knownTask, type MethodOptions } from "../methods/job.ts";
 import type { Method } from "../methods/method.ts";
-import { loadModel, saveModel } from "../methods/model_file.ts";
-import { asPipeline, Pipeline, resumable } from "../methods/pipeline.ts";
+import { saveModel } from "../methods/model_file.ts";
+import { Pipeline, resumable } from "../methods/pipeline.ts";
 import { gridSearch } from "../methods/search.ts";
 import { findMethod, METHODS, schemaOf } from "../methods/table.ts";
 import { inferTask, needsLabels } from "../methods/task.ts";
 import { crossValidate, fitMethod } from "../methods/training.ts";
-import { type Command, DATA_FLAGS, datasetOptions, readFor } from "./command.ts";
+import {
+  type Command,
+  DATA_FLAGS,
+  datasetOptions,
+  loadPipeline,
+  readFor,
+  splitAssignment,
+} from "./command.ts";
 import type { FlagName, Flags } from "./flags.ts";
 import { formatScore, summaryJson, summaryLines, validationRows } from "./summary.ts";
 import { aligned, type Terminal } from "./terminal.ts";
@@ -38,12 +45,6 @@ interface Request extends Dataset {
   readonly grid: Record<string, unknown[]>;
   /** Why the task was inferred, if it was. */
   readonly reason?: string;
-}
-
-function splitAssignment(text: string, flag: string): [name: string, value: string] {
-  const equals = text.indexOf("=");
-  if (equals <= 0) throw new OptionError(`Cannot use ${flag} ${text}: expected a name, "=" and a value`);
-  return [text.slice(0, equals).trim(), text.slice(equals + 1).trim()];
 }
 
 /** The one value that the text spells or, in a search, the values between its commas. */
@@ -169,7 +170,7 @@ function resume(modelPath: string, path: string, flags: Flags, terminal: Termina
   );
   if (stray) throw new OptionError(`Cannot use --${stray} with --resume: the model keeps its own options`);
   checkWritable(flags.output!, [path]);
-  const pipeline = asPipeline(loadModel(modelPath));
+  const pipeline = loadPipeline(modelPath);
   const earlier = resumable(pipeline);
   const [points] = readFor(pipeline, path, flags, terminal, true);
   return new Pipeline({

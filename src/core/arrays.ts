@@ -102,3 +102,42 @@ export function largestMagnitude(values: ArrayLike<number>): number {
 export function sortedPositions(values: ArrayLike<number>): Int32Array {
   return range(values.length).sort((a, b) => values[a] < values[b] ? -1 : values[a] > values[b] ? 1 : a - b);
 }
+
+/** Positions in groups: those of group g are `members[starts[g]]` up to `members[starts[g + 1]]`. */
+export interface Grouping {
+  /** Where each group starts, and where the last one ends. */
+  readonly starts: Int32Array;
+  /** The positions, group by group. */
+  readonly members: Int32Array;
+}
+
+/** The positions of the keys, grouped by key and rising within a group. */
+export function groupPositions(keys: ArrayLike<number>, groups: number): Grouping {
+  const starts = new Int32Array(groups + 1);
+  const members = new Int32Array(keys.length);
+  for (let i = 0; i < keys.length; i++) starts[keys[i]]++;
+  for (let group = 1; group <= groups; group++) starts[group] += starts[group - 1];
+  for (let i = keys.length - 1; i >= 0; i--) members[--starts[keys[i]]] = i;
+  return { starts, members };
+}
+
+/** Where each of some runs of these lengths starts, and where the last one ends. */
+export function runStarts(lengths: ArrayLike<number>): Int32Array {
+  const starts = new Int32Array(lengths.length + 1);
+  for (let i = 0; i < lengths.length; i++) starts[i + 1] = starts[i] + lengths[i];
+  return starts;
+}
+
+/** Appends an item to the list under a key, which is made if it is new. */
+export function appendTo<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void {
+  const list = lists.get(key);
+  if (list) list.push(item);
+  else lists.set(key, [item]);
+}
+
+/** How often each item occurs. */
+export function tally<Item>(items: Iterable<Item>): Map<Item, number> {
+  const counts = new Map<Item, number>();
+  for (const item of items) counts.set(item, (counts.get(item) ?? 0) + 1);
+  return counts;
+}

@@ -56,3 +56,8 @@ export function suggest(name: string, known: readonly string[]): string {
   if (best !== undefined) return `did you mean "${best}"?`;
   return `expected one of ${known.slice(0, 20).join(", ")}${known.length > 20 ? ", ..." : ""}`;
 }
+
+/** Stops `JSON.stringify` from writing something that looks like a saved model and cannot be loaded. */
+export function refuseJson(): never {
+  throw new TypeError("Cannot turn a model into JSON: use saveModel for a file or serializeModel for bytes");
+}

@@ -3,9 +3,11 @@
  *
  * @module
  */
+export type { Grouping } from "./arrays.ts";
 export { OptionError, ParseError } from "./errors.ts";
 export type { Label } from "./labels.ts";
 export type { Progress, RunOptions } from "./progress.ts";
 export { Random } from "./random.ts";
 export type { FitReport } from "./report.ts";
 export { type Cell, type Column, Table } from "./table.ts";
+export { type Tree, treeWords } from "./tree.ts";

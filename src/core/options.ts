@@ -78,6 +78,8 @@ export function objects(expected: string): Domain {
   return { expected, accepts: (value) => typeof value === "object" && value !== null };
 }
 
+export const FUNCTION: Domain = { expected: "a function", accepts: (value) => typeof value === "function" };
+
 /** Reads `a:1,b:2` as pairs, or returns nothing if the text has another form. A name may itself hold colons. */
 export function parsePairs(text: string): [name: string, value: string][] | undefined {
   const pairs = text.split(",").map((pair) => /^(.+):([^:]+)$/.exec(pair));

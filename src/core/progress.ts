@@ -1,4 +1,4 @@
-import { POSITIVE, type SchemaOf } from "./options.ts";
+import { FUNCTION, POSITIVE, type SchemaOf } from "./options.ts";
 
 /** How far a long computation has come. */
 export interface Progress {
@@ -18,8 +18,7 @@ export interface RunOptions {
 
 export const RUN_OPTIONS: SchemaOf<RunOptions> = {
   onProgress: {
-    expected: "a function",
-    accepts: (value) => typeof value === "function",
+    ...FUNCTION,
     help: 'Called as the work goes on; returning "stop" ends it early.',
   },
   timeLimit: {

@@ -5,9 +5,8 @@ import { findName, Table } from "../core/table.ts";
 import type { SparseMatrix } from "../linalg/sparse_matrix.ts";
 import { DECIMAL_ADVICE, type DecimalMark, isAmbiguous, readNumber } from "./cells.ts";
 import { type CsvOptions, parseCsv } from "./csv.ts";
-import { readBytes } from "./files.ts";
 import { parseLibsvm } from "./libsvm.ts";
-import { decodeText, type NoteTaker } from "./text.ts";
+import { type NoteTaker, readText } from "./text.ts";
 
 const LABEL_NAMES = /^(label|class|target)$/i;
 
@@ -198,8 +197,7 @@ function unifyLabels(
  * @returns The features and labels.
  */
 export function readDataset(path: string, options: DatasetOptions = {}): Dataset {
-  const source = path === "-" ? "standard input" : `"${path}"`;
-  const text = decodeText(readBytes(path), source, options.onNote);
+  const [text, { source }] = readText(path, { onNote: options.onNote });
   let raw: RawDataset;
   if (options.format ? options.format === "csv" : !looksLikeLibsvm(path, text)) {
     raw = readTable(text, source, options);

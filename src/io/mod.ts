@@ -3,6 +3,7 @@
  *
  * @module
  */
+export { formatTree, parseTrees, readTrees } from "./brackets.ts";
 export { type CsvOptions, type CsvTable, parseCsv } from "./csv.ts";
 export {
   type Dataset,
@@ -11,5 +12,12 @@ export {
   type FileLayout,
   readDataset,
 } from "./dataset.ts";
+export {
+  type ForestOptions,
+  parseFeatureWeights,
+  parseForest,
+  readFeatureWeights,
+  readForest,
+} from "./forest.ts";
 export { type LibsvmData, type LibsvmOptions, parseLibsvm } from "./libsvm.ts";
-export type { NoteTaker } from "./text.ts";
+export type { NoteTaker, TextOptions } from "./text.ts";

@@ -1,6 +1,7 @@
 // The one place where bytes become text.
 import { ParseError } from "../core/errors.ts";
 import { builtinModule } from "../core/runtime.ts";
+import { readBytes } from "./files.ts";
 
 /** A JavaScript string holds at most about 2^29 characters. */
 const MAX_TEXT_BYTES = 500 * 2 ** 20;
@@ -86,4 +87,21 @@ export function tidyText(text: string): string {
   const start = text.startsWith("\ufeff") ? 1 : 0;
   const end = text.endsWith("\x1a") ? -1 : undefined;
   return text.slice(start, end).replace(/\r+\n|\r/g, "\n").normalize();
+}
+
+/** Options of the readers of plain text formats. */
+export interface TextOptions {
+  /** What to call the text in messages. */
+  source?: string;
+  /** Receives remarks on how it was understood. */
+  onNote?: NoteTaker;
+}
+
+/** The text of a file, and the options with its name filled in. */
+export function readText<Options extends TextOptions>(
+  path: string,
+  options: Options,
+): [string, Options & { source: string }] {
+  const source = options.source ?? (path === "-" ? "standard input" : `"${path}"`);
+  return [decodeText(readBytes(path), source, options.onNote), { ...options, source }];
 }

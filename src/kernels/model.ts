@@ -1,4 +1,5 @@
 import { argmax } from "../core/arrays.ts";
+import { refuseJson } from "../core/errors.ts";
 import type { Label } from "../core/labels.ts";
 import type { FitReport } from "../core/report.ts";
 import type { Matrix } from "../linalg/matrix.ts";
@@ -24,11 +25,6 @@ export interface KernelModelParts {
   readonly report: FitReport;
   /** The learned combination of kernels; empty when the kernel was given. */
   readonly kernelWeights?: readonly KernelWeight[];
-}
-
-/** Stops `JSON.stringify` from writing something that looks like a saved model and cannot be loaded. */
-export function refuseJson(): never {
-  throw new TypeError("Cannot turn a model into JSON: use saveModel for a file or serializeModel for bytes");
 }
 
 /** A fitted model whose outputs are a kernel expansion. */

@@ -42,7 +42,7 @@ export interface Codec {
 /** Thrown when a file is sound but needs a function from the caller. */
 export class MissingKernelError extends TypeError {}
 
-type MatrixState =
+export type MatrixState =
   | { rows: number; columns: number; data: Float64Array }
   | { columns: number; starts: Int32Array; indices: Int32Array; values: Float64Array };
 
@@ -128,12 +128,12 @@ interface KernelModelState {
   readonly kernelWeights: readonly KernelWeight[];
 }
 
-function encodeMatrix(matrix: Matrix | SparseMatrix): MatrixState {
+export function encodeMatrix(matrix: Matrix | SparseMatrix): MatrixState {
   if (matrix instanceof Matrix) return { rows: matrix.rows, columns: matrix.columns, data: matrix.data };
   return { columns: matrix.columns, starts: matrix.starts, indices: matrix.indices, values: matrix.values };
 }
 
-function decodeMatrix(state: MatrixState): Matrix | SparseMatrix {
+export function decodeMatrix(state: MatrixState): Matrix | SparseMatrix {
   if ("data" in state) return new Matrix(state.rows, state.columns, state.data);
   return new SparseMatrix(state.columns, state.starts, state.indices, state.values);
 }

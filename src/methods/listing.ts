@@ -1,5 +1,7 @@
 // The method table as plain data, for users and for the manual.
-import { METHODS, schemaOf, tasksOf } from "./table.ts";
+import type { OptionSchema } from "../core/options.ts";
+import { GRAMMAR_OPTIONS } from "../language/grammar/fit_grammar.ts";
+import { LATENT_GRAMMAR, METHODS, schemaOf, tasksOf } from "./table.ts";
 
 /** One option of a method. */
 export interface OptionInfo {
@@ -27,8 +29,24 @@ export interface MethodInfo {
   readonly options: readonly OptionInfo[];
 }
 
+function optionsOf(schema: OptionSchema, remarkOn: (name: string) => string = () => ""): OptionInfo[] {
+  return Object.entries(schema).filter(([, spec]) => spec.parse).map(([name, spec]) => (
+    { name, expected: spec.expected, default: spec.default ?? null, help: spec.help + remarkOn(name) }
+  ));
+}
+
+function grammarInfo(): MethodInfo {
+  return {
+    name: LATENT_GRAMMAR,
+    task: "grammar",
+    summary: "A constituency parser from a treebank, by split, EM and merge. Its command is grammar train.",
+    citation: 'Osterholzer, "k-best A* parsing: implementation and heuristics", 2011',
+    options: optionsOf(GRAMMAR_OPTIONS),
+  };
+}
+
 /**
- * Every method that {@linkcode fitMethod} and the command line know.
+ * Every method that the command line knows. {@linkcode fitMethod} takes all but those of the task `grammar`.
  *
  * @example
  * ```ts
@@ -39,15 +57,11 @@ export interface MethodInfo {
  * ```
  */
 export function listMethods(): MethodInfo[] {
-  return METHODS.map((method) => {
-    const options = Object.entries(schemaOf(method)).filter(([, spec]) => spec.parse).map(([name, spec]) => {
+  const forRows = METHODS.map((method) => {
+    const options = optionsOf(schemaOf(method), (name) => {
       const tasks = tasksOf(method).filter((task) => name in schemaOf(method, task));
-      const only = tasks.length === tasksOf(method).length
-        ? ""
-        : tasks[0] === "classify"
-        ? " Classification only."
-        : " Regression only.";
-      return { name, expected: spec.expected, default: spec.default ?? null, help: spec.help + only };
+      if (tasks.length === tasksOf(method).length) return "";
+      return tasks[0] === "classify" ? " Classification only." : " Regression only.";
     });
     return {
       name: method.name,
@@ -57,4 +71,5 @@ export function listMethods(): MethodInfo[] {
       options,
     };
   });
+  return [...forRows, grammarInfo()];
 }

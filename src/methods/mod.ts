@@ -4,6 +4,7 @@
  * @module
  */
 export type { LoadOptions, Predictor } from "./codecs.ts";
+export type { GrammarModel } from "./grammar_codecs.ts";
 export type { Groups } from "./groups.ts";
 export type { MethodOptions, PipelineOptions } from "./job.ts";
 export { deserializeModel, loadModel, saveModel, serializeModel } from "./model_file.ts";

@@ -3,17 +3,29 @@ import { pack, unpack } from "../io/container.ts";
 import { readBytes, writeAtomically } from "../io/files.ts";
 import { KernelModel } from "../kernels/model.ts";
 import { KERNEL_MODEL_CODEC, type LoadOptions, MissingKernelError } from "./codecs.ts";
+import {
+  decodeGrammar,
+  encodeGrammar,
+  type GrammarModel,
+  type GrammarState,
+  isGrammarModel,
+} from "./grammar_codecs.ts";
 import { type Model, Pipeline, type PipelineParts } from "./pipeline.ts";
 import { findMethod, METHODS } from "./table.ts";
 
 /** Raise this when the saved trees change, and add fixtures and any migration. Version 2 only adds kinds of model. */
 const FORMAT_VERSION = 2;
 
-/** A bare model is saved without the other parts. */
-type Saved = { readonly model: unknown; readonly pipeline?: Omit<PipelineParts, "model"> };
+/** A file has a model with its pipeline, a bare model, or a grammar. */
+interface Saved {
+  readonly model?: unknown;
+  readonly pipeline?: Omit<PipelineParts, "model">;
+  readonly grammar?: GrammarState;
+}
 
 /** A model as the bytes of a model file. */
-export function serializeModel(model: Model): Uint8Array {
+export function serializeModel(model: Model | GrammarModel): Uint8Array {
+  if (isGrammarModel(model)) return pack(FORMAT_VERSION, { grammar: encodeGrammar(model) } satisfies Saved);
   if (model instanceof KernelModel) {
     return pack(FORMAT_VERSION, { model: KERNEL_MODEL_CODEC.encode(model) } satisfies Saved);
   }
@@ -28,8 +40,8 @@ export function serializeModel(model: Model): Uint8Array {
   );
 }
 
-function decode(bytes: Uint8Array, options: LoadOptions, source: string): Model {
-  const { model, pipeline } = (unpack(bytes, FORMAT_VERSION, source).tree ?? {}) as Saved;
+function decode(bytes: Uint8Array, options: LoadOptions, source: string): Model | GrammarModel {
+  const { model, pipeline, grammar } = (unpack(bytes, FORMAT_VERSION, source).tree ?? {}) as Saved;
   const codec = pipeline ? METHODS.find(({ name }) => name === pipeline.method)?.codec : KERNEL_MODEL_CODEC;
   if (!codec) {
     throw new SyntaxError(
@@ -37,6 +49,7 @@ function decode(bytes: Uint8Array, options: LoadOptions, source: string): Model 
     );
   }
   try {
+    if (grammar) return decodeGrammar(grammar);
     return pipeline
       ? new Pipeline({ ...pipeline, model: codec.decode(model, options) })
       : codec.decode(model, options);
@@ -60,13 +73,16 @@ function decode(bytes: Uint8Array, options: LoadOptions, source: string): Model 
  *
  * @param bytes What `serializeModel` returned, or the contents of a model file.
  * @param options The functions of any custom kernels.
- * @returns A model of the class that was saved.
+ * @returns A model of the class that was saved. For a grammar, name that class as `Kind`.
  */
-export function deserializeModel(bytes: Uint8Array | ArrayBuffer, options: LoadOptions = {}): Model {
+export function deserializeModel<Kind extends Model | GrammarModel = Model>(
+  bytes: Uint8Array | ArrayBuffer,
+  options: LoadOptions = {},
+): NoInfer<Kind> {
   if (!(bytes instanceof Uint8Array || bytes instanceof ArrayBuffer)) {
     throw new TypeError(`Cannot load a model from ${describeValue(bytes)}: expected bytes`);
   }
-  return decode(bytes instanceof ArrayBuffer ? new Uint8Array(bytes) : bytes, options, "the model");
+  return decode(bytes instanceof ArrayBuffer ? new Uint8Array(bytes) : bytes, options, "the model") as Kind;
 }
 
 /**
@@ -83,14 +99,20 @@ export function deserializeModel(bytes: Uint8Array | ArrayBuffer, options: LoadO
  * Deno.removeSync(path);
  * ```
  *
- * @param model Any fitted model.
+ * @param model Any fitted model or grammar.
  * @param path Where to write it.
  */
-export function saveModel(model: Model, path: string): void {
+export function saveModel(model: Model | GrammarModel, path: string): void {
   writeAtomically(path, serializeModel(model));
 }
 
-/** Reads a model file. It runs no code from the file, so custom kernels must be passed in again. */
-export function loadModel(path: string, options: LoadOptions = {}): Model {
-  return decode(readBytes(path), options, `"${path}"`);
+/**
+ * Reads a model file. It runs no code from the file, so custom kernels must be passed in again. For a grammar,
+ * name its class, as in `loadModel<Grammar>(path)`.
+ */
+export function loadModel<Kind extends Model | GrammarModel = Model>(
+  path: string,
+  options: LoadOptions = {},
+): NoInfer<Kind> {
+  return decode(readBytes(path), options, `"${path}"`) as Kind;
 }

@@ -1,9 +1,10 @@
+import { refuseJson } from "../core/errors.ts";
 import type { Label } from "../core/labels.ts";
 import type { RunOptions } from "../core/progress.ts";
 import type { FitReport } from "../core/report.ts";
 import type { FileLayout } from "../io/dataset.ts";
 import type { NoteTaker } from "../io/text.ts";
-import { Classifier, type KernelWeight, refuseJson } from "../kernels/model.ts";
+import { Classifier, type KernelWeight } from "../kernels/model.ts";
 import type { Selection } from "../kernels/selection/final_fit.ts";
 import { KernelEmbedding } from "../kernels/subspace/embedding.ts";
 import { IncrementalKernelPca } from "../kernels/subspace/incremental_pca.ts";

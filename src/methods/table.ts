@@ -181,12 +181,20 @@ export const METHODS: readonly Method[] = [
   ...SUBSPACE_METHODS,
 ];
 
+/** It is listed with the methods, but learns from trees and so has no row here. */
+export const LATENT_GRAMMAR = "latent-grammar";
+
 export function findMethod(name: string): Method {
   const method = METHODS.find((method) => method.name === name);
   if (method) return method;
+  if (name === LATENT_GRAMMAR) {
+    throw new OptionError(
+      `Cannot use ${name} on rows: it learns from trees, through fitGrammar or gramkit grammar train`,
+    );
+  }
   throw new OptionError(
     `Cannot find the method ${describeValue(name)}: ${
-      suggest(String(name), METHODS.map(({ name }) => name))
+      suggest(String(name), [...METHODS.map(({ name }) => name), LATENT_GRAMMAR])
     }`,
   );
 }

@@ -1,5 +1,5 @@
 import { describeValue, OptionError, suggest } from "../../core/errors.ts";
-import { type Domain, integers, numbers, POSITIVE } from "../../core/options.ts";
+import { type Domain, FUNCTION, integers, numbers, POSITIVE } from "../../core/options.ts";
 
 /** A similarity between two dense rows. It must be symmetric, and must not keep or change its arguments. */
 export type KernelFunction = (x: Float64Array, y: Float64Array) => number;
@@ -51,7 +51,7 @@ const FIELDS: Record<Kernel["type"], Record<string, Domain>> = {
   precomputed: { block: integers(0) },
   custom: {
     name: TEXT,
-    evaluate: { expected: "a function", accepts: (value) => typeof value === "function" },
+    evaluate: FUNCTION,
   },
   sum: { kernels: KERNEL_LIST, weights: listOf(numbers("", (weight) => weight >= 0), "numbers from 0") },
   product: { kernels: KERNEL_LIST },

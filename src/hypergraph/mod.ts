@@ -1,0 +1,47 @@
+/**
+ * Hypergraphs: dynamic programs in any semiring, lazy k-best search, and hidden annotations learned by EM.
+ *
+ * @module
+ */
+export { type EdgeOptions, HypergraphBuilder } from "./builder.ts";
+export type { Cycle } from "./components.ts";
+export { Derivation, type EdgeCatalog } from "./derivation.ts";
+export { DerivationDistribution } from "./distribution.ts";
+export { type GraphvizOptions, toGraphviz } from "./graphviz.ts";
+export { type EdgeLabel, Hypergraph, type HypergraphParts, type WeightedHypergraph } from "./hypergraph.ts";
+export { inside, outside, type SemiringName } from "./inside_outside.ts";
+export type { Observation } from "./latent/bank.ts";
+export { type EmOptions, type EmStep, latentLogLikelihood, reestimate } from "./latent/em.ts";
+export { SplitHierarchy } from "./latent/hierarchy.ts";
+export { LatentHypergraph, type LatentParts, type RowVisitor } from "./latent/latent_hypergraph.ts";
+export { fitStateSplit, type StateSplitOptions } from "./latent/state_split.ts";
+export { prune, type PruneOptions } from "./prune.ts";
+export { type Restriction, restrictToSentence } from "./restriction.ts";
+export type { AgendaAlgorithm, PoppedItem } from "./search/agenda_search.ts";
+export {
+  checkHeuristic,
+  exactHeuristic,
+  type HeuristicCheck,
+  projectedHeuristic,
+} from "./search/heuristics.ts";
+export {
+  type Derivations,
+  kBest,
+  kBestOnDemand,
+  type KBestOptions,
+  kWorst,
+  type ListingOptions,
+  type SearchOptions,
+} from "./search/k_best.ts";
+export type { Expansion, OnDemandGraph } from "./search/on_demand.ts";
+export type { SearchStatistics } from "./search/ranked.ts";
+export {
+  FIRST_ORDER,
+  type FirstMoments,
+  SECOND_ORDER,
+  type SecondMoments,
+  type Semiring,
+} from "./semiring.ts";
+export type { Subgraph } from "./subgraph.ts";
+export { viterbi } from "./viterbi.ts";
+export { edgeScores, featureTotals, isProper } from "./weights.ts";

@@ -1,0 +1,146 @@
+// What every k-best algorithm shares: a list of derivations per node, and candidates that point into those lists.
+import { appendTo } from "../../core/arrays.ts";
+import { Derivation, type EdgeCatalog } from "../derivation.ts";
+
+/** An edge as a search holds it, whether or not the graph is ever built. */
+export interface SearchEdge {
+  readonly id: number;
+  readonly head: number;
+  readonly tails: readonly number[];
+  readonly weight: number;
+}
+
+/** A derivation that is not built yet: an edge, and for each tail a place from 0 in its list. */
+export interface Candidate {
+  readonly edge: SearchEdge;
+  readonly ranks: readonly number[];
+}
+
+/** How much work a search has done. An item is an inside score, an outside score or a derivation, of one node. */
+export interface SearchStatistics {
+  /** Inside items taken off the agenda. */
+  inside: number;
+  /** Outside items taken off it. */
+  outside: number;
+  /** Derivation items taken off it. */
+  derivations: number;
+  /** Derivation items put on it. */
+  generated: number;
+}
+
+export function noWork(): SearchStatistics {
+  return { inside: 0, outside: 0, derivations: 0, generated: 0 };
+}
+
+export function firstCandidate(edge: SearchEdge): Candidate {
+  return { edge, ranks: edge.tails.map(() => 0) };
+}
+
+/**
+ * The first position that a candidate's successors may raise. Raising only from the last raised position on
+ * gives every candidate exactly one predecessor, so none is made twice.
+ */
+export function firstOpenPosition({ ranks }: Candidate): number {
+  let position = ranks.length - 1;
+  while (position > 0 && ranks[position] === 0) position--;
+  return Math.max(0, position);
+}
+
+export function successor({ edge, ranks }: Candidate, position: number): Candidate {
+  return { edge, ranks: ranks.with(position, ranks[position] + 1) };
+}
+
+/** The largest prime below 2^26, so that products are exact in a double. */
+const MODULUS = 67_108_859;
+const BASE = 31_415_971;
+
+/** A polynomial hash of some words, and BASE to the power of their number, by which hashes are joined. */
+type Fingerprint = readonly [hash: number, power: number];
+
+function wordFingerprint(word: string): Fingerprint {
+  let hash = 1;
+  for (let at = 0; at < word.length; at++) hash = (hash * 65_599 + word.charCodeAt(at)) % MODULUS;
+  return [hash, BASE];
+}
+
+/** Tells whether a node has had a yield before. Fingerprints avoid writing out yields, and a match is then verified. */
+class YieldFilter {
+  readonly #catalog: EdgeCatalog;
+  readonly #fingerprints = new Map<Derivation, Fingerprint>();
+  readonly #seen = new Map<number, Derivation[]>();
+
+  constructor(catalog: EdgeCatalog) {
+    this.#catalog = catalog;
+  }
+
+  isNew(node: number, derivation: Derivation): boolean {
+    const { edge, children } = derivation;
+    let hash = 0, power = 1;
+    for (const part of this.#catalog.labelOf(edge).yield ?? children.keys()) {
+      const next = typeof part === "string" ? wordFingerprint(part) : this.#fingerprints.get(children[part])!;
+      hash = (hash * next[1] + next[0]) % MODULUS;
+      power = power * next[1] % MODULUS;
+    }
+    const key = node * MODULUS + hash, matches = this.#seen.get(key) ?? [];
+    const words = matches.length > 0 ? derivation.yield() : [];
+    const isSame = (other: string[]): boolean =>
+      other.length === words.length && other.every((word, at) => word === words[at]);
+    if (matches.some((match) => isSame(match.yield()))) return false;
+    this.#seen.set(key, [...matches, derivation]);
+    this.#fingerprints.set(derivation, [hash, power]);
+    return true;
+  }
+}
+
+const NONE: readonly Derivation[] = [];
+
+/** The derivations of each node that are known so far, in order. */
+export class RankedLists {
+  readonly #catalog: EdgeCatalog;
+  readonly #lists = new Map<number, Derivation[]>();
+  readonly #filter?: YieldFilter;
+  readonly #statistics: SearchStatistics;
+  readonly #maxItems: number;
+
+  constructor(
+    catalog: EdgeCatalog,
+    statistics: SearchStatistics,
+    options: { distinct: boolean; maxItems: number },
+  ) {
+    this.#catalog = catalog;
+    this.#statistics = statistics;
+    this.#maxItems = options.maxItems;
+    // A second derivation of a yield cannot lead to a new yield higher up, so every node drops them.
+    if (options.distinct) this.#filter = new YieldFilter(catalog);
+  }
+
+  of(node: number): readonly Derivation[] {
+    return this.#lists.get(node) ?? NONE;
+  }
+
+  /** Counts a candidate that is about to be queued. */
+  countCandidate(): void {
+    if (++this.#statistics.generated > this.#maxItems) refuseMoreItems(this.#maxItems);
+  }
+
+  /** Appends a candidate whose children are all listed, and returns true unless its yield is a repeat. */
+  accept({ edge, ranks }: Candidate): boolean {
+    let score = edge.weight;
+    const children = edge.tails.map((tail, position) => {
+      const child = this.#lists.get(tail)![ranks[position]];
+      score += child.score;
+      return child;
+    });
+    const derivation = new Derivation(this.#catalog, edge.id, children, score);
+    this.#statistics.derivations++;
+    if (this.#filter?.isNew(edge.head, derivation) === false) return false;
+    appendTo(this.#lists, edge.head, derivation);
+    return true;
+  }
+}
+
+export function refuseMoreItems(maxItems: number): never {
+  throw new RangeError(
+    `Cannot go on searching: it needs more than ${maxItems} items; ask for fewer derivations or raise maxItems`,
+  );
+}
