@@ -114,13 +114,11 @@ Deno.test("a head that is never expected becomes uniform, and smoothing keeps th
   );
   const tied =
     G.reestimate(noisy(1), BANK.derivations, { smoothing: 0.3, leafSmoothing: 1, minCount: 0.1 }).latent;
-  assertAlmostEquals(tied.probability(0, 0), tied.probability(0, 1));
   assert(total(tied.rowCounts) < total(noisy(1).rowCounts));
-  assert(
-    isProper(
-      G.reestimate(noisy(1), BANK.derivations, { smoothing: 0.3, leafSmoothing: 0.3, minCount: 0.1 }).latent,
-    ),
-  );
+  const words = G.readOffGrammar(G.parseTrees("(S (X a) (X b))"));
+  const apart = G.LatentHypergraph.from(words.graph, words.weights).split().randomize(new G.Random(1), 0.9);
+  const together = G.reestimate(apart, words.derivations, { leafSmoothing: 1 }).latent;
+  assertAlmostEquals(together.probability(0, 0), together.probability(0, 1));
   assert(isProper(tied));
 });
 

@@ -14,7 +14,7 @@ export interface EmOptions {
   estimator?: "inside-outside" | "enumeration";
   /** The share of each probability that is replaced by its mean over the head's annotations, 0 by default. */
   smoothing?: number;
-  /** The same for edges without tails. */
+  /** The same for nodes that have only edges without tails, such as tags. */
   leafSmoothing?: number;
   /** Annotations of an edge's tails that are expected at most this often are dropped for good, 0 by default. */
   minCount?: number;
@@ -130,11 +130,13 @@ function withoutRareRows(latent: LatentHypergraph, counts: Float64Array, minCoun
   });
 }
 
-/** Moves each row towards its mean, in place. Every head's probabilities still add up to 1. */
+/** Moves each row towards its mean, in place. All edges of a node move by the same share, so it stays proper. */
 function smooth({ graph, sizes, valueStarts, probabilities }: LatentHypergraph, settings: EmSettings): void {
+  const hasTails = new Uint8Array(graph.nodeCount);
+  graph.heads.forEach((head, edge) => hasTails[head] ||= Number(graph.arity(edge) > 0));
   graph.heads.forEach((head, edge) => {
     const size = sizes[head];
-    const share = graph.arity(edge) === 0 ? settings.leafSmoothing : settings.smoothing;
+    const share = hasTails[head] ? settings.smoothing : settings.leafSmoothing;
     for (let at = valueStarts[edge]; at < valueStarts[edge + 1] && share > 0; at += size) {
       let total = 0;
       for (let x = 0; x < size; x++) total += probabilities[at + x];
