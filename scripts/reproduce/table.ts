@@ -1,5 +1,6 @@
 import { DISCRIMINANTS } from "./discriminants.ts";
 import { INCREMENTAL_PCA } from "./incremental_pca.ts";
+import { K_BEST_ASTAR } from "./k_best_astar.ts";
 import { KERNEL_ALSM } from "./kernel_alsm.ts";
 import { KERNEL_POOLED } from "./kernel_pooled.ts";
 import { KERNEL_QDA } from "./kernel_qda.ts";
@@ -12,4 +13,5 @@ export const REPRODUCTIONS: readonly Reproduction[] = [
   KERNEL_POOLED,
   KERNEL_ALSM,
   INCREMENTAL_PCA,
+  K_BEST_ASTAR,
 ];
