@@ -1,5 +1,5 @@
 /**
- * Kernel learning in TypeScript: models that learn their own kernel and say how good their answer is.
+ * Kernel learning and structured prediction in TypeScript: models that learn their own kernel and say how good their answer is.
  *
  * @example
  * ```ts
