@@ -42,11 +42,20 @@ Deno.test("kbest applies feature weights, warns of missing ones, and refuses bad
     assertStringIncludes(gramkit("kbest", forest).err, "warning: None of the forest's features has a weight");
     assertEquals(gramkit("kbest", lines(folder, "f", "S -> S"), "--json"), {
       status: 0,
-      out: "[]\n",
+      out: "[\n]\n",
       err: "warning: The goal has no derivation\n",
     });
     assertFails(["kbest", lines(folder, "f", 'S -> "a"', "S -> S : 1")], 1, "unbounded");
     assertFails(["kbest", lines(folder, "f", 'S -> "a"', "S -> S : -1"), "--worst"], 1, "on a cycle");
+    const batched = succeed(
+      "kbest",
+      lines(folder, "long", 'S -> "a"', 'S -> "word" S : -1'),
+      "-k",
+      "1000",
+      "--json",
+    );
+    assertEquals(batched.map((one) => one.yield.length), batched.map((_, rank) => 5 * rank + 1));
+    assertEquals(batched.length, 1000);
     assertFails(["kbest", `${folder}/f`, "-k", "100", "--max-items", "10"], 1, "more than 10 items");
     assertFails(["kbest", lines(folder, "f", "S -> A")], 1, 'line 1: the node "A" is dangling');
     assertFails(["kbest", FOREST, "--weights", lines(folder, "w", "x nan")], 1, "line 1");
@@ -141,6 +150,11 @@ Deno.test("grammar commands name mistakes, and each kind of model points to its 
     );
     assertFails(["grammar", "train", WINE, "-o", grammar], 1, "outside any tree");
     assertFails(["grammar", "eval", grammar, TREES, "--cycles", "1"], 2, "has had 0");
+    assertFails(
+      ["grammar", "eval", grammar, TREES, "--exact", "--set", "heuristicLevel=1"],
+      2,
+      "heuristicLevel",
+    );
     assertFails(["grammar", "parse", svm, TREES], 1, "not a model from gramkit grammar train");
     assertFails(["predict", grammar, WINE], 2, "gramkit grammar parse");
     assertFails(["train", TREES, "-o", svm, "--method", "latent-grammar"], 2, "gramkit grammar train");

@@ -34,7 +34,8 @@ Deno.test("each fault of a cdec forest is named with its place, and every trunca
     ["[0,1.5]", "[5,1.5]", "edge 0 has the feature 5"],
     ["[0,1.5]", "[0]", "odd length"],
     ['"rule":1', '"rule":9', "edge 0 has the rule 9"],
-    ["[2] of", "[3] of", "one of its 2 tails"],
+    ["[2] of", "[3] [2] of", "one of its 2 tails"],
+    ["[2] of", "[2]\u00a0of", "edge 3 has a tail that its rule's target side lacks"],
     ['"in_edges":[3]', '"in_edges":[2]', "which another node has"],
     ['"in_edges":[1,2]', '"in_edges":[1]', "edge 2 enters no node"],
     [

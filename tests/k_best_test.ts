@@ -76,9 +76,9 @@ Deno.test("every algorithm equals enumeration down to a floor on cyclic graphs",
       cyclic: true,
       draw: (random) => seed % 3 ? -1 - random.uniform() : -1 - random.integer(2),
     });
-    const all = enumerate(plain.edges, plain.goal, -8.5),
-      best = all.slice(0, 25),
-      distinct = firstOfEachYield(all).slice(0, 12);
+    const all = enumerate(plain.edges, plain.goal, -8.5);
+    const best = all.slice(0, 25);
+    const distinct = firstOfEachYield(all).slice(0, 12);
     listed += best.length;
     for (const example of [plain, withPotentials(plain, seed)]) {
       for (const search of searches(example, { k: best.length })) assertListed(search, best, all);
@@ -91,12 +91,12 @@ Deno.test("every algorithm equals enumeration down to a floor on cyclic graphs",
 });
 
 Deno.test("on a plain graph they are the k shortest paths", () => {
-  const random = new G.Random(5),
-    size = 6,
-    arcs = Array.from(
-      { length: 30 },
-      () => [random.integer(size), random.integer(size), 1 + random.uniform()],
-    );
+  const random = new G.Random(5);
+  const size = 6;
+  const arcs = Array.from(
+    { length: 30 },
+    () => [random.integer(size), random.integer(size), 1 + random.uniform()],
+  );
   const lengths = [];
   const walk = (at, length) => {
     if (at === size - 1) lengths.push(length);
@@ -174,8 +174,8 @@ function chart() {
     for (let start = end - 1; start >= 0; start--) {
       for (let pair = 0; pair < 6; pair += 2) {
         for (let split = start + 1; split < Math.max(end, start + 2); split++) {
-          const cost = 1 + 5 * random.uniform(),
-            [left, right] = [2 * random.integer(3), 2 * random.integer(3)];
+          const cost = 1 + 5 * random.uniform();
+          const [left, right] = [2 * random.integer(3), 2 * random.integer(3)];
           for (let halves = 0; halves < (end - start > 1 ? 8 : 2); halves++) {
             const tails = end - start > 1
               ? [node(left + (halves >> 1 & 1), start, split), node(right + (halves >> 2), split, end)]
@@ -288,11 +288,22 @@ Deno.test("a search that cannot end, and rules that break their contract, get cl
 });
 
 Deno.test("the iterator is lazy, and keeps the weights that it started with", () => {
-  const { graph, weights } = chart(),
-    search = G.kBest(graph, weights),
-    expected = scoresOf(G.kBest(graph, weights, { k: 3 }));
+  const { graph, weights } = chart();
+  const search = G.kBest(graph, weights);
+  const expected = scoresOf(G.kBest(graph, weights, { k: 3 }));
   const first = search.next().value;
   assertEquals(search.statistics.generated, 0);
   weights.fill(0);
   assertEquals(scoresOf([first, search.next().value, search.next().value]), expected);
+});
+
+Deno.test("repeats at every step of a long chain are found without writing out its yields", () => {
+  // Written out, the comparisons would take over a billion steps.
+  const depth = 30_000;
+  const steps = Array.from(
+    { length: 2 * depth },
+    (_, at) => ({ head: at >> 1, tails: [(at >> 1) + 1], weight: -at % 2, yield: ["a", 0] }),
+  );
+  const { graph, weights } = graphOf(depth + 1, [...steps, { head: depth, tails: [] }], 0);
+  assertEquals(Array.from(G.kBest(graph, weights, { distinct: true }), (one) => one.yield().length), [depth]);
 });

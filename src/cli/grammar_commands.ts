@@ -8,7 +8,7 @@ import { readText, tidyText } from "../io/text.ts";
 import { bracketScores } from "../language/grammar/bracket_scores.ts";
 import { fitCleanTrees, GRAMMAR_OPTIONS } from "../language/grammar/fit_grammar.ts";
 import { Grammar, type Parse } from "../language/grammar/grammar.ts";
-import { maxLengthOf, PARSE_OPTIONS, type ParseOptions } from "../language/grammar/parse_options.ts";
+import { PARSE_OPTIONS, type ParseOptions } from "../language/grammar/parse_options.ts";
 import { cleanNamed, ROOT } from "../language/grammar/treebank.ts";
 import { loadModel, saveModel } from "../methods/model_file.ts";
 import { type Command, splitAssignment } from "./command.ts";
@@ -82,24 +82,37 @@ function parseOptionsOf(flags: Flags): ParseOptions {
   };
 }
 
-/** The parses of each sentence. One that is too long or has none is a warning, so that the others are not lost. */
+/** A sentence that is past a limit or has no parse is a warning, so that the others are not lost. */
+function parseOne(
+  grammar: Grammar,
+  { words, line }: Sentence,
+  options: ParseOptions,
+  terminal: Terminal,
+): Parse[] {
+  try {
+    const parses = grammar.parse(words, options);
+    if (words.length > 0 && parses.length === 0) terminal.warn(`Line ${line} has no parse`);
+    return parses;
+  } catch (error) {
+    if (!(error instanceof RangeError) || error instanceof OptionError) throw error;
+    terminal.warn(
+      `Line ${line} is not parsed: ${
+        error.message.replace(/^Cannot [^:]*: /, "").replace("maxLength", "--max-length")
+      }`,
+    );
+    return [];
+  }
+}
+
 function* parseAll(
   grammar: Grammar,
   sentences: readonly Sentence[],
   options: ParseOptions,
   terminal: Terminal,
 ): Generator<[Sentence, Parse[]]> {
-  const maxLength = maxLengthOf(options);
   for (const [index, sentence] of sentences.entries()) {
-    const { words, line } = sentence;
-    const parses = words.length > maxLength ? [] : grammar.parse(words, options);
-    if (words.length > maxLength) {
-      terminal.warn(
-        `Line ${line} is not parsed: it has ${words.length} words, and --max-length is ${maxLength}`,
-      );
-    } else if (words.length > 0 && parses.length === 0) terminal.warn(`Line ${line} has no parse`);
-    terminal.showProgress({ stage: "parsing", fraction: (index + 1) / sentences.length });
-    yield [sentence, parses];
+    terminal.showProgress({ stage: "parsing", fraction: index / sentences.length });
+    yield [sentence, parseOne(grammar, sentence, options, terminal)];
   }
 }
 

@@ -10,6 +10,7 @@ import type { Flags } from "./flags.ts";
 import { scoredLine, type Terminal } from "./terminal.ts";
 
 const DEFAULT_K = 10;
+const BATCH_CHARACTERS = 2 ** 20;
 
 function readWeighted(path: string, flags: Flags, terminal: Terminal): WeightedHypergraph {
   const onNote = terminal.note;
@@ -26,6 +27,25 @@ function readWeighted(path: string, flags: Flags, terminal: Terminal): WeightedH
     terminal.warn(`None of the forest's features has a weight (${listed}); give them with --weights FILE`);
   } else if (unweighted.length > 0) terminal.note(`Features without a weight count for 0: ${listed}`);
   return forest;
+}
+
+/** Prints in batches, since a long list need not fit in memory, and returns how many there were. */
+function printDerivations(derivations: Iterable<Derivation>, asJson: boolean, terminal: Terminal): number {
+  let count = 0, characters = 0;
+  const lines = asJson ? ["["] : [];
+  for (const derivation of derivations) {
+    const { score } = derivation, text = derivation.yield().join(" ");
+    if (asJson && count > 0) lines[lines.length - 1] += ",";
+    if (characters > BATCH_CHARACTERS) {
+      terminal.printData(lines.splice(0));
+      characters = 0;
+    }
+    lines.push(asJson ? `  ${JSON.stringify({ score, yield: text })}` : scoredLine(score, text));
+    characters += lines[lines.length - 1].length;
+    count++;
+  }
+  terminal.printData(asJson ? [...lines, "]"] : lines);
+  return count;
 }
 
 export const KBEST: Command = {
@@ -54,19 +74,12 @@ export const KBEST: Command = {
       const highlight = derivations.next().value as Derivation | undefined;
       return terminal.printData([toGraphviz(graph, { weights, highlight }).trimEnd()]);
     }
-    const results = Array.from(
-      derivations,
-      (derivation) => ({ score: derivation.score, yield: derivation.yield().join(" ") }),
-    );
-    if (results.length === 0) terminal.warn("The goal has no derivation");
-    else if (results.length < (flags.k ?? 0)) {
+    const count = printDerivations(derivations, json === true, terminal);
+    if (count === 0) terminal.warn("The goal has no derivation");
+    else if (count < (flags.k ?? 0)) {
       terminal.note(
-        `The forest has only ${results.length} ${distinct ? "yield" : "derivation"}${
-          results.length > 1 ? "s" : ""
-        }`,
+        `The forest has only ${count} ${distinct ? "yield" : "derivation"}${count > 1 ? "s" : ""}`,
       );
     }
-    if (json) terminal.printJson(results);
-    else terminal.printData(results.map((result) => scoredLine(result.score, result.yield)));
   },
 };

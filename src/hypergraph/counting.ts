@@ -6,6 +6,9 @@ import { cutOut, productiveEdges } from "./subgraph.ts";
 
 /** The graph without the edges that no derivation has. What is left has no zero counts and no empty cycles. */
 export function countable(graph: Hypergraph, weights: Float64Array): Hypergraph {
+  const { starts } = graph.incoming;
+  const hasDeadEnd = starts.some((start, node) => start === starts[node + 1]);
+  if (graph.cycles.length === 0 && !hasDeadEnd && !weights.includes(-Infinity)) return graph;
   const isProductive = productiveEdges(graph, weights);
   if (!isProductive.includes(0)) return graph;
   return cutOut(graph, weights, positionsWhere(graph.edgeCount, (edge) => isProductive[edge] === 1)).graph;

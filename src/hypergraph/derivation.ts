@@ -50,8 +50,9 @@ export class Derivation {
   /** The words that it writes. */
   yield(): string[] {
     const words: string[] = [], pending: (Derivation | string)[] = [this];
-    for (let steps = 1; pending.length > 0; steps++) {
-      const next = pending.pop()!;
+    // Popping would shrink the array, which then has to grow again.
+    for (let size = 1, steps = 1; size > 0; steps++) {
+      const next = pending[--size];
       checkUnfolded(steps);
       if (typeof next === "string") {
         words.push(next);
@@ -61,7 +62,7 @@ export class Derivation {
       const parts = this.#catalog.labelOf(next.edge).yield;
       for (let i = (parts ?? children).length - 1; i >= 0; i--) {
         const part = parts ? parts[i] : i;
-        pending.push(typeof part === "string" ? part : children[part]);
+        pending[size++] = typeof part === "string" ? part : children[part];
       }
     }
     return words;

@@ -175,8 +175,12 @@ export class Hypergraph implements HypergraphParts {
 
   /** The tails of an edge, in order. */
   tailsOf(edge: number): number[] {
-    const tails: number[] = [];
-    for (let at = this.tailStarts[edge]; at < this.tailStarts[edge + 1]; at++) tails.push(this.tails[at]);
+    // An array that grows by pushing reserves room for 17, which searches would pay for at every edge.
+    const tails = new Array<number>(this.arity(edge));
+    const first = this.tailStarts[edge];
+    for (let position = 0; position < tails.length; position++) {
+      tails[position] = this.tails[first + position];
+    }
     return tails;
   }
 

@@ -55,6 +55,8 @@ class OutsidePass {
   readonly #inside: Float64Array;
   readonly #isMax: boolean;
   readonly #laterTails: number[] = [];
+  /** Until a node hands down, `outside` has its largest term, and this the sum of all its terms over that one. */
+  readonly #ratios: Float64Array;
 
   constructor(graph: Hypergraph, weights: Float64Array, inside: Float64Array, semiring: "max" | "log") {
     this.outside = new Float64Array(graph.nodeCount).fill(-Infinity);
@@ -63,12 +65,29 @@ class OutsidePass {
     this.#weights = weights;
     this.#inside = inside;
     this.#isMax = semiring === "max";
+    this.#ratios = new Float64Array(graph.nodeCount).fill(1);
+  }
+
+  #add(node: number, score: number): void {
+    const top = this.outside[node];
+    if (score > top) this.outside[node] = score;
+    if (this.#isMax || score === -Infinity) return;
+    if (score > top) this.#ratios[node] = this.#ratios[node] * Math.exp(top - score) + 1;
+    else this.#ratios[node] += Math.exp(score - top);
+  }
+
+  #settle(node: number): number {
+    this.outside[node] += Math.log(this.#ratios[node]);
+    this.#ratios[node] = 1;
+    return this.outside[node];
   }
 
   /** Siblings are told apart by position and not by node, so a repeated tail is its own sibling. */
   handDown(node: number): void {
     const { tailStarts, tails, incoming: { starts, members } } = this.#graph;
-    const { outside } = this, inside = this.#inside, later = this.#laterTails, above = outside[node];
+    const inside = this.#inside;
+    const later = this.#laterTails;
+    const above = this.#settle(node);
     for (let i = starts[node]; i < starts[node + 1] && above > -Infinity; i++) {
       const edge = members[i], first = tailStarts[edge], arity = tailStarts[edge + 1] - first;
       later[0] = 0;
@@ -76,8 +95,8 @@ class OutsidePass {
         later[count] = later[count - 1] + inside[tails[first + arity - count]];
       }
       for (let position = 0, earlier = above + this.#weights[edge]; position < arity; position++) {
-        const tail = tails[first + position], score = earlier + later[arity - 1 - position];
-        outside[tail] = this.#isMax ? Math.max(outside[tail], score) : logAdd(outside[tail], score);
+        const tail = tails[first + position];
+        this.#add(tail, earlier + later[arity - 1 - position]);
         earlier += inside[tail];
       }
     }
@@ -86,7 +105,7 @@ class OutsidePass {
   /** Solves for the weight that passes through each node of a cycle, scaled by the most that enters it. */
   solveCycle(nodes: Int32Array): void {
     const { outside } = this, inside = this.#inside;
-    const entering = Array.from(nodes, (node) => outside[node] + inside[node]);
+    const entering = Array.from(nodes, (node) => this.#settle(node) + inside[node]);
     const top = Math.max(...entering);
     const through = top === -Infinity ? undefined : new CycleSystem(this.#graph, this.#weights, inside, nodes)
       .solve(entering.map((score) => Math.exp(score - top)), true);
@@ -98,7 +117,9 @@ class OutsidePass {
           : -Infinity,
     );
     nodes.forEach((node, a) => {
+      // What other nodes of the cycle have handed to this one is in the solution already.
       outside[node] = solved[a];
+      this.#ratios[node] = 1;
       this.handDown(node);
     });
     nodes.forEach((node, a) => outside[node] = solved[a]);

@@ -5,24 +5,24 @@ import type { Hypergraph } from "./hypergraph.ts";
 import { usefulWeights } from "./subgraph.ts";
 import { checkedWeights, perEdge, refuseOverflow } from "./weights.ts";
 
-/** One pass over the edges. It also finds bad weights, in the branch that is seldom taken. */
-function acyclicBest(graph: Hypergraph, weights: Float64Array): BestEdges {
+/**
+ * One pass over the edges. It stops at a score that is NaN or +Infinity, and returns that node. A call in the loop
+ * would cost a quarter of its speed, and `| 0` saves the tests for overflow.
+ */
+function acyclicBest(graph: Hypergraph, weights: Float64Array): BestEdges | number {
   const { nodeCount, order, tailStarts, tails, incoming: { starts, members } } = graph;
   const scores = new Float64Array(nodeCount);
   const edges = new Int32Array(nodeCount);
   for (let position = 0; position < nodeCount; position++) {
     const node = order[position];
     let best = -Infinity, bestEdge = -1;
-    for (let i = starts[node], end = starts[node + 1]; i < end; i++) {
-      const edge = members[i], first = tailStarts[edge], last = tailStarts[edge + 1];
+    for (let i = starts[node], end = starts[node + 1]; i < end; i = i + 1 | 0) {
+      const edge = members[i], first = tailStarts[edge], last = tailStarts[edge + 1 | 0];
       let score = weights[edge];
-      if (last - first === 2) score = score + scores[tails[first]] + scores[tails[first + 1]];
+      if ((last - first | 0) === 2) score = score + scores[tails[first]] + scores[tails[first + 1 | 0]];
       else for (let at = first; at < last; at++) score += scores[tails[at]];
       if (score <= best) continue;
-      if (!(score < Infinity)) {
-        checkedWeights(graph, weights);
-        refuseOverflow(graph, node);
-      }
+      if (!(score < Infinity)) return node;
       best = score;
       bestEdge = edge;
     }
@@ -39,8 +39,13 @@ export function hasPositive(weights: Float64Array): boolean {
 
 /** The best score and edge of every node. */
 export function bestEdges(graph: Hypergraph, weights: Float64Array): BestEdges {
-  if (graph.cycles.length === 0) return acyclicBest(graph, weights);
-  return (hasPositive(checkedWeights(graph, weights)) ? bellmanFordBest : knuthBest)(graph, weights);
+  if (graph.cycles.length > 0) {
+    return (hasPositive(checkedWeights(graph, weights)) ? bellmanFordBest : knuthBest)(graph, weights);
+  }
+  const best = acyclicBest(graph, weights);
+  if (typeof best !== "number") return best;
+  checkedWeights(graph, weights);
+  return refuseOverflow(graph, best);
 }
 
 /** Weights that give the goal the same derivations, and under which a cycle that it never uses cannot be unbounded. */

@@ -163,6 +163,11 @@ class ForestReader {
         }`,
       );
     }
+    if (options.yield && tails.some((_, position) => !options.yield!.includes(position))) {
+      throw new RangeError(
+        `edge ${number} has a tail that its rule's target side lacks: ${describeValue(options.label)}`,
+      );
+    }
     this.builder.addEdge(head, tails, options);
   }
 }

@@ -1,6 +1,7 @@
 // What every k-best algorithm shares: a list of derivations per node, and candidates that point into those lists.
 import { appendTo } from "../../core/arrays.ts";
 import { Derivation, type EdgeCatalog } from "../derivation.ts";
+import { YieldFilter } from "./yield_filter.ts";
 
 /** An edge as a search holds it, whether or not the graph is ever built. */
 export interface SearchEdge {
@@ -48,48 +49,6 @@ export function firstOpenPosition({ ranks }: Candidate): number {
 
 export function successor({ edge, ranks }: Candidate, position: number): Candidate {
   return { edge, ranks: ranks.with(position, ranks[position] + 1) };
-}
-
-/** The largest prime below 2^26, so that products are exact in a double. */
-const MODULUS = 67_108_859;
-const BASE = 31_415_971;
-
-/** A polynomial hash of some words, and BASE to the power of their number, by which hashes are joined. */
-type Fingerprint = readonly [hash: number, power: number];
-
-function wordFingerprint(word: string): Fingerprint {
-  let hash = 1;
-  for (let at = 0; at < word.length; at++) hash = (hash * 65_599 + word.charCodeAt(at)) % MODULUS;
-  return [hash, BASE];
-}
-
-/** Tells whether a node has had a yield before. Fingerprints avoid writing out yields, and a match is then verified. */
-class YieldFilter {
-  readonly #catalog: EdgeCatalog;
-  readonly #fingerprints = new Map<Derivation, Fingerprint>();
-  readonly #seen = new Map<number, Derivation[]>();
-
-  constructor(catalog: EdgeCatalog) {
-    this.#catalog = catalog;
-  }
-
-  isNew(node: number, derivation: Derivation): boolean {
-    const { edge, children } = derivation;
-    let hash = 0, power = 1;
-    for (const part of this.#catalog.labelOf(edge).yield ?? children.keys()) {
-      const next = typeof part === "string" ? wordFingerprint(part) : this.#fingerprints.get(children[part])!;
-      hash = (hash * next[1] + next[0]) % MODULUS;
-      power = power * next[1] % MODULUS;
-    }
-    const key = node * MODULUS + hash, matches = this.#seen.get(key) ?? [];
-    const words = matches.length > 0 ? derivation.yield() : [];
-    const isSame = (other: string[]): boolean =>
-      other.length === words.length && other.every((word, at) => word === words[at]);
-    if (matches.some((match) => isSame(match.yield()))) return false;
-    this.#seen.set(key, [...matches, derivation]);
-    this.#fingerprints.set(derivation, [hash, power]);
-    return true;
-  }
 }
 
 const NONE: readonly Derivation[] = [];

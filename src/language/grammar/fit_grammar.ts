@@ -31,7 +31,7 @@ type GrammarSettings =
   & Required<Pick<GrammarOptions, "rareCount" | "backoff" | "siblings">>;
 
 /** Defaults that suit treebanks, chosen on the development trees of CRAFT and GUM. */
-const TREEBANK_DEFAULTS = { smoothing: 0.01, leafSmoothing: 0.1, minCount: 1e-6, tolerance: 1e-4 };
+const TREEBANK_DEFAULTS = { smoothing: 0.01, leafSmoothing: 0.2, minCount: 1e-6, tolerance: 1e-4 };
 
 export const GRAMMAR_OPTIONS: OptionSchema = {
   ...without(STATE_SPLIT_OPTIONS, "counts"),
@@ -42,12 +42,12 @@ export const GRAMMAR_OPTIONS: OptionSchema = {
   ),
   rareCount: {
     ...integers(0),
-    default: 5,
+    default: 10,
     help: "Words seen at most this often are trained as classes of shape and suffix.",
   },
   backoff: {
     ...NON_NEGATIVE,
-    default: 0.3,
+    default: 0.5,
     help: "How many tokens of its class each known word is credited with.",
   },
   siblings: {

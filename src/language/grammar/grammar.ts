@@ -1,4 +1,4 @@
-import { refuseJson } from "../../core/errors.ts";
+import { OptionError, refuseJson } from "../../core/errors.ts";
 import { resolveOptions } from "../../core/options.ts";
 import type { FitReport } from "../../core/report.ts";
 import { foldTree, isTagged, subtreesOf, type Tree, treeWords } from "../../core/tree.ts";
@@ -180,6 +180,11 @@ export class Grammar implements GrammarParts {
   /** The best trees of a sentence, all different. There are fewer than `k` if pruning or the grammar allows no more. */
   parse(words: readonly string[], options: ParseOptions = {}): Parses {
     const settings = resolveOptions<ParseSettings>(PARSE_OPTIONS, options);
+    if ((settings.heuristicLevel ?? 0) > this.cycles) {
+      throw new OptionError(
+        `Cannot set heuristicLevel: found ${settings.heuristicLevel}, and the grammar has had ${this.cycles} cycles`,
+      );
+    }
     const collect = (derivations: Derivations): Parses | undefined => {
       const parses = Array.from(
         derivations,

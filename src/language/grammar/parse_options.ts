@@ -11,7 +11,7 @@ export interface ParseOptions {
   mode?: "max-rule" | "exact";
   /** For max-rule, the posterior that an edge must exceed to be kept. With 0 nothing is pruned. */
   threshold?: number;
-  /** For exact, what guides the search. The result is the same. */
+  /** For exact, what guides the search; `"projected"` by default. The scores are the same. */
   heuristic?: "none" | "projected" | "exact";
   /** The level that the projected heuristic comes from; by default the one before the last. */
   heuristicLevel?: number;
@@ -41,7 +41,7 @@ export const PARSE_OPTIONS: SchemaOf<ParseOptions> = {
   },
   heuristic: {
     ...choices("none", "projected", "exact"),
-    default: "exact",
+    default: "projected",
     help: "For exact, what guides the search.",
   },
   heuristicLevel: {
