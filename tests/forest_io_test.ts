@@ -85,6 +85,7 @@ Deno.test("each fault of a text forest or a weights file is named with its line"
     ["S -> NP : a=1 a=2", "given twice"],
     ['S -> "open', "double quotes"],
     ["S -> “curly”", "the name of a node"],
+    [`S -> "${"a".repeat(1e6)}"`, "longer than the limit"],
     ["S->NP", "with spaces between"],
     ["probabilities", "expected an edge"],
   ];

@@ -279,6 +279,14 @@ Deno.test("a search that cannot end, and rules that break their contract, get cl
   assertThrows(() => run((node, { addEdge }) => addEdge(1, [node], NaN)), RangeError, "NaN");
   assertThrows(() => run((node, { addEdge }) => addEdge(1, [node], 2)), RangeError, "not consistent");
   assertEquals(run(() => {}), []);
+  const wide = G.parseForest(`S -> ${"A ".repeat(500)}\nA -> "a"\nA -> "b" : -1`);
+  for (const algorithm of ALGORITHMS) {
+    assertThrows(
+      () => [...G.kBest(wide.graph, wide.weights, { algorithm, k: 2, maxItems: 1000 })],
+      RangeError,
+      "maxItems",
+    );
+  }
   const endless = G.parseForest('S -> "a"\nS -> S : -1');
   assertThrows(
     () => [...G.kBest(endless.graph, endless.weights, { maxItems: 1000 })],

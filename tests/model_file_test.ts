@@ -142,3 +142,25 @@ Deno.test("files of every released format still load whole and predict what they
     }
   }
 });
+
+Deno.test("grammars of every released format still load whole and give what they did", () => {
+  const folder = `${ROOT}/tests/fixtures/v2`;
+  const expected = JSON.parse(Deno.readTextFileSync(`${folder}/grammars.json`));
+  const [treebank, insertion, hierarchy] = ["treebank", "insertion", "hierarchy"].map((name) =>
+    G.loadModel(`${folder}/${name}.model`)
+  );
+  assertEquals([treebank.report, hierarchy.report], expected.reports);
+  for (const { words, options, trees, scores } of expected.parses) {
+    const parses = treebank.parse(words, options);
+    assertEquals(parses.map(({ tree }) => G.formatTree(tree)), trees);
+    assertClose(parses.map(({ score }) => score), scores, 1e-10);
+  }
+  assertEquals(
+    Array.from(
+      G.kBest(insertion.graph, insertion.weights),
+      (one) => G.formatTree(insertion.derivedTree(one)),
+    ),
+    expected.derived,
+  );
+  assertClose(hierarchy.heuristic(0), expected.heuristic, 1e-12);
+});

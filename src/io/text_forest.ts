@@ -6,6 +6,8 @@ import type { WeightedHypergraph } from "../hypergraph/hypergraph.ts";
 
 type Fail = (problem: string) => never;
 
+/** Far longer lines exhaust the stack of the regular expression. */
+const MAX_LINE = 1_000_000;
 const TOKENS = /"(?:[^"\\]|\\.)*"(?=\s|$)|\S+/g;
 
 /** The tokens of a line, up to a comment. */
@@ -77,6 +79,7 @@ export function parseTextForest(text: string, source: string): WeightedHypergrap
       if (!firstUses.has(readName(token, fail))) firstUses.set(token, index + 1);
       return token;
     };
+    if (line.length > MAX_LINE) fail(`it is longer than the limit of ${MAX_LINE} characters`);
     const tokens = tokensOf(line), [first, second] = tokens;
     if (first === undefined) return;
     if (second !== "->") {

@@ -83,7 +83,7 @@ export class AgendaSearch implements Chart {
     this.#lists = new RankedLists(space, this.statistics, options);
     const combination = options.algorithm === "eager-astar" ? eagerCombination : lazyCombination;
     this.#combination = combination(this.#lists, (candidate) => {
-      this.#lists.countCandidate();
+      this.#lists.countCandidate(candidate);
       this.#queue(candidate);
     });
     this.reserve(space.nodeCount);

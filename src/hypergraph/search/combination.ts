@@ -23,8 +23,9 @@ export function lazyCombination(lists: RankedLists, queue: (candidate: Candidate
   const propose = (candidate: Candidate): void => {
     const { edge: { tails }, ranks } = candidate;
     const short = tails.find((tail, position) => ranks[position] >= lists.of(tail).length);
-    if (short === undefined) queue(candidate);
-    else appendTo(waiting, short, candidate);
+    if (short === undefined) return queue(candidate);
+    lists.countCandidate(candidate, false);
+    appendTo(waiting, short, candidate);
   };
   return {
     addEdge: (edge) => propose(firstCandidate(edge)),

@@ -55,7 +55,7 @@ export class HuangChiang {
         : this.#sign * this.#lists.of(tails[i])[ranks[i]].score;
     }
     if (priority === -Infinity) return;
-    this.#lists.countCandidate();
+    this.#lists.countCandidate(candidate);
     candidates.push(candidate, priority);
   }
 

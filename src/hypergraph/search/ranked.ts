@@ -51,6 +51,7 @@ export function successor({ edge, ranks }: Candidate, position: number): Candida
   return { edge, ranks: ranks.with(position, ranks[position] + 1) };
 }
 
+const TAILS_PER_ITEM = 16;
 const NONE: readonly Derivation[] = [];
 
 /** The derivations of each node that are known so far, in order. */
@@ -60,6 +61,7 @@ export class RankedLists {
   readonly #filter?: YieldFilter;
   readonly #statistics: SearchStatistics;
   readonly #maxItems: number;
+  #items = 0;
 
   constructor(
     catalog: EdgeCatalog,
@@ -77,9 +79,11 @@ export class RankedLists {
     return this.#lists.get(node) ?? NONE;
   }
 
-  /** Counts a candidate that is about to be queued. */
-  countCandidate(): void {
-    if (++this.#statistics.generated > this.#maxItems) refuseMoreItems(this.#maxItems);
+  /** Counts a candidate that is about to be queued, or to wait. A wide one takes the memory of several. */
+  countCandidate({ ranks }: Candidate, isQueued = true): void {
+    this.#statistics.generated += Number(isQueued);
+    this.#items += Number(isQueued) + Math.floor(ranks.length / TAILS_PER_ITEM);
+    if (this.#items > this.#maxItems) refuseMoreItems(this.#maxItems);
   }
 
   /** Appends a candidate whose children are all listed, and returns true unless its yield is a repeat. */
@@ -100,6 +104,6 @@ export class RankedLists {
 
 export function refuseMoreItems(maxItems: number): never {
   throw new RangeError(
-    `Cannot go on searching: it needs more than ${maxItems} items; ask for fewer derivations or raise maxItems`,
+    `Cannot go on searching: it needs more than ${maxItems} items; ask for fewer derivations, or raise maxItems (--max-items)`,
   );
 }
