@@ -28,7 +28,7 @@ export interface ListingOptions {
   k?: number;
   /** Give only the first derivation of each yield. */
   distinct?: boolean;
-  /** The most candidates to make before giving up with an error, 5,000,000 by default. */
+  /** The most candidates to make before giving up with an error: 5,000,000 by default, or 1,000,000 on demand. */
   maxItems?: number;
 }
 
@@ -74,12 +74,15 @@ const LISTING_OPTIONS: SchemaOf<ListingOptions> = {
 
 const SEARCH_OPTIONS: SchemaOf<SearchOptions> = {
   ...LISTING_OPTIONS,
+  // Edges count too, and each keeps a node's name and a label.
+  maxItems: { ...LISTING_OPTIONS.maxItems, default: 1_000_000 },
   algorithm: { ...choices(...AGENDA_ALGORITHMS), default: "lazy-astar", help: "The search." },
   onPop: { ...FUNCTION, help: "Is shown each item that leaves the agenda." },
 };
 
 const K_BEST_OPTIONS: SchemaOf<KBestOptions> = {
   ...SEARCH_OPTIONS,
+  ...LISTING_OPTIONS,
   algorithm: { ...choices(...ALGORITHMS), help: "The search." },
   heuristic: { ...objects("a log score for each node"), help: "Upper bounds on the best outside scores." },
 };
