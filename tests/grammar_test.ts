@@ -6,8 +6,8 @@ import { ROOT } from "./support.ts";
 
 const TOY = G.readTrees(`${ROOT}/examples/data/toy.trees`);
 const SENTENCE = "she saw the dog of a friend in the park with a telescope .".split(" ");
-const textsOf = (parses) => parses.map(({ tree }) => G.formatTree(tree)),
-  scoresOf = (parses) => Array.from(parses, ({ score }) => score);
+const textsOf = (parses) => parses.map(({ tree }) => G.formatTree(tree));
+const scoresOf = (parses) => Array.from(parses, ({ score }) => score);
 
 /** A clean tree with unary chains, wide nodes, and labels that look like the marks of binarisation. */
 function randomTree(random, depth = 3, labels = ["A", "B", "A+B", "@A", "\\", "ROOT"]) {
@@ -66,10 +66,10 @@ Deno.test("cleaning drops empty elements and function tags, and gives every tree
 });
 
 Deno.test("the plain grammar's forest has the trees and probabilities that the general restriction finds", () => {
-  const grammar = G.fitGrammar(TOY, { cycles: 0, rareCount: 0 }),
-    read = G.readOffGrammar(TOY.map((tree) => G.binarize(G.cleanTree(tree))));
-  const general = G.restrictToSentence(read.graph, read.weights, SENTENCE),
-    { graph, weights } = grammar.forest(SENTENCE, { threshold: 0 });
+  const grammar = G.fitGrammar(TOY, { cycles: 0, rareCount: 0 });
+  const read = G.readOffGrammar(TOY.map((tree) => G.binarize(G.cleanTree(tree))));
+  const general = G.restrictToSentence(read.graph, read.weights, SENTENCE);
+  const { graph, weights } = grammar.forest(SENTENCE, { threshold: 0 });
   const all = [...G.kBest(graph, weights)];
   assert(all.length > 5);
   assertScores(scoresOf(all), scoresOf(G.kBest(general.graph, general.weights)));
@@ -92,8 +92,8 @@ const CASES = [
 
 Deno.test("exact parsing gives each tree's best derivation in order, under every heuristic", () => {
   for (const [grammar, words] of CASES) {
-    const { graph, weights, sourceEdges } = grammar.hierarchy.finest.induced(),
-      forest = G.restrictToSentence(graph, weights, words);
+    const { graph, weights, sourceEdges } = grammar.hierarchy.finest.induced();
+    const forest = G.restrictToSentence(graph, weights, words);
     // With the plain edge as its only word, a derivation's yield is its tree.
     const table = Array.from(
       forest.sourceEdges,
@@ -124,16 +124,16 @@ Deno.test("exact parsing gives each tree's best derivation in order, under every
 
 Deno.test("max-rule parsing ranks trees by rule posteriors that enumeration confirms", () => {
   for (const [grammar, words] of CASES) {
-    const parses = grammar.parse(words, { k: 1e6, threshold: 0 }),
-      scores = parses.map(({ tree }) => grammar.logProbability(tree));
-    const { graph, weights } = grammar.hierarchy.finest.induced(),
-      forest = G.restrictToSentence(graph, weights, words);
+    const parses = grammar.parse(words, { k: 1e6, threshold: 0 });
+    const scores = parses.map(({ tree }) => grammar.logProbability(tree));
+    const { graph, weights } = grammar.hierarchy.finest.induced();
+    const forest = G.restrictToSentence(graph, weights, words);
     const logTotal = G.inside(forest.graph, forest.weights)[forest.graph.goal], posteriors = new Map();
     assertAlmostEquals(logSum(scores), logTotal, 1e-9);
     const rulesOf = (node, start) => {
-      const isTag = typeof node.children[0] === "string",
-        [left, right] = node.children,
-        split = start + (isTag ? 1 : G.treeWords(left).length);
+      const isTag = typeof node.children[0] === "string";
+      const [left, right] = node.children;
+      const split = start + (isTag ? 1 : G.treeWords(left).length);
       const own = JSON.stringify([
         start,
         split,
@@ -170,15 +170,15 @@ Deno.test("annotations learn an attachment that the plain grammar cannot", () =>
 });
 
 Deno.test("unknown words take the tags of their shape and suffix, and keep their spelling", () => {
-  const random = new G.Random(1),
-    stem = () => Array.from({ length: 5 }, () => "bcdfklmr"[random.integer(8)]).join("");
+  const random = new G.Random(1);
+  const stem = () => Array.from({ length: 5 }, () => "bcdfklmr"[random.integer(8)]).join("");
   const make = {
-      V: () => `${stem()}ed`,
-      N: () => `${stem()}ía`,
-      NAME: () => `Z${stem()}`,
-      NUM: () => `${random.integer(1e6)}`,
-    },
-    tags = Object.keys(make);
+    V: () => `${stem()}ed`,
+    N: () => `${stem()}ía`,
+    NAME: () => `Z${stem()}`,
+    NUM: () => `${random.integer(1e6)}`,
+  };
+  const tags = Object.keys(make);
   const word = () => tags.map((tag) => ({ label: tag, children: [make[tag]()] }))[random.integer(4)];
   const grammar = G.fitGrammar(
     Array.from({ length: 300 }, () => ({ label: "S", children: [word(), word()] })),
@@ -211,12 +211,12 @@ Deno.test("a sentence gets other tags before it goes unparsed, and limits are st
 });
 
 Deno.test("a long sentence, whose probability is below the smallest double, still parses", () => {
-  const words = Array.from({ length: 100 }, (_, at) => `w${at}`),
-    comb = (own) =>
-      own.reduceRight((rest, word) => ({ label: "S", children: [{ label: "W", children: [word] }, rest] }), {
-        label: "E",
-        children: ["."],
-      });
+  const words = Array.from({ length: 100 }, (_, at) => `w${at}`);
+  const comb = (own) =>
+    own.reduceRight((rest, word) => ({ label: "S", children: [{ label: "W", children: [word] }, rest] }), {
+      label: "E",
+      children: ["."],
+    });
   const filler = Array.from({ length: 5000 }, (_, at) => comb([`f${at}`])), tree = comb(words);
   const grammar = G.fitGrammar([tree, ...filler], { cycles: 0, rareCount: 0 });
   assert(grammar.logProbability(tree) < -800);
@@ -226,9 +226,9 @@ Deno.test("a long sentence, whose probability is below the smallest double, stil
 });
 
 Deno.test("a saved grammar parses the same, training repeats with its seed, and impossible files are refused", () => {
-  const grammar = G.fitGrammar(TOY, { cycles: 2 }),
-    bytes = G.serializeModel(grammar),
-    loaded = G.deserializeModel(bytes);
+  const grammar = G.fitGrammar(TOY, { cycles: 2 });
+  const bytes = G.serializeModel(grammar);
+  const loaded = G.deserializeModel(bytes);
   for (const mode of ["max-rule", "exact"]) {
     assertEquals(loaded.parse(SENTENCE, { mode, k: 5 }), grammar.parse(SENTENCE, { mode, k: 5 }));
   }
@@ -274,4 +274,9 @@ Deno.test("brackets are scored without punctuation, with repeats, and with PRT a
     sentences: 2,
   });
   assertThrows(() => G.bracketScores([gold], [TOY[2]]), RangeError, "3 words, expected 5");
+});
+
+Deno.test("no word has a probability above 1, even one that is all of its class", () => {
+  const grammar = G.fitGrammar(G.parseTrees("(S (A a) (A a))".repeat(20)), { cycles: 0, rareCount: 50 });
+  assertEquals(scoresOf(grammar.parse(["a", "a"], { mode: "exact", heuristic: "none" })), [0]);
 });

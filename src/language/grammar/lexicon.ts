@@ -122,6 +122,8 @@ export function emissionProbabilities(
       result[x] += shares[part] * probabilities[at];
     }
   });
+  // A word that is all of its class would get more than 1 with the backoff, and search relies on that bound.
+  for (let x = 0; x < result.length; x++) result[x] = Math.min(1, result[x]);
   return result;
 }
 
