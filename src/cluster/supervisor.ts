@@ -1,15 +1,19 @@
 // The helper thread that watches local workers: it hands out tasks, and redoes those of a dead worker.
 import { HelperThread } from "./helper_thread.ts";
+import { SEALING_SOURCE } from "./messages.ts";
 
 export const MAX_WORKERS = 256;
 export const MAX_ATTEMPTS = 3;
+
+const WORKER_SOURCE = `${SEALING_SOURCE}
+const { workerData: entry, parentPort } = require("node:worker_threads");
+import(entry).catch((error) => parentPort.postMessage(seal({ fatal: String(error?.message ?? error) })));`;
 
 // A worker drops what it is sent before it listens, so it says when it is ready. It gets no limit on its memory:
 // under one, Deno stops it without an event, whereas running out otherwise ends the process with a message.
 const SUPERVISOR_SOURCE = `({ settings: { workers: most, entry }, listen, reply: post, leave }) => {
 const { Worker } = require("node:worker_threads");
-const START = 'import(require("node:worker_threads").workerData).catch((error) => ' +
-  'require("node:worker_threads").parentPort.postMessage(new Map([[0, { fatal: String(error?.message ?? error) }]])))';
+const START = ${JSON.stringify(WORKER_SOURCE)};
 const sessions = new Map(), workers = new Set();
 let queue = [];
 const reply = ({ session, ticket }, result) => post({ session, ticket, ...result });

@@ -1,6 +1,6 @@
 import { checkWorkers } from "../core/executor.ts";
 import { remoteExecutor, type WorkerExecutor } from "./remote_executor.ts";
-import { sharedCopy } from "./shared_data.ts";
+import { sharedCopy } from "./common_memory.ts";
 import { MAX_WORKERS, startSupervisor } from "./supervisor.ts";
 
 /** `entry` is the module that each worker runs, if not the usual one. */

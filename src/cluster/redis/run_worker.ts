@@ -4,7 +4,7 @@ import { type Job, WaitingError, Worker } from "npm:bullmq@6.9.0";
 import type { Redis } from "npm:ioredis@6.2.0";
 import type { HelperThread } from "../helper_thread.ts";
 import type { Outcome, Reply } from "../messages.ts";
-import { sharedCopy } from "../shared_data.ts";
+import { sharedCopy } from "../common_memory.ts";
 import { MAX_ATTEMPTS } from "../supervisor.ts";
 import { bufferOf, hashOf } from "./connection.ts";
 import { type JobData, KEPT_SECONDS, PREFIX, type RunNames, runNames } from "./protocol.ts";
