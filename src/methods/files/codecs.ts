@@ -40,12 +40,6 @@ export interface LoadOptions {
   kernels?: Readonly<Record<string, KernelFunction>>;
 }
 
-/** Turns a method's models into plain data and back. */
-export interface Codec {
-  encode(model: Predictor): unknown;
-  decode(state: unknown, options: LoadOptions): Predictor;
-}
-
 /** Thrown when a file is sound but needs a function from the caller. */
 export class MissingKernelError extends TypeError {}
 
@@ -235,31 +229,29 @@ export function decodeExpansion(state: ExpansionState, options: LoadOptions): Ke
     : new KernelExpansion({ ...parts, coefficients: sparse(state) });
 }
 
-export const KERNEL_MODEL_CODEC: Codec = {
-  encode(model: Predictor): KernelModelState {
-    const { expansion, report, kernelWeights } = model;
-    const [type, kind] = kindOf(model);
-    checkCustomNames([expansion, ...kernelWeights].map(({ kernel }) => kernel));
-    return {
-      type,
-      ...encodeExpansion(expansion),
-      report,
-      kernelWeights,
-      ...ownParts(model, kind, encodeMatrix),
-    };
-  },
+export function encodePredictor(model: Predictor): KernelModelState {
+  const { expansion, report, kernelWeights } = model;
+  const [type, kind] = kindOf(model);
+  checkCustomNames([expansion, ...kernelWeights].map(({ kernel }) => kernel));
+  return {
+    type,
+    ...encodeExpansion(expansion),
+    report,
+    kernelWeights,
+    ...ownParts(model, kind, encodeMatrix),
+  };
+}
 
-  decode(saved: unknown, options: LoadOptions): Predictor {
-    const state = saved as KernelModelState;
-    const parts = {
-      expansion: decodeExpansion(state, options),
-      report: state.report,
-      kernelWeights: state.kernelWeights.map((part) => ({ ...part, kernel: revived(part.kernel, options) })),
-    };
-    if (!Object.hasOwn(KINDS, state.type)) {
-      throw new TypeError(`there is no kind of model called ${describeValue(state.type)}`);
-    }
-    const kind = KINDS[state.type];
-    return new kind.Class({ ...parts, ...ownParts(state, kind, decodeMatrix) } as never);
-  },
-};
+export function decodePredictor(saved: unknown, options: LoadOptions): Predictor {
+  const state = saved as KernelModelState;
+  const parts = {
+    expansion: decodeExpansion(state, options),
+    report: state.report,
+    kernelWeights: state.kernelWeights.map((part) => ({ ...part, kernel: revived(part.kernel, options) })),
+  };
+  if (!Object.hasOwn(KINDS, state.type)) {
+    throw new TypeError(`there is no kind of model called ${describeValue(state.type)}`);
+  }
+  const kind = KINDS[state.type];
+  return new kind.Class({ ...parts, ...ownParts(state, kind, decodeMatrix) } as never);
+}

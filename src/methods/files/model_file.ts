@@ -9,7 +9,7 @@ import type { NgramParts } from "../../language/ngram/trie.ts";
 import { StructuredModel } from "../../online/models/linear_model.ts";
 import { type Model, Pipeline } from "../pipeline.ts";
 import { findMethod, METHODS } from "../table/table.ts";
-import { KERNEL_MODEL_CODEC, type LoadOptions } from "./codecs.ts";
+import { encodePredictor, type LoadOptions } from "./codecs.ts";
 import {
   decodeGrammar,
   encodeGrammar,
@@ -44,17 +44,14 @@ export function serializeModel(model: SavedModel): Uint8Array {
     return pack(FORMAT_VERSION, { structured: encodeStructured(model) } satisfies Saved);
   }
   if (model instanceof KernelModel) {
-    return pack(FORMAT_VERSION, { model: KERNEL_MODEL_CODEC.encode(model) } satisfies Saved);
+    return pack(FORMAT_VERSION, { model: encodePredictor(model) } satisfies Saved);
   }
   if (!(model instanceof Pipeline)) {
     throw new TypeError(`Cannot save ${describeValue(model)}: expected a fitted model`);
   }
   const { method, preprocessing, notes, selection, validation, layout } = model;
-  const pipeline = { method, preprocessing, notes, selection, validation, layout };
-  return pack(
-    FORMAT_VERSION,
-    { pipeline, model: findMethod(method).codec.encode(model.model) } satisfies Saved,
-  );
+  const pipeline = { method: findMethod(method).name, preprocessing, notes, selection, validation, layout };
+  return pack(FORMAT_VERSION, { pipeline, model: encodePredictor(model.model) } satisfies Saved);
 }
 
 export function decodeModel(bytes: Uint8Array, options: LoadOptions, source: string): SavedModel {
@@ -62,10 +59,9 @@ export function decodeModel(bytes: Uint8Array, options: LoadOptions, source: str
   if (text && isLibsvmModel(text)) return parseLibsvmModel(text, { source });
   const saved = (unpack(bytes, FORMAT_VERSION, source).tree ?? {}) as Saved;
   const { pipeline, grammar, structured, ngram, mrf } = saved;
-  const codec = pipeline ? METHODS.find(({ name }) => name === pipeline.method)?.codec : KERNEL_MODEL_CODEC;
-  if (!codec) {
+  if (pipeline && !METHODS.some(({ name }) => name === pipeline.method)) {
     throw new SyntaxError(
-      `Cannot load ${source}: this gramkit has no method ${describeValue(pipeline?.method)}; upgrade gramkit`,
+      `Cannot load ${source}: this gramkit has no method ${describeValue(pipeline.method)}; upgrade gramkit`,
     );
   }
   return decoding(source, () => {
@@ -73,7 +69,7 @@ export function decodeModel(bytes: Uint8Array, options: LoadOptions, source: str
     if (mrf) return new MrfModel(mrf);
     if (grammar) return decodeGrammar(grammar);
     if (structured) return decodeStructured(structured, options);
-    return decodeRowModel(saved, codec, options);
+    return decodeRowModel(saved, options);
   });
 }
 

@@ -2,7 +2,7 @@
 import { describeValue } from "../../core/errors.ts";
 import { unpack } from "../../io/container.ts";
 import { asPipeline, type Model, Pipeline, type PipelineParts } from "../pipeline.ts";
-import { type Codec, KERNEL_MODEL_CODEC, type LoadOptions, MissingKernelError } from "./codecs.ts";
+import { decodePredictor, type LoadOptions, MissingKernelError } from "./codecs.ts";
 
 /** Raise this when the saved trees change, and add fixtures and any migration. Versions 2 to 7 only add kinds. */
 export const FORMAT_VERSION = 7;
@@ -29,12 +29,8 @@ export function decoding<Result>(source: string, decode: () => Result): Result {
   }
 }
 
-export function decodeRowModel(
-  { model, pipeline }: SavedRowModel,
-  codec: Codec,
-  options: LoadOptions,
-): Model {
-  const predictor = codec.decode(model, options);
+export function decodeRowModel({ model, pipeline }: SavedRowModel, options: LoadOptions): Model {
+  const predictor = decodePredictor(model, options);
   return pipeline ? new Pipeline({ ...pipeline, model: predictor }) : predictor;
 }
 
@@ -60,5 +56,5 @@ export function deserializePipeline(bytes: Uint8Array | ArrayBuffer, options: Lo
   if (!saved.model) {
     throw new TypeError("Cannot load the model as a pipeline: it does not take rows; use deserializeModel");
   }
-  return decoding("the model", () => asPipeline(decodeRowModel(saved, KERNEL_MODEL_CODEC, options)));
+  return decoding("the model", () => asPipeline(decodeRowModel(saved, options)));
 }

@@ -11,7 +11,7 @@ import { CONSISTENCY_OPTIONS, fitConsistency } from "../../kernels/completion/co
 import { type Points, typicalGamma } from "../../kernels/functions/points.ts";
 import { fitMixture } from "../../kernels/mixtures/fit.ts";
 import { MIXTURE_OPTIONS, type MixtureOptions } from "../../kernels/mixtures/options.ts";
-import { KERNEL_MODEL_CODEC, type Predictor } from "../files/codecs.ts";
+import type { Predictor } from "../files/codecs.ts";
 import { type Grid, type Method, oneKernelMethod, supervisedPipeline } from "./method.ts";
 
 const MIXTURES =
@@ -39,7 +39,6 @@ function mixture(atoms: MixtureOptions["atoms"], summary: string, unused: readon
           Number((factor / typicalGamma(points)).toPrecision(2))
         ),
       },
-    codec: KERNEL_MODEL_CODEC,
   };
 }
 

@@ -7,7 +7,7 @@ import { type Points, typicalGamma } from "../../kernels/functions/points.ts";
 import type { ColumnGroups } from "../../kernels/mkl/banks/gaussian_bank.ts";
 import type { AutoSelection } from "../../kernels/selection/final_fit.ts";
 import { fieldCount } from "../../kernels/strings/sequences.ts";
-import { type Codec, KERNEL_MODEL_CODEC, type Predictor } from "../files/codecs.ts";
+import type { Predictor } from "../files/codecs.ts";
 import type { Task } from "../task.ts";
 
 /** Preprocessed training data. */
@@ -37,7 +37,6 @@ export interface Method {
   readonly pipelineOptions: OptionSchema;
   /** What to search when the user names nothing. */
   grid(points: Points, options: KernelOptions): Grid;
-  readonly codec: Codec;
   /** Whether it takes a column that looks like sequences as such, unless a kernel is named. */
   readonly findsSequences?: boolean;
   /** Whether it takes rows without a label, which it gets with the label "". */
@@ -89,7 +88,6 @@ export function oneKernelMethod(
     trainers,
     pipelineOptions,
     grid: withWidths(own),
-    codec: KERNEL_MODEL_CODEC,
     findsSequences: true,
   };
 }

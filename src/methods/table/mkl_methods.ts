@@ -33,7 +33,7 @@ import {
 import { fitBlockL1Svm } from "../../kernels/mkl/skm/skm_tools.ts";
 import { fitSimilaritySvc, SIMILARITY_OPTIONS } from "../../kernels/similarity/fit.ts";
 import { type Repair, REPAIRS } from "../../kernels/similarity/repair.ts";
-import { KERNEL_MODEL_CODEC, type Predictor } from "../files/codecs.ts";
+import type { Predictor } from "../files/codecs.ts";
 import { GROUPS } from "../groups.ts";
 import { toTargets } from "../task.ts";
 import {
@@ -103,7 +103,6 @@ function row(
     trainers,
     pipelineOptions,
     grid: () => grid,
-    codec: KERNEL_MODEL_CODEC,
     findsSequences: true,
   };
 }

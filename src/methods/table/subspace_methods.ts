@@ -41,7 +41,7 @@ import {
   PCA_OPTIONS,
 } from "../../kernels/subspace/pca/kernel_pca.ts";
 import { fitSubsetKernelPca, SUBSET_PCA_OPTIONS } from "../../kernels/subspace/pca/subset_pca.ts";
-import { KERNEL_MODEL_CODEC, type Predictor } from "../files/codecs.ts";
+import type { Predictor } from "../files/codecs.ts";
 import { type Method, supervisedPipeline, type Trainer, withWidths } from "./method.ts";
 
 /** A fit function with its options. */
@@ -117,7 +117,7 @@ function row(
   grid: Method["grid"],
   pipelineOptions = PIPELINE,
 ): Method {
-  return { name, summary, citation, trainers, grid, pipelineOptions, codec: KERNEL_MODEL_CODEC };
+  return { name, summary, citation, trainers, grid, pipelineOptions };
 }
 
 function principalComponents(

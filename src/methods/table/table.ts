@@ -14,7 +14,6 @@ import {
 } from "../../kernels/svm/single_machine.ts";
 import { DUAL_SMO, LEARNERS } from "../../online/learners/table.ts";
 import { fitKernelLogistic, KERNEL_LOGISTIC_OPTIONS } from "../../online/models/kernel_logistic.ts";
-import { KERNEL_MODEL_CODEC } from "../files/codecs.ts";
 import { GROUPS } from "../groups.ts";
 import { type Task, toTargets } from "../task.ts";
 import { LANGUAGE_METHODS } from "./language_methods.ts";
@@ -54,7 +53,6 @@ export const METHODS: readonly Method[] = [
     },
     pipelineOptions: { groups: GROUPS, ...supervisedPipeline(5) },
     grid: () => ({}),
-    codec: KERNEL_MODEL_CODEC,
     findsSequences: true,
   },
   oneKernelMethod(
