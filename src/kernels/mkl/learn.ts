@@ -1,5 +1,5 @@
 // Learns the weights that some support vector machines share.
-import { pick, sum } from "../../core/arrays.ts";
+import { sum } from "../../core/arrays.ts";
 import { OptionError } from "../../core/errors.ts";
 import type { Run } from "../../core/progress.ts";
 import type { SquareGram } from "../../linalg/qp/gram.ts";
@@ -16,7 +16,7 @@ import { expansionOf, machineOf } from "../svm/machines.ts";
 import { combinedKernel, kernelWeightsOf, normalizeBank, openBank, planMemory } from "./banks/bank.ts";
 import { usesLinadd, withLinaddBank } from "./banks/linadd_bank.ts";
 import { kernelsOf } from "./banks/named_banks.ts";
-import { type KernelBank, StreamingBank } from "./banks/streaming_bank.ts";
+import type { KernelBank } from "./banks/streaming_bank.ts";
 import { applyBlockWeights, planWeights, type WeightPlan } from "./plan.ts";
 import { saddleReport } from "./saddle.ts";
 import { type MachineSettings, solveWeights } from "./solve.ts";
@@ -79,9 +79,7 @@ export function learn(
     const train = (bank: KernelBank): KernelModelParts => {
       applyBlockWeights(bank, given.length, settings.blockWeights);
       const problem = { arena, bank, programs, settings, cacheBytes };
-      const partOf = (some: Int32Array): KernelBank =>
-        new StreamingBank(arena, basis, pick(kernels, some), watch);
-      const result = solveWeights(problem, plan, partOf, watch?.solving ?? run);
+      const result = solveWeights(problem, plan, watch?.solving ?? run);
       const { weights, solutions } = result.point;
       afterwards?.(arena, bank.combination(weights), solutions, cacheBytes);
       const outcome = afterwards && run.shouldStop(1) ? "stopped" : result.outcome;

@@ -1,10 +1,9 @@
 // Runs the planned strategy on the machines of a bank.
-import { pickDoubles } from "../../core/arrays.ts";
 import type { Run } from "../../core/progress.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import type { DualProgram } from "../svm/duals.ts";
 import { OutputTable } from "./banks/output_table.ts";
-import { type KernelBank, StreamingBank } from "./banks/streaming_bank.ts";
+import type { KernelBank } from "./banks/streaming_bank.ts";
 import { interleavedChunks, usualChunkSize } from "./chunking.ts";
 import { machineDuals, MANY_KERNELS, quadraticsAt } from "./machine_duals.ts";
 import type { MklOptions } from "./options.ts";
@@ -50,10 +49,7 @@ function solveWhole(problem: MachineProblem, plan: WeightPlan & Proposal, run: R
   return solveSkm(table, { ...plan, smoothing: settings.smoothing, cacheBytes }, run.part(0.1, 1));
 }
 
-/** Opens some of a bank's kernels as a bank of their own, without their scales. */
-type PartOpener = (kernels: Int32Array) => KernelBank;
-
-function inParts(problem: MachineProblem, plan: WeightPlan, partOf: PartOpener): PartlySolvable {
+function inParts(problem: MachineProblem, plan: WeightPlan): PartlySolvable {
   const { arena, bank, programs } = problem;
   // The limits of these two count phases and passes, and their reports count something else.
   const isLimitShared = plan.name !== "skm" && plan.name !== "chunking";
@@ -62,25 +58,19 @@ function inParts(problem: MachineProblem, plan: WeightPlan, partOf: PartOpener):
     quadratics: (coefficients) => quadraticsAt(bank, programs, coefficients),
     solve: (kernels, start, tolerance, spent, run) =>
       arena.scope(() => {
-        const part = partOf(kernels);
+        const part = bank.subset!(kernels);
         const maxIterations = Math.max(1, plan.maxIterations - (isLimitShared ? spent : 0));
-        part.scales.set(pickDoubles(bank.scales, kernels));
         return solveWhole({ ...problem, bank: part }, { ...plan, ...start, tolerance, maxIterations }, run);
       }),
   };
 }
 
-export function solveWeights(
-  problem: MachineProblem,
-  plan: WeightPlan,
-  partOf: PartOpener,
-  run: Run,
-): SaddleResult {
+export function solveWeights(problem: MachineProblem, plan: WeightPlan, run: Run): SaddleResult {
   const { bank, settings: { smoothing, initialWeights, sparsify } } = problem;
-  const isLarge = bank instanceof StreamingBank && bank.scales.length > MANY_KERNELS;
+  const isLarge = bank.subset !== undefined && bank.scales.length > MANY_KERNELS;
   // Newton's method takes few steps anyway, and rounds would multiply them where many kernels are kept.
   const result = isLarge && plan.norm === 1 && plan.name !== "newton" && !smoothing
-    ? solveByWorkingSets(inParts(problem, plan, partOf), plan.tolerance, initialWeights && plan.weights, run)
+    ? solveByWorkingSets(inParts(problem, plan), plan.tolerance, initialWeights && plan.weights, run)
     : solveWhole(problem, plan, run);
   if (!sparsify || result.outcome === "stopped") return result;
   return { ...result, point: sparsified(tableAt(problem, result.point), result.point, plan.tolerance) };

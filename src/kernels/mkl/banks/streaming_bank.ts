@@ -1,4 +1,4 @@
-import { addScaled, range } from "../../../core/arrays.ts";
+import { addScaled, pick, pickDoubles, range } from "../../../core/arrays.ts";
 import {
   blockHeight,
   combineRows,
@@ -25,6 +25,8 @@ export interface KernelBank {
   combination(weights: Float64Array): SquareGram;
   /** The same over a few points alone, numbered from 0, for a bank whose whole matrices are dear. */
   among?(weights: Float64Array, points: Int32Array): SquareGram;
+  /** Some of the kernels, with their scales, for a bank in which each kernel costs time. It allocates like `combination`. */
+  subset?(kernels: Int32Array): KernelBank;
   /** Shows each kernel's whole row for each of some points, unscaled. `visit` must not use the arena. */
   visitRows(rows: Int32Array, visit: RowVisitor): void;
   /** Adds `Σ coefficients[r] · K[rows[r], columns]` for each kernel K to its own array in `outputs`. */
@@ -69,6 +71,7 @@ export class StreamingBank implements KernelBank {
   readonly scales: Float64Array;
   readonly diagonals: Float64Array[];
   readonly #arena: Arena;
+  readonly #basis: Basis;
   readonly #kernels: readonly Kernel[];
   readonly #evaluator: KernelEvaluator;
   readonly #watch?: StartWatch;
@@ -76,6 +79,7 @@ export class StreamingBank implements KernelBank {
 
   constructor(arena: Arena, basis: Basis, kernels: readonly Kernel[], watch?: StartWatch) {
     this.#arena = arena;
+    this.#basis = basis;
     this.#watch = watch;
     this.#kernels = kernels;
     this.#evaluator = new KernelEvaluator(arena, basis, kernels);
@@ -88,6 +92,12 @@ export class StreamingBank implements KernelBank {
     const factors = weights.map((weight, k) => weight * this.scales[k]);
     const gram = this.#evaluator.square(sumKernel(this.#kernels, factors));
     return this.#watch?.over(gram) ?? gram;
+  }
+
+  subset(kernels: Int32Array): KernelBank {
+    const part = new StreamingBank(this.#arena, this.#basis, pick(this.#kernels, kernels), this.#watch);
+    part.scales.set(pickDoubles(this.scales, kernels));
+    return part;
   }
 
   /** Prepares one family for the given columns. What it allocates belongs to the caller's arena scope. */
