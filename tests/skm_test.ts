@@ -1,5 +1,5 @@
 // The support kernel machine of Bach, Lanckriet and Jordan (2004).
-import { assert, assertAlmostEquals, assertEquals } from "@std/assert";
+import { assert, assertAlmostEquals, assertEquals, assertThrows } from "@std/assert";
 import highsLoader from "npm:highs@1.15.4";
 import * as G from "../mod.ts";
 import { range } from "../src/core/arrays.ts";
@@ -150,6 +150,9 @@ Deno.test("on blocks of one feature both block machines are the l1 SVM that a li
   const [plainNorm, plainLoss] = partsOf(G.fitBlockL1Svm(rows, y, options));
   assertClose(plainNorm + 0.4 * plainLoss, l1Optimum(0.4), 1e-4);
   assert(G.fitBlockL1Svm(rows, y, { ...options, C: 1e-3 }).report.warnings[0].includes("constant"));
+  for (const other of [{ learnC: true }, { p: 2 }, { smoothing: 0.1 }]) {
+    assertThrows(() => G.fitBlockL1Svm(rows, y, other), G.OptionError, Object.keys(other)[0]);
+  }
 });
 
 Deno.test("the a-priori tolerances hold for any smoothing, and the smoothing that is advised meets them", () => {

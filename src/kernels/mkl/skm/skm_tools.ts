@@ -2,7 +2,7 @@
 import { dot, largestMagnitude, positionsWhere, range, sum } from "../../../core/arrays.ts";
 import { OptionError } from "../../../core/errors.ts";
 import type { Label } from "../../../core/labels.ts";
-import { BOOLEAN, NON_NEGATIVE, type OptionSchema, resolveOptions } from "../../../core/options.ts";
+import { BOOLEAN, NON_NEGATIVE, type OptionSchema, resolveOptions, without } from "../../../core/options.ts";
 import { Run } from "../../../core/progress.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";
@@ -214,7 +214,7 @@ export function fitBlockL1Svm<L extends Label>(
   options: Omit<MklClassifierOptions, "learnC" | "p" | "smoothing"> = {},
 ): KernelClassifier<L> {
   const { C: wanted, tolerance } = resolveOptions<{ C: number; tolerance: number }>(
-    MKL_CLASSIFIER_OPTIONS,
+    without(MKL_CLASSIFIER_OPTIONS, "learnC", "p", "smoothing"),
     options,
   );
   const points = trainingPoints(data), run = Run.start(options);
