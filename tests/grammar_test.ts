@@ -280,3 +280,21 @@ Deno.test("no word has a probability above 1, even one that is all of its class"
   const grammar = G.fitGrammar(G.parseTrees("(S (A a) (A a))".repeat(20)), { cycles: 0, rareCount: 50 });
   assertEquals(scoresOf(grammar.parse(["a", "a"], { mode: "exact", heuristic: "none" })), [0]);
 });
+
+Deno.test("exact search refuses a chart that is too large, and says what length it takes", () => {
+  const trees = Array.from(
+    { length: 300 },
+    (_, at) => ({ label: "S", children: [{ label: `T${at}`, children: ["w"] }] }),
+  );
+  const grammar = G.fitGrammar(trees, { cycles: 0 });
+  const { message } = assertThrows(
+    () => grammar.parse(Array(500).fill("w"), { mode: "exact", maxLength: 500 }),
+    RangeError,
+    "500 words",
+  );
+  const [, symbols, most] = /with (\d+) symbols takes at most (\d+)/.exec(message).map(Number);
+  assertEquals([most, most + 1].map((length) => symbols * length * (length + 1) / 2 <= 2 ** 25), [
+    true,
+    false,
+  ]);
+});

@@ -5,6 +5,7 @@ import { AgendaSearch } from "../../hypergraph/search/agenda_search.ts";
 import { agendaListing, type Derivations, MAX_ITEMS } from "../../hypergraph/search/k_best.ts";
 import type { KBestStatistics } from "../../hypergraph/search/ranked.ts";
 import { type ChartBounds, ChartSpace, type SearchRules } from "./chart_space.ts";
+import { spanCount } from "./rule_table.ts";
 
 /** The first margin, in nats for each word. The bound's slack grows with the sentence. Set on CRAFT's development trees. */
 const MARGIN_PER_WORD = 0.3;
@@ -12,6 +13,18 @@ const MARGIN_PER_WORD = 0.3;
 const WIDEST_MARGIN = 200;
 /** Keeps rounding from deciding what lies within a margin. */
 const SLACK = 1e-6;
+
+/** Spans times symbols. The search and its bounds keep several numbers for each. */
+const MAX_CHART_NODES = 2 ** 25;
+
+export function checkChartSize(length: number, symbols: number): void {
+  if (spanCount(length) * symbols <= MAX_CHART_NODES) return;
+  let most = length;
+  while (spanCount(most) * symbols > MAX_CHART_NODES) most--;
+  throw new RangeError(
+    `Cannot parse the sentence: it has ${length} words, and exact search with ${symbols} symbols takes at most ${most}`,
+  );
+}
 
 export interface Listed {
   readonly derivations: readonly Derivation[];

@@ -17,7 +17,7 @@ import {
   sentenceInside,
   type WeighedForest,
 } from "./coarse_to_fine.ts";
-import { type Listed, listed, searchChart } from "./exact_search.ts";
+import { checkChartSize, type Listed, listed, searchChart } from "./exact_search.ts";
 import { type Emission, Lexicon, wordColumns, type WordCounts } from "./lexicon.ts";
 import { type GrammarParseOptions, maxLengthOf, PARSE_OPTIONS, type ParseSettings } from "./parse_options.ts";
 import { RuleTable } from "./rule_table.ts";
@@ -165,6 +165,7 @@ export class Grammar {
   #search(emissions: Emission[][], { heuristic, heuristicLevel, k }: ParseSettings): Listed {
     const { hierarchy, cycles } = this;
     const rules = this.#searchRules ??= new SearchRules(new RuleTable(hierarchy.finest));
+    checkChartSize(emissions.length, rules.table.symbolCount);
     const words = wordColumns(hierarchy.finest, emissions);
     const level = heuristic === "exact" ? cycles : heuristicLevel ?? Math.max(0, cycles - 1);
     const ancestors = hierarchy.ancestors(level);
