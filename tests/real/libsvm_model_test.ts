@@ -110,3 +110,21 @@ Deno.test("svm-predict gives our labels from our file, wherever votes are not ti
     });
   }
 });
+
+Deno.test("with ties=order, svm-predict gives our labels on tied rows too, from our file and from its own", () => {
+  let tied = 0;
+  for (const name of ["vehicle", "glass"]) {
+    withParts(name, ({ train, test, theirs, folder }) => {
+      const options = { kernel: "linear", C: 1, tolerance: 1e-8 };
+      const model = G.fitSvc(train.rows, train.labels, { ...options, ties: "order" });
+      const ours = model.predict(test.rows);
+      const usual = G.fitSvc(train.rows, train.labels, options).predict(test.rows);
+      tied += ours.filter((label, row) => label !== usual[row]).length;
+      Deno.writeTextFileSync(`${folder}/model`, G.formatLibsvmModel(model));
+      assertEquals(ours, theirs().flat(), name);
+      runProgram("svm-train", ["-t", 0, "-e", 1e-8, `${folder}/0`, `${folder}/model`]);
+      assertEquals(ours, theirs().flat(), name);
+    });
+  }
+  assert(tied >= 3, `the two rules differ on only ${tied} rows`);
+});
