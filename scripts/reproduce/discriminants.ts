@@ -67,7 +67,7 @@ function tables(context: Context): Experiment {
       ]),
     ],
     differences:
-      "The paper takes the number of components that is best on its test rows; we keep all. It does not state GDA's rank tolerance, which decides the result on unscaled features: a small one lets a wide kernel use the features of small variance. The paper's own way of choosing the width is not in the library.",
+      "The paper takes the number of components that is best on its test rows; we keep all. It does not state GDA's rank tolerance, which decides the result on unscaled features: a small one lets a wide kernel use the features of small variance. The paper's own way of choosing the width is under [fisher-widths](#fisher-widths).",
     claims: {
       "KDDA is within 5 points of the paper on every set": SETS.every(([, , , [kdda]], i) =>
         Math.abs(mean(errors[i][0]) - kdda) < 5

@@ -129,7 +129,7 @@ function chains(context: Context): Experiment {
       ...rows.map(([name], i) => [name, scores[i].toFixed(2), models[i].report.iterations]),
     ],
     differences:
-      "The paper derives the structured form and does not test it. We move whole marginals at a time, since its own move stalls on long chains.",
+      "The paper derives the structured form and does not test it. Ours [takes another step](methods.md#dual-optimization-of-conditional-probability-models).",
     claims: { "Both kernels beat the plain CRF": Math.min(scores[1], scores[2]) > scores[0] },
   };
 }

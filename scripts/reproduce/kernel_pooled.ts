@@ -106,7 +106,7 @@ function tables(context: Context): Experiment {
   return {
     title: "Four tables at one dimension",
     protocol:
-      "Error in percent of 3-NN on one component, over 10 random splits with 60% for training. Features are scaled to the training rows' range, and neighbourhoods have 30 rows. The kernel's setting is chosen by 3-fold cross-validation on the training rows. ",
+      "Error in percent of 3-NN on one component, over 10 random splits with 60% for training. Features are scaled to the training rows' range, and neighbourhoods have 30 rows. The kernel's setting is chosen by 3-fold cross-validation on the training rows.",
     table: [
       ["Set and kernel", ...Object.keys(METHODS), "Published"],
       ...rows.map((
