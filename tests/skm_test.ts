@@ -72,7 +72,11 @@ Deno.test("no SMO step raises it, and the kept outputs equal fresh products", ()
     );
     for (let step = 0, last = 0; step < 40; step++) {
       assertEquals(
-        new SmoothedPhase(table, range(3), 0.2, new Float64Array(3), 2 ** 20).solve(0, 1, () => false),
+        new SmoothedPhase(table, table.bank, range(3), 0.2, new Float64Array(3), 2 ** 20).solve(
+          0,
+          1,
+          () => false,
+        ),
         1,
       );
       const v = y.map((_, row) => table.values[0][program.points.indexOf(row)]);

@@ -29,6 +29,8 @@ export interface KernelBank {
   subset?(kernels: Int32Array): KernelBank;
   /** Shows each kernel's whole row for each of some points, unscaled. `visit` must not use the arena. */
   visitRows(rows: Int32Array, visit: RowVisitor): void;
+  /** The same for many small requests, where each would first pack all the points. It allocates like `combination`. */
+  preparedRows?(): RowSource;
   /** Adds `Σ coefficients[r] · K[rows[r], columns]` for each kernel K to its own array in `outputs`. */
   addProducts(
     rows: Int32Array,
@@ -37,6 +39,8 @@ export interface KernelBank {
     outputs: readonly Float64Array[],
   ): void;
 }
+
+export type RowSource = Pick<KernelBank, "visitRows">;
 
 /** Kernels that are functions of one measure, or a single kernel that is not. */
 export interface Family {
@@ -117,24 +121,36 @@ export class StreamingBank implements KernelBank {
     return { fill: (...args) => arena.scope(() => fill(...args)) };
   }
 
-  visitRows(rows: Int32Array, visit: RowVisitor): void {
+  #visitFamily(prepared: FamilyColumns, rows: Int32Array, visit: RowVisitor): void {
     const arena = this.#arena, size = this.diagonals[0].length, length = padded(size);
     const height = Math.min(rows.length, blockHeight(length));
+    arena.scope(() => {
+      const block = arena.doubles(height * length);
+      for (let top = 0; top < rows.length; top += height) {
+        const some = rows.subarray(top, top + height);
+        prepared.fill(
+          some,
+          () => block,
+          (kernel) =>
+            some.forEach((_, i) => visit(kernel, top + i, arena.view(block + 8 * i * length, size))),
+        );
+      }
+    });
+  }
+
+  visitRows(rows: Int32Array, visit: RowVisitor): void {
+    const all = range(this.diagonals[0].length);
     for (const family of this.families) {
-      arena.scope(() => {
-        const prepared = this.prepare(family, range(size));
-        const block = arena.doubles(height * length);
-        for (let top = 0; top < rows.length; top += height) {
-          const some = rows.subarray(top, top + height);
-          prepared.fill(
-            some,
-            () => block,
-            (kernel) =>
-              some.forEach((_, i) => visit(kernel, top + i, arena.view(block + 8 * i * length, size))),
-          );
-        }
-      });
+      this.#arena.scope(() => this.#visitFamily(this.prepare(family, all), rows, visit));
     }
+  }
+
+  preparedRows(): RowSource {
+    const all = range(this.diagonals[0].length);
+    const families = this.families.map((family) => this.prepare(family, all));
+    return {
+      visitRows: (rows, visit) => families.forEach((family) => this.#visitFamily(family, rows, visit)),
+    };
   }
 
   addProducts(

@@ -45,6 +45,7 @@ export function solveSkm(
   run: Run,
 ): SaddleResult {
   const variables = sum(table.values.map(({ length }) => length)), pinned = new Set<number>();
+  const source = table.bank.preparedRows?.() ?? table.bank;
   let smoothing = fixed ?? 1,
     iterations = 0,
     firstGap = 0,
@@ -80,7 +81,7 @@ export function solveSkm(
       (kernel) => norms[kernel] + shifts[kernel] >= PARKED_SHARE * level || pinned.has(kernel),
     );
     // A violation is half of the difference that a pair sees.
-    const steps = new SmoothedPhase(table, kernels, smoothing, shifts, cacheBytes)
+    const steps = new SmoothedPhase(table, source, kernels, smoothing, shifts, cacheBytes)
       .solve(
         violationOf(table, smoothed.weights) / 2,
         STEPS_PER_VARIABLE * variables,

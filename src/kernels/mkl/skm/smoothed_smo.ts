@@ -6,6 +6,7 @@ import { fallOffset, riseOffset } from "../../../linalg/qp/problem.ts";
 import { increasingRoot } from "../../../optim/roots.ts";
 import { type DualProgram, slopeOf } from "../../svm/duals.ts";
 import type { OutputTable } from "../banks/output_table.ts";
+import type { RowSource } from "../banks/streaming_bank.ts";
 import { extremeSlopes, oneSidedSlopes } from "../chunking.ts";
 import { smoothedNorm } from "./smoothed_norm.ts";
 
@@ -31,6 +32,7 @@ interface Pair {
 
 export class SmoothedPhase {
   readonly #table: OutputTable;
+  readonly #source: RowSource;
   readonly #kernels: Int32Array;
   readonly #smoothing: number;
   readonly #shifts: Float64Array;
@@ -42,6 +44,7 @@ export class SmoothedPhase {
 
   constructor(
     table: OutputTable,
+    source: RowSource,
     kernels: Int32Array,
     smoothing: number,
     shifts: Float64Array,
@@ -49,6 +52,7 @@ export class SmoothedPhase {
   ) {
     const squares = table.quadratics(), { weights } = smoothedNorm(squares.map(Math.sqrt), smoothing, shifts);
     this.#table = table;
+    this.#source = source;
     this.#kernels = kernels;
     this.#smoothing = smoothing;
     this.#shifts = pickDoubles(shifts, kernels);
@@ -80,7 +84,7 @@ export class SmoothedPhase {
       for (const machine of this.#machines) machine.rows.clear();
       this.#cached = found.byteLength;
     }
-    bank.visitRows(points.subarray(position, position + 1), (kernel, _, row) => {
+    this.#source.visitRows(points.subarray(position, position + 1), (kernel, _, row) => {
       const start = this.#kernels.indexOf(kernel) * points.length, scale = bank.scales[kernel];
       for (let i = 0; start >= 0 && i < points.length; i++) found[start + i] = scale * row[points[i]];
     });
