@@ -10,7 +10,8 @@ import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../functions/optio
 import type { Points } from "../functions/points.ts";
 import { KernelEmbedding } from "./embedding.ts";
 import type { Labelled } from "./labelled.ts";
-import { fairSample, labelledSubset, meteredOutputs, sampledReport, untilStopped } from "./stopping.ts";
+import { untilStopped } from "../metered_pass.ts";
+import { fairSample, labelledSubset, meteredOutputs, sampledReport } from "./stopping.ts";
 
 /**
  * Where a classifier measures distances: in an embedding, or else in the feature space of a kernel, by

@@ -1,51 +1,17 @@
-// A pass over the kernel is of no use until it is whole. So a stop abandons it, and the method starts again on a
-// sample of the rows that costs a small share of the work so far.
+// The samples on which subspace methods start again after a stop.
 import { pickIntegers, range } from "../../core/arrays.ts";
-import type { Run } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
 import type { FitReport } from "../../core/report.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
 import { KernelExpansion } from "../expansion.ts";
 import type { Points } from "../functions/points.ts";
+import type { Meter } from "../metered_pass.ts";
 import { classMembers } from "../svm/training_set.ts";
 import type { Labelled } from "./labelled.ts";
 
-/** Kernel values between two checks. A shorter pass is always finished. */
-const CHECK_EVERY = 2 ** 22;
-/** The sample may cost this share of the abandoned work, or `CHECK_EVERY` kernel values if that is more. */
-const SAMPLE_SHARE = 1 / 16;
 const LEAST_SAMPLE = 500;
 /** A sample has at least this many rows of each class, if there are so many. */
 const LEAST_PER_CLASS = 3;
-
-/** Hears how many of a pass's kernel values are done. It throws in order to abandon the pass. */
-export type Meter = (done: number, total: number) => void;
-
-/** The meter of a pass that must be finished. */
-export const UNMETERED: Meter = () => {};
-
-/** The result of `pass`, or after a stop that of `onSample`, which may spend about `budget` kernel values. */
-export function untilStopped<Result>(
-  run: Run,
-  pass: (meter: Meter) => Result,
-  onSample: (budget: number) => Result,
-): Result {
-  let checked = 0;
-  let abandoned: Error | undefined;
-  try {
-    return pass((done, total) => {
-      // A pass may start again, so `done` can fall.
-      if (done >= total || Math.abs(done - checked) < CHECK_EVERY) return;
-      checked = done;
-      if (!run.shouldStop(done / total, "computing the kernel")) return;
-      abandoned = new Error("The pass was stopped");
-      throw abandoned;
-    });
-  } catch (error) {
-    if (!abandoned || error !== abandoned) throw error;
-    return onSample(Math.max(CHECK_EVERY, SAMPLE_SHARE * checked));
-  }
-}
 
 /** The expansion's outputs at the points. */
 export function meteredOutputs(expansion: KernelExpansion, points: Points, meter: Meter): Matrix {

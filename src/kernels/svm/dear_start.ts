@@ -9,10 +9,9 @@ import { multiplyGram, type SquareGram } from "../../linalg/qp/gram.ts";
 import { feasibleStart, type QuadraticProgram } from "../../linalg/qp/problem.ts";
 import { type SmoSettings, type SmoSolution, solveSmo } from "../../linalg/qp/smo.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
+import { type Meter, untilStopped, VALUES_PER_CHECK } from "../metered_pass.ts";
 import type { ClassifiedRows } from "./training_set.ts";
 
-/** Kernel values between looks at the clock. A start that takes no more is simply finished. */
-const VALUES_PER_CHECK = 2 ** 22;
 const SAMPLE_VARIABLES = 600;
 /** The sample is solved without a clock, so its steps are capped. */
 const SAMPLE_STEPS = 20 * SAMPLE_VARIABLES;
@@ -20,18 +19,16 @@ const SAMPLE_STEPS = 20 * SAMPLE_VARIABLES;
 const SAMPLED =
   "Training was stopped before it had a first solution, so it used only a small sample of the rows";
 
-class StoppedAtStart extends Error {}
-
 /** Counts kernel values, and abandons the work if the run is stopped before a solver has looked at the clock. */
 export class StartWatch {
   /** The run for the solver, whose first look at it ends the watch. */
   readonly solving: Run;
-  readonly #run: Run;
+  readonly #meter: Meter;
   #values = 0;
   #isOver = false;
 
-  constructor(run: Run) {
-    this.#run = run;
+  constructor(run: Run, meter: Meter) {
+    this.#meter = meter;
     this.solving = Run.start({
       onProgress: (progress) => {
         this.#isOver = true;
@@ -41,9 +38,7 @@ export class StartWatch {
   }
 
   count(values: number): void {
-    if (this.#isOver || (this.#values += values) < VALUES_PER_CHECK) return;
-    this.#values = 0;
-    if (this.#run.shouldStop(0)) throw new StoppedAtStart();
+    if (!this.#isOver) this.#meter(this.#values += values, Infinity);
   }
 
   /** The same matrix, with its values counted. */
@@ -110,12 +105,7 @@ export function wholeOrSampled<Result>(
   whole: (watch?: StartWatch) => Result,
   sampled: () => Result,
 ): Result {
-  try {
-    return whole(isDear ? new StartWatch(run) : undefined);
-  } catch (error) {
-    if (!(error instanceof StoppedAtStart)) throw error;
-    return sampled();
-  }
+  return untilStopped(run, (meter) => whole(isDear ? new StartWatch(run, meter) : undefined), sampled);
 }
 
 /** Solves a program that has no warm start. The program that comes back is a sample of it if the start was cut short. */

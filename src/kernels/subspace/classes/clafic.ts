@@ -13,7 +13,8 @@ import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../functions/op
 import { type PointsLike, stackPoints } from "../../functions/points.ts";
 import { labelledRows } from "../labelled.ts";
 import { type EigensolverOptions, solveGram, SOLVER_OPTIONS } from "../pca/gram_eigen.ts";
-import { fairSample, type Meter, sampledReport, UNMETERED, untilStopped } from "../stopping.ts";
+import { type Meter, UNMETERED, untilStopped } from "../../metered_pass.ts";
+import { fairSample, sampledReport } from "../stopping.ts";
 import { TrainingSpace } from "../training_space.ts";
 import {
   CLASS_SUBSPACE_OPTIONS,

@@ -15,16 +15,8 @@ import { shiftedRows } from "../../functions/points.ts";
 import { classMembers } from "../../svm/training_set.ts";
 import { componentsOf } from "../components.ts";
 import type { Labelled } from "../labelled.ts";
-import {
-  amongAllRows,
-  fairSample,
-  labelledSubset,
-  type Meter,
-  meteredOutputs,
-  sampledReport,
-  UNMETERED,
-  untilStopped,
-} from "../stopping.ts";
+import { type Meter, UNMETERED, untilStopped } from "../../metered_pass.ts";
+import { amongAllRows, fairSample, labelledSubset, meteredOutputs, sampledReport } from "../stopping.ts";
 import { TrainingSpace } from "../training_space.ts";
 import { classMeans } from "./class_scatter.ts";
 

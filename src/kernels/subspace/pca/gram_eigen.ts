@@ -10,7 +10,7 @@ import type { SquareGram } from "../../../linalg/qp/gram.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";
 import { gramBlock } from "../../functions/gram_blocks.ts";
 import { type Components, componentsOf, positivePart } from "../components.ts";
-import type { Meter } from "../stopping.ts";
+import type { Meter } from "../../metered_pass.ts";
 import { centreGram, centreRows, checkRowLimit } from "../training_space.ts";
 import { doubleHalfGram, type HalfGram, MOST_STORED_ROWS, singleHalfGram } from "./half_gram.ts";
 

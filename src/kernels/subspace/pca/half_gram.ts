@@ -8,7 +8,7 @@ import type { SquareGram } from "../../../linalg/qp/gram.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";
 import { NARROW_ROWS, SINGLE_TILE, SINGLE_VECTORS } from "../../../linalg/simd/layout.ts";
 import { fillBlock, gramBlock } from "../../functions/gram_blocks.ts";
-import type { Meter } from "../stopping.ts";
+import type { Meter } from "../../metered_pass.ts";
 
 /** Columns that are computed together. Their packed features stay in the second-level cache. */
 const STRIP = 3 * SINGLE_TILE;

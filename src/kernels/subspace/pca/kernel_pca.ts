@@ -14,7 +14,8 @@ import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../functions/op
 import { type Points, type PointsLike, stackPoints, trainingPoints } from "../../functions/points.ts";
 import { componentsOf, componentsOption, USUAL_COMPONENTS } from "../components.ts";
 import { directReport } from "../embedding.ts";
-import { amongAllRows, fairSample, type Meter, sampledReport, UNMETERED, untilStopped } from "../stopping.ts";
+import { type Meter, UNMETERED, untilStopped } from "../../metered_pass.ts";
+import { amongAllRows, fairSample, sampledReport } from "../stopping.ts";
 import { TrainingSpace } from "../training_space.ts";
 import { type EigensolverOptions, solveGram, SOLVER_OPTIONS } from "./gram_eigen.ts";
 import { KernelSubspace } from "./subspace.ts";
