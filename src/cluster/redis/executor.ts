@@ -6,12 +6,11 @@ import {
   resolveOptions,
   type SchemaOf,
 } from "../../core/options.ts";
-import type { RunOptions } from "../../core/progress.ts";
 import { builtinModule } from "../../core/runtime.ts";
 import { type Outcome, outputOf, type Reply } from "../messages.ts";
 import { remoteExecutor, type WorkerExecutor } from "../remote_executor.ts";
 import { type Address, parseAddress } from "./address.ts";
-import type { PackedInput } from "./protocol.ts";
+import { packInput } from "./protocol.ts";
 import { startRedisThread } from "./thread.ts";
 import { fromWire, toWire } from "./wire.ts";
 
@@ -45,11 +44,6 @@ const REDIS_OPTIONS: SchemaOf<RedisOptions> = {
 };
 
 type ExitListeners = Record<"on" | "off", (event: "exit", listener: (status: number) => void) => void>;
-
-function packInput(input: unknown): PackedInput {
-  const timeLimit = (input as { limits?: RunOptions } | undefined)?.limits?.timeLimit;
-  return { timeLimit, bytes: toWire(timeLimit === undefined ? input : { ...input as object, limits: {} }) };
-}
 
 /**
  * An executor whose tasks are done by `gramkit worker` processes on any machines, through BullMQ queues on Redis. It

@@ -1,6 +1,8 @@
 // How coordinators and workers meet. A run is one kind of work over one piece of data, and is named by their hash. It
 // has a BullMQ queue, whose jobs are named by the hash of their input. Workers are found by a roll call over pub/sub,
 // which leaves no keys.
+import type { RunOptions } from "../../core/progress.ts";
+import { fromWire, toWire } from "./wire.ts";
 
 export const PREFIX = "gramkit";
 
@@ -64,6 +66,17 @@ export interface JobData {
 /** A task's input, with its time limit apart so that a restarted run gives it the same name. */
 export interface PackedInput extends JobData {
   readonly bytes: Uint8Array;
+}
+
+/** The time that is left differs from run to run, so it travels beside the bytes whose hash names the job. */
+export function packInput(input: unknown): PackedInput {
+  const timeLimit = (input as { limits?: RunOptions } | undefined)?.limits?.timeLimit;
+  return { timeLimit, bytes: toWire(timeLimit === undefined ? input : { ...input as object, limits: {} }) };
+}
+
+export function unpackInput({ bytes, timeLimit }: PackedInput): unknown {
+  const input = fromWire(bytes);
+  return timeLimit === undefined ? input : { ...input as object, limits: { timeLimit } };
 }
 
 /** A message of a channel, or nothing if it is not ours. */

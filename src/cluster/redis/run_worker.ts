@@ -7,7 +7,7 @@ import type { Outcome, Reply } from "../messages.ts";
 import { sharedCopy } from "../common_memory.ts";
 import { MAX_ATTEMPTS } from "../supervisor.ts";
 import { bufferOf, hashOf } from "./connection.ts";
-import { type JobData, KEPT_SECONDS, PREFIX, type RunNames, runNames } from "./protocol.ts";
+import { type JobData, KEPT_SECONDS, PREFIX, type RunNames, runNames, unpackInput } from "./protocol.ts";
 import { fromWire, toWire } from "./wire.ts";
 import type { ServiceSettings } from "./worker.ts";
 
@@ -88,9 +88,8 @@ export class RunWorker {
 
   async #perform(bytes: Uint8Array, timeLimit?: number): Promise<Outcome | undefined> {
     const { supervisor, settings: { threads } } = this.#shop,
-      ticket = this.#tickets++,
-      plain = fromWire(bytes);
-    const input = timeLimit === undefined ? plain : { ...plain as object, limits: { timeLimit } };
+      ticket = this.#tickets++;
+    const input = unpackInput({ bytes, timeLimit });
     supervisor.send({ type: "task", session: this.session, ticket, input, threads });
     const outcome = await new Promise<Outcome | undefined>((resolve) => this.#tasks.set(ticket, resolve));
     this.#tasks.delete(ticket);
