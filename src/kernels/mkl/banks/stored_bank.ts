@@ -1,4 +1,4 @@
-import { addScaled, pickDoubles, positionsWhere, range, scaled } from "../../../core/arrays.ts";
+import { addScaled, pickDoubles, positionsWhere, scaled } from "../../../core/arrays.ts";
 import {
   blockHeight,
   combineRows,
@@ -35,7 +35,7 @@ export class StoredBank implements KernelBank {
     this.diagonals = source.diagonals;
     this.#length = padded(size);
     this.#offsets = new Float64Array(size).fill(-1);
-    this.#families = source.families.map((family) => source.prepare(family, range(size)));
+    this.#families = source.families.map((family) => source.prepare(family));
     this.#matrices = source.diagonals.map(() => arena.doubles(size * this.#length));
   }
 

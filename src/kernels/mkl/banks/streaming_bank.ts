@@ -29,8 +29,11 @@ export interface KernelBank {
   subset?(kernels: Int32Array): KernelBank;
   /** Shows each kernel's whole row for each of some points, unscaled. `visit` must not use the arena. */
   visitRows(rows: Int32Array, visit: RowVisitor): void;
-  /** The same for many small requests, where each would first pack all the points. It allocates like `combination`. */
-  preparedRows?(): RowSource;
+  /**
+   * The same for many small requests, where each would first pack all the points. It allocates like `combination`,
+   * and stops keeping packed copies once they take `bytes`.
+   */
+  preparedRows?(bytes: number): RowSource;
   /** Adds `Σ coefficients[r] · K[rows[r], columns]` for each kernel K to its own array in `outputs`. */
   addProducts(
     rows: Int32Array,
@@ -104,8 +107,8 @@ export class StreamingBank implements KernelBank {
     return part;
   }
 
-  /** Prepares one family for the given columns. What it allocates belongs to the caller's arena scope. */
-  prepare({ members, sums }: Family, columns: Int32Array): FamilyColumns {
+  /** Prepares one family for some columns, or all. What it allocates belongs to the caller's arena scope. */
+  prepare({ members, sums }: Family, columns: Int32Array = range(this.diagonals[0].length)): FamilyColumns {
     const arena = this.#arena, length = padded(columns.length);
     const gram = sums ? this.#evaluator.measure(sums[0]) : this.#evaluator.square(this.#kernels[members[0]]);
     const prepared = gram.columns(columns);
@@ -139,17 +142,17 @@ export class StreamingBank implements KernelBank {
   }
 
   visitRows(rows: Int32Array, visit: RowVisitor): void {
-    const all = range(this.diagonals[0].length);
-    for (const family of this.families) {
-      this.#arena.scope(() => this.#visitFamily(this.prepare(family, all), rows, visit));
-    }
+    this.preparedRows(0).visitRows(rows, visit);
   }
 
-  preparedRows(): RowSource {
-    const all = range(this.diagonals[0].length);
-    const families = this.families.map((family) => this.prepare(family, all));
+  preparedRows(bytes: number): RowSource {
+    const arena = this.#arena, end = arena.top + bytes;
+    const kept = this.families.map((family) => arena.top < end ? this.prepare(family) : undefined);
     return {
-      visitRows: (rows, visit) => families.forEach((family) => this.#visitFamily(family, rows, visit)),
+      visitRows: (rows, visit) =>
+        this.families.forEach((family, index) =>
+          arena.scope(() => this.#visitFamily(kept[index] ?? this.prepare(family), rows, visit))
+        ),
     };
   }
 

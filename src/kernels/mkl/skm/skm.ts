@@ -20,6 +20,8 @@ const SLOW_SHARE = 0.5;
 const PARKED_SHARE = 0.9;
 /** A phase takes at most this many steps for each variable. */
 const STEPS_PER_VARIABLE = 50;
+/** The share of the cache for packed copies of the points. The rest holds rows. */
+const PACKED_SHARE = 0.25;
 
 interface SkmSettings {
   readonly tolerance: number;
@@ -45,7 +47,7 @@ export function solveSkm(
   run: Run,
 ): SaddleResult {
   const variables = sum(table.values.map(({ length }) => length)), pinned = new Set<number>();
-  const source = table.bank.preparedRows?.() ?? table.bank;
+  const source = table.bank.preparedRows?.(PACKED_SHARE * cacheBytes) ?? table.bank;
   let smoothing = fixed ?? 1,
     iterations = 0,
     firstGap = 0,
@@ -81,7 +83,14 @@ export function solveSkm(
       (kernel) => norms[kernel] + shifts[kernel] >= PARKED_SHARE * level || pinned.has(kernel),
     );
     // A violation is half of the difference that a pair sees.
-    const steps = new SmoothedPhase(table, source, kernels, smoothing, shifts, cacheBytes)
+    const steps = new SmoothedPhase(
+      table,
+      source,
+      kernels,
+      smoothing,
+      shifts,
+      (1 - PACKED_SHARE) * cacheBytes,
+    )
       .solve(
         violationOf(table, smoothed.weights) / 2,
         STEPS_PER_VARIABLE * variables,
