@@ -154,9 +154,19 @@ Deno.test("on blocks of one feature both block machines are the l1 SVM that a li
   const [plainNorm, plainLoss] = partsOf(G.fitBlockL1Svm(rows, y, options));
   assertClose(plainNorm + 0.4 * plainLoss, l1Optimum(0.4), 1e-4);
   assert(G.fitBlockL1Svm(rows, y, { ...options, C: 1e-3 }).report.warnings[0].includes("constant"));
-  for (const other of [{ learnC: true }, { p: 2 }, { smoothing: 0.1 }]) {
+  for (const other of [{ learnC: true }, { p: 2 }, { smoothing: 0.1 }, { strategy: "uniform" }]) {
     assertThrows(() => G.fitBlockL1Svm(rows, y, other), G.OptionError, Object.keys(other)[0]);
   }
+});
+
+Deno.test("a cache with room for some packed copies of the points, or none, gives the stored bank's optimum", () => {
+  const random = new G.Random(3),
+    rows = Array.from({ length: 60 }, () => [0, 1, 2].map(() => random.normal()));
+  const y = rows.map(([a, b]) => Math.sign(a * b));
+  const apart = [[0], [1], [2], [0, 1]].map((columns) => G.restrictedKernel(G.gaussianKernel(1), columns));
+  const optimum = (cacheBytes) =>
+    fit(rows, y, { kernels: apart, tolerance: 1e-5, cacheBytes }).report.objective;
+  for (const cacheBytes of [1, 8000, 80_000]) assertClose(optimum(cacheBytes), optimum(2 ** 30), 1e-4);
 });
 
 Deno.test("the a-priori tolerances hold for any smoothing, and the smoothing that is advised meets them", () => {

@@ -50,7 +50,9 @@ export function serializeModel(model: SavedModel): Uint8Array {
     throw new TypeError(`Cannot save ${describeValue(model)}: expected a fitted model`);
   }
   const { method, preprocessing, notes, selection, validation, layout } = model;
-  const pipeline = { method: findMethod(method).name, preprocessing, notes, selection, validation, layout };
+  // A file that names an unknown method could not be opened again.
+  findMethod(method);
+  const pipeline = { method, preprocessing, notes, selection, validation, layout };
   return pack(FORMAT_VERSION, { pipeline, model: encodePredictor(model.model) } satisfies Saved);
 }
 

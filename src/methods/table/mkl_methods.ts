@@ -30,7 +30,7 @@ import {
   type MklStrategy,
   ONE_CLASS_MKL_OPTIONS,
 } from "../../kernels/mkl/options.ts";
-import { fitBlockL1Svm } from "../../kernels/mkl/skm/skm_tools.ts";
+import { BLOCK_L1_OPTIONS, fitBlockL1Svm } from "../../kernels/mkl/skm/skm_tools.ts";
 import { fitSimilaritySvc, SIMILARITY_OPTIONS } from "../../kernels/similarity/fit.ts";
 import { type Repair, REPAIRS } from "../../kernels/similarity/repair.ts";
 import type { Predictor } from "../files/codecs.ts";
@@ -179,12 +179,7 @@ export const MKL_METHODS: readonly Method[] = [
     "block-l1-svm",
     "Sparse kernel weights that add up to 1, from a sum of block norms that is not squared.",
     SKM,
-    {
-      classify: banked(
-        without(MKL_CLASSIFIER_OPTIONS, "strategy", "probability", ...Object.keys(OWNERS)),
-        fitBlockL1Svm,
-      ),
-    },
+    { classify: banked(BLOCK_L1_OPTIONS, fitBlockL1Svm) },
   ),
   row("lp-mkl", "Dense kernel weights of unit p-norm, which do not add up to 1.", LP_NORM, machines("lp")),
   row(

@@ -196,6 +196,20 @@ function blockNorm({ expansion }: KernelClassifier, points: Points): number {
 
 const MAX_SEARCH_FITS = 30;
 
+/** The search needs the plain sparse problem, so nothing that changes it or its solver is taken. */
+export const BLOCK_L1_OPTIONS: OptionSchema = without(
+  MKL_CLASSIFIER_OPTIONS,
+  "strategy",
+  "p",
+  "smoothing",
+  "learnC",
+  "sparsify",
+  "solver",
+  "chunkSize",
+  "store",
+  "probability",
+);
+
 /**
  * Minimises Σ d_k‖w_k‖ + C · loss, whose penalty is not squared. Its solution is that of the squared problem at
  * C times the penalty, so that cost is searched for; the report is that problem's. A small C gives a constant.
@@ -211,10 +225,13 @@ const MAX_SEARCH_FITS = 30;
 export function fitBlockL1Svm<L extends Label>(
   data: PointsLike,
   labels: ArrayLike<L>,
-  options: Omit<MklClassifierOptions, "learnC" | "p" | "smoothing"> = {},
+  options: Omit<
+    MklClassifierOptions,
+    "strategy" | "p" | "smoothing" | "learnC" | "sparsify" | "solver" | "chunkSize" | "store" | "probability"
+  > = {},
 ): KernelClassifier<L> {
   const { C: wanted, tolerance } = resolveOptions<{ C: number; tolerance: number }>(
-    without(MKL_CLASSIFIER_OPTIONS, "learnC", "p", "smoothing"),
+    BLOCK_L1_OPTIONS,
     options,
   );
   const points = trainingPoints(data), run = Run.start(options);
