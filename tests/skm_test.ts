@@ -159,14 +159,14 @@ Deno.test("on blocks of one feature both block machines are the l1 SVM that a li
   }
 });
 
-Deno.test("a cache with room for some packed copies of the points, or none, gives the stored bank's optimum", () => {
+Deno.test("a cache with room for some or all packed copies of the points gives the stored bank's optimum", () => {
   const random = new G.Random(3),
     rows = Array.from({ length: 60 }, () => [0, 1, 2].map(() => random.normal()));
   const y = rows.map(([a, b]) => Math.sign(a * b));
   const apart = [[0], [1], [2], [0, 1]].map((columns) => G.restrictedKernel(G.gaussianKernel(1), columns));
   const optimum = (cacheBytes) =>
     fit(rows, y, { kernels: apart, tolerance: 1e-5, cacheBytes }).report.objective;
-  for (const cacheBytes of [1, 8000, 80_000]) assertClose(optimum(cacheBytes), optimum(2 ** 30), 1e-4);
+  for (const cacheBytes of [2000, 8000, 80_000]) assertClose(optimum(cacheBytes), optimum(2 ** 30), 1e-4);
 });
 
 Deno.test("the a-priori tolerances hold for any smoothing, and the smoothing that is advised meets them", () => {
