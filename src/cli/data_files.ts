@@ -6,13 +6,11 @@ import { headOf, openText, sourceOf, type TextSource, wholeText } from "../io/te
 import { readViews, type Views } from "../io/views.ts";
 import type { Points } from "../kernels/functions/points.ts";
 import { fieldCount } from "../kernels/strings/sequences.ts";
-import { MrfModel } from "../language/mrf/model.ts";
-import { NgramModel } from "../language/ngram/model.ts";
-import { isGrammarModel } from "../methods/files/grammar_codecs.ts";
-import { loadModel, type SavedModel } from "../methods/files/model_file.ts";
+import { loadModel } from "../methods/files/model_file.ts";
+import { PREDICTING_MODELS, ROW_MODELS, SAVED_MODELS, type SavedModel } from "../methods/kinds/table.ts";
 import { asPipeline, type Pipeline } from "../methods/pipeline.ts";
 import { applyPreprocessing, type Preprocessing } from "../methods/preprocessing.ts";
-import { StructuredModel } from "../online/models/linear_model.ts";
+import type { StructuredModel } from "../online/models/linear_model.ts";
 import type { FlagName, Flags } from "./flags.ts";
 import type { Terminal } from "./terminal.ts";
 
@@ -96,15 +94,12 @@ export function datasetOptions(
 
 /** Loads a model that takes rows or sentences. */
 export function loadPredictor(path: string): Pipeline | StructuredModel {
-  const model = loadModel<SavedModel>(path);
-  if (model instanceof StructuredModel) return model;
-  if (model instanceof NgramModel || model instanceof MrfModel) {
-    throw new OptionError(`Cannot use "${path}" on rows: it is a language model; use gramkit lm score`);
-  }
-  if (!isGrammarModel(model)) return asPipeline(model);
-  throw new OptionError(
-    `Cannot use "${path}" on rows: it is a grammar; use gramkit grammar parse or gramkit grammar eval`,
+  const saved = loadModel<SavedModel>(path);
+  const model = PREDICTING_MODELS.expect(
+    saved,
+    () => new OptionError(`Cannot use "${path}" on rows: ${SAVED_MODELS.kindOf(saved).use}`),
   );
+  return ROW_MODELS.has(model) ? asPipeline(model) : model;
 }
 
 /** Wider sparse models are not expected to meet a table. */

@@ -8,10 +8,10 @@ import {
   type SentenceFormat,
   sentenceFormatOf,
 } from "../io/sentence_formats.ts";
+import { STRUCTURED_MODELS } from "../methods/kinds/structured/table.ts";
 import type { Corpus, Reading, SentenceModel } from "../methods/sentences/corpus.ts";
 import { findSentenceMethod, SENTENCE_METHOD_NAMES } from "../methods/sentences/methods.ts";
-import { formatsFor, readCorpus } from "../methods/sentences/read_corpus.ts";
-import { StructuredPredictor } from "../online/models/custom.ts";
+import { readCorpus } from "../methods/sentences/read_corpus.ts";
 import type { StructuredModel } from "../online/models/linear_model.ts";
 import type { DataFile } from "./data_files.ts";
 import type { FlagName, Flags } from "./flags.ts";
@@ -104,7 +104,7 @@ export function corpusFor(
   terminal: Terminal,
   isLabelled: boolean,
 ): [SentenceModel, Corpus, SentenceFormat] {
-  const formats = model instanceof StructuredPredictor ? [] : formatsFor(model as SentenceModel);
+  const formats = STRUCTURED_MODELS.kindOf(model).formats(model);
   if (formats.length === 0) {
     throw new OptionError("Cannot use this model on a file: its inputs can only come from a program");
   }

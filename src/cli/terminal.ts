@@ -86,8 +86,3 @@ export function aligned(rows: readonly (readonly string[])[], indent = ""): stri
   }
   return rows.map((row) => indent + row.map((cell, i) => cell.padEnd(widths[i])).join("  ").trimEnd());
 }
-
-/** The first few items, with commas between them. */
-export function cutList(items: readonly unknown[], limit: number): string {
-  return `${items.slice(0, limit).join(", ")}${items.length > limit ? ", ..." : ""}`;
-}

@@ -8,7 +8,6 @@ import { withFeature } from "../hypergraph/weights.ts";
 import { parseForest, readFeatureWeights } from "../io/forest.ts";
 import { linesOf } from "../io/sentence_lines.ts";
 import { readText } from "../io/text.ts";
-import { MrfModel } from "../language/mrf/model.ts";
 import {
   type Hypothesis,
   listForest,
@@ -29,6 +28,7 @@ import {
   TRANSLATOR_OPTIONS,
   type TranslatorOptions,
 } from "../language/translation/translator.ts";
+import { DECODING_MODELS } from "../methods/kinds/table.ts";
 import { loadLanguageModel } from "./commands/language_models.ts";
 import type { FlagName, Flags } from "./flags.ts";
 import type { Terminal } from "./terminal.ts";
@@ -121,12 +121,13 @@ export function readSystem(
   }
   if (stray && !flags.grammar) throw new OptionError(`Cannot set ${stray} without --grammar`);
   const base = flags.config === undefined ? {} : readJoshuaConfig(flags.config, { onNote });
-  const languageModel = flags.lm === undefined ? base.languageModel : loadLanguageModel(flags.lm, terminal);
-  if (languageModel instanceof MrfModel) {
-    throw new OptionError(
-      `Cannot translate with "${flags.lm}": it is a random field, and the decoder needs n-grams`,
-    );
-  }
+  const languageModel = flags.lm === undefined ? base.languageModel : DECODING_MODELS.expect(
+    loadLanguageModel(flags.lm, terminal),
+    () =>
+      new OptionError(
+        `Cannot translate with "${flags.lm}": it is a random field, and the decoder needs n-grams`,
+      ),
+  );
   const grammars = flags.grammar?.map((path) => readRules(path, { onNote, dialect: options.dialect }));
   const translator = grammars
     ? new Translator(grammars, { wordPenalty: languageModel !== undefined, ...own })

@@ -4,17 +4,17 @@
  * @module
  */
 export type { LoadOptions, Predictor } from "./files/codecs.ts";
-export type { GrammarModel } from "./files/grammar_codecs.ts";
+export type { GrammarModel } from "./kinds/grammars.ts";
 export type { Groups } from "./groups.ts";
 export type { MethodOptions, PipelineOptions } from "./job.ts";
 export {
   deserializeModel,
   type LoadedModel,
   loadModel,
-  type SavedModel,
   saveModel,
   serializeModel,
 } from "./files/model_file.ts";
+export type { SavedModel } from "./kinds/table.ts";
 export { type Model, Pipeline } from "./pipeline.ts";
 export { deserializePipeline } from "./files/pipeline_file.ts";
 export type { ColumnPlan, Preprocessing } from "./preprocessing.ts";

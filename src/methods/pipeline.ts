@@ -6,14 +6,13 @@ import type { FileLayout } from "../io/dataset.ts";
 import type { NoteTaker } from "../io/text.ts";
 import type { DataLike } from "../io/views.ts";
 import { isSequenceList, toPoints } from "../kernels/functions/points.ts";
-import { Classifier, type KernelWeight } from "../kernels/model.ts";
+import type { KernelWeight } from "../kernels/model.ts";
 import type { AutoSelection } from "../kernels/selection/final_fit.ts";
-import { KernelEmbedding } from "../kernels/subspace/embedding.ts";
-import { IncrementalKernelPca } from "../kernels/subspace/pca/incremental_pca.ts";
-import { KernelRegressor } from "../kernels/svm/models.ts";
 import type { Matrix } from "../linalg/matrix.ts";
 import type { SparseMatrix } from "../linalg/sparse_matrix.ts";
-import { type Predictor, usualMethodOf } from "./files/codecs.ts";
+import type { Predictor } from "./files/codecs.ts";
+import type { Resumable } from "./kinds/rows/row_kind.ts";
+import { classifierOf, embeddingOf, PREDICTORS, usualMethodOf } from "./kinds/rows/table.ts";
 import { applyPreprocessing, type Preprocessing, toRows } from "./preprocessing.ts";
 import type { ValidationResult } from "./scoring.ts";
 import type { Task } from "./task.ts";
@@ -66,7 +65,7 @@ export class Pipeline<L extends Label = Label> {
 
   /** What the model predicts. */
   get task(): Task {
-    return taskOf(this.model);
+    return PREDICTORS.kindOf(this.model).output.task;
   }
 
   /** How good the fit is. */
@@ -81,7 +80,7 @@ export class Pipeline<L extends Label = Label> {
 
   /** The labels in the order of the columns of `scores`; empty unless the task is to classify. */
   get classes(): readonly L[] {
-    return this.model instanceof Classifier ? this.model.classes : [];
+    return classifierOf(this.model)?.classes ?? [];
   }
 
   /** The features that the inner model sees. `onNote` hears of categories that training did not have. */
@@ -103,10 +102,11 @@ export class Pipeline<L extends Label = Label> {
 
   /** The coordinates of each row, for an embedding or a classifier that works in one. */
   transform(data: DataLike): Matrix {
-    if (!hasEmbedding(this.model)) {
+    const embedding = embeddingOf(this.model);
+    if (!embedding) {
       throw new TypeError(`Cannot transform: a model of ${this.method} has no embedding`);
     }
-    return this.model.transform(this.features(data));
+    return embedding.transform(this.features(data));
   }
 
   /** The pipeline after more rows, for incremental kernel PCA. The preprocessing stays as the first rows set it. */
@@ -119,10 +119,11 @@ export class Pipeline<L extends Label = Label> {
    * `probability: true`.
    */
   probabilities(data: DataLike): Matrix {
-    if (!(this.model instanceof Classifier)) {
+    const classifier = classifierOf(this.model);
+    if (!classifier) {
       throw new TypeError("Cannot give probabilities: the model is not a classifier");
     }
-    return this.model.probabilities(this.features(data));
+    return classifier.probabilities(this.features(data));
   }
 
   /** The same model with the layout of its training file, by which the command line finds the labels of other files. */
@@ -139,19 +140,10 @@ export class Pipeline<L extends Label = Label> {
 /** Anything that can be saved, loaded and scored. */
 export type Model = Pipeline | Predictor;
 
-function taskOf(model: Predictor): Task {
-  if (model instanceof Classifier) return "classify";
-  if (model instanceof KernelEmbedding) return "embed";
-  return model instanceof KernelRegressor ? "regress" : "novelty";
-}
-
-export function hasEmbedding(model: Predictor): model is Extract<Predictor, { transform: unknown }> {
-  return "transform" in model && !("codes" in model && !model.embedded);
-}
-
 /** The model of a pipeline, after checking that it can take in more rows. */
-export function resumable({ model, method, task }: Pipeline): IncrementalKernelPca {
-  if (model instanceof IncrementalKernelPca) return model;
+export function resumable({ model, method, task }: Pipeline): Resumable {
+  const earlier = PREDICTORS.kindOf(model).resumable?.(model);
+  if (earlier) return earlier;
   throw new TypeError(
     `Cannot resume a model of ${method} with the task ${task}: expected incremental-kernel-pca with the task embed`,
   );

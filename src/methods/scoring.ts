@@ -1,14 +1,13 @@
 import { mean } from "../core/arrays.ts";
-import { checkCount, findLabel, type Label } from "../core/labels.ts";
+import { checkCount, type Label } from "../core/labels.ts";
 import { accuracy, macroF1, mae, mcc, r2, rmse } from "../evaluation/metrics.ts";
 import { auprc, auroc } from "../evaluation/ranking.ts";
 import type { Points } from "../kernels/functions/points.ts";
-import { Classifier, topClasses } from "../kernels/model.ts";
-import { KernelEmbedding } from "../kernels/subspace/embedding.ts";
-import { KernelRegressor, noveltyVerdicts } from "../kernels/svm/models.ts";
 import type { Matrix } from "../linalg/matrix.ts";
 import type { Predictor } from "./files/codecs.ts";
-import { type Task, toTargets } from "./task.ts";
+import type { Marking, Ranking } from "./kinds/rows/outputs.ts";
+import { PREDICTORS } from "./kinds/rows/table.ts";
+import type { Task } from "./task.ts";
 
 /** The metrics that apply to a task. All but the two errors are fractions. */
 export interface Scores {
@@ -50,39 +49,29 @@ export interface ValidationResult {
 export interface Outcomes {
   readonly truth: readonly Label[];
   readonly predicted: readonly Label[];
-  /** For two classes: the later one, and a score per row that grows with it. */
-  readonly ranking?: { readonly positive: Label; readonly scores: Float64Array };
+  readonly ranking?: Ranking;
 }
 
-/** The labels in the model's own spelling, so that `1`, `"1"` and `"+1"` are one class unless it tells them apart. */
-function respell(labels: ArrayLike<Label>, classes: readonly Label[]): Label[] {
-  const spellings = new Map<Label, Label>();
-  for (const label of new Set(Array.from(labels))) {
-    spellings.set(label, classes[findLabel(classes, label)] ?? label);
-  }
-  return Array.from(labels, (label) => spellings.get(label)!);
+function markingOf(model: Predictor): Marking<Predictor> {
+  const { marking } = PREDICTORS.kindOf(model).output;
+  if (marking) return marking;
+  throw new TypeError("Cannot score an embedding against labels: train it with the task classify");
 }
 
 /** What a model predicts for the rows that it gave these scores, without going through the kernel again. */
 export function predictionsFrom(model: Predictor, scores: Matrix): Label[] {
-  if (model instanceof Classifier) return topClasses(model.classes, scores);
-  return model instanceof KernelRegressor ? Array.from(scores.data) : noveltyVerdicts(scores);
+  return markingOf(model).predictions(model, scores);
 }
 
 export function outcomesOf(model: Predictor, points: Points, labels: ArrayLike<Label>): Outcomes {
-  if (model instanceof KernelEmbedding) {
-    throw new TypeError("Cannot score an embedding against labels: train it with the task classify");
-  }
+  const marking = markingOf(model);
   checkCount(labels, points.rows, "labels");
   const scores = model.scores(points);
-  const predicted = predictionsFrom(model, scores);
-  if (model instanceof KernelRegressor) return { truth: toTargets(labels), predicted };
-  if (!(model instanceof Classifier)) {
-    return { truth: respell(labels, [-1, 1]), predicted, ranking: { positive: 1, scores: scores.data } };
-  }
-  const { classes } = model;
-  const ranking = classes.length === 2 ? { positive: classes[1], scores: scores.column(1) } : undefined;
-  return { truth: respell(labels, classes), predicted, ranking };
+  return {
+    truth: marking.truth(model, labels),
+    predicted: marking.predictions(model, scores),
+    ranking: marking.ranking?.(model, scores),
+  };
 }
 
 /** A one-class model can be marked only against labels in its own terms. */

@@ -1,29 +1,20 @@
 // Chooses the pictures that apply to a model and its data.
 import { pick } from "../core/arrays.ts";
-import { describeValue } from "../core/errors.ts";
 import type { Label } from "../core/labels.ts";
-import type { FitReport } from "../core/report.ts";
-import { type Sentence, wordsOf } from "../core/sentence.ts";
+import type { Sentence } from "../core/sentence.ts";
 import type { ConlluWord } from "../io/conllu.ts";
 import type { DataLike } from "../io/views.ts";
 import { describeKernel } from "../kernels/functions/describe.ts";
 import { isPrecomputed, type Kernel, partsOf } from "../kernels/functions/kernel.ts";
 import type { Points } from "../kernels/functions/points.ts";
-import { KernelModel } from "../kernels/model.ts";
 import { fitKernelPca } from "../kernels/subspace/pca/kernel_pca.ts";
-import { Grammar } from "../language/grammar/grammar.ts";
-import { MrfModel } from "../language/mrf/model.ts";
-import { MrfTagger } from "../language/mrf/tagger.ts";
-import { NgramModel } from "../language/ngram/model.ts";
-import { isGrammarModel } from "../methods/files/grammar_codecs.ts";
-import type { SavedModel } from "../methods/files/model_file.ts";
 import { groupWeights, viewNameOf } from "../methods/kernel_names.ts";
-import { asPipeline, hasEmbedding, Pipeline } from "../methods/pipeline.ts";
+import type { Figures } from "../methods/kinds/kind.ts";
+import { embeddingOf } from "../methods/kinds/rows/table.ts";
+import { ROW_MODELS, SAVED_MODELS, type SavedModel } from "../methods/kinds/table.ts";
+import { asPipeline, type Pipeline } from "../methods/pipeline.ts";
 import { canBeMarked, outcomesOf, rankingOf } from "../methods/scoring.ts";
-import { StructuredModel } from "../online/models/linear_model.ts";
-import { DependencyParser } from "../online/models/parser.ts";
 import type { SequenceLike } from "../online/models/sequences.ts";
-import { Tagger } from "../online/models/tagger.ts";
 import { plotConfusion, plotPrecisionRecall, plotResiduals, plotRoc } from "./evaluation.ts";
 import { plotConvergence, plotEmbedding, plotPositions, plotWeights } from "./learning.ts";
 import { type Plot, shownRows } from "./spec.ts";
@@ -31,8 +22,14 @@ import { plotDependencies, plotTree } from "./trees.ts";
 
 const SHOWN_TREES = 3;
 
-function convergence(report?: FitReport): Plot[] {
-  return report?.history && report.history.length > 1 ? [plotConvergence(report)] : [];
+function draw({ bars = [], curve, confusion, dependencies = [], trees = [] }: Figures): Plot[] {
+  return [
+    ...bars.map(({ weights, title }) => plotWeights(weights, title)),
+    ...curve?.history && curve.history.length > 1 ? [plotConvergence(curve)] : [],
+    ...confusion ? [plotConfusion(...confusion)] : [],
+    ...dependencies.map((words, i) => plotDependencies(words, `Sentence ${i + 1}`)),
+    ...trees.flatMap((parses, i) => parses.map((tree) => plotTree(tree, `Sentence ${i + 1}`))),
+  ];
 }
 
 function weightPlots(pipeline: Pipeline): Plot[] {
@@ -55,7 +52,8 @@ function needsTrainingRows(kernel: Kernel): boolean {
 
 /** A model's own embedding, or else kernel PCA under its kernel. A model without support vectors has neither. */
 function embedding({ model }: Pipeline, points: Points, labels?: ArrayLike<Label>): Plot[] {
-  if (hasEmbedding(model)) return [plotEmbedding(model.transform(points), labels)];
+  const space = embeddingOf(model);
+  if (space) return [plotEmbedding(space.transform(points), labels)];
   const { kernel, basis } = model.expansion, [rows, remark] = shownRows(points.rows);
   if (needsTrainingRows(kernel) || basis.rows === 0 || rows.length < 3) return [];
   const some = points.selectRows(rows);
@@ -87,25 +85,10 @@ export function plotRows(pipeline: Pipeline, points?: Points, labels?: ArrayLike
   const hasRows = points !== undefined && points.rows > 0;
   return [
     ...weightPlots(pipeline),
-    ...convergence(pipeline.report),
+    ...draw(ROW_MODELS.kindOf(pipeline).figures(pipeline)),
     ...hasRows && labels ? outcomePlots(pipeline, points, labels) : [],
     ...hasRows ? embedding(pipeline, points, labels) : [],
   ];
-}
-
-function plotStructured(
-  model: StructuredModel,
-  inputs: readonly unknown[],
-  labels?: readonly ArrayLike<Label>[],
-): Plot[] {
-  const plots = [plotWeights(model.templateWeights, "Template weights"), ...convergence(model.report)];
-  if (model instanceof DependencyParser) {
-    const parsed = model.predict(inputs.slice(0, SHOWN_TREES) as ConlluWord[][]);
-    return [...plots, ...parsed.map((words, i) => plotDependencies(words, `Sentence ${i + 1}`))];
-  }
-  if (!labels || !(model instanceof Tagger || model instanceof MrfTagger)) return plots;
-  const predicted = (model as Tagger).predict(inputs as SequenceLike[]).flat();
-  return [...plots, plotConfusion(labels.flatMap((own) => Array.from(own)), predicted)];
 }
 
 /**
@@ -130,7 +113,7 @@ export function plot(
   data?: DataLike | readonly SequenceLike[] | readonly Sentence[] | readonly (readonly ConlluWord[])[],
   labels?: ArrayLike<Label> | readonly ArrayLike<Label>[],
 ): Plot[] {
-  if (model instanceof Pipeline || model instanceof KernelModel) {
+  if (ROW_MODELS.has(model)) {
     const pipeline = asPipeline(model);
     return plotRows(
       pipeline,
@@ -138,16 +121,11 @@ export function plot(
       labels as ArrayLike<Label> | undefined,
     );
   }
-  const inputs = (data ?? []) as readonly unknown[];
-  if (model instanceof StructuredModel) {
-    return plotStructured(model, inputs, labels as ArrayLike<Label>[] | undefined);
-  }
-  if (model instanceof Grammar) {
-    return inputs.slice(0, SHOWN_TREES).flatMap((sentence, i) =>
-      model.parse(wordsOf(sentence as Sentence)).map(({ tree }) => plotTree(tree, `Sentence ${i + 1}`))
-    );
-  }
-  if (model instanceof MrfModel) return convergence(model.report);
-  if (model instanceof NgramModel || isGrammarModel(model)) return [];
-  throw new TypeError(`Cannot plot ${describeValue(model)}: expected a fitted model`);
+  return draw(
+    SAVED_MODELS.kindOf(model, "plot").figures(model, {
+      inputs: (data ?? []) as readonly unknown[],
+      labels: labels as ArrayLike<Label>[] | undefined,
+      shown: SHOWN_TREES,
+    }),
+  );
 }

@@ -1,5 +1,6 @@
 import { ParseError } from "../../core/errors.ts";
 import type { Table } from "../../core/table.ts";
+import { short } from "../../core/wording.ts";
 import { parseCsv } from "../../io/csv.ts";
 import { readText } from "../../io/text.ts";
 import { completeKernel, COMPLETION_OPTIONS } from "../../kernels/completion/complete.ts";
@@ -8,7 +9,6 @@ import type { Command } from "../command.ts";
 import { datasetOptions } from "../data_files.ts";
 import { type Flags, methodHelp } from "../flags.ts";
 import { setOptions } from "../settings.ts";
-import { short } from "../summaries/rows.ts";
 import type { Terminal } from "../terminal.ts";
 
 /** A table of numbers, with NaN for each missing one. */

@@ -6,14 +6,15 @@ import { tidyText } from "../../io/decoding.ts";
 import { readText } from "../../io/text.ts";
 import { bracketScores } from "../../language/grammar/bracket_scores.ts";
 import { fitCleanTrees, GRAMMAR_OPTIONS } from "../../language/grammar/fit_grammar.ts";
-import { Grammar, type Parse } from "../../language/grammar/grammar.ts";
+import type { Grammar, Parse } from "../../language/grammar/grammar.ts";
 import { type GrammarParseOptions, PARSE_OPTIONS } from "../../language/grammar/parse_options.ts";
 import { cleanNamed, ROOT } from "../../language/grammar/treebank.ts";
 import { loadModel, saveModel } from "../../methods/files/model_file.ts";
+import { describeModel, SENTENCE_GRAMMARS } from "../../methods/kinds/table.ts";
 import type { Command, SavingCommand } from "../command.ts";
 import { setOptions } from "../settings.ts";
 import type { FlagName, Flags } from "../flags.ts";
-import { grammarJson, grammarLines } from "../summaries/grammar.ts";
+import { descriptionLines } from "../summaries/description.ts";
 import { scoreRows } from "../summaries/rows.ts";
 import { aligned, scoredLine, type Terminal } from "../terminal.ts";
 
@@ -58,10 +59,10 @@ export function readSentences(path: string, terminal: Terminal): Sentence[] {
 }
 
 function loadGrammar(path: string, { cycles }: Flags): Grammar {
-  const grammar = loadModel<Grammar>(path);
-  if (!(grammar instanceof Grammar)) {
-    throw new TypeError(`Cannot parse with "${path}": it is not a model from gramkit grammar train`);
-  }
+  const grammar = SENTENCE_GRAMMARS.expect(
+    loadModel(path),
+    () => new TypeError(`Cannot parse with "${path}": it is not a model from gramkit grammar train`),
+  );
   if (cycles === undefined) return grammar;
   if (cycles > grammar.cycles) {
     throw new OptionError(`Cannot use --cycles ${cycles}: the grammar has had ${grammar.cycles}`);
@@ -141,8 +142,12 @@ export const GRAMMAR_TRAIN: SavingCommand = {
     const grammar = fitCleanTrees(trees, { ...options, onProgress: terminal.showProgress });
     saveModel(grammar, output);
     grammar.report.warnings.forEach(terminal.warn);
-    if (flags.json) terminal.printJson({ trees: trees.length, ...grammarJson(grammar) });
-    else terminal.print([...grammarLines(grammar, [["Trees", `${trees.length}`]]), `Saved to ${output}`]);
+    const description = describeModel(grammar);
+    if (flags.json) terminal.printJson({ trees: trees.length, ...description.fields });
+    else {terminal.print([
+        ...descriptionLines(description, [["Trees", `${trees.length}`]]),
+        `Saved to ${output}`,
+      ]);}
   },
 };
 

@@ -1,5 +1,6 @@
 // The command that lists the derivations of a forest.
 import { OptionError } from "../../core/errors.ts";
+import { cutList } from "../../core/wording.ts";
 import type { Derivation } from "../../hypergraph/derivation.ts";
 import { formatGraphviz } from "../../hypergraph/graphviz.ts";
 import type { WeightedHypergraph } from "../../hypergraph/hypergraph.ts";
@@ -7,7 +8,7 @@ import { kBest, kWorst } from "../../hypergraph/search/k_best.ts";
 import { readFeatureWeights, readForest } from "../../io/forest.ts";
 import type { Command } from "../command.ts";
 import type { Flags } from "../flags.ts";
-import { cutList, scoredLine, type Terminal } from "../terminal.ts";
+import { scoredLine, type Terminal } from "../terminal.ts";
 
 const DEFAULT_K = 10;
 const BATCH_CHARACTERS = 2 ** 20;

@@ -5,20 +5,18 @@ import { joinBytes } from "../../io/decoding.ts";
 import { openBytes } from "../../io/files.ts";
 import { sourceOf, TextFile } from "../../io/text.ts";
 import { fitMrf } from "../../language/mrf/fit.ts";
-import { MrfModel } from "../../language/mrf/model.ts";
 import { MRF_OPTIONS } from "../../language/mrf/options.ts";
 import { parseArpa, writeArpa } from "../../language/ngram/arpa.ts";
 import { fitNgram, NGRAM_OPTIONS } from "../../language/ngram/kneser_ney.ts";
-import { NgramModel } from "../../language/ngram/model.ts";
 import { decodeModel, saveModel } from "../../methods/files/model_file.ts";
+import { type LanguageModel, MRF_KIND } from "../../methods/kinds/language_models.ts";
+import { describeModel, LANGUAGE_MODELS } from "../../methods/kinds/table.ts";
 import { KNESER_NEY, MRF } from "../../methods/table/language_methods.ts";
 import type { Command, SavingCommand, SavingFlags } from "../command.ts";
 import { setOptions } from "../settings.ts";
-import { mrfJson, mrfLines, mrfScoreLines, perplexityLine } from "../summaries/mrf.ts";
-import { aligned, type Terminal } from "../terminal.ts";
+import { descriptionLines } from "../summaries/description.ts";
+import type { Terminal } from "../terminal.ts";
 import { readLines } from "../text_files.ts";
-
-type LanguageModel = NgramModel | MrfModel;
 
 const ARPA_NAME = /\.arpa(\.gz)?$/i;
 
@@ -28,26 +26,9 @@ export function loadLanguageModel(path: string, terminal: Terminal): LanguageMod
   const model = isModelFile(first)
     ? decodeModel(joinBytes([...bytes]), {}, source)
     : parseArpa(new TextFile(bytes, source, onNote), { source, onNote });
-  if (model instanceof NgramModel || model instanceof MrfModel) return model;
-  throw new TypeError(`Cannot use ${source} as a language model: it is not from gramkit lm train`);
-}
-
-export function languageModelLines(model: LanguageModel): string[] {
-  if (model instanceof MrfModel) return mrfLines(model);
-  return aligned([
-    ["Order", `${model.order}`],
-    ...model.counts.map((count, level) => [`${level + 1}-grams`, `${count}`]),
-  ]);
-}
-
-export function printLanguageModel(
-  model: LanguageModel,
-  asJson: boolean | undefined,
-  terminal: Terminal,
-): void {
-  if (!asJson) return terminal.print(languageModelLines(model));
-  terminal.printJson(
-    model instanceof MrfModel ? mrfJson(model) : { task: "lm", order: model.order, counts: model.counts },
+  return LANGUAGE_MODELS.expect(
+    model,
+    () => new TypeError(`Cannot use ${source} as a language model: it is not from gramkit lm train`),
   );
 }
 
@@ -62,7 +43,9 @@ function trainNgram(path: string, flags: SavingFlags, terminal: Terminal): void 
   const model = fitNgram(readFilledLines(path, terminal), options);
   if (ARPA_NAME.test(flags.output)) writeArpa(model, flags.output);
   else saveModel(model, flags.output);
-  printLanguageModel(model, flags.json, terminal);
+  const description = describeModel(model);
+  if (flags.json) terminal.printJson(description.fields);
+  else terminal.print(descriptionLines(description));
 }
 
 function trainField(path: string, flags: SavingFlags, terminal: Terminal): void {
@@ -83,13 +66,16 @@ function trainField(path: string, flags: SavingFlags, terminal: Terminal): void 
   });
   saveModel(model, output);
   model.report.warnings.forEach((warning) => terminal.warn(warning));
-  const score = validation && model.evaluate(validation);
+  const description = describeModel(model), scored = validation && MRF_KIND.scoreText(model, validation);
   if (flags.json) {
-    return terminal.printJson({ ...mrfJson(model), validation: score && { ...score, log10: undefined } });
+    return terminal.printJson({
+      ...description.fields,
+      validation: scored && { ...scored.score, log10: undefined },
+    });
   }
   terminal.print([
-    ...mrfLines(model),
-    ...score ? ["On the validation text", ...mrfScoreLines(score).map((line) => `  ${line}`)] : [],
+    ...descriptionLines(description),
+    ...scored ? ["On the validation text", ...scored.summary.map((line) => `  ${line}`)] : [],
   ]);
 }
 
@@ -136,11 +122,9 @@ export const LM_SCORE: Command = {
   examples: ["lm score en.arpa test.en", "lm score en.arpa test.en --json"],
   run([modelPath, path], { json, exact }, terminal): void {
     const model = loadLanguageModel(modelPath, terminal), lines = readLines(path, terminal);
-    const field = model instanceof MrfModel ? model.evaluate(lines, { exact }) : undefined;
-    const result = field ?? model.evaluate(lines);
-    if (json) return terminal.printJson(result);
-    terminal.printData(result.log10.map((score) => score.toFixed(6)));
-    const summary = field ? mrfScoreLines(field) : [perplexityLine(result)];
+    const { score, summary } = LANGUAGE_MODELS.kindOf(model).scoreText(model, lines, exact);
+    if (json) return terminal.printJson(score);
+    terminal.printData(score.log10.map((own) => own.toFixed(6)));
     summary.forEach((line) => terminal.tell(line));
   },
 };

@@ -1,29 +1,24 @@
 // The commands that use a saved model (predict, transform, eval and inspect), and the one that lists the methods.
 import { OptionError } from "../../core/errors.ts";
+import { short } from "../../core/wording.ts";
 import { confusionMatrix } from "../../evaluation/metrics.ts";
 import { csvLine, spreadsheetLine } from "../../io/csv.ts";
 import { predictOrAbstain } from "../../kernels/confidence.ts";
 import type { Points } from "../../kernels/functions/points.ts";
-import { Classifier } from "../../kernels/model.ts";
-import { KernelClassifier } from "../../kernels/svm/models.ts";
-import { MrfModel } from "../../language/mrf/model.ts";
-import { NgramModel } from "../../language/ngram/model.ts";
-import { isGrammarModel } from "../../methods/files/grammar_codecs.ts";
-import { loadModel, type SavedModel } from "../../methods/files/model_file.ts";
-import { asPipeline, hasEmbedding, type Pipeline } from "../../methods/pipeline.ts";
+import { loadModel } from "../../methods/files/model_file.ts";
+import { classifierOf, embeddingOf, PREDICTORS } from "../../methods/kinds/rows/table.ts";
+import { describeModel, ROW_MODELS, type SavedModel } from "../../methods/kinds/table.ts";
+import { asPipeline, type Pipeline } from "../../methods/pipeline.ts";
 import { outcomesOf, predictionsFrom, scoreOutcomes } from "../../methods/scoring.ts";
 import { listMethods } from "../../methods/table/listing.ts";
 import { findMethod } from "../../methods/table/table.ts";
-import { StructuredModel } from "../../online/models/linear_model.ts";
 import type { Command } from "../command.ts";
 import { DATA_FLAGS, DataFile, loadPredictor, readFor } from "../data_files.ts";
 import type { Flags } from "../flags.ts";
 import { optionLines } from "../help.ts";
-import { grammarJson, grammarLines } from "../summaries/grammar.ts";
-import { scoreRows, short, summaryJson, summaryLines } from "../summaries/rows.ts";
-import { structuredJson, structuredLines } from "../summaries/structured.ts";
+import { descriptionLines, noteLines } from "../summaries/description.ts";
+import { scoreRows, summaryJson, summaryLines } from "../summaries/rows.ts";
 import { aligned, type Terminal } from "../terminal.ts";
-import { printLanguageModel } from "./language_models.ts";
 import { predictSentences, scoreSentences } from "./sentences.ts";
 
 /** A confusion matrix of more classes than this does not fit a screen. */
@@ -39,8 +34,9 @@ function checkPredictFlags(
       "Cannot predict with an embedding: use gramkit transform, or train with --task classify",
     );
   }
-  if (probabilities && !(model instanceof Classifier && model.hasProbabilities)) {
-    const hasOnlyScores = model instanceof Classifier && !(model instanceof KernelClassifier);
+  const classifier = classifierOf(model);
+  if (probabilities && !classifier?.hasProbabilities) {
+    const hasOnlyScores = classifier && !PREDICTORS.kindOf(model).calibratesScores;
     const remedy = hasOnlyScores
       ? "this model has only --scores"
       : "train a classifier with --set probability=true";
@@ -61,7 +57,7 @@ function printPredictions(
 ): void {
   const predictions = abstain === undefined
     ? model.predict(points)
-    : predictOrAbstain(model as Classifier, points, { confidence: abstain }).labels;
+    : predictOrAbstain(classifierOf(model)!, points, { confidence: abstain }).labels;
   if (json) return terminal.printJson(predictions);
   // A label is quoted only if it has a line break, so that there is still one record per row.
   terminal.printData(
@@ -72,10 +68,8 @@ function printPredictions(
 function printScores({ model, classes }: Pipeline, points: Points, flags: Flags, terminal: Terminal): void {
   const scores = model.scores(points);
   const predictions = predictionsFrom(model, scores);
-  // A calibrated SVM's scores are its probabilities already.
-  const needsMore = flags.probabilities && model instanceof Classifier &&
-    !(model instanceof KernelClassifier);
-  const rows = (needsMore ? model.probabilities(points) : scores).toArray();
+  const needsMore = flags.probabilities && !PREDICTORS.kindOf(model).calibratesScores;
+  const rows = (needsMore ? classifierOf(model)!.probabilities(points) : scores).toArray();
   const key = flags.probabilities ? "probabilities" : "scores";
   if (flags.json) return terminal.printJson({ classes, predictions, [key]: rows });
   const header = ["prediction", ...(classes.length > 0 ? classes : ["score"])];
@@ -96,7 +90,7 @@ export const PREDICT: Command = {
   ],
   run([modelPath, ...dataPaths], flags, terminal): void {
     const pipeline = loadPredictor(modelPath);
-    if (pipeline instanceof StructuredModel) {
+    if (!ROW_MODELS.has(pipeline)) {
       return predictSentences(pipeline, new DataFile(dataPaths, terminal), flags, terminal);
     }
     checkPredictFlags(pipeline, flags);
@@ -115,12 +109,13 @@ export const TRANSFORM: Command = {
   examples: ["transform wine.model wine.csv > coordinates.csv"],
   run([modelPath, ...dataPaths], flags, terminal): void {
     const pipeline = loadPredictor(modelPath), { method } = pipeline;
-    if (pipeline instanceof StructuredModel || !hasEmbedding(pipeline.model)) {
+    const embedding = ROW_MODELS.has(pipeline) && embeddingOf(pipeline.model);
+    if (!embedding) {
       throw new OptionError(
         `Cannot transform: a model of ${method} has no embedding; train one with a method such as kernel-pca or lda`,
       );
     }
-    const coordinates = pipeline.model.transform(readFor(pipeline, dataPaths, flags, terminal, "ignored")[0]);
+    const coordinates = embedding.transform(readFor(pipeline, dataPaths, flags, terminal, "ignored")[0]);
     if (flags.json) return terminal.printJson(coordinates.toArray());
     const header = Array.from({ length: coordinates.columns }, (_, k) => `component${k + 1}`);
     terminal.printData([header, ...coordinates.toArray()].map(spreadsheetLine));
@@ -135,7 +130,7 @@ export const EVAL: Command = {
   examples: ["eval wdbc.model test.csv", "eval wdbc.model test.csv --json"],
   run([modelPath, ...dataPaths], flags, terminal): void {
     const pipeline = loadPredictor(modelPath);
-    if (pipeline instanceof StructuredModel) {
+    if (!ROW_MODELS.has(pipeline)) {
       return scoreSentences(pipeline, new DataFile(dataPaths, terminal), flags, terminal);
     }
     const { task, classes, layout } = pipeline;
@@ -182,16 +177,11 @@ export const INSPECT: Command = {
   examples: ["inspect wdbc.model"],
   run([path], flags, terminal): void {
     const model = loadModel<SavedModel>(path);
-    if (model instanceof StructuredModel) {
+    if (!ROW_MODELS.has(model)) {
+      const description = describeModel(model, { whole: true });
       return flags.json
-        ? terminal.printJson(structuredJson(model))
-        : terminal.print(structuredLines(model, true));
-    }
-    if (model instanceof NgramModel || model instanceof MrfModel) {
-      return printLanguageModel(model, flags.json, terminal);
-    }
-    if (isGrammarModel(model)) {
-      return flags.json ? terminal.printJson(grammarJson(model)) : terminal.print(grammarLines(model));
+        ? terminal.printJson(description.fields)
+        : terminal.print(descriptionLines(description));
     }
     const pipeline = asPipeline(model);
     const { preprocessing: plan, notes, report } = pipeline;
@@ -205,7 +195,7 @@ export const INSPECT: Command = {
     });
     terminal.print([
       ...summaryLines(pipeline, true),
-      ...[...notes, ...report.warnings].map((remark) => `Note: ${remark}`),
+      ...noteLines([...notes, ...report.warnings]),
       ...(columns.length > 0 ? ["", "Columns", ...aligned(columns, "  ")] : []),
     ]);
   },

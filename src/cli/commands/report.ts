@@ -1,13 +1,16 @@
 // The command that draws what a model learned.
 import { OptionError } from "../../core/errors.ts";
 import { writeAtomically } from "../../io/files.ts";
-import { Grammar } from "../../language/grammar/grammar.ts";
-import { MrfModel } from "../../language/mrf/model.ts";
-import { NgramModel } from "../../language/ngram/model.ts";
-import { isGrammarModel } from "../../methods/files/grammar_codecs.ts";
-import { loadModel, type SavedModel } from "../../methods/files/model_file.ts";
+import { loadModel } from "../../methods/files/model_file.ts";
+import { STRUCTURED_MODELS } from "../../methods/kinds/structured/table.ts";
+import {
+  describeModel,
+  LANGUAGE_MODELS,
+  ROW_MODELS,
+  type SavedModel,
+  SENTENCE_GRAMMARS,
+} from "../../methods/kinds/table.ts";
 import { asPipeline, type Pipeline } from "../../methods/pipeline.ts";
-import { StructuredModel } from "../../online/models/linear_model.ts";
 import { plot, plotRows } from "../../plot/models.ts";
 import { renderReport } from "../../plot/report.ts";
 import type { Plot } from "../../plot/spec.ts";
@@ -15,15 +18,12 @@ import type { SavingCommand } from "../command.ts";
 import { DATA_FLAGS, DataFile, readFor } from "../data_files.ts";
 import type { Flags } from "../flags.ts";
 import { corpusFor } from "../sentence_files.ts";
-import { grammarLines } from "../summaries/grammar.ts";
+import { descriptionLines, noteLines } from "../summaries/description.ts";
 import { summaryLines } from "../summaries/rows.ts";
-import { structuredLines } from "../summaries/structured.ts";
 import type { Terminal } from "../terminal.ts";
 import { readSentences } from "./grammar.ts";
-import { languageModelLines } from "./language_models.ts";
 
 function rowPlots(pipeline: Pipeline, paths: readonly string[], flags: Flags, terminal: Terminal): Plot[] {
-  if (paths.length === 0) return plotRows(pipeline);
   const [points, labels] = readFor(pipeline, paths, flags, terminal, "optional");
   const known = labels.flatMap((label, row) => label === "" ? [] : row);
   if (known.length === 0) return plotRows(pipeline, points);
@@ -33,32 +33,21 @@ function rowPlots(pipeline: Pipeline, paths: readonly string[], flags: Flags, te
   return plotRows(pipeline, points.selectRows(known), known.map((row) => labels[row]));
 }
 
-function contentsOf(
-  model: SavedModel,
-  paths: readonly string[],
-  flags: Flags,
-  terminal: Terminal,
-): [string[], Plot[]] {
-  const hasData = paths.length > 0;
-  if (model instanceof StructuredModel) {
-    const corpus = hasData
-      ? corpusFor(model, new DataFile(paths, terminal), flags, terminal, false)[1]
-      : undefined;
-    return [structuredLines(model, false), plot(model, corpus?.inputs, corpus?.labels)];
+/** Each family has its own reader of data files. */
+function plotsOf(model: SavedModel, paths: readonly string[], flags: Flags, terminal: Terminal): Plot[] {
+  if (paths.length === 0) return plot(model);
+  if (ROW_MODELS.has(model)) return rowPlots(asPipeline(model), paths, flags, terminal);
+  if (STRUCTURED_MODELS.has(model)) {
+    const [, { inputs, labels }] = corpusFor(model, new DataFile(paths, terminal), flags, terminal, false);
+    return plot(model, inputs, labels);
   }
-  if (isGrammarModel(model)) {
-    const sentences = model instanceof Grammar ? paths.flatMap((path) => readSentences(path, terminal)) : [];
-    return [
-      grammarLines(model),
-      plot(model, sentences.map(({ words }) => words).filter(({ length }) => length > 0)),
-    ];
+  if (LANGUAGE_MODELS.has(model)) {
+    throw new OptionError("Cannot draw a language model on a text: use gramkit lm score");
   }
-  if (model instanceof NgramModel || model instanceof MrfModel) {
-    if (hasData) throw new OptionError("Cannot draw a language model on a text: use gramkit lm score");
-    return [languageModelLines(model), plot(model)];
-  }
-  const pipeline = asPipeline(model);
-  return [summaryLines(pipeline, false), rowPlots(pipeline, paths, flags, terminal)];
+  const sentences = SENTENCE_GRAMMARS.has(model)
+    ? paths.flatMap((path) => readSentences(path, terminal))
+    : [];
+  return plot(model, sentences.map(({ words }) => words).filter(({ length }) => length > 0));
 }
 
 export const REPORT: SavingCommand = {
@@ -76,8 +65,10 @@ export const REPORT: SavingCommand = {
     const { output } = flags;
 
     const model = loadModel<SavedModel>(path);
-    const [lines, plots] = contentsOf(model, dataPaths, flags, terminal);
-    const warnings = "report" in model ? model.report.warnings : [];
+    const plots = plotsOf(model, dataPaths, flags, terminal), description = describeModel(model);
+    const lines = ROW_MODELS.has(model)
+      ? summaryLines(asPipeline(model), false)
+      : descriptionLines(description);
     const titles = plots.map(({ title }) => title.text);
     const [name, ...sources] = [path, ...dataPaths].map((own) => own.replace(/^.*[\\/]/, ""));
     const title = sources.length > 0 ? `${name} on ${sources.join(", ")}` : name;
@@ -87,7 +78,7 @@ export const REPORT: SavingCommand = {
     // Only the drawing is asynchronous, so that bad input gives its exit status at once.
     return renderReport(plots, {
       title,
-      summary: [...lines, ...warnings.map((warning) => `Note: ${warning}`)],
+      summary: [...lines, ...noteLines(description.warnings)],
     }).then((page) => {
       writeAtomically(output, new TextEncoder().encode(page));
       if (flags.json) terminal.printJson({ plots: titles });

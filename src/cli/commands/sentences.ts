@@ -7,6 +7,7 @@ import { kFold } from "../../evaluation/splits.ts";
 import type { SentenceFormat } from "../../io/sentence_formats.ts";
 import { readText } from "../../io/text.ts";
 import { saveModel } from "../../methods/files/model_file.ts";
+import { describeModel } from "../../methods/kinds/table.ts";
 import { combinationsOf } from "../../methods/search.ts";
 import type { Corpus, SentenceModel, SentenceScores } from "../../methods/sentences/corpus.ts";
 import { validateSentences } from "../../methods/sentences/folds.ts";
@@ -21,8 +22,9 @@ import type { DataFile } from "../data_files.ts";
 import type { Flags } from "../flags.ts";
 import { corpusFor, corpusOf, DESCRIPTIONS, type ReadCorpus } from "../sentence_files.ts";
 import { readSettings } from "../settings.ts";
+import { descriptionLines } from "../summaries/description.ts";
 import { searchLines } from "../summaries/rows.ts";
-import { overallScores, scoreLines, structuredJson, structuredLines } from "../summaries/structured.ts";
+import { overallScores, scoreLines } from "../summaries/sentence_scores.ts";
 import type { Terminal } from "../terminal.ts";
 import { withWorkers } from "../workers.ts";
 
@@ -116,12 +118,10 @@ export function trainOnSentences(
       flags.output,
       terminal,
     ));
-  if (flags.json) return terminal.printJson({ ...structuredJson(model), sentences, tokens });
   const reason = flags.task || resume ? undefined : DESCRIPTIONS[format];
-  terminal.print([
-    ...structuredLines(model, false, reason, `${sentences} sentences, ${tokens} tokens`),
-    `Saved to ${flags.output}`,
-  ]);
+  const description = describeModel(model, { reason, data: `${sentences} sentences, ${tokens} tokens` });
+  if (flags.json) terminal.printJson({ ...description.fields, sentences, tokens });
+  else terminal.print([...descriptionLines(description), `Saved to ${flags.output}`]);
 }
 
 export function validateOnSentences(

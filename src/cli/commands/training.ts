@@ -8,6 +8,7 @@ import type { Views } from "../../io/views.ts";
 import { hasCriterion } from "../../kernels/functions/options.ts";
 import { saveModel } from "../../methods/files/model_file.ts";
 import { fitJob, knownTask, type MethodOptions, preprocessingOf } from "../../methods/job.ts";
+import { ROW_MODELS } from "../../methods/kinds/table.ts";
 import { Pipeline, resumable } from "../../methods/pipeline.ts";
 import { rankTrials } from "../../methods/search.ts";
 import type { Method } from "../../methods/table/method.ts";
@@ -194,7 +195,7 @@ export const TRAIN: SavingCommand = {
   run(paths, flags, terminal): void {
     const file = new DataFile(paths, terminal);
     const start = flags.resume === undefined ? trainingFormat(file, flags) : loadPredictor(flags.resume);
-    if (start && !(start instanceof Pipeline)) return trainOnSentences(file, start, flags, terminal);
+    if (start && !ROW_MODELS.has(start)) return trainOnSentences(file, start, flags, terminal);
     const [pipeline, reason] = start
       ? [resume(start, paths, flags, terminal)]
       : fitNew(file, flags, terminal);

@@ -2,21 +2,24 @@
 import { OptionError } from "../../core/errors.ts";
 import { splitAtBlanks } from "../../core/sentence.ts";
 import { writeLines } from "../../io/text.ts";
-import { MrfModel, VECTOR_OPTIONS, type VectorSide } from "../../language/mrf/model.ts";
-import { SHARPNESS } from "../../language/mrf/options.ts";
+import { type MrfModel, VECTOR_OPTIONS, type VectorSide } from "../../language/mrf/model.ts";
 import { word2VecLines } from "../../language/mrf/word2vec.ts";
+import { MRF_KIND } from "../../methods/kinds/language_models.ts";
+import { LANGUAGE_MODELS, WORD_VECTOR_MODELS } from "../../methods/kinds/table.ts";
 import type { Command } from "../command.ts";
 import type { Flags } from "../flags.ts";
 import { setOptions } from "../settings.ts";
 import { aligned, type Terminal } from "../terminal.ts";
 import { loadLanguageModel } from "./language_models.ts";
 
-const FILL_OPTIONS = { sharpness: SHARPNESS };
-
 function loadVectors(path: string, flags: Flags, terminal: Terminal): [MrfModel, VectorSide | undefined] {
-  const { side } = setOptions(VECTOR_OPTIONS, flags), model = loadLanguageModel(path, terminal);
-  if (model instanceof MrfModel) return [model, side as VectorSide | undefined];
-  throw new OptionError(`Cannot use "${path}": an n-gram model has no word vectors; train with --method mrf`);
+  const { side } = setOptions(VECTOR_OPTIONS, flags);
+  const model = WORD_VECTOR_MODELS.expect(
+    loadLanguageModel(path, terminal),
+    () =>
+      new OptionError(`Cannot use "${path}": an n-gram model has no word vectors; train with --method mrf`),
+  );
+  return [model, side as VectorSide | undefined];
 }
 
 export const LM_FILL: Command = {
@@ -28,11 +31,11 @@ export const LM_FILL: Command = {
   flagHelp: {
     k: "How many words to list; 10 by default",
   },
-  options: FILL_OPTIONS,
+  options: MRF_KIND.fillOptions,
   examples: ['lm fill en.model "the company _ it will buy the unit"', "lm fill en.model he said _ -k 3"],
   run([path, ...parts], flags, terminal): void {
     const model = loadLanguageModel(path, terminal), words = parts.flatMap((part) => splitAtBlanks(part));
-    const options = setOptions(model instanceof MrfModel ? FILL_OPTIONS : {}, flags);
+    const options = setOptions(LANGUAGE_MODELS.kindOf(model).fillOptions, flags);
     const fillings = model.fill(words, flags.k, options);
     const unknown = new Set(words.filter((word) => !model.has(word) && !/^_+$/.test(word)));
     if (unknown.size > 0) terminal.warn(`These words are read as <unk>: ${[...unknown].join(" ")}`);

@@ -1,28 +1,18 @@
 // What a model learned, for people and as JSON.
-import { sum, variance } from "../../core/arrays.ts";
-import { BayesianMklClassifier } from "../../kernels/bayesian/model.ts";
+import { variance } from "../../core/arrays.ts";
+import { cutList, short } from "../../core/wording.ts";
 import { describeKernel } from "../../kernels/functions/describe.ts";
 import type { Kernel } from "../../kernels/functions/kernel.ts";
-import { MixtureClassifier } from "../../kernels/mixtures/model.ts";
 import { learnedC } from "../../kernels/mkl/machines/radius.ts";
-import { ScoreClassifier } from "../../kernels/model.ts";
 import { FIELD_COLUMNS, fieldCount } from "../../kernels/strings/sequences.ts";
-import { KernelSubspace } from "../../kernels/subspace/pca/subspace.ts";
-import { KernelClassifier, KernelRegressor, NoveltyDetector } from "../../kernels/svm/models.ts";
-import type { Predictor } from "../../methods/files/codecs.ts";
 import { groupWeights, viewNameOf } from "../../methods/kernel_names.ts";
-import { hasEmbedding, type Pipeline } from "../../methods/pipeline.ts";
+import { listLimit } from "../../methods/kinds/rows/row_kind.ts";
+import { PREDICTORS } from "../../methods/kinds/rows/table.ts";
+import { describeModel } from "../../methods/kinds/table.ts";
+import type { Pipeline } from "../../methods/pipeline.ts";
 import type { Scores, ValidationResult } from "../../methods/scoring.ts";
 import { needsLabels } from "../../methods/task.ts";
-import { LogisticClassifier } from "../../online/models/kernel_logistic.ts";
-import { aligned, cutList } from "../terminal.ts";
-
-/** Kernels and classes listed after training; `inspect` lists them all. */
-const SHOWN = 12;
-
-export function short(value: number): string {
-  return String(Number(value.toPrecision(4)));
-}
+import { aligned } from "../terminal.ts";
 
 /** One metric: a fraction to four places, or an error to four digits. */
 function formatScore(metric: string, value: number): string {
@@ -125,88 +115,10 @@ function describeColumns({ preprocessing: plan, model }: Pipeline): string {
   }`;
 }
 
-/** What a subspace or neighbour model has that a support vector machine has not. */
-function shapeOf(
-  model: Predictor,
-): {
-  components?: number;
-  eigenvalues?: number[];
-  explained?: number;
-  dimensions?: number[];
-  neighbours?: number;
-  pooling?: number;
-  shrinkage?: number;
-} {
-  return {
-    components: hasEmbedding(model) ? model.expansion.offsets.length : undefined,
-    eigenvalues: "eigenvalues" in model ? [...model.eigenvalues] : undefined,
-    explained: model instanceof KernelSubspace
-      ? Math.min(1, sum(model.eigenvalues) / model.totalScatter || 0)
-      : undefined,
-    dimensions: "dimensions" in model ? [...model.dimensions] : undefined,
-    neighbours: "voters" in model ? model.voters : undefined,
-    ...("dials" in model ? model.dials : {}),
-  };
-}
-
-function fitRows(model: Predictor, limit: number): string[][] {
-  const { report: { gap, objective, converged, iterations }, expansion: { basis } } = model;
-  const ending = `${converged ? "converged" : "NOT converged"} after ${iterations} iterations`;
-  const fit = `${gap.toExponential(1)} of the objective ${Number(objective.toPrecision(7))}; ${ending}`;
-  if (model instanceof BayesianMklClassifier) {
-    const { ridge, sparsity, draws, floored } = model.sampler;
-    return [
-      ["Support vectors", String(basis.rows)],
-      [
-        "Penalty",
-        `ridge ${short(ridge)}, sparsity ${
-          short(sparsity)
-        }; ${floored} of ${draws} draws of the ridge were raised to minRidge`,
-      ],
-      ["Errors", `${objective.toFixed(4)} of the rows when they were first met`],
-    ];
-  }
-  if (model instanceof MixtureClassifier) {
-    return [
-      [
-        "Atoms",
-        `${model.kernelWeights.length - 1}${
-          model.beta === undefined ? "" : `, with beta = ${short(model.beta)}`
-        }`,
-      ],
-      ["Support vectors", basis.rows > 0 ? String(basis.rows) : "none are needed to predict"],
-      ["Estimated gap", fit],
-    ];
-  }
-  if (
-    model instanceof ScoreClassifier || model instanceof KernelClassifier ||
-    model instanceof KernelRegressor ||
-    model instanceof NoveltyDetector ||
-    model instanceof LogisticClassifier
-  ) {
-    const isImported = gap === 1 && iterations === 0 && converged;
-    return [["Support vectors", String(basis.rows)], ["Duality gap", isImported ? "not recorded" : fit]];
-  }
-  const { components, eigenvalues, explained, dimensions, neighbours, pooling, shrinkage } = shapeOf(model);
-  const share = explained === undefined ? "" : `, with ${(100 * explained).toFixed(1)}% of the scatter`;
-  return [
-    ["Components", components === undefined ? "" : `${components}${share}`],
-    ["Eigenvalues", cutList(eigenvalues?.map(short) ?? [], limit / 2)],
-    ["Class dimensions", cutList(dimensions ?? [], limit)],
-    ["Voting neighbours", `${neighbours ?? ""}`],
-    [
-      "Regularisation",
-      pooling === undefined ? "" : `pooling ${short(pooling)}, shrinkage ${short(shrinkage!)}`,
-    ],
-    ["Stored vectors", String(basis.rows)],
-    ["Solver", gap > 0 ? `residual ${gap.toExponential(1)}; ${ending}` : converged ? "" : ending],
-  ].filter(([, text]) => text !== "");
-}
-
 /** The model in a screenful, or with `whole` in full. `reason` says why the task was inferred. */
 export function summaryLines(pipeline: Pipeline, whole: boolean, reason?: string): string[] {
   const { task, classes, layout, validation, model: { expansion } } = pipeline;
-  const limit = whole ? Infinity : SHOWN;
+  const limit = listLimit(whole), { learned, solver } = describeModel(pipeline, { whole });
   const target = layout?.label === undefined || !needsLabels(task) ? "" : ` "${layout.label}"`;
   return aligned([
     ["Task", `${task}${target}${reason ? ` (inferred: ${reason})` : ""}`],
@@ -221,7 +133,8 @@ export function summaryLines(pipeline: Pipeline, whole: boolean, reason?: string
     ...selectionRows(pipeline),
     ...(validation ? validationRows(validation) : []),
     ...kernelRows(pipeline, limit),
-    ...fitRows(pipeline.model, limit),
+    ...learned,
+    ...solver,
   ]);
 }
 
@@ -237,9 +150,9 @@ export function summaryJson(pipeline: Pipeline): object {
     kernelWeights,
     notes,
     preprocessing,
-    model: { expansion },
+    model,
   } = pipeline;
-  const mixture = pipeline.model instanceof MixtureClassifier ? pipeline.model : undefined;
+  const { expansion } = model;
   return {
     method,
     task,
@@ -251,15 +164,14 @@ export function summaryJson(pipeline: Pipeline): object {
       : undefined,
     features: expansion.basis.columns - fieldCount(expansion.basis) * (FIELD_COLUMNS - 1),
     supportVectors: expansion.basis.rows,
-    kernel: describeKernel(mixture?.kernel ?? expansion.kernel),
-    beta: mixture?.beta,
+    ...PREDICTORS.kindOf(model).kernelFields?.(model) ?? { kernel: describeKernel(expansion.kernel) },
     kernels: kernelWeights.map(({ kernel, weight, scale }) => ({
       kernel: nameOf(kernel, pipeline),
       weight,
       scale,
     })),
     groups: groupWeights(kernelWeights).map(([name, weight]) => ({ name, weight })),
-    ...shapeOf(pipeline.model),
+    ...describeModel(pipeline).fields,
     learnedC: learnedC(pipeline),
     selection,
     validation,

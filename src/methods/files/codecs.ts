@@ -1,26 +1,20 @@
-// Models as trees of JSON values and typed arrays. These trees are the file format: a change here needs a new
+// The parts that models share, as trees of JSON values and typed arrays. These trees are the file format: a change here needs a new
 // format version and a migration.
-import { describeValue } from "../../core/errors.ts";
 import type { Label } from "../../core/labels.ts";
 import type { FitReport } from "../../core/report.ts";
-import { BayesianMklClassifier } from "../../kernels/bayesian/model.ts";
-import { GraphClassifier } from "../../kernels/completion/consistency.ts";
 import { KernelExpansion } from "../../kernels/expansion.ts";
 import type { Kernel, KernelFunction } from "../../kernels/functions/kernel.ts";
 import { MixedExpansion } from "../../kernels/mixed_expansion.ts";
-import { MixtureClassifier, WaveExpansion } from "../../kernels/mixtures/model.ts";
-import { type KernelWeight, ScoreClassifier } from "../../kernels/model.ts";
-import { CentreClassifier } from "../../kernels/subspace/centre_classifier.ts";
-import { SubspaceClassifier } from "../../kernels/subspace/classes/subspace_classifier.ts";
-import { KernelEmbedding } from "../../kernels/subspace/embedding.ts";
-import { AdaptiveNeighbourClassifier } from "../../kernels/subspace/neighbours/dann.ts";
-import { NeighbourClassifier } from "../../kernels/subspace/neighbours/knn.ts";
-import { IncrementalKernelPca } from "../../kernels/subspace/pca/incremental_pca.ts";
-import { KernelSubspace } from "../../kernels/subspace/pca/subspace.ts";
-import { KernelClassifier, KernelRegressor, NoveltyDetector } from "../../kernels/svm/models.ts";
+import { WaveExpansion } from "../../kernels/mixtures/model.ts";
+import type { KernelModel, KernelModelParts, KernelWeight, ScoreClassifier } from "../../kernels/model.ts";
+import type { CentreClassifier } from "../../kernels/subspace/centre_classifier.ts";
+import type { SubspaceClassifier } from "../../kernels/subspace/classes/subspace_classifier.ts";
+import type { KernelEmbedding } from "../../kernels/subspace/embedding.ts";
+import type { NeighbourClassifier } from "../../kernels/subspace/neighbours/knn.ts";
+import type { KernelClassifier, KernelRegressor, NoveltyDetector } from "../../kernels/svm/models.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
-import { LogisticClassifier } from "../../online/models/kernel_logistic.ts";
+import type { LogisticClassifier } from "../../online/models/kernel_logistic.ts";
 
 /** A fitted model that takes numbers. */
 export type Predictor<L extends Label = Label> =
@@ -47,85 +41,24 @@ export type MatrixState =
   | { rows: number; columns: number; data: Float64Array }
   | { columns: number; starts: Int32Array; indices: Int32Array; values: Float64Array };
 
-/** A class of model, and the parts that it has beyond those of every kernel model. */
-interface ModelKind {
-  readonly Class: new (parts: never) => Predictor;
-  /** The method that a model of this kind is shown as when it has no pipeline. */
-  readonly method: string;
-  readonly fields: readonly string[];
-  /** The parts that are matrices, and may be absent. */
-  readonly matrices?: readonly string[];
-}
-
-const SUBSPACE_FIELDS = ["eigenvalues", "mean", "totalScatter"];
-const NEIGHBOUR_FIELDS = ["classes", "codes", "voters"];
-
-/** The kinds by their name in a file. A subclass comes after its parent. */
-const KINDS: Readonly<Record<string, ModelKind>> = {
-  classifier: { Class: KernelClassifier, method: "svm", fields: ["classes", "calibration", "tieRanks"] },
-  regressor: { Class: KernelRegressor, method: "svm", fields: [] },
-  novelty: { Class: NoveltyDetector, method: "one-class", fields: [] },
-  embedding: { Class: KernelEmbedding, method: "embedding", fields: ["eigenvalues"] },
-  subspace: { Class: KernelSubspace, method: "kernel-pca", fields: SUBSPACE_FIELDS },
-  stream: {
-    Class: IncrementalKernelPca,
-    method: "incremental-kernel-pca",
-    fields: [...SUBSPACE_FIELDS, "settings", "singularValues", "weight"],
-    matrices: ["tracked"],
-  },
-  centres: {
-    Class: CentreClassifier,
-    method: "discriminant",
-    fields: ["classes", "biases", "isProbabilistic", "dials"],
-    matrices: ["centres", "factors"],
-  },
-  neighbours: {
-    Class: NeighbourClassifier,
-    method: "knn",
-    fields: [...NEIGHBOUR_FIELDS, "squaredLengths"],
-    matrices: ["embedded"],
-  },
-  adaptive: {
-    Class: AdaptiveNeighbourClassifier,
-    method: "kdann",
-    fields: [...NEIGHBOUR_FIELDS, "adaptation"],
-  },
-  classSubspaces: { Class: SubspaceClassifier, method: "class subspaces", fields: ["classes", "dimensions"] },
-  logistic: { Class: LogisticClassifier, method: "kernel-logistic", fields: ["classes"] },
-  scores: { Class: ScoreClassifier, method: "multiclass machine", fields: ["classes"] },
-  bayesian: {
-    Class: BayesianMklClassifier,
-    method: "bayesian-mkl",
-    fields: ["classes", "sampler", "stream"],
-    matrices: ["blockNorms"],
-  },
-  mixture: { Class: MixtureClassifier, method: "mixture", fields: ["classes", "beta"] },
-  graph: { Class: GraphClassifier, method: "consistency", fields: ["classes", "rowCodes"] },
-};
-
-function kindOf(model: Predictor): [name: string, kind: ModelKind] {
-  const found = Object.entries(KINDS).findLast(([, { Class }]) => model instanceof Class);
-  if (found) return found;
-  throw new TypeError("Cannot save the model: it is not of a kind that gramkit fits");
-}
-
-/** What to call the method of a model that has no pipeline. */
-export function usualMethodOf(model: Predictor): string {
-  return model.kernelWeights.length > 0 && !(model instanceof MixtureClassifier)
-    ? "mkl"
-    : kindOf(model)[1].method;
+/** The parts that a class of model has beyond those of every kernel model. */
+export interface OwnParts<Name extends string = string> {
+  /** Those that are JSON values or typed arrays. */
+  readonly parts: readonly Name[];
+  /** Those that are matrices, and may be absent. */
+  readonly matrices?: readonly Name[];
 }
 
 /** A kind's own parts, taken from a model or a saved tree, with its matrices converted. */
 function ownParts<From, To>(
   source: object,
-  { fields, matrices = [] }: ModelKind,
+  { parts, matrices = [] }: OwnParts,
   convert: (matrix: From) => To,
 ): object {
-  const parts = source as Readonly<Record<string, unknown>>;
+  const values = source as Readonly<Record<string, unknown>>;
   return Object.fromEntries([
-    ...fields.map((name) => [name, parts[name]]),
-    ...matrices.map((name) => [name, parts[name] && convert(parts[name] as From)]),
+    ...parts.map((name) => [name, values[name]]),
+    ...matrices.map((name) => [name, values[name] && convert(values[name] as From)]),
   ]);
 }
 
@@ -141,7 +74,6 @@ export interface ExpansionState {
 }
 
 interface KernelModelState extends ExpansionState {
-  readonly type: string;
   readonly report: FitReport;
   readonly kernelWeights: readonly KernelWeight[];
 }
@@ -169,7 +101,7 @@ function mapCustom(kernel: Kernel, replace: (custom: Extract<Kernel, { type: "cu
 }
 
 /** JSON drops the functions of custom kernels, so their names must tell them apart. */
-export function checkCustomNames(kernels: readonly Kernel[]): void {
+function checkCustomNames(kernels: readonly Kernel[]): void {
   const functions = new Map<string, KernelFunction>();
   for (const whole of kernels) {
     mapCustom(whole, (custom) => {
@@ -193,7 +125,7 @@ function revived(kernel: Kernel, { kernels = {} }: LoadOptions): Kernel {
   });
 }
 
-export function encodeExpansion(expansion: KernelExpansion): ExpansionState {
+function encodeExpansion(expansion: KernelExpansion): ExpansionState {
   const { kernel, basis, basisRows, trainingRows, coefficients, offsets } = expansion;
   return {
     kernel,
@@ -214,6 +146,11 @@ export function encodeExpansion(expansion: KernelExpansion): ExpansionState {
   };
 }
 
+export function encodeExpansions(expansions: readonly KernelExpansion[]): ExpansionState[] {
+  checkCustomNames(expansions.map(({ kernel }) => kernel));
+  return expansions.map(encodeExpansion);
+}
+
 export function decodeExpansion(state: ExpansionState, options: LoadOptions): KernelExpansion {
   const parts = { ...state, kernel: revived(state.kernel, options), basis: decodeMatrix(state.basis) };
   const sparse = ({ coefficients }: Pick<ExpansionState, "coefficients">): SparseMatrix =>
@@ -229,29 +166,22 @@ export function decodeExpansion(state: ExpansionState, options: LoadOptions): Ke
     : new KernelExpansion({ ...parts, coefficients: sparse(state) });
 }
 
-export function encodePredictor(model: Predictor): KernelModelState {
+export function encodeKernelModel(model: KernelModel, own: OwnParts): KernelModelState {
   const { expansion, report, kernelWeights } = model;
-  const [type, kind] = kindOf(model);
   checkCustomNames([expansion, ...kernelWeights].map(({ kernel }) => kernel));
-  return {
-    type,
-    ...encodeExpansion(expansion),
-    report,
-    kernelWeights,
-    ...ownParts(model, kind, encodeMatrix),
-  };
+  return { ...encodeExpansion(expansion), report, kernelWeights, ...ownParts(model, own, encodeMatrix) };
 }
 
-export function decodePredictor(saved: unknown, options: LoadOptions): Predictor {
-  const state = saved as KernelModelState;
-  const parts = {
+/** What the constructor of the saved model takes. */
+export function decodeKernelModel(
+  state: KernelModelState,
+  own: OwnParts,
+  options: LoadOptions,
+): KernelModelParts {
+  return {
     expansion: decodeExpansion(state, options),
     report: state.report,
     kernelWeights: state.kernelWeights.map((part) => ({ ...part, kernel: revived(part.kernel, options) })),
+    ...ownParts(state, own, decodeMatrix),
   };
-  if (!Object.hasOwn(KINDS, state.type)) {
-    throw new TypeError(`there is no kind of model called ${describeValue(state.type)}`);
-  }
-  const kind = KINDS[state.type];
-  return new kind.Class({ ...parts, ...ownParts(state, kind, decodeMatrix) } as never);
 }

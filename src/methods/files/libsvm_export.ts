@@ -7,10 +7,11 @@ import type { NoteTaker } from "../../io/text.ts";
 import { KernelExpansion } from "../../kernels/expansion.ts";
 import { describeKernel } from "../../kernels/functions/describe.ts";
 import type { Kernel } from "../../kernels/functions/kernel.ts";
-import { KernelModel } from "../../kernels/model.ts";
-import { KernelClassifier, KernelRegressor, NoveltyDetector } from "../../kernels/svm/models.ts";
+import type { KernelClassifier } from "../../kernels/svm/models.ts";
 import { classPairs } from "../../kernels/svm/programs.ts";
-import { asPipeline, type Model, Pipeline } from "../pipeline.ts";
+import { PREDICTORS } from "../kinds/rows/table.ts";
+import { ROW_MODELS } from "../kinds/table.ts";
+import { asPipeline, type Model, type Pipeline } from "../pipeline.ts";
 import type { Preprocessing } from "../preprocessing.ts";
 
 /** A line of the body, by its row in the basis. */
@@ -83,8 +84,8 @@ function changesRows(plan: Preprocessing): boolean {
       : plan.columns.some((column) => column.type !== "number" || column.centre !== 0 || column.scale !== 1));
 }
 
-function caveatsOf({ model, classes, preprocessing }: Pipeline): string[] {
-  const numbers = libsvmLabels(classes), voter = model instanceof KernelClassifier ? model : undefined;
+function caveatsOf({ classes, preprocessing }: Pipeline, voter?: KernelClassifier): string[] {
+  const numbers = libsvmLabels(classes);
   return [
     changesRows(preprocessing) &&
     "A LIBSVM model holds no preprocessing, so its rows must be prepared by gramkit export MODEL DATA, or by features()",
@@ -99,33 +100,29 @@ function caveatsOf({ model, classes, preprocessing }: Pipeline): string[] {
   ].filter((caveat) => typeof caveat === "string");
 }
 
-const MACHINE_TYPES: ReadonlyMap<unknown, string> = new Map<unknown, string>([
-  [KernelClassifier, "c_svc"],
-  [KernelRegressor, "epsilon_svr"],
-  [NoveltyDetector, "one_class"],
-]);
-
 /** The model as a pipeline, after checking that LIBSVM's format can hold it. */
 export function exportable(given: unknown): Pipeline {
-  const pipeline = given instanceof KernelModel ? asPipeline(given as Model) : given;
-  const isMachine = pipeline instanceof Pipeline && MACHINE_TYPES.has(pipeline.model.constructor);
-  if (!isMachine || pipeline.model.expansion.constructor !== KernelExpansion) {
-    throw new TypeError(`${ACTION}: it is not a support vector machine; train with the method svm`);
+  const refusal = (): Error =>
+    new TypeError(`${ACTION}: it is not a support vector machine; train with the method svm`);
+  const pipeline = asPipeline(ROW_MODELS.expect(given, refusal)), { model } = pipeline;
+  if (!PREDICTORS.kindOf(model).libsvmType || model.expansion.constructor !== KernelExpansion) {
+    throw refusal();
   }
-  kernelLines(pipeline.model.expansion.kernel);
+  kernelLines(model.expansion.kernel);
   return pipeline;
 }
 
 export function libsvmModelLines(pipeline: Pipeline, onNote?: NoteTaker): string[] {
   const { model, classes, layout } = pipeline, { kernel, basis, coefficients, offsets } = model.expansion;
   const [described, factor] = kernelLines(kernel), { indices, values } = coefficients.row(0);
-  const [header, vectors] = model instanceof KernelClassifier ? classifierParts(model, factor) : [
+  const kind = PREDICTORS.kindOf(model), voter = kind.pairwiseMachines?.(model);
+  const [header, vectors] = voter ? classifierParts(voter, factor) : [
     [`rho ${-offsets[0]}`],
     Array.from(scaled(values, factor), (value, k): Vector => [indices[k], [value]]),
   ];
-  caveatsOf(pipeline).forEach((caveat) => onNote?.(caveat));
+  caveatsOf(pipeline, voter).forEach((caveat) => onNote?.(caveat));
   return [
-    `svm_type ${MACHINE_TYPES.get(model.constructor)}`,
+    `svm_type ${kind.libsvmType}`,
     ...described,
     `nr_class ${classes.length || 2}`,
     `total_sv ${vectors.length}`,

@@ -12,8 +12,8 @@ import { checkKernel, type Kernel } from "../../kernels/functions/kernel.ts";
 import { KernelClassifier, KernelRegressor, NoveltyDetector } from "../../kernels/svm/models.ts";
 import { classPairs } from "../../kernels/svm/programs.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
+import { usualMethodOf } from "../kinds/rows/table.ts";
 import { Pipeline } from "../pipeline.ts";
-import { usualMethodOf } from "./codecs.ts";
 
 /** Options of {@linkcode parseLibsvmModel}. */
 export interface LibsvmModelOptions extends TextOptions {

@@ -2,77 +2,32 @@ import { describeValue } from "../../core/errors.ts";
 import { isModelFile, pack, unpack } from "../../io/container.ts";
 import { readBytes, writeAtomically } from "../../io/files.ts";
 import { TextFile } from "../../io/text.ts";
-import { KernelModel } from "../../kernels/model.ts";
-import { MrfModel, type MrfParts } from "../../language/mrf/model.ts";
-import { NgramModel } from "../../language/ngram/model.ts";
-import type { NgramParts } from "../../language/ngram/trie.ts";
-import { StructuredModel } from "../../online/models/linear_model.ts";
-import { type Model, Pipeline } from "../pipeline.ts";
-import { findMethod, METHODS } from "../table/table.ts";
-import { encodePredictor, type LoadOptions } from "./codecs.ts";
-import {
-  decodeGrammar,
-  encodeGrammar,
-  type GrammarModel,
-  type GrammarState,
-  isGrammarModel,
-} from "./grammar_codecs.ts";
+import { SAVED_MODELS, type SavedModel } from "../kinds/table.ts";
+import type { Model, Pipeline } from "../pipeline.ts";
+import { METHODS } from "../table/table.ts";
+import type { LoadOptions } from "./codecs.ts";
 import { isLibsvmModel, parseLibsvmModel } from "./libsvm_import.ts";
-import { bytesOf, decodeRowModel, decoding, FORMAT_VERSION, type SavedRowModel } from "./pipeline_file.ts";
-import { decodeStructured, encodeStructured, type StructuredState } from "./structured_codecs.ts";
-
-/** Anything that a model file can hold. */
-export type SavedModel = Model | GrammarModel | StructuredModel | NgramModel | MrfModel;
+import { bytesOf, decoding, FORMAT_VERSION, type SavedRowModel } from "./pipeline_file.ts";
 
 /** What a file is taken to hold unless its class is named: a model of rows, which may be of any form. */
 export type LoadedModel = Model & Pick<Pipeline, "predict" | "scores">;
 
-/** A file has a model with its pipeline, a bare model, a grammar, a structured model or a language model. */
-interface Saved extends SavedRowModel {
-  readonly grammar?: GrammarState;
-  readonly structured?: StructuredState;
-  readonly ngram?: NgramParts;
-  readonly mrf?: MrfParts;
-}
-
 /** A model as the bytes of a model file. */
 export function serializeModel(model: SavedModel): Uint8Array {
-  if (isGrammarModel(model)) return pack(FORMAT_VERSION, { grammar: encodeGrammar(model) } satisfies Saved);
-  if (model instanceof NgramModel) return pack(FORMAT_VERSION, { ngram: model.parts } satisfies Saved);
-  if (model instanceof MrfModel) return pack(FORMAT_VERSION, { mrf: model.parts } satisfies Saved);
-  if (model instanceof StructuredModel) {
-    return pack(FORMAT_VERSION, { structured: encodeStructured(model) } satisfies Saved);
-  }
-  if (model instanceof KernelModel) {
-    return pack(FORMAT_VERSION, { model: encodePredictor(model) } satisfies Saved);
-  }
-  if (!(model instanceof Pipeline)) {
-    throw new TypeError(`Cannot save ${describeValue(model)}: expected a fitted model`);
-  }
-  const { method, preprocessing, notes, selection, validation, layout } = model;
-  // A file that names an unknown method could not be opened again.
-  findMethod(method);
-  const pipeline = { method, preprocessing, notes, selection, validation, layout };
-  return pack(FORMAT_VERSION, { pipeline, model: encodePredictor(model.model) } satisfies Saved);
+  return pack(FORMAT_VERSION, SAVED_MODELS.kindOf(model, "save").codec.save(model));
 }
 
 export function decodeModel(bytes: Uint8Array, options: LoadOptions, source: string): SavedModel {
   const text = isModelFile(bytes) ? undefined : new TextFile([bytes], source);
   if (text && isLibsvmModel(text)) return parseLibsvmModel(text, { source });
-  const saved = (unpack(bytes, FORMAT_VERSION, source).tree ?? {}) as Saved;
-  const { pipeline, grammar, structured, ngram, mrf } = saved;
+  const saved = (unpack(bytes, FORMAT_VERSION, source).tree ?? {}) as SavedRowModel;
+  const { pipeline } = saved;
   if (pipeline && !METHODS.some(({ name }) => name === pipeline.method)) {
     throw new SyntaxError(
       `Cannot load ${source}: this gramkit has no method ${describeValue(pipeline.method)}; upgrade gramkit`,
     );
   }
-  return decoding(source, () => {
-    if (ngram) return new NgramModel(ngram);
-    if (mrf) return new MrfModel(mrf);
-    if (grammar) return decodeGrammar(grammar);
-    if (structured) return decodeStructured(structured, options);
-    return decodeRowModel(saved, options);
-  });
+  return decoding(source, () => SAVED_MODELS.load(saved, options));
 }
 
 /**

@@ -1,17 +1,18 @@
 // Model files that hold a model of rows. It imports no training code, so a page that only predicts stays small.
 import { describeValue } from "../../core/errors.ts";
 import { unpack } from "../../io/container.ts";
+import { PREDICTORS } from "../kinds/rows/table.ts";
 import { asPipeline, type Model, Pipeline, type PipelineParts } from "../pipeline.ts";
-import { decodePredictor, type LoadOptions, MissingKernelError } from "./codecs.ts";
+import { type LoadOptions, MissingKernelError } from "./codecs.ts";
 
 /** Raise this when the saved trees change, and add fixtures and any migration. Versions 2 to 7 only add kinds. */
 export const FORMAT_VERSION = 7;
 
 /** A model with its pipeline, or a bare one. */
-export interface SavedRowModel {
-  readonly model?: unknown;
+export type SavedRowModel = {
+  readonly model?: object;
   readonly pipeline?: Omit<PipelineParts, "model">;
-}
+};
 
 export function bytesOf(bytes: Uint8Array | ArrayBuffer): Uint8Array {
   if (bytes instanceof Uint8Array) return bytes;
@@ -30,7 +31,7 @@ export function decoding<Result>(source: string, decode: () => Result): Result {
 }
 
 export function decodeRowModel({ model, pipeline }: SavedRowModel, options: LoadOptions): Model {
-  const predictor = decodePredictor(model, options);
+  const predictor = PREDICTORS.load({ model }, options);
   return pipeline ? new Pipeline({ ...pipeline, model: predictor }) : predictor;
 }
 

@@ -4,21 +4,13 @@ import { OptionError, ParseError } from "../../core/errors.ts";
 import { attachmentScores, segmentationScores } from "../../evaluation/sentence_scores.ts";
 import { type ConlluWord, formatConllu, parseConllu } from "../../io/conllu.ts";
 import { tidyText } from "../../io/decoding.ts";
-import type { SentenceFormat } from "../../io/sentence_formats.ts";
 import { withoutTrailingBlanks } from "../../io/sentence_lines.ts";
 import { fitParser } from "../../online/models/fit_parser.ts";
-import { DependencyParser, WORD_FIELDS } from "../../online/models/parser.ts";
-import { fitSegmenter, Segmenter } from "../../online/models/segmenter.ts";
+import { type DependencyParser, WORD_FIELDS } from "../../online/models/parser.ts";
+import { fitSegmenter, type Segmenter } from "../../online/models/segmenter.ts";
 import { MAX_WORDS } from "../../online/structures/dependency_trees.ts";
-import {
-  checkFilled,
-  type Corpus,
-  countOf,
-  pooled,
-  type Reading,
-  type SentenceModel,
-  type SentenceScores,
-} from "./corpus.ts";
+import { STRUCTURED_MODELS } from "../kinds/structured/table.ts";
+import { checkFilled, type Corpus, countOf, pooled, type Reading, type SentenceScores } from "./corpus.ts";
 import { attributeCorpus, columnCorpus, fieldCorpus } from "./tagging_corpus.ts";
 
 function treeCorpus(reading: Reading, sentences: readonly ConlluWord[][]): Corpus {
@@ -95,14 +87,13 @@ function wordCorpus({ text }: Reading): Corpus {
 
 export function readCorpus(reading: Reading): Corpus {
   const { format, model, source, text, label } = reading;
+  const modelTask = model && STRUCTURED_MODELS.kindOf(model).task;
   const sentences = format === "conllu"
-    ? parseConllu(text, { source, ignoreHeads: !reading.isLabelled && model instanceof DependencyParser })
+    ? parseConllu(text, { source, ignoreHeads: !reading.isLabelled && modelTask === "parse" })
     : undefined;
   const hasHeads = label === undefined &&
     sentences?.some((words) => words.some(({ head }) => head !== undefined));
-  const task = model
-    ? (model instanceof DependencyParser ? "parse" : "tag")
-    : reading.task ?? (hasHeads ? "parse" : "tag");
+  const task = modelTask ?? reading.task ?? (hasHeads ? "parse" : "tag");
   if (task === "parse" && !sentences) {
     throw new OptionError(`Cannot parse the format ${format}: a parser needs CoNLL-U`);
   }
@@ -116,13 +107,4 @@ export function readCorpus(reading: Reading): Corpus {
   if (sentences) return task === "parse" ? treeCorpus(reading, sentences) : fieldCorpus(reading, sentences);
   if (format === "words") return wordCorpus(reading);
   return format === "crfsuite" ? attributeCorpus(reading) : columnCorpus(reading);
-}
-
-/** The formats that a model can read, the usual one first. */
-export function formatsFor(model: SentenceModel): SentenceFormat[] {
-  if (model instanceof DependencyParser) return ["conllu"];
-  if (model instanceof Segmenter) return ["words"];
-  const { columns, dimensions, hasAttributes } = model.parts.shape;
-  if (dimensions > 0 || (columns > 0 && hasAttributes)) return [];
-  return hasAttributes ? ["crfsuite"] : columns === 1 ? ["conll", "conllu"] : ["conll"];
 }
