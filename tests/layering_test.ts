@@ -1,6 +1,6 @@
 import { assert, assertEquals } from "@std/assert";
 import { posix } from "node:path";
-import { ROOT } from "./support.ts";
+import { filesUnder, ROOT } from "./support.ts";
 
 /** A folder may import from its own and from earlier ones. */
 const LAYERS = [
@@ -27,14 +27,8 @@ const OUTSIDE = {
   cli: /^node:/,
 };
 
-function sourceFiles(folder) {
-  return [...Deno.readDirSync(`${ROOT}/${folder}`)].flatMap(({ name, isDirectory }) =>
-    isDirectory ? sourceFiles(`${folder}/${name}`) : [`${folder}/${name}`]
-  );
-}
-
 const IMPORTS = new Map(
-  sourceFiles("src").map((file) => {
+  filesUnder("src").map((file) => {
     const code = Deno.readTextFileSync(`${ROOT}/${file}`).replace(/\/\*[^]*?\*\//g, "");
     const specifiers = [
       ...code.matchAll(/(?:^(?:import|export|\})[^;"]*? from |^import |\bimport\()"([^"]+)"/gm),

@@ -131,3 +131,10 @@ export function runExample(name, word, ...args) {
     [, value],
   ) => Number(value));
 }
+
+/** The paths of all files below a folder, from the root. */
+export function filesUnder(folder) {
+  return [...Deno.readDirSync(`${ROOT}/${folder}`)].flatMap(({ name, isDirectory }) =>
+    isDirectory ? filesUnder(`${folder}/${name}`) : [`${folder}/${name}`]
+  );
+}
