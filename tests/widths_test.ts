@@ -59,6 +59,23 @@ Deno.test("polarizations and alignments equal their dense definitions", () => {
   }
 });
 
+Deno.test("the marginal likelihood is the best normal density over a grid of amplitudes and noises", () => {
+  const { rows } = two, labels = two.labels.map((label, i) => i % 9 ? label : 1 - label);
+  const n = rows.length, share = total(labels) / n, K = gramOf(rows);
+  const y = labels.map((label) => (label - share) / Math.sqrt(share * (1 - share)));
+  const logs = Array.from({ length: 60 }, (_, i) => i / 10 - 4);
+  const best = Math.max(...logs.flatMap((a) =>
+    logs.map((b) => {
+      const { logDeterminant, solve } = G.cholesky(
+        square(n, (i, j) => Math.exp(a) * K.get(i, j) + Math.exp(b) * (i === j)),
+      );
+      return -(logDeterminant + inner(y, solve(y.map((own) => [own])).data) - n) / 2 / n;
+    })
+  ));
+  const value = valueOf({ rows, labels }, { criterion: "marginal-likelihood" });
+  assert(value >= best && value < best + 1e-3, `${value} against ${best}`);
+});
+
 Deno.test("polarization is the distance between the class means, and has the known limits", () => {
   const { rows, labels } = two, n = rows.length, ones = total(labels), zeros = n - ones;
   near(valueOf(two, { criterion: "class-distance" }), n ** 2 / (2 * ones * zeros) ** 2 * valueOf(two, {}));
@@ -90,6 +107,7 @@ Deno.test("every criterion's gradient matches central differences, and the featu
     [three, { criterion: "centred-alignment", decomposition: "one-vs-one" }],
     [three, { criterion: "trace-ratio", decomposition: "one-vs-rest" }],
     [{ rows, labels: targets }, { criterion: "centred-alignment", task: "regress" }],
+    [{ rows, labels: targets }, { criterion: "marginal-likelihood", task: "regress" }],
   ];
   for (const [{ rows, labels }, options] of cases) {
     const points = G.Matrix.from(rows),

@@ -1,11 +1,12 @@
 // The files of rows and the models that commands read.
 import { OptionError } from "../core/errors.ts";
-import { defaultColumnName } from "../core/table.ts";
+import { COLUMN_KIND, type ColumnKindName, defaultColumnName } from "../core/table.ts";
 import { type Dataset, datasetOf, type DatasetOptions, ROW_FORMATS } from "../io/dataset.ts";
 import { headOf, openText, sourceOf, type TextSource, wholeText } from "../io/text.ts";
 import { readViews, type Views } from "../io/views.ts";
 import type { Points } from "../kernels/functions/points.ts";
 import { fieldCount } from "../kernels/strings/sequences.ts";
+import { kindOfPlan } from "../methods/columns/table.ts";
 import { loadModel } from "../methods/files/model_file.ts";
 import { PREDICTING_MODELS, ROW_MODELS, SAVED_MODELS, type SavedModel } from "../methods/kinds/table.ts";
 import { asPipeline, type Pipeline } from "../methods/pipeline.ts";
@@ -19,6 +20,7 @@ export const DATA_FLAGS: readonly FlagName[] = [
   "label",
   "format",
   "label-file",
+  "type",
   "text",
   "sequence",
   "delimiter",
@@ -69,8 +71,17 @@ export class DataFile {
   }
 }
 
+/** A name may hold an equals sign, and a kind cannot. */
+function splitType(assignment: string): [string, ColumnKindName] {
+  const at = assignment.lastIndexOf("="), kind = assignment.slice(at + 1).trim();
+  if (at > 0 && COLUMN_KIND.accepts(kind)) return [assignment.slice(0, at), kind as ColumnKindName];
+  throw new OptionError(
+    `Cannot use --type ${assignment}: expected COLUMN=KIND, with the kind ${COLUMN_KIND.expected}`,
+  );
+}
+
 export function datasetOptions(
-  { label, "label-file": labelFile, format, text, sequence, delimiter, decimal, header }: Flags,
+  { label, "label-file": labelFile, format, type, text, sequence, delimiter, decimal, header }: Flags,
   terminal: Terminal,
 ): DatasetOptions {
   const rowFormat = ROW_FORMATS.find((name) => name === format);
@@ -83,6 +94,7 @@ export function datasetOptions(
     label,
     labelFile,
     format: rowFormat,
+    types: type && Object.fromEntries(type.map(splitType)),
     text,
     sequences: sequence,
     decimal,
@@ -127,10 +139,10 @@ export function readFor(
     { length: width },
     (_, j) => ({ name: defaultColumnName(j), type: "number" as const }),
   );
-  const expected = {
-    ...pipeline.layout,
-    ...(plan.type === "table" ? plan : { columns: numbers, named: false }),
-  };
+  const columns = plan.type === "table"
+    ? plan.columns.map((own) => ({ name: own.name, type: kindOfPlan(own).cells(own) }))
+    : numbers;
+  const expected = { ...pipeline.layout, columns, named: plan.type === "table" && plan.named };
   const { data, labels } = new DataFile(paths, terminal).dataset({
     ...datasetOptions(flags, terminal),
     expected,

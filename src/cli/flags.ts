@@ -74,6 +74,11 @@ export const FLAGS = {
     domain: choices(...ROW_FORMATS, ...SENTENCE_FORMATS),
     help: `${[...ROW_FORMATS, ...SENTENCE_FORMATS].join(", ")}; recognised by default`,
   },
+  type: {
+    value: "COLUMN=KIND",
+    repeats: true,
+    help: "Read a column as a number, category, boolean, date, text, sequence or identifier; may be repeated",
+  },
   text: { value: "COLUMN", repeats: true, help: "Read a column as categories; may be repeated" },
   sequence: {
     value: "COLUMN",
@@ -222,6 +227,7 @@ export interface Flags {
   readonly scores?: boolean;
   readonly label?: string;
   readonly format?: DatasetOptions["format"] | SentenceFormat;
+  readonly type?: readonly string[];
   readonly text?: string[];
   readonly sequence?: string[];
   readonly "label-file"?: string;

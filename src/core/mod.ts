@@ -10,6 +10,6 @@ export type { Progress, RunOptions } from "./progress.ts";
 export { Random } from "./random.ts";
 export type { Checkpoint, FitReport } from "./report.ts";
 export type { Sentence } from "./sentence.ts";
-export { type Cell, type Column, Table } from "./table.ts";
+export { type Cell, type Column, type ColumnKindName, Table } from "./table.ts";
 export { type Tree, treeWords } from "./tree.ts";
 export type { Word } from "./word.ts";

@@ -1,8 +1,22 @@
 import { pick, pickDoubles } from "./arrays.ts";
 import { describeValue } from "./errors.ts";
+import { choices, type Domain } from "./options.ts";
 
 /** One value of a table. `null`, `undefined` and NaN mean that it is missing. */
 export type Cell = number | string | boolean | null | undefined;
+
+/** What a column can hold. An identifier is left out, and `"text"` is words, as in a name or a title. */
+export type ColumnKindName = "number" | "category" | "boolean" | "date" | "text" | "sequence" | "identifier";
+
+export const COLUMN_KIND: Domain = choices(
+  "number",
+  "category",
+  "boolean",
+  "date",
+  "text",
+  "sequence",
+  "identifier",
+);
 
 /** A named column: numbers with NaN where one is missing, or text with `null` where it is missing. */
 export interface Column {
@@ -12,6 +26,8 @@ export interface Column {
   readonly values: Float64Array | readonly (string | null)[];
   /** Whether its text is sequences, for string kernels. By default that is recognised. */
   readonly isSequence?: boolean;
+  /** What it holds. By default that is recognised. */
+  readonly kind?: ColumnKindName;
 }
 
 function isMissing(cell: Cell): boolean {
@@ -63,8 +79,10 @@ export class Table {
   /** Whether the names came with the data. If so a model finds its columns by name, and otherwise by position. */
   readonly named: boolean;
 
-  /** Wraps columns of `rows` values each, without copying them. */
-  constructor(rows: number, columns: readonly Column[], named = true) {
+  readonly #lines?: ArrayLike<number>;
+
+  /** Wraps columns of `rows` values each, without copying them. `lines` gives the line of each row in a file. */
+  constructor(rows: number, columns: readonly Column[], named = true, lines?: ArrayLike<number>) {
     const names = new Set<string>();
     for (const { name, values } of columns) {
       if (names.has(name)) throw new TypeError(`Cannot make a table: two columns are named "${name}"`);
@@ -78,6 +96,12 @@ export class Table {
     this.rows = rows;
     this.columns = columns;
     this.named = named;
+    this.#lines = lines;
+  }
+
+  /** @internal Where a row is, for messages. */
+  placeOf(row: number): string {
+    return this.#lines ? `line ${this.#lines[row]}` : `row ${row}`;
   }
 
   /** Copies rows given as arrays, or as objects whose keys name the columns. Booleans become 0 and 1. Strings alone are a column of sequences. */
@@ -114,6 +138,11 @@ export class Table {
     return new Table(rows.length, columns, named);
   }
 
+  /** @internal The same rows with other columns. */
+  withColumns(columns: readonly Column[]): Table {
+    return new Table(this.rows, columns, this.named, this.#lines);
+  }
+
   /** A copy of the given rows, in the given order. */
   selectRows(rows: ArrayLike<number>): Table {
     const positions = Int32Array.from(rows);
@@ -125,7 +154,7 @@ export class Table {
       ...rest,
       values: values instanceof Float64Array ? pickDoubles(values, positions) : pick(values, positions),
     }));
-    return new Table(rows.length, columns, this.named);
+    return new Table(rows.length, columns, this.named, this.#lines && pick(this.#lines, positions));
   }
 }
 

@@ -42,6 +42,24 @@ export function assignFolds(
   return assigned;
 }
 
+/**
+ * The same, but rows with one number in `groups` share a fold. The numbers count from 0 in the order of their first
+ * rows, and a group is in the stratum of its first row.
+ */
+export function assignGroupedFolds(
+  count: number,
+  folds: number,
+  random: Random,
+  groups?: Int32Array,
+  strata?: ArrayLike<number>,
+): Int32Array {
+  if (!groups) return assignFolds(count, folds, random, strata);
+  const firsts: number[] = [];
+  groups.forEach((group, row) => firsts[group] ??= row);
+  const assigned = assignFolds(firsts.length, folds, random, strata && firsts.map((row) => strata[row]));
+  return groups.map((group) => assigned[group]);
+}
+
 /** The split that tests on one fold. */
 export function splitOfFold(assigned: Int32Array, fold: number): Split {
   return {

@@ -3,12 +3,16 @@ import { mapped } from "../core/iterables.ts";
 import { DoubleList } from "../core/lists.ts";
 import { type Column, defaultColumnName, Table } from "../core/table.ts";
 import {
+  areGapWords,
   DECIMAL_ADVICE,
   type DecimalMark,
   isAmbiguous,
+  isGapWord,
   isMissing,
-  looksLikeQuantity,
+  MOST_GAP_WORDS,
+  MOST_NUMERIC_CATEGORIES,
   readNumber,
+  withoutUnit,
 } from "./cells.ts";
 import {
   type CsvRecord,
@@ -22,8 +26,6 @@ import {
 import { headOf, type NoteTaker, piecesOf, type TextSource } from "./text.ts";
 
 const MAX_COLUMNS = 100_000, MAX_ROWS = 2 ** 24, MAX_CELLS = 2 ** 28;
-/** A column with more different numbers than this is a measurement, whatever else it holds. */
-const MOST_NUMERIC_CATEGORIES = 20;
 
 /** Options of {@linkcode parseCsv}. What is not given is worked out from the text. */
 export interface CsvOptions {
@@ -81,13 +83,24 @@ export function checkTableSize(rows: number, columns: number, source: string, li
   }
 }
 
+interface Place {
+  readonly cell: string;
+  readonly line: number;
+}
+
 /** Collects one column, as numbers until it is known to be text. */
 class ColumnReader {
   readonly numbers = new DoubleList(8);
   readonly texts?: (string | null)[];
   numberCount = 0;
+  /** Cells that are neither numbers nor gaps, and those of them that no currency or percent sign explains. */
   wordCount = 0;
-  firstWord?: { cell: string; line: number };
+  strayCount = 0;
+  gapWordCount = 0;
+  firstWord?: Place;
+  firstStray?: Place;
+  /** A few of the different strays. */
+  readonly #strays = new Set<string>();
 
   constructor(keepText: boolean) {
     if (keepText) this.texts = [];
@@ -97,19 +110,30 @@ class ColumnReader {
     if (this.texts) return void this.texts.push(isMissing(cell) ? null : cell);
     const value = readNumber(cell, mark);
     this.numbers.push(value);
-    if (Number.isFinite(value)) this.numberCount++;
-    else if (!isMissing(cell)) {
-      this.wordCount++;
-      this.firstWord ??= { cell, line };
-    }
+    if (Number.isFinite(value)) return void this.numberCount++;
+    if (isMissing(cell)) return;
+    if (isGapWord(cell)) return void this.gapWordCount++;
+    this.wordCount++;
+    this.firstWord ??= { cell, line };
+    if (Number.isFinite(readNumber(withoutUnit(cell), mark))) return;
+    this.strayCount++;
+    this.firstStray ??= { cell, line };
+    if (this.#strays.size <= MOST_GAP_WORDS) this.#strays.add(cell);
   }
 
-  /** Whether the words are slips in a column of numbers, and not categories beside some that are numbers. */
+  get isWordy(): boolean {
+    return this.wordCount > 0 || (this.gapWordCount > 0 && this.numberCount === 0);
+  }
+
+  /** Whether the strays are slips in a column of numbers, and not categories, codes or words for a gap. */
   get hasSlips(): boolean {
-    const { wordCount, numberCount } = this;
-    if (wordCount === 0 || wordCount > numberCount) return false;
-    return wordCount <= Math.max(1, numberCount / 50) ||
-      new Set(this.numbers.toArray()).size > MOST_NUMERIC_CATEGORIES;
+    const { strayCount, numberCount } = this;
+    if (strayCount === 0 || strayCount > numberCount) return false;
+    if (strayCount <= Math.max(1, numberCount / 50)) return true;
+    const distinct = [...new Set(this.numbers.toArray())].filter(Number.isFinite);
+    const areCodes = this.#strays.size > MOST_GAP_WORDS && strayCount >= numberCount / 10 &&
+      distinct.every(Number.isInteger);
+    return distinct.length > MOST_NUMERIC_CATEGORIES && !areCodes && !areGapWords([...this.#strays]);
   }
 }
 
@@ -207,7 +231,7 @@ function readColumns(layout: Layout, isText: readonly boolean[]): [ColumnReader[
 function slipError(
   { source, mark }: Layout,
   name: string,
-  { cell, line }: { cell: string; line: number },
+  { cell, line }: Place,
   guessed: boolean,
 ): ParseError {
   const advice = mark === undefined && isAmbiguous(cell)
@@ -224,7 +248,8 @@ function slipError(
 
 /**
  * Reads a table. A column is numeric if all its cells are numbers or missing (empty, `?`, `NA`, `N/A`, `NaN` or
- * `null`). A stray word among numbers is an error, and never turns the column into text.
+ * `null`, and among numbers also words such as `None`). A rare stray word among numbers is an error, and never turns
+ * the column into text.
  *
  * @example
  * ```ts
@@ -245,30 +270,21 @@ export function parseCsv(text: TextSource, options: CsvOptions = {}): CsvTable {
   const { names, named, mark } = layout;
   const types = options.types?.(names, named) ?? [];
   let [readers, lines] = readColumns(layout, names.map((_, column) => types[column] === "text"));
-  readers.forEach(({ firstWord, hasSlips }, column) => {
+  readers.forEach(({ firstWord, firstStray, hasSlips }, column) => {
     const unreadable = firstWord && mark === undefined && isAmbiguous(firstWord.cell);
-    if (firstWord && (hasSlips || unreadable || types[column] === "number")) {
-      throw slipError(layout, names[column], firstWord, !types[column]);
-    }
+    const slip = unreadable || types[column] === "number" ? firstWord : hasSlips ? firstStray : undefined;
+    if (slip) throw slipError(layout, names[column], slip, !types[column]);
   });
-  const wordy = readers.map(({ wordCount }) => wordCount > 0);
+  const wordy = readers.map(({ isWordy }, column) => isWordy && types[column] !== "number");
   if (wordy.includes(true)) {
     [readers, lines] = readColumns(
       layout,
       readers.map(({ texts }, column) => wordy[column] || texts !== undefined),
     );
   }
-  const columns = readers.map(({ texts, numbers }, column): Column => {
-    const distinct = wordy[column] ? [...new Set(texts)].filter((cell) => cell !== null) : [];
-    if (distinct.length > 2 && distinct.every(looksLikeQuantity)) {
-      options.onNote?.(
-        `Column "${names[column]}" is read as categories, because cells such as "${
-          distinct[0]
-        }" are not plain numbers`,
-      );
-    }
-    return { name: names[column], values: texts ?? numbers.toArray().slice() };
-  });
+  const columns = readers.map(({ texts, numbers }, column): Column => (
+    { name: names[column], values: texts ?? numbers.toArray().slice() }
+  ));
   return { table: new Table(lines.length, columns, named), lines, decimal: mark };
 }
 

@@ -2,7 +2,7 @@ import { positionsWhere } from "../core/arrays.ts";
 import { describeValue, OptionError, suggest } from "../core/errors.ts";
 import { parseDecimal } from "../core/labels.ts";
 import { choices } from "../core/options.ts";
-import { findName, Table } from "../core/table.ts";
+import { COLUMN_KIND, type ColumnKindName, findName, Table } from "../core/table.ts";
 import type { SparseMatrix } from "../linalg/sparse_matrix.ts";
 import { looksLikeArff, parseArff } from "./arff.ts";
 import type { DecimalMark } from "./cells.ts";
@@ -55,6 +55,8 @@ export interface DatasetOptions extends Pick<CsvOptions, "delimiter" | "header" 
   format?: "csv" | "arff" | "libsvm" | "fasta";
   /** The label column by name or by number from 1, or false for none. Default: the last column. */
   label?: string | false;
+  /** The kind of any column that is not to be guessed, by its name or its number from 1. */
+  types?: Readonly<Record<string, ColumnKindName>>;
   /** Columns to read as categories even though they hold numbers. */
   text?: readonly string[];
   /** Columns to read as sequences, whatever they look like. */
@@ -121,13 +123,21 @@ function labelPosition(
   return names.findLastIndex((_, position) => !features.has(position));
 }
 
+function givenKinds({ types = {}, text = [], sequences = [] }: DatasetOptions): [string, ColumnKindName][] {
+  return [
+    ...text.map((name): [string, ColumnKindName] => [name, "category"]),
+    ...sequences.map((name): [string, ColumnKindName] => [name, "sequence"]),
+    ...Object.entries(types),
+  ];
+}
+
 function readTable(
   parse: typeof parseCsv,
   text: TextSource,
   source: string,
   options: DatasetOptions,
 ): RawDataset {
-  const { expected } = options;
+  const { expected } = options, kinds = givenKinds(options);
   let label = -1;
   const types: CsvOptions["types"] = (names, named) => {
     label = labelPosition(names, named, options, source);
@@ -140,9 +150,8 @@ function readTable(
         types[position] = type === "number" ? type : "text";
       }
     });
-    for (const name of [...options.text ?? [], ...options.sequences ?? []]) {
-      types[positionOf(names, name, source)] = "text";
-    }
+    // Each kind reads its own cells.
+    for (const [name] of kinds) types[positionOf(names, name, source)] = "text";
     if (label >= 0) types[label] = "text";
     return types;
   };
@@ -151,10 +160,9 @@ function readTable(
   const { table, lines, decimal } = parse(text, { ...options, header, source, types });
   const column = table.columns[label];
   const names = table.columns.map(({ name }) => name), columns = [...table.columns];
-  for (const [listed, isSequence] of [[options.text, false], [options.sequences, true]] as const) {
-    for (const position of listed?.map((name) => positionOf(names, name, source)) ?? []) {
-      columns[position] = { ...columns[position], isSequence };
-    }
+  for (const [name, kind] of kinds) {
+    const position = positionOf(names, name, source);
+    columns[position] = { ...columns[position], kind, isSequence: kind === "sequence" };
   }
   const likelier = table.columns.find(({ name }) => LABEL_NAMES.test(name));
   if (!expected && options.label === undefined && likelier && !LABEL_NAMES.test(column.name)) {
@@ -166,7 +174,7 @@ function readTable(
     options.onNote?.(`${source} has no header, so its columns are taken in order`);
   }
   return {
-    data: new Table(table.rows, columns.filter((_, position) => position !== label), table.named),
+    data: new Table(table.rows, columns.filter((_, position) => position !== label), table.named, lines),
     labels: column?.values as (string | null)[] | undefined,
     layout: column ? { label: column.name, labelPosition: label } : {},
     lines,
@@ -276,7 +284,13 @@ export function parseDataset(
   return datasetOf(text, source, source, options);
 }
 
-function checkOptions({ labels, format }: DatasetOptions): void {
+function checkOptions({ labels, format, types = {} }: DatasetOptions): void {
+  for (const [name, kind] of Object.entries(types)) {
+    if (COLUMN_KIND.accepts(kind)) continue;
+    throw new OptionError(
+      `Cannot set the type of "${name}": found ${describeValue(kind)}, expected ${COLUMN_KIND.expected}`,
+    );
+  }
   if (labels !== undefined && !LABEL_NEEDS.accepts(labels)) {
     throw new OptionError(
       `Cannot set labels: found ${
@@ -306,7 +320,7 @@ function readRows(text: TextSource, path: string, source: string, options: Datas
       : options;
     return readTable(format === "csv" ? parseCsv : parseArff, text, source, own);
   }
-  if (label || options.text?.length || options.sequences?.length) {
+  if (label || givenKinds(options).length > 0) {
     throw new OptionError(`Cannot choose columns of ${source}: it is a ${format.toUpperCase()} file`);
   }
   if (format === "fasta") return readSequences(text, source, options);

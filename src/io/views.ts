@@ -194,6 +194,7 @@ export function readViews(paths: readonly string[], options: DatasetOptions = {}
       labelFile: undefined,
       labels: "ignored",
       label: expected ? undefined : false,
+      types: undefined,
       text: undefined,
       sequences: undefined,
     });

@@ -5,21 +5,25 @@ import { outputsInOrder, withSession, type WorkKind } from "../core/executor.ts"
 import { flatMapped, mapped } from "../core/iterables.ts";
 import { encodeLabels, isUnlabelled, type Label } from "../core/labels.ts";
 import { Run, type RunOptions } from "../core/progress.ts";
+import { Random } from "../core/random.ts";
 import { Table } from "../core/table.ts";
-import { kFold, type Split } from "../evaluation/splits.ts";
+import { assignGroupedFolds, type Split, splitOfFold } from "../evaluation/splits.ts";
 import { classFactors, type ClassWeights } from "../kernels/svm/training_set.ts";
 import { SparseMatrix } from "../linalg/sparse_matrix.ts";
+import { settledTable } from "./columns/settled.ts";
+import { findCopies } from "./copies.ts";
 import { decodeMatrix, encodeMatrix } from "./files/codecs.ts";
-import { fitJob, type Job, preprocessingOf, type Settings, usesGram } from "./job.ts";
-import { applyPreprocessing, type Rows } from "./preprocessing.ts";
-import { type Outcomes, outcomesOf, scoreFolds, type ValidationResult } from "./scoring.ts";
+import { fitJob } from "./fitting.ts";
+import { type Job, type Settings, usesGram } from "./job.ts";
+import { applyPreprocessing, plainPlan, type Rows } from "./preprocessing.ts";
+import { bestGuess, type Outcomes, outcomesOf, scoreFolds, type ValidationResult } from "./scoring.ts";
 import { findMethod } from "./table/table.ts";
 import { needsLabels } from "./task.ts";
 
 /** Some rows of the data. Of a Gram matrix, or several side by side, only the training rows' columns are kept. */
 function cut(job: Job, chosen: Int32Array, train: Int32Array): Rows {
   if (!usesGram(job.settings)) return job.rows.selectRows(chosen);
-  const points = applyPreprocessing(preprocessingOf(job), job.rows.selectRows(chosen), "train");
+  const points = applyPreprocessing(plainPlan(job.rows), job.rows.selectRows(chosen), "train");
   const count = job.rows.rows;
   if (points.columns % count !== 0) {
     throw new TypeError(
@@ -57,11 +61,12 @@ function runFold(job: Job, split: Split, run: Run, warnings: Set<string>): Outco
   const labels = pick(job.labels, train);
   const truth = pick(job.labels, split.test);
   // With a single class to learn from, the prediction is that class.
-  const classes = [...new Set(pick(labels, labelledRows(job.method, labels)))];
-  if (job.task === "classify" && classes.length === 1) {
+  const known = pick(labels, labelledRows(job.method, labels)), guess = bestGuess(job.task, known);
+  if (job.task === "classify" && new Set(known).size === 1) {
     return {
       truth,
-      predicted: truth.map(() => classes[0]),
+      predicted: truth.map(() => guess),
+      guess,
     };
   }
   const settings = {
@@ -71,7 +76,7 @@ function runFold(job: Job, split: Split, run: Run, warnings: Set<string>): Outco
   };
   const pipeline = fitJob({ ...job, rows: cut(job, train, train), labels, settings }, run);
   pipeline.report.warnings.forEach((warning) => warnings.add(warning));
-  return outcomesOf(pipeline.model, pipeline.features(cut(job, split.test, train)), truth);
+  return { ...outcomesOf(pipeline.model, pipeline.features(cut(job, split.test, train)), truth), guess };
 }
 
 interface FoldData extends Pick<Job, "task" | "labels"> {
@@ -119,9 +124,13 @@ export const ROW_FOLDS: WorkKind<FoldData, FoldInput, FoldOutput> = {
   },
 };
 
-/** Unlabelled rows train in every fold. */
-function splitsOf({ method, task, labels: all }: Job, { folds: wanted, seed }: Settings): Split[] {
-  const known = labelledRows(method, all), labels = pick(all, known), count = known.length;
+/** Unlabelled rows train in every fold, and copies of a row share a fold. */
+function splitsOf(
+  { method, task, rows, labels: all, leftOut }: Job,
+  { folds: wanted, seed = 0 }: Settings,
+): Split[] {
+  const known = labelledRows(method, all).filter((row) => !leftOut?.rows.includes(row));
+  const labels = pick(all, known), count = known.length;
   if (!needsLabels(task)) {
     throw new OptionError(`Cannot cross-validate ${method.name}: it has no labels to be scored against`);
   }
@@ -132,11 +141,13 @@ function splitsOf({ method, task, labels: all }: Job, { folds: wanted, seed }: S
       }, expected at least two classes`,
     );
   }
-  return kFold(count, Math.min(wanted || 5, Math.max(2, count)), {
-    seed,
-    stratify: task === "classify" ? labels : undefined,
-  }).map((split) => {
-    const test = pickIntegers(known, split.test), isTested = new Set(test);
+  if (count < 2) throw new RangeError("Cannot cross-validate: there is one row, expected at least two");
+  const copies = findCopies(count < all.length ? rows.selectRows(known) : rows);
+  const distinct = copies ? new Set(copies).size : count, folds = Math.min(wanted || 5, distinct);
+  const strata = task === "classify" ? encodeLabels(labels, count).codes : undefined;
+  const assigned = assignGroupedFolds(count, folds, new Random(seed), copies, strata);
+  return Array.from({ length: folds }, (_, fold) => {
+    const test = pickIntegers(known, splitOfFold(assigned, fold).test), isTested = new Set(test);
     return { train: positionsWhere(all.length, (row) => !isTested.has(row)), test };
   });
 }
@@ -170,7 +181,7 @@ export function validateTrials(
     method: method.name,
     task,
     labels,
-    rows: rows instanceof Table ? { table: rows } : encodeMatrix(rows),
+    rows: rows instanceof Table ? { table: settledTable(rows) } : encodeMatrix(rows),
     // A warm start has seen the test rows.
     trials: trials.map((settings) => ({
       ...settings,

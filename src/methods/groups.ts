@@ -3,8 +3,7 @@ import { OptionError, suggest } from "../core/errors.ts";
 import { type OptionSpec, parsePairs } from "../core/options.ts";
 import { findName } from "../core/table.ts";
 import type { ColumnGroups } from "../kernels/mkl/banks/gaussian_bank.ts";
-import { FIELD_COLUMNS } from "../kernels/strings/sequences.ts";
-import { type Preprocessing, sequenceCount, widthOf } from "./preprocessing.ts";
+import { featuresByColumn, type Preprocessing } from "./preprocessing.ts";
 
 /** Each group brings six kernels into automatic training. */
 const MAX_GROUPS = 300;
@@ -60,13 +59,8 @@ function positionsOf(selector: string | number, names: readonly string[], group:
 
 /** The features of each group. A text column brings all its indicators, and a group with no features is dropped. */
 export function resolveGroups(groups: Groups, plan: Preprocessing): ColumnGroups {
-  const names = plan.type === "table"
-    ? plan.columns.map(({ name }) => name)
-    : Array.from({ length: plan.width }, (_, j) => String(j + 1));
-  let next = FIELD_COLUMNS * sequenceCount(plan);
-  const features = names.map((_, j) =>
-    Array.from({ length: plan.type === "table" ? widthOf(plan.columns[j]) : 1 }, () => next++)
-  );
+  const columns = featuresByColumn(plan);
+  const names = columns.map(({ name }) => name), features = columns.map((own) => own.features);
   const chosen = new Map<string, number[]>(
     groups === "each"
       ? names.map((name, j) => [name, [j]])

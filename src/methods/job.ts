@@ -4,7 +4,7 @@ import type { Executor } from "../core/executor.ts";
 import { checkedNumbers, encodeLabels, isUnlabelled, type Label } from "../core/labels.ts";
 import { onlyIn, resolveOptions } from "../core/options.ts";
 import type { Run, RunOptions } from "../core/progress.ts";
-import { Table } from "../core/table.ts";
+import type { ColumnKindName } from "../core/table.ts";
 import type { NoteTaker } from "../io/text.ts";
 import type { DataLike } from "../io/views.ts";
 import type { Kernel } from "../kernels/functions/kernel.ts";
@@ -14,23 +14,30 @@ import {
   type KernelOptions,
   STRING_KERNEL_NAMES,
 } from "../kernels/functions/options.ts";
-import { type Points, trainingPoints } from "../kernels/functions/points.ts";
+import { type Points, trainingPoints, unitRows } from "../kernels/functions/points.ts";
 import { inputOf, type KernelChoice } from "../kernels/mkl/banks/named_banks.ts";
 import type { ClassWeights } from "../kernels/svm/training_set.ts";
 import type { SelectedWidth } from "../kernels/widths/select.ts";
+import { withKinds } from "./columns/overrides.ts";
+import { targetOf } from "./columns/target.ts";
+import { findCopies } from "./copies.ts";
 import { type Groups, resolveGroups } from "./groups.ts";
 import { Pipeline } from "./pipeline.ts";
 import {
   applyPreprocessing,
+  featuresByColumn,
   fitPreprocessing,
+  plainPlan,
   type Preprocessing,
   type Rows,
   sequenceCount,
   toRows,
 } from "./preprocessing.ts";
+import type { TableLearner } from "./table/automatic_methods.ts";
 import type { Method } from "./table/method.ts";
 import { findMethod, schemaOf, tasksOf } from "./table/table.ts";
 import { inferTask, needsLabels, type Task, toTargets } from "./task.ts";
+import { findWildTargets, type LeftOut, type WildTargets } from "./wild_targets.ts";
 
 /** The options that a pipeline handles itself, whatever its method. */
 export interface PipelineOptions extends RunOptions {
@@ -43,6 +50,8 @@ export interface PipelineOptions extends RunOptions {
    * false.
    */
   unitLength?: boolean;
+  /** The kind of any column that is not to be guessed, by its name. The columns of plain rows are `x1`, `x2` and so on. */
+  types?: Readonly<Record<string, ColumnKindName>>;
   /** Groups of columns that each get kernels of their own, for the methods that learn kernel weights. */
   groups?: Groups;
   /** Folds in which to score the whole procedure, or 0 for none. Default: 5 for `auto`, and otherwise 0. */
@@ -63,6 +72,10 @@ export interface Settings extends PipelineOptions {
   readonly kernels?: KernelChoice;
   readonly gamma?: KernelOptions["gamma"];
   readonly warmStart?: unknown;
+  readonly probability?: boolean;
+  /** Only `auto` has one. */
+  readonly learner?: TableLearner;
+  readonly wildTargets?: WildTargets;
 }
 
 export interface Job {
@@ -71,6 +84,8 @@ export interface Job {
   readonly rows: Rows;
   readonly labels: readonly Label[];
   readonly settings: Settings;
+  /** Rows that have been given the weight 0, and are not to be tested on either. */
+  readonly leftOut?: LeftOut;
   /** Widths that criteria have chosen for these rows, which the trials of a search share. */
   readonly widths?: Map<string, SelectedWidth>;
 }
@@ -113,7 +128,17 @@ export function prepareJob(
   }
   const settings = resolveOptions<Settings>(schema, options);
   if (settings.sampleWeights) checkedNumbers(settings.sampleWeights, rows.rows, "sample weights");
-  return { method, task, rows, labels: task === "regress" ? toTargets(labels) : labels, settings };
+  const job = { method, task, rows: withKinds(rows, settings.types), labels, settings };
+  if (task !== "regress") return job;
+  const targets = toTargets(labels),
+    isGuarded = settings.wildTargets === "leave-out" && settings.learner !== "banks";
+  const leftOut = isGuarded ? findWildTargets(rows, targets, settings.sampleWeights) : undefined;
+  return {
+    ...job,
+    labels: targets,
+    leftOut,
+    settings: leftOut ? { ...settings, sampleWeights: leftOut.weights } : settings,
+  };
 }
 
 /** What the kernels of some settings read, if they name any. */
@@ -129,19 +154,22 @@ export function usesGram(settings: Settings): boolean {
   return kernelInput(settings) === "similarities";
 }
 
-/** Fits the preprocessing of a job. Similarities are left as they are. */
-export function preprocessingOf(
-  { method, rows, settings }: Job,
+/** Fits the preprocessing of a job, and gives the features of its rows. Similarities are left as they are. */
+export function preprocess(
+  { method, task, rows, labels, settings }: Job,
   onNote: NoteTaker = () => {},
-): Preprocessing {
+): [Preprocessing, Points] {
   if (!usesGram(settings)) {
-    const input = kernelInput(settings);
-    const findsSequences = input ? input === "sequences" : method.findsSequences;
-    const plan = fitPreprocessing(rows, settings.standardize, onNote, findsSequences);
-    if (settings.unitLength && sequenceCount(plan) > 0) {
+    const input = kernelInput(settings), { standardize, unitLength } = settings;
+    const findsSequences = input ? input === "sequences" : method.findsSequences ?? false;
+    const target = method.encodesTarget
+      ? targetOf(labels, task === "regress", settings, findCopies(rows))
+      : undefined;
+    const [plan, points] = fitPreprocessing(rows, { standardize, findsSequences, target, onNote });
+    if (unitLength && sequenceCount(plan) > 0) {
       throw new OptionError("Cannot scale rows to unit length: they hold sequences");
     }
-    return settings.unitLength ? { ...plan, unitLength: true } : plan;
+    return unitLength ? [{ ...plan, unitLength }, unitRows(points)] : [plan, points];
   }
   if (settings.standardize || settings.unitLength) {
     throw new OptionError(
@@ -150,7 +178,8 @@ export function preprocessingOf(
       } a precomputed kernel: its values are not features`,
     );
   }
-  return { type: "numbers", width: rows instanceof Table ? rows.columns.length : rows.columns };
+  const plan = plainPlan(rows);
+  return [plan, applyPreprocessing(plan, rows, "train")];
 }
 
 /** Puts a width in the place of a criterion. Doing so here serves the methods that read no labels, and keeps its warnings. */
@@ -178,17 +207,23 @@ function withWidth(
   return gammas ? { ...settings, kernel, gamma: undefined } : { ...settings, gamma };
 }
 
-export function fitJob(job: Job, run: Run, timeLimit?: number): Pipeline {
-  const { method, rows, labels, settings } = job;
+/** Preprocesses the rows, and gives them to the method's trainer. */
+export function fitByTrainer(job: Job, run: Run, timeLimit?: number): Pipeline {
+  const { method, labels, settings } = job;
   const trainer = method.trainers[job.task]!;
-  const notes: string[] = [];
-  const preprocessing = preprocessingOf(job, (note) => notes.push(note));
-  const points = trainingPoints(applyPreprocessing(preprocessing, rows, "train"));
+  const notes = job.leftOut ? [job.leftOut.note] : [];
+  const [preprocessing, features] = preprocess(job, (note) => notes.push(note));
+  const points = trainingPoints(features);
   // Each matrix of similarities is a kernel already, and a fold has fewer of its columns.
   const groups = settings.groups && !usesGram(settings)
     ? resolveGroups(settings.groups, preprocessing)
     : undefined;
   const own = onlyIn(trainer.options, withWidth(job, points, notes, run.part(0, 0)));
-  const [model, selection] = trainer.fit({ points, labels, groups }, { ...own, ...run.options, timeLimit });
+  const [model, selection] = trainer.fit({
+    points,
+    labels,
+    groups,
+    columns: () => featuresByColumn(preprocessing),
+  }, { ...own, ...run.options, timeLimit });
   return new Pipeline({ method: method.name, preprocessing, model, notes, selection });
 }

@@ -17,7 +17,16 @@ export {
 export type { SavedModel } from "./kinds/table.ts";
 export { type Model, Pipeline } from "./pipeline.ts";
 export { deserializePipeline } from "./files/pipeline_file.ts";
-export type { ColumnPlan, Preprocessing } from "./preprocessing.ts";
+export type { BooleanPlan } from "./columns/booleans.ts";
+export type { CategoryPlan } from "./columns/categories.ts";
+export type { DatePart, DatePlan } from "./columns/dates.ts";
+export type { IgnoredPlan } from "./columns/identifiers.ts";
+export type { NumberPlan } from "./columns/numbers.ts";
+export type { NumberDetail, NumberScale, Warp } from "./columns/quantities.ts";
+export type { SequencePlan } from "./columns/sequences.ts";
+export type { TextPlan } from "./columns/short_text.ts";
+export type { ColumnPlan } from "./columns/table.ts";
+export type { Preprocessing } from "./preprocessing.ts";
 export type { Scores, ValidationResult } from "./scoring.ts";
 export { gridSearch, type GridSearchResult, type GridSearchTrial } from "./search.ts";
 export { formatLibsvmModel } from "./files/libsvm_export.ts";

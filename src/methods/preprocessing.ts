@@ -1,35 +1,22 @@
 // Turns users' rows into numbers. A plan is fitted once on the training rows and is plain data, so a row comes
 // out the same alone, in a batch, and after loading.
-import { largestMagnitude, mean, scaled, tally, variance } from "../core/arrays.ts";
-import { parseDecimal } from "../core/labels.ts";
-import { type Cell, type Column, findName, Table } from "../core/table.ts";
+import { type Column, findName, Table } from "../core/table.ts";
 import type { NoteTaker } from "../io/text.ts";
 import { type DataLike, toTable } from "../io/views.ts";
+import type { FeatureColumns } from "../kernels/columns/training.ts";
 import { type Points, toPoints, unitRows } from "../kernels/functions/points.ts";
-import { packSequences } from "../kernels/strings/sequences.ts";
+import { FIELD_COLUMNS, packSequences } from "../kernels/strings/sequences.ts";
 import { Matrix } from "../linalg/matrix.ts";
 import { SparseMatrix } from "../linalg/sparse_matrix.ts";
-import { looksLikeSequences, sequenceOf } from "./sequence_columns.ts";
+import { type FeatureBlock, numberBlock, type Reading } from "./columns/kind.ts";
+import { numbersOf } from "./columns/numbers.ts";
+import { type ColumnPlan, kindOfColumn, kindOfPlan } from "./columns/table.ts";
 
-/** A text column keeps this many of its commonest categories. */
-const MAX_CATEGORIES = 256;
-/** With fewer rows than this, a column of distinct values may still be a category. */
-const IDENTIFIER_ROWS = 20;
+/** From this many rows on, a column with no values is more likely lost than missing by chance. */
+const EMPTY_ROWS = 5;
 
 /** Data in one of the forms that can be cut into rows. */
 export type Rows = Table | Matrix | SparseMatrix;
-
-/** What becomes of one column: `(value − centre) · scale`, an indicator per category, a sequence in capitals, or nothing. */
-export type ColumnPlan =
-  | {
-    readonly name: string;
-    readonly type: "number";
-    readonly fill: number;
-    readonly centre: number;
-    readonly scale: number;
-  }
-  | { readonly name: string; readonly type: "text"; readonly categories: readonly (string | null)[] }
-  | { readonly name: string; readonly type: "sequence" | "ignored" };
 
 /**
  * How rows become features. Sparse rows and precomputed kernels have no columns of their own. With `unitLength`,
@@ -55,75 +42,6 @@ export function toRows(data: DataLike): Rows {
     : Table.from(data);
 }
 
-/** The numbers of a column, with NaN for the missing ones. Text that spells numbers is read as such. */
-function numbersOf({ name, values }: Column): Float64Array {
-  const numbers = values instanceof Float64Array
-    ? values
-    : Float64Array.from(values, (cell) => cell === null ? NaN : parseDecimal(cell));
-  for (let row = 0; row < numbers.length; row++) {
-    if (Number.isFinite(numbers[row]) || values[row] === null || Number.isNaN(values[row])) continue;
-    const found = typeof values[row] === "string" ? JSON.stringify(values[row]) : values[row];
-    throw new RangeError(
-      `Cannot use the data: row ${row}, column "${name}" is ${found}, expected a finite number`,
-    );
-  }
-  return numbers;
-}
-
-function planNumbers(column: Column, standardize: boolean, onNote: NoteTaker): ColumnPlan {
-  const { name } = column;
-  const all = numbersOf(column);
-  const known = all.includes(NaN) ? all.filter((value) => !Number.isNaN(value)) : all;
-  if (known.length === 0) {
-    onNote(`Column "${name}" has no values, and was left out`);
-    return { name, type: "ignored" };
-  }
-  if (
-    /^(.*[_ .])?id$/i.test(name) && known.length >= IDENTIFIER_ROWS && known.every(Number.isInteger) &&
-    new Set(known).size === known.length
-  ) {
-    onNote(`Column "${name}" looks like an identifier, and was left out`);
-    return { name, type: "ignored" };
-  }
-  if (known.every((value) => value === known[0])) {
-    return {
-      name,
-      type: "number",
-      fill: known[0],
-      centre: standardize ? known[0] : 0,
-      scale: standardize ? 0 : 1,
-    };
-  }
-  // Working in units of the largest value keeps the squares of 1e200 and of 1e-200 in range.
-  const unit = Math.max(largestMagnitude(known), 1e-290);
-  const units = scaled(known, 1 / unit);
-  const fill = mean(units) * unit;
-  const scale = 1 / (Math.sqrt(variance(units)) * unit);
-  return {
-    name,
-    type: "number",
-    fill,
-    centre: standardize ? fill : 0,
-    scale: !standardize ? 1 : Number.isFinite(scale) ? scale : 0,
-  };
-}
-
-function planText(name: string, values: readonly (string | null)[], onNote: NoteTaker): ColumnPlan {
-  const counts = tally(values);
-  if (values.length >= IDENTIFIER_ROWS && counts.size > 0.95 * values.length) {
-    onNote(`Column "${name}" has different text in nearly every row, and was left out as an identifier`);
-    return { name, type: "ignored" };
-  }
-  if (counts.size > MAX_CATEGORIES) {
-    onNote(`Column "${name}" has ${counts.size} categories; the ${MAX_CATEGORIES} commonest are used`);
-  }
-  const categories = [...counts.keys()].sort().sort((a, b) => counts.get(b)! - counts.get(a)!).slice(
-    0,
-    MAX_CATEGORIES,
-  );
-  return { name, type: "text", categories };
-}
-
 /** Sparse columns are divided by their largest magnitude and not centred, which keeps them sparse. */
 function sparseScales({ columns, indices, values }: SparseMatrix): Float64Array {
   const largest = new Float64Array(columns);
@@ -133,37 +51,71 @@ function sparseScales({ columns, indices, values }: SparseMatrix): Float64Array 
   return largest.map((magnitude) => magnitude > 1e-290 ? 1 / magnitude : 0);
 }
 
-/** Fits a plan. By default tables are standardised and sparse rows are not. */
+/** Kernels take one matrix, in which the sequences come first. */
+function pointsOf(blocks: readonly FeatureBlock[], rows: number, action: string): Points {
+  const features = blocks.flatMap((block) => block.type === "numbers" ? block.features : []);
+  const fields = blocks.flatMap((block) => block.type === "sequences" ? [block.sequences] : []);
+  const byFeature = new Matrix(features.length, rows);
+  features.forEach((feature, j) => byFeature.row(j).set(feature));
+  const numbers = toPoints(byFeature.transpose(), action) as Matrix;
+  return fields.length > 0 ? packSequences(fields, numbers) : numbers;
+}
+
+function varies(block: FeatureBlock): boolean {
+  return block.type === "sequences" ||
+    block.features.some((feature) => feature.some((own) => own !== feature[0]));
+}
+
+/**
+ * Fits a plan, and gives the features of the training rows. By default tables are standardised and sparse rows are
+ * not.
+ */
 export function fitPreprocessing(
   rows: Rows,
-  standardize: boolean | undefined,
-  onNote: NoteTaker,
-  findsSequences = false,
-): Preprocessing {
+  { standardize, findsSequences, ...rest }: Omit<Reading, "standardize"> & {
+    readonly standardize?: boolean;
+    readonly findsSequences: boolean;
+  },
+): [Preprocessing, Points] {
   if (rows instanceof SparseMatrix) {
-    return { type: "numbers", width: rows.columns, scales: standardize ? sparseScales(rows) : undefined };
+    const scales = standardize ? sparseScales(rows) : undefined;
+    const plan = { type: "numbers", width: rows.columns, scales } as const;
+    return [plan, encode(plan, rows, "train")];
   }
-  const { columns, named } = toTable(rows);
-  const plans = columns.map((column): ColumnPlan => {
-    const { name, values, isSequence = findsSequences && looksLikeSequences(column) } = column;
-    if (isSequence) return { name, type: "sequence" };
-    return values instanceof Float64Array
-      ? planNumbers(column, standardize ?? true, onNote)
-      : planText(name, values, onNote);
-  });
-  const varies = (plan: ColumnPlan): boolean =>
-    plan.type === "number" ? plan.scale > 0 : plan.type === "sequence" || widthOf(plan) > 1;
-  if (!plans.some(varies)) onNote("Every feature is constant, so the model cannot tell rows apart");
-  return { type: "table", columns: plans, named };
+  const { columns, named } = toTable(rows), reading = { ...rest, standardize: standardize ?? true };
+  const sought = { findsSequences, isDetailed: rest.target !== undefined };
+  const fitted = columns.map((column) => kindOfColumn(column, sought).fit(column, reading));
+  const blocks = fitted.map(({ plan, training }, j) =>
+    training ? numberBlock(plan, training) : kindOfPlan(plan).encode(plan, columns[j])
+  );
+  if (!blocks.some(varies)) reading.onNote("Every feature is constant, so the model cannot tell rows apart");
+  return [
+    { type: "table", columns: fitted.map(({ plan }) => plan), named },
+    pointsOf(blocks, rows.rows, "train"),
+  ];
+}
+
+/** The plan that leaves numbers as they are. */
+export function plainPlan(rows: Rows): Preprocessing {
+  return { type: "numbers", width: rows instanceof Table ? rows.columns.length : rows.columns };
 }
 
 export function sequenceCount(plan: Preprocessing): number {
-  return plan.type === "table" ? plan.columns.filter(({ type }) => type === "sequence").length : 0;
+  return plan.type === "table"
+    ? plan.columns.filter((own) => kindOfPlan(own).cells(own) === "sequence").length
+    : 0;
 }
 
-/** The number of numeric features that a column becomes. */
-export function widthOf(plan: ColumnPlan): number {
-  return plan.type === "text" ? plan.categories.length : Number(plan.type === "number");
+/** Each column's name, and the places of its numeric features. The columns of sparse rows are named 1, 2, 3 and so on. */
+export function featuresByColumn(plan: Preprocessing): FeatureColumns {
+  if (plan.type === "numbers") {
+    return Array.from({ length: plan.width }, (_, j) => ({ name: String(j + 1), features: [j], extras: [] }));
+  }
+  let next = FIELD_COLUMNS * sequenceCount(plan);
+  return plan.columns.map((own) => {
+    const roles = kindOfPlan(own).roles(own), features = roles.map(() => next++);
+    return { name: own.name, features, extras: features.filter((_, at) => roles[at] === "extra") };
+  });
 }
 
 /** The table's column for each plan: by name if both sides have names, and otherwise by position. */
@@ -186,56 +138,10 @@ function matchColumns(plans: readonly ColumnPlan[], named: boolean, table: Table
   throw new TypeError(`Cannot predict: the data lacks the column${missing.length > 1 ? "s" : ""} ${listed}`);
 }
 
-function encodeTable(
-  plans: readonly ColumnPlan[],
-  columns: readonly (Column | undefined)[],
-  rows: number,
-  onNote?: NoteTaker,
-): Matrix {
-  // Built with a row per feature, so that each column is written in one sweep.
-  const features = new Matrix(plans.reduce((total, plan) => total + widthOf(plan), 0), rows);
-  let feature = 0;
-  plans.forEach((plan, index) => {
-    if (plan.type === "number") {
-      const values = numbersOf(columns[index]!);
-      const out = features.row(feature);
-      const { fill, centre, scale } = plan;
-      for (let row = 0; row < rows; row++) {
-        out[row] = ((Number.isNaN(values[row]) ? fill : values[row]) - centre) * scale;
-      }
-    } else if (plan.type === "text") {
-      const positions = new Map(plan.categories.map((category, position) => [category, feature + position]));
-      const cells = Array.from(
-        columns[index]!.values as ArrayLike<Cell>,
-        (cell) => cell === null || Number.isNaN(cell) ? null : String(cell),
-      );
-      const unseen: string[] = [];
-      cells.forEach((cell, row) => {
-        if (positions.has(cell)) features.set(positions.get(cell)!, row, 1);
-        else if (cell !== null) unseen.push(cell);
-      });
-      if (unseen.length > 0) {
-        onNote?.(
-          `Column "${plan.name}" has categories that the model does not know in ${unseen.length} of ${rows} rows, such as "${
-            unseen[0]
-          }"`,
-        );
-      }
-    }
-    feature += widthOf(plan);
-  });
-  return features.transpose();
-}
-
-function sequencesIn({ name, values }: Column): string[] {
-  if (values instanceof Float64Array && !values.every(Number.isNaN)) {
-    throw new TypeError(`Cannot use the data: column "${name}" has numbers, expected sequences`);
-  }
-  return Array.from(values as ArrayLike<Cell>, sequenceOf);
-}
-
 function applyToNumbers(rows: Rows, scales?: Float64Array): Points {
-  const numeric = rows instanceof Table ? Matrix.from(rows.columns.map(numbersOf)).transpose() : rows;
+  const numeric = rows instanceof Table
+    ? Matrix.from(rows.columns.map((column) => numbersOf(column))).transpose()
+    : rows;
   if (!scales) return numeric;
   if (numeric instanceof Matrix) {
     return new Matrix(
@@ -251,6 +157,10 @@ function applyToNumbers(rows: Rows, scales?: Float64Array): Points {
     indices,
     values.map((value, at) => value * (scales[indices[at]] ?? 0)),
   );
+}
+
+function isEmpty({ values }: Column): boolean {
+  return values instanceof Float64Array ? values.every(Number.isNaN) : values.every((cell) => cell === null);
 }
 
 function encode(
@@ -271,11 +181,13 @@ function encode(
       : rows,
   );
   const columns = matchColumns(plan.columns, plan.named, table);
-  const numbers = toPoints(encodeTable(plan.columns, columns, table.rows, onNote), action) as Matrix;
-  const fields = columns.filter((_, j) => plan.columns[j].type === "sequence").map((column) =>
-    sequencesIn(column!)
-  );
-  return fields.length > 0 ? packSequences(fields, numbers) : numbers;
+  const blocks = plan.columns.map((own, j) => kindOfPlan(own).encode(own, columns[j]!, onNote));
+  for (const [j, { name, type }] of plan.columns.entries()) {
+    if (onNote && type !== "ignored" && table.rows >= EMPTY_ROWS && isEmpty(columns[j]!)) {
+      onNote(`Column "${name}" is empty in all ${table.rows} rows`);
+    }
+  }
+  return pointsOf(blocks, table.rows, action);
 }
 
 /** The features of some rows. */

@@ -1,4 +1,4 @@
-import { mean } from "../core/arrays.ts";
+import { mean, sum, tally, variance } from "../core/arrays.ts";
 import { checkCount, type Label } from "../core/labels.ts";
 import { accuracy, macroF1, mae, mcc, r2, rmse } from "../evaluation/metrics.ts";
 import { auprc, auroc } from "../evaluation/ranking.ts";
@@ -35,6 +35,10 @@ export interface Scores {
 export interface ValidationResult {
   /** The scores of all held-out predictions together; the two areas are means over the folds. */
   readonly scores: Scores;
+  /** The standard error of the accuracy or of the RMSE, from the number of rows tested. */
+  readonly standardErrors?: Pick<Scores, "accuracy" | "rmse">;
+  /** What always predicting the training rows' commonest class, or their mean, scores on the same rows. */
+  readonly baseline?: Pick<Scores, "accuracy" | "rmse">;
   /** The scores of each fold that was run. */
   readonly foldScores: readonly Scores[];
   /** How many folds the rows were cut into. */
@@ -50,6 +54,8 @@ export interface Outcomes {
   readonly truth: readonly Label[];
   readonly predicted: readonly Label[];
   readonly ranking?: Ranking;
+  /** What a model without features would predict for every row. */
+  readonly guess?: Label;
 }
 
 function markingOf(model: Predictor): Marking<Predictor> {
@@ -107,15 +113,36 @@ export function scoreOutcomes(task: Task, outcomes: Outcomes): Scores {
   };
 }
 
+/** The commonest label, or the mean value. */
+export function bestGuess(task: Task, labels: readonly Label[]): Label {
+  if (task === "regress") return sum(labels.map((value) => (value as number) / labels.length));
+  return [...tally(labels)].reduce((best, own) => own[1] > best[1] ? own : best)[0];
+}
+
+function standardErrorsOf(
+  truth: readonly Label[],
+  predicted: readonly Label[],
+  { accuracy, rmse }: Scores,
+): Scores {
+  const count = truth.length;
+  if (accuracy !== undefined) return { accuracy: Math.sqrt(accuracy * (1 - accuracy) / count) };
+  const squares = truth.map((value, i) =>
+    (((value as number) - (predicted[i] as number)) / (rmse || 1)) ** 2
+  );
+  return { rmse: rmse! * Math.sqrt(variance(squares) / count) / 2 };
+}
+
 /** Scores the held-out predictions of several folds. Decision values of different models are not comparable. */
 export function scoreFolds(
   task: Task,
   folds: readonly Outcomes[],
-): Pick<ValidationResult, "scores" | "foldScores" | "rows"> {
+): Pick<ValidationResult, "scores" | "standardErrors" | "baseline" | "foldScores" | "rows"> {
   const foldScores = folds.map((fold) => scoreOutcomes(task, fold));
   const truth = folds.flatMap((fold) => fold.truth);
   const areas = foldScores.filter(({ auroc }) => auroc !== undefined);
-  const pooled = scoreOutcomes(task, { truth, predicted: folds.flatMap((fold) => fold.predicted) });
+  const predicted = folds.flatMap((fold) => fold.predicted),
+    pooled = scoreOutcomes(task, { truth, predicted });
+  const guesses = folds.flatMap((fold) => fold.truth.map(() => fold.guess!));
   return {
     scores: areas.length > 0
       ? {
@@ -124,6 +151,10 @@ export function scoreFolds(
         auprc: mean(areas.map(({ auprc }) => auprc!)),
       }
       : pooled,
+    standardErrors: standardErrorsOf(truth, predicted, pooled),
+    baseline: task === "regress"
+      ? { rmse: rmse(truth as number[], guesses as number[]) }
+      : { accuracy: accuracy(truth, guesses) },
     foldScores,
     rows: truth.length,
   };

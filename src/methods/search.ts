@@ -5,9 +5,9 @@ import { Run } from "../core/progress.ts";
 import type { DataLike } from "../io/views.ts";
 import type { KernelOptions } from "../kernels/functions/options.ts";
 import { validateTrials } from "./folds.ts";
-import { fitJob, type Job, type MethodOptions, prepareJob, preprocessingOf } from "./job.ts";
+import { fitJob } from "./fitting.ts";
+import { type Job, type MethodOptions, prepareJob, preprocess } from "./job.ts";
 import type { Pipeline } from "./pipeline.ts";
-import { applyPreprocessing } from "./preprocessing.ts";
 import type { Scores } from "./scoring.ts";
 import type { Grid } from "./table/method.ts";
 import { schemaOf } from "./table/table.ts";
@@ -48,7 +48,7 @@ export function combinationsOf(grid: Grid): Record<string, unknown>[] {
 
 /** The method's usual grid, without the options that the caller has fixed. */
 function defaultGrid(job: Job, fixed: MethodOptions): Grid {
-  const points = applyPreprocessing(preprocessingOf(job), job.rows, "train");
+  const [, points] = preprocess(job);
   const free = Object.entries(job.method.grid(points, job.settings as KernelOptions)).filter(([option]) =>
     fixed[option] === undefined
   );

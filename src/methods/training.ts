@@ -4,15 +4,23 @@ import type { DataLike } from "../io/views.ts";
 import type { SelectionOptions } from "../kernels/selection/options.ts";
 import type { SvmClassifierOptions } from "../kernels/svm/options.ts";
 import { validateJob } from "./folds.ts";
-import { fitJob, type Job, type MethodOptions, type PipelineOptions, prepareJob } from "./job.ts";
+import { fitJob } from "./fitting.ts";
+import { type Job, type MethodOptions, type PipelineOptions, prepareJob } from "./job.ts";
 import { asPipeline, type Model, Pipeline } from "./pipeline.ts";
 import { outcomesOf, scoreOutcomes, type Scores, type ValidationResult } from "./scoring.ts";
+import type { TableLearner } from "./table/automatic_methods.ts";
+import type { WildTargets } from "./wild_targets.ts";
 
 /** Once this many rows have been tested, an accuracy has a standard error of about a point or less. */
 const ENOUGH_TEST_ROWS = 1500;
 
 /** Options of {@linkcode fitAuto}. */
-export interface AutoOptions extends PipelineOptions, SelectionOptions, SvmClassifierOptions {}
+export interface AutoOptions extends PipelineOptions, SelectionOptions, SvmClassifierOptions {
+  /** Train only the per-column learner, or only the kernel banks. Default: `"auto"`, which chooses. */
+  learner?: TableLearner;
+  /** What becomes of a regression target that lies far from all others. Default: `"leave-out"`, with a note. */
+  wildTargets?: WildTargets;
+}
 
 /** Fits a job and, if it asks for folds, scores the procedure with the time that is left. */
 function trainJob(job: Job, run: Run): Pipeline {

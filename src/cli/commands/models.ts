@@ -7,6 +7,7 @@ import { predictOrAbstain } from "../../kernels/confidence.ts";
 import type { Points } from "../../kernels/functions/points.ts";
 import { loadModel } from "../../methods/files/model_file.ts";
 import { classifierOf, embeddingOf, PREDICTORS } from "../../methods/kinds/rows/table.ts";
+import { kindOfPlan } from "../../methods/columns/table.ts";
 import { describeModel, ROW_MODELS, type SavedModel } from "../../methods/kinds/table.ts";
 import { asPipeline, type Pipeline } from "../../methods/pipeline.ts";
 import { outcomesOf, predictionsFrom, scoreOutcomes } from "../../methods/scoring.ts";
@@ -186,13 +187,9 @@ export const INSPECT: Command = {
     const pipeline = asPipeline(model);
     const { preprocessing: plan, notes, report } = pipeline;
     if (flags.json) return terminal.printJson(summaryJson(pipeline));
-    const columns = (plan.type === "table" ? plan.columns : []).map((column) => {
-      if (column.type === "text") return [column.name, `text with ${column.categories.length} categories`];
-      if (column.type !== "number") {
-        return [column.name, column.type === "ignored" ? "left out" : "sequences"];
-      }
-      return [column.name, column.scale === 0 ? "constant" : `number with mean ${short(column.fill)}`];
-    });
+    const columns = (plan.type === "table" ? plan.columns : []).map((
+      own,
+    ) => [own.name, kindOfPlan(own).describe(own)]);
     terminal.print([
       ...summaryLines(pipeline, true),
       ...noteLines([...notes, ...report.warnings]),

@@ -7,7 +7,8 @@ import type { Dataset } from "../../io/dataset.ts";
 import type { Views } from "../../io/views.ts";
 import { hasCriterion } from "../../kernels/functions/options.ts";
 import { saveModel } from "../../methods/files/model_file.ts";
-import { fitJob, knownTask, type MethodOptions, preprocessingOf } from "../../methods/job.ts";
+import { fitJob } from "../../methods/fitting.ts";
+import { knownTask, type MethodOptions, preprocess } from "../../methods/job.ts";
 import { ROW_MODELS } from "../../methods/kinds/table.ts";
 import { Pipeline, resumable } from "../../methods/pipeline.ts";
 import { rankTrials } from "../../methods/search.ts";
@@ -254,7 +255,7 @@ export const SEARCH: Command = {
     );
     const [best] = trials;
     // With nothing to save there is no last fit, but the notes on the columns still matter.
-    if (flags.output === undefined) preprocessingOf(bestJob, terminal.note);
+    if (flags.output === undefined) preprocess(bestJob, terminal.note);
     else save(fitJob(bestJob, Run.start()).withLayout(layout), flags.output, terminal);
     warnings.forEach(terminal.warn);
     if (flags.json) {

@@ -1,10 +1,11 @@
 // What a model learned, for people and as JSON.
-import { variance } from "../../core/arrays.ts";
+import { sum, tally, variance } from "../../core/arrays.ts";
 import { cutList, short } from "../../core/wording.ts";
 import { describeKernel } from "../../kernels/functions/describe.ts";
 import type { Kernel } from "../../kernels/functions/kernel.ts";
 import { learnedC } from "../../kernels/mkl/machines/radius.ts";
 import { FIELD_COLUMNS, fieldCount } from "../../kernels/strings/sequences.ts";
+import { kindOfPlan } from "../../methods/columns/table.ts";
 import { groupWeights, viewNameOf } from "../../methods/kernel_names.ts";
 import { listLimit } from "../../methods/kinds/rows/row_kind.ts";
 import { PREDICTORS } from "../../methods/kinds/rows/table.ts";
@@ -13,6 +14,8 @@ import type { Pipeline } from "../../methods/pipeline.ts";
 import type { Scores, ValidationResult } from "../../methods/scoring.ts";
 import { needsLabels } from "../../methods/task.ts";
 import { aligned } from "../terminal.ts";
+
+const SHOWN_COLUMNS = 6, SHOWN_SHARE = 0.02;
 
 /** One metric: a fraction to four places, or an error to four digits. */
 function formatScore(metric: string, value: number): string {
@@ -33,7 +36,35 @@ function describeScores(scores: Scores): string {
   );
 }
 
-export function validationRows({ scores, foldScores, folds, rows }: ValidationResult): string[][] {
+/** The score that matters most, beside that of a model without features. */
+function headlineRows({ scores, standardErrors, baseline }: ValidationResult): string[][] {
+  if (!baseline || !standardErrors) return [];
+  const [metric, guess] = "accuracy" in scores
+    ? ["accuracy", "the commonest class"] as const
+    : ["rmse", "the mean"] as const;
+  const [own, error, plain] = [scores, standardErrors, baseline].map((some) =>
+    formatScore(metric, some[metric]!)
+  );
+  return [["Score", `${metric} ${own} ± ${error}, against ${plain} for always guessing ${guess}`]];
+}
+
+function columnRows({ model }: Pipeline, limit: number): string[][] {
+  const shares = PREDICTORS.kindOf(model).columnShares?.(model) ?? [];
+  const shown = limit < Infinity
+    ? shares.slice(0, SHOWN_COLUMNS).filter(({ share }) => share >= SHOWN_SHARE)
+    : shares;
+  const percent = (share: number): string => `${(100 * share).toFixed(0).padStart(3)}%`;
+  const rest = shares.slice(shown.length), left = sum(rest.map(({ share }) => share));
+  return listed("Columns that matter", [
+    ...shown.map(({ name, share }) => `${percent(share)}  ${name}`),
+    ...rest.length > 0
+      ? [`${percent(left)}  ${rest.length > 1 ? `the other ${rest.length}` : rest[0].name}`]
+      : [],
+  ], Infinity);
+}
+
+export function validationRows(validation: ValidationResult): string[][] {
+  const { scores, foldScores, folds, rows } = validation;
   const metric = "accuracy" in scores ? "accuracy" : "r2";
   const values = foldScores.map((fold) => fold[metric]!);
   const which = values.length < folds ? `${values.length} of ${folds} folds` : `${folds} folds`;
@@ -41,7 +72,10 @@ export function validationRows({ scores, foldScores, folds, rows }: ValidationRe
   const spread = values.length > 1 && rows > folds
     ? `; ${metric} varies by ±${deviation.toFixed(4)} between folds`
     : "";
-  return [["Cross-validated", describeScores(scores)], ["", `on ${rows} held-out rows in ${which}${spread}`]];
+  return [...headlineRows(validation), ["Cross-validated", describeScores(scores)], [
+    "",
+    `on ${rows} held-out rows in ${which}${spread}`,
+  ]];
 }
 
 /** Lines under one heading, cut to `limit`. */
@@ -60,6 +94,8 @@ function nameOf(kernel: Kernel, pipeline: Pipeline): string {
 
 function kernelRows(pipeline: Pipeline, limit: number): string[][] {
   const { kernelWeights, model } = pipeline, C = learnedC(model);
+  const own = PREDICTORS.kindOf(model).kernelFacts?.(model);
+  if (own) return own.map((fact) => [...fact]);
   if (kernelWeights.length === 0) return [["Kernel", describeKernel(model.expansion.kernel)]];
   const used = kernelWeights.filter(({ weight }) => weight > 0).sort((a, b) => b.weight - a.weight);
   const unused = kernelWeights.length - used.length;
@@ -79,15 +115,25 @@ function kernelRows(pipeline: Pipeline, limit: number): string[][] {
   ];
 }
 
-function selectionRows({ selection, model }: Pipeline): string[][] {
+function selectionRows({ selection, model, task }: Pipeline): string[][] {
   if (!selection) return [];
-  const { bank, machine, C, epsilon, selectionRows, weightRows } = selection;
+  const { bank, machine, C, epsilon, selectionRows, weightRows, heldLosses } = selection;
   const total = model.expansion.trainingRows;
   const lines = [
-    `${machine ? "an extreme learning machine on " : ""}the ${bank} kernel bank, C = ${short(C)}${
-      epsilon === undefined ? "" : `, epsilon = ${short(epsilon)}`
-    }`,
+    bank === "per-column"
+      ? "a kernel with weights per column"
+      : `${machine ? "an extreme learning machine on " : ""}the ${bank} kernel bank, C = ${short(C)}${
+        epsilon === undefined ? "" : `, epsilon = ${short(epsilon)}`
+      }`,
   ];
+  if (heldLosses) {
+    const loss = task === "regress" ? "unexplained variance" : "error";
+    lines.push(
+      `held-out ${loss}: ${heldLosses.perColumn.toFixed(3)} per column, ${
+        heldLosses.banks.toFixed(3)
+      } with kernel banks on a sample`,
+    );
+  }
   if (selectionRows < total) lines.push(`selected on a subsample of ${selectionRows} of the ${total} rows`);
   if (weightRows < total) {
     lines.push("the kernel weights come from that subsample too, and the gap is for those weights");
@@ -100,18 +146,9 @@ function describeColumns({ preprocessing: plan, model }: Pipeline): string {
     if (fieldCount(model.expansion.basis) > 0) return "sequences";
     return `${plan.width} features, ${plan.scales ? "scaled" : "used as they are"}`;
   }
-  const count = (type: string): number => plan.columns.filter((column) => column.type === type).length;
-  const scaled = plan.columns.some((column) =>
-    column.type === "number" && (column.scale !== 1 || column.centre !== 0)
-  );
-  const parts = [
-    [count("number"), scaled ? "numeric (standardised)" : "numeric"],
-    [count("text"), "text"],
-    [count("sequence"), "of sequences"],
-    [count("ignored"), "left out"],
-  ] as const;
-  return `${plan.columns.length} column${plan.columns.length === 1 ? "" : "s"}: ${
-    parts.filter(([number]) => number > 0).map((part) => part.join(" ")).join(", ")
+  const { length } = plan.columns, counts = tally(plan.columns.map((own) => kindOfPlan(own).label(own)));
+  return `${length} column${length === 1 ? "" : "s"}: ${
+    [...counts].map(([name, count]) => `${count} ${name}`).join(", ")
   }`;
 }
 
@@ -122,6 +159,8 @@ export function summaryLines(pipeline: Pipeline, whole: boolean, reason?: string
   const target = layout?.label === undefined || !needsLabels(task) ? "" : ` "${layout.label}"`;
   return aligned([
     ["Task", `${task}${target}${reason ? ` (inferred: ${reason})` : ""}`],
+    ...(validation ? validationRows(validation) : []),
+    ...columnRows(pipeline, limit),
     ...(classes.length > 0 ? [["Classes", `${classes.length}: ${cutList(classes, limit)}`]] : []),
     [
       "Data",
@@ -131,7 +170,6 @@ export function summaryLines(pipeline: Pipeline, whole: boolean, reason?: string
     ],
     ["Method", pipeline.method],
     ...selectionRows(pipeline),
-    ...(validation ? validationRows(validation) : []),
     ...kernelRows(pipeline, limit),
     ...learned,
     ...solver,

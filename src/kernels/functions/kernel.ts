@@ -35,6 +35,7 @@ export type Kernel =
   }
   | { readonly type: "sigmoid"; readonly gamma: number; readonly coef0: number }
   | { readonly type: "exponential"; readonly gamma: number }
+  | { readonly type: "matern"; readonly gamma: number }
   | { readonly type: "inverse"; readonly gamma: number; readonly degree: 1 | 2 }
   | { readonly type: "identity" }
   | StringKernel
@@ -91,6 +92,7 @@ const FIELDS: Record<Kernel["type"], Record<string, Domain>> = {
   laplacian: { gamma: POSITIVE },
   sigmoid: { gamma: POSITIVE, coef0: FINITE },
   exponential: { gamma: POSITIVE },
+  matern: { gamma: POSITIVE },
   inverse: { gamma: POSITIVE, degree: integers(1, 2) },
   identity: {},
   spectrum: { length: integers(1, 100), start: PLACE, end: PLACE, field: INDEX },
@@ -192,6 +194,11 @@ export function laplacianKernel(gamma: number): Kernel {
 /** The kernel exp(−gamma · ‖x − y‖), with the Euclidean distance. */
 export function exponentialKernel(gamma: number): Kernel {
   return checkKernel({ type: "exponential", gamma });
+}
+
+/** The Matérn kernel of order 3/2: (1 + r) · exp(−r), where r = gamma · ‖x − y‖ with the Euclidean distance. */
+export function maternKernel(gamma: number): Kernel {
+  return checkKernel({ type: "matern", gamma });
 }
 
 /** The kernel 1 / (1 + gamma · ‖x − y‖ ^ degree), with the Euclidean distance and a degree of 1 or 2. */

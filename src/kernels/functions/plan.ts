@@ -94,6 +94,8 @@ export function planKernel(whole: Kernel, width: number, outerView?: View): Kern
         return addTerm(L.MEASURE_DOT, view, [L.TERM_TANH, weight, kernel.gamma, kernel.coef0, 0]);
       case "exponential":
         return addTerm(L.MEASURE_SQUARED_DISTANCE, view, [L.TERM_ROOT_DECAY, weight, kernel.gamma, 0, 0]);
+      case "matern":
+        return addTerm(L.MEASURE_SQUARED_DISTANCE, view, [L.TERM_MATERN, weight, kernel.gamma, 0, 0]);
       case "inverse":
         return addTerm(L.MEASURE_SQUARED_DISTANCE, view, [
           L.TERM_INVERSE,

@@ -1,8 +1,17 @@
 // Chooses a kernel bank and C by cross-validation, and then learns the kernel weights.
-import { mean, pickDoubles, pickIntegers, sum, variance } from "../../core/arrays.ts";
+import {
+  largestMagnitude,
+  mean,
+  pickDoubles,
+  pickIntegers,
+  scaled,
+  sum,
+  variance,
+} from "../../core/arrays.ts";
 import { checkedNumbers, type Label } from "../../core/labels.ts";
-import { resolveOptions } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
+import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
+import { KernelExpansion } from "../expansion.ts";
 import type { Points } from "../functions/points.ts";
 import type { ColumnGroups } from "../mkl/banks/gaussian_bank.ts";
 import { fitMklClassifier, fitMklRegressor } from "../mkl/fit.ts";
@@ -10,9 +19,9 @@ import { fitSvc } from "../svm/classification.ts";
 import { KernelClassifier, KernelRegressor } from "../svm/models.ts";
 import type { SvmClassifierOptions } from "../svm/options.ts";
 import { fitSvr } from "../svm/single_machine.ts";
-import { classifiedRows, weightedRows } from "../svm/training_set.ts";
+import { type ClassifiedRows, classifiedRows, type WeightedRows, weightedRows } from "../svm/training_set.ts";
 import { candidateBanks } from "./candidates.ts";
-import { choose } from "./choice.ts";
+import { type Choice, choose } from "./choice.ts";
 import { type Trial, tryCost } from "./cost_path.ts";
 import { type AutoSelection, finish } from "./final_fit.ts";
 import { classificationFold, type FoldTask, regressionFold } from "./fold_tasks.ts";
@@ -21,9 +30,10 @@ import {
   AUTO_CLASSIFIER_OPTIONS,
   AUTO_REGRESSOR_OPTIONS,
   type SelectionOptions,
+  selectionSettings,
   type Settings,
 } from "./options.ts";
-import { drawSample } from "./sample.ts";
+import { drawSample, type Sample } from "./sample.ts";
 
 /** Selection solves a machine per pair of classes some hundreds of times. */
 const MAX_CLASSES = 200;
@@ -33,6 +43,8 @@ const SELECTION_SHARE = 0.6;
 const TUBE_SHARE = 0.5;
 /** In standard deviations of the targets. Narrower tubes keep nearly every row, for gains that do not show in R². */
 const NARROWEST_TUBE = 0.005;
+/** Targets up to 2 to this power, and down to its inverse, are used as they are. */
+const ORDINARY_POWER = 100;
 
 /** The runs of selection, which has a time limit of its own, and of the final fit. */
 function stages(settings: Settings): [Run, Run] {
@@ -44,13 +56,43 @@ function stages(settings: Settings): [Run, Run] {
   ];
 }
 
+function chooseClassifier(
+  points: Points,
+  set: ClassifiedRows<Label>,
+  settings: Settings,
+  run: Run,
+  groups?: ColumnGroups,
+): [Choice, Sample] {
+  const sample = drawSample(points, set, settings, set.codes), codes = pickIntegers(set.codes, sample.rows);
+  const folds = sample.splits.map((split) =>
+    classificationFold(split, codes, set.classes.length, sample.weights)
+  );
+  return [choose(candidateBanks(points, groups), sample, settings, run, () => folds), sample];
+}
+
+/** About the share of errors that the best bank makes on held-out rows of a sample. */
+export function probeClassifiers(
+  points: Points,
+  labels: ArrayLike<Label>,
+  options: SelectionOptions & SvmClassifierOptions,
+): number {
+  const settings = selectionSettings(AUTO_CLASSIFIER_OPTIONS, options);
+  const [{ trial }, sample] = chooseClassifier(
+    points,
+    classifiedRows(labels, points.rows, settings),
+    settings,
+    Run.start(settings),
+  );
+  return trial.loss / sum(sample.weights);
+}
+
 export function fitAutomaticClassifier<L extends Label>(
   points: Points,
   labels: ArrayLike<L>,
   options: SelectionOptions & SvmClassifierOptions,
   groups?: ColumnGroups,
 ): [KernelClassifier<L>, AutoSelection] {
-  const settings = resolveOptions<Settings & SvmClassifierOptions>(AUTO_CLASSIFIER_OPTIONS, options);
+  const settings = selectionSettings(AUTO_CLASSIFIER_OPTIONS, options);
   const runs = stages(settings);
   const set = classifiedRows(labels, points.rows, settings);
   const count = set.classes.length;
@@ -60,10 +102,7 @@ export function fitAutomaticClassifier<L extends Label>(
     );
   }
   if (suitsRidge(points, set, settings, groups)) return fitRidgeOverViews(points, set, settings, groups);
-  const sample = drawSample(points, set, settings, set.codes);
-  const codes = pickIntegers(set.codes, sample.rows);
-  const folds = sample.splits.map((split) => classificationFold(split, codes, count, sample.weights));
-  const choice = choose(candidateBanks(points, groups), sample, settings, runs[0], () => folds);
+  const [choice, sample] = chooseClassifier(points, set, settings, runs[0], groups);
   const { C } = choice.trial;
   const { classWeights, probability, seed } = settings;
   const shared = { C, classWeights, probability, seed };
@@ -82,26 +121,47 @@ export function fitAutomaticClassifier<L extends Label>(
   return [model, { ...selection, C }];
 }
 
-export function fitAutomaticRegressor(
-  points: Points,
-  given: ArrayLike<number>,
-  options: SelectionOptions,
-  groups?: ColumnGroups,
+/** What targets are divided by, so that their squares neither overflow nor vanish. It is 1 for ordinary ones. */
+function unitOf(targets: ArrayLike<number>): number {
+  const size = largestMagnitude(targets), power = Math.max(-1022, Math.floor(Math.log2(size)));
+  return size > 0 && Math.abs(power) > ORDINARY_POWER ? 2 ** power : 1;
+}
+
+/** The model of targets that are `unit` times larger. Its report stays in the smaller units. */
+function timesUnit(
+  [model, selection]: [KernelRegressor, AutoSelection],
+  unit: number,
 ): [KernelRegressor, AutoSelection] {
-  const settings = resolveOptions<Settings>(AUTO_REGRESSOR_OPTIONS, options);
-  const runs = stages(settings);
-  const targets = checkedNumbers(given, points.rows, "targets");
-  const set = weightedRows(points.rows, settings.sampleWeights);
+  const { expansion, expansion: { coefficients: { columns, starts, indices, values } } } = model;
+  const coefficients = new SparseMatrix(columns, starts, indices, scaled(values, unit));
+  return [
+    new KernelRegressor({
+      ...model,
+      expansion: new KernelExpansion({
+        ...expansion,
+        coefficients,
+        offsets: scaled(expansion.offsets, unit),
+      }),
+    }),
+    { ...selection, C: selection.C * unit, epsilon: selection.epsilon! * unit },
+  ];
+}
+
+/** The choice and the tube are for targets that were divided by `spread`. */
+function chooseRegressor(
+  points: Points,
+  targets: Float64Array,
+  set: WeightedRows,
+  settings: Settings,
+  selecting: Run,
+  groups?: ColumnGroups,
+): { choice: Choice; sample: Sample; tube: number; spread: number } {
   const used = pickDoubles(targets, set.rows);
   const centre = mean(used);
   const spread = Math.sqrt(variance(used)) || 1;
-  if (!Number.isFinite(spread)) {
-    throw new RangeError("Cannot train: the variance of the targets overflows; scale them down");
-  }
   const sample = drawSample(points, set, settings);
-  const sampled = pickDoubles(targets, sample.rows);
-  const standard = sampled.map((target) => (target - centre) / spread);
-  const candidates = candidateBanks(points, groups), [selecting] = runs;
+  const standard = pickDoubles(targets, sample.rows).map((target) => (target - centre) / spread);
+  const candidates = candidateBanks(points, groups);
   const foldsAt = (tube: number): FoldTask[] =>
     sample.splits.map((split) => regressionFold(split, standard, sample.weights, tube));
   const tubeFor = ({ loss }: Trial): number =>
@@ -118,6 +178,34 @@ export function fitAutomaticRegressor(
     if (selecting.shouldStop(0) || next.trial.loss >= choice.trial.loss) break;
     [choice, tube] = [next, narrower];
   }
+  return { choice, sample, tube, spread };
+}
+
+/** The squared error of the best bank on held-out rows of a sample, over the targets' variance. */
+export function probeRegressors(points: Points, given: ArrayLike<number>, options: SelectionOptions): number {
+  const settings = selectionSettings(AUTO_REGRESSOR_OPTIONS, options),
+    set = weightedRows(points.rows, settings.sampleWeights);
+  const targets = scaled(given, 1 / unitOf(given));
+  const { choice, sample } = chooseRegressor(points, targets, set, settings, Run.start(settings));
+  return choice.trial.loss / sum(sample.weights);
+}
+
+export function fitAutomaticRegressor(
+  points: Points,
+  given: ArrayLike<number>,
+  options: SelectionOptions,
+  groups?: ColumnGroups,
+): [KernelRegressor, AutoSelection] {
+  const settings = selectionSettings(AUTO_REGRESSOR_OPTIONS, options);
+  const runs = stages(settings);
+  const targets = checkedNumbers(given, points.rows, "targets"),
+    set = weightedRows(points.rows, settings.sampleWeights);
+  const unit = unitOf(targets);
+  if (unit !== 1) {
+    return timesUnit(fitAutomaticRegressor(points, scaled(targets, 1 / unit), options, groups), unit);
+  }
+  const { choice, sample, tube, spread } = chooseRegressor(points, targets, set, settings, runs[0], groups);
+  const sampled = pickDoubles(targets, sample.rows);
   const shared = { C: choice.trial.C * spread, epsilon: tube * spread };
   const [model, selection] = finish(choice, sample, set, settings, runs, {
     learnWeights: (options, rows): KernelRegressor =>

@@ -17,14 +17,16 @@ const CACHE_BYTES = 400 * 2 ** 20;
 
 /** What automatic training chose. */
 export interface AutoSelection {
-  /** The bank of kernels: wide Gaussians alone, narrower ones with Laplacians, one of two kinds of string kernel, or 20 functions of distance. */
-  readonly bank: "smooth" | "flexible" | "weighted-degree" | "spectrum" | "distances";
+  /** The bank of kernels: wide Gaussians alone, narrower ones with Laplacians, one of two kinds of string kernel, 20 functions of distance, or the kernels of the per-column learner. */
+  readonly bank: "smooth" | "flexible" | "weighted-degree" | "spectrum" | "distances" | "per-column";
   /** Set if the model is an extreme learning machine, and not a support vector machine. */
   readonly machine?: "elm";
   /** The cost of errors, for kernels scaled to unit variance. */
   readonly C: number;
   /** The width of the regression tube. */
   readonly epsilon?: number;
+  /** If both learners were tried, their shares of errors or of unexplained variance. Both are optimistic. */
+  readonly heldLosses?: { readonly perColumn: number; readonly banks: number };
   /** How many rows those were chosen on. */
   readonly selectionRows: number;
   /** How many rows the kernel weights were learned on. If not all, the model's gap is for these fixed weights. */

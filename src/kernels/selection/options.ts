@@ -1,4 +1,11 @@
-import { integers, type OptionSchema, type Resolved, type SchemaOf } from "../../core/options.ts";
+import {
+  BOOLEAN,
+  integers,
+  type OptionSchema,
+  type Resolved,
+  resolveOptions,
+  type SchemaOf,
+} from "../../core/options.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import { MKL_OPTIONS, type MklOptions } from "../mkl/options.ts";
 import { CLASSIFIER_OPTIONS } from "../svm/options.ts";
@@ -6,17 +13,18 @@ import { CLASSIFIER_OPTIONS } from "../svm/options.ts";
 /** Options of automatic training that do not concern preprocessing. */
 export interface SelectionOptions
   extends RunOptions, Pick<MklOptions, "cacheBytes" | "sampleWeights" | "tolerance"> {
-  /** Settings are chosen on a sample of at most this many rows. Default: 2000. */
+  /** Settings are chosen on a sample of at most this many rows. By default the banks take 2000, and the per-column learner all. */
   selectionRows?: number;
   /** The seed of every random choice. Default: 0. */
   seed?: number;
 }
 
+const SELECTION_ROWS = 2000;
+
 const SELECTION_OPTIONS: SchemaOf<SelectionOptions> = {
   selectionRows: {
     ...integers(10),
-    default: 2000,
-    help: "Settings are chosen on a sample of at most this many rows.",
+    help: "Settings are chosen on a sample of at most this many rows. By default the banks take 2000.",
   },
   tolerance: MKL_OPTIONS.tolerance,
   cacheBytes: MKL_OPTIONS.cacheBytes,
@@ -24,7 +32,21 @@ const SELECTION_OPTIONS: SchemaOf<SelectionOptions> = {
   seed: CLASSIFIER_OPTIONS.seed,
   ...RUN_OPTIONS,
 };
-export const AUTO_CLASSIFIER_OPTIONS: OptionSchema = { ...CLASSIFIER_OPTIONS, ...SELECTION_OPTIONS };
+export const AUTO_CLASSIFIER_OPTIONS: OptionSchema = {
+  ...CLASSIFIER_OPTIONS,
+  probability: {
+    ...BOOLEAN,
+    help: "Whether the banks calibrate probabilities. They do unless learner is banks, or there are groups.",
+  },
+  ...SELECTION_OPTIONS,
+};
 export const AUTO_REGRESSOR_OPTIONS: OptionSchema = SELECTION_OPTIONS;
 
 export type Settings = Resolved<SelectionOptions, "selectionRows" | "seed" | "cacheBytes" | "tolerance">;
+
+export function selectionSettings<Own>(
+  schema: OptionSchema,
+  options: SelectionOptions & Own,
+): Settings & Own {
+  return resolveOptions(schema, { ...options, selectionRows: options.selectionRows ?? SELECTION_ROWS });
+}

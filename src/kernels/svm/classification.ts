@@ -132,7 +132,7 @@ function fitPairs<L extends Label>(
       }
       machines.push(machineOf(program, solution));
       if (settings.probability) {
-        const weights = pickDoubles(set.sampleWeights, program.points);
+        const weights = pickDoubles(set.weights, program.points);
         const rest = pairRun.part(solvingShare, 1, "calibrating");
         sigmoids.push(calibratePair(arena, pairGram, program, solution, weights, solver, random, rest));
       }

@@ -1,11 +1,12 @@
 // From a criterion's name and some labelled rows to the criterion.
-import { largestMagnitude, range } from "../../core/arrays.ts";
+import { largestMagnitude, range, scaled } from "../../core/arrays.ts";
 import { describeValue, OptionError } from "../../core/errors.ts";
 import { checkedNumbers, encodeLabels, type Label } from "../../core/labels.ts";
 import { resolveOptions } from "../../core/options.ts";
 import { checkFinite } from "../../linalg/checks.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
+import { classHits } from "../columns/targets.ts";
 import { Basis } from "../functions/evaluator.ts";
 import { distanceGrams, gramBlock } from "../functions/gram_blocks.ts";
 import { type Points, type PointsLike, trainingPoints } from "../functions/points.ts";
@@ -18,6 +19,7 @@ import {
   regressionTarget,
 } from "./alignment.ts";
 import type { KernelCriterion } from "./criterion.ts";
+import { marginalLikelihood } from "./evidence.ts";
 import { fisherCriterion, traceRatio } from "./fisher.ts";
 import { CRITERION_OPTIONS, type CriterionName, type CriterionOptions, MAX_ROWS } from "./options.ts";
 
@@ -26,6 +28,8 @@ export const DISTANCE_NOISE = 64 * Number.EPSILON;
 
 /** The one criterion that takes each of these options. */
 const OWNERS = { locality: "local-polarization", threshold: "fisher", order: "fisher" } as const;
+
+const LIKELIHOOD = "marginal-likelihood";
 
 /** The criteria that need nothing but a target. */
 const BY_TARGET: Partial<Record<CriterionName, (target: Matrix) => KernelCriterion>> = {
@@ -60,6 +64,7 @@ function ofClasses(
   { locality = 0.5, threshold, order = 8 }: CriterionOptions,
 ): KernelCriterion {
   if (BY_TARGET[name]) return BY_TARGET[name](classTarget(codes));
+  if (name === LIKELIHOOD) return marginalLikelihood(classHits(codes, Math.max(...codes) + 1));
   if (name === "class-distance") return polarization(classDistanceTarget(codes), true);
   if (name === "local-polarization") {
     return polarization(classTarget(codes, squaredDistances(points), locality), true);
@@ -102,12 +107,15 @@ export function kernelCriterion(
   const { classes, codes } = encodeLabels(labels, points.rows);
   if (typeof name === "function") return name(Array.from(labels));
   if (task === "regress") {
-    if (BY_TARGET[name] && decomposition === "joint") {
-      return BY_TARGET[name](regressionTarget(checkedNumbers(labels, points.rows, "targets")));
+    const takesValues = name in BY_TARGET || name === LIKELIHOOD;
+    if (takesValues && decomposition === "joint") {
+      const targets = checkedNumbers(labels, points.rows, "targets");
+      return BY_TARGET[name]?.(regressionTarget(targets)) ??
+        marginalLikelihood([scaled(targets, 1 / (largestMagnitude(targets) || 1))]);
     }
-    const [found, expected] = BY_TARGET[name]
+    const [found, expected] = takesValues
       ? [decomposition, "joint"]
-      : [name, Object.keys(BY_TARGET).join(", ")];
+      : [name, [...Object.keys(BY_TARGET), LIKELIHOOD].join(", ")];
     throw new OptionError(`Cannot use ${found} for regression: expected ${expected}`);
   }
   if (classes.length < 2) {

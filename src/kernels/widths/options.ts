@@ -20,13 +20,14 @@ export type CriterionName =
   | "alignment"
   | "centred-alignment"
   | "fisher"
-  | "trace-ratio";
+  | "trace-ratio"
+  | "marginal-likelihood";
 
 /** Options of {@linkcode kernelCriterion}. */
 export interface CriterionOptions {
   /** A name, or a function that makes your own for some rows' labels. Default: `"polarization"`. */
   criterion?: CriterionName | ((labels: readonly Label[]) => KernelCriterion);
-  /** With `"regress"` the labels are numbers, which the polarizations but the local one and the alignments take. Default: `"classify"`. */
+  /** With `"regress"` the labels are numbers, which the alignments, the marginal likelihood and the polarizations but the local one take. Default: `"classify"`. */
   task?: "classify" | "regress";
   /** Whether to add up the criterion over problems of two classes. Default: `"joint"`, which does not. */
   decomposition?: "joint" | "one-vs-rest" | "one-vs-one";
@@ -44,7 +45,7 @@ export interface WidthOptions extends CriterionOptions, RunOptions {
   perFeature?: boolean;
   /** A scan and Brent's method; quasi-Newton from five starts; or advance and retreat. Default: `"scan"`. */
   search?: "scan" | "starts" | "bracket";
-  /** The most rows to use. More are sampled, by class. Default: 2,000, or 500 for `"fisher"`. */
+  /** The most rows to use. More are sampled, by class. Default: 2,000, or 500 for `"fisher"` and `"marginal-likelihood"`. */
   rows?: number;
 }
 
@@ -60,6 +61,7 @@ export const CRITERIA: readonly CriterionName[] = [
   "centred-alignment",
   "fisher",
   "trace-ratio",
+  "marginal-likelihood",
 ];
 /** Five matrices of this order take 1 GB. */
 export const MAX_ROWS = 5000;

@@ -23,7 +23,9 @@ const STARTS = [1, 1 / 10, 1 / 5, 5, 10];
 const MAX_ASCENT_STEPS = 100;
 /** An ascent ends at this slope, as a share of the first value. */
 const FLAT = 1e-6;
-const USUAL_ROWS = 2000, FISHER_ROWS = 500;
+const USUAL_ROWS = 2000, EIGEN_ROWS = 500;
+/** The criteria that take an eigendecomposition for each width. */
+const BY_EIGENVALUES: readonly unknown[] = ["fisher", "marginal-likelihood"];
 
 /** What {@linkcode selectWidth} found. */
 export interface SelectedWidth {
@@ -104,7 +106,7 @@ function sumOfRoots(squares: Float64Array): number {
 }
 
 function sampled(points: Points, labels: ArrayLike<Label>, settings: Settings): [Points, Label[]] {
-  const { rows: most = settings.criterion === "fisher" ? FISHER_ROWS : USUAL_ROWS } = settings;
+  const { rows: most = BY_EIGENVALUES.includes(settings.criterion) ? EIGEN_ROWS : USUAL_ROWS } = settings;
   checkCount(labels, points.rows, "labels");
   if (points.rows <= most) return [points, Array.from(labels)];
   const { classes, codes } = encodeLabels(labels, points.rows);

@@ -31,6 +31,7 @@ export function padded(count: number): number {
 /** The memory that the hot loops work on, handed out and taken back in stack order. */
 export class Arena implements Views {
   f64: Float64Array;
+  f32: Float32Array;
   u32: Uint32Array;
   readonly loops: HotLoops;
   readonly wasm?: WasmBackend;
@@ -49,6 +50,7 @@ export class Arena implements Views {
     const buffer = wasm?.memory.buffer ?? new ArrayBuffer(HEAP + PAGE_BYTES);
     this.wasm = wasm;
     this.f64 = new Float64Array(buffer);
+    this.f32 = new Float32Array(buffer);
     this.u32 = new Uint32Array(buffer);
     this.loops = wasm?.loops ?? plainLoops(this);
     this.f64[COPY_CALL / 8] = 1;
@@ -179,6 +181,7 @@ export class Arena implements Views {
       f64.set(this.f64.subarray(HEAP / 8), HEAP / 8);
     }
     this.f64 = f64;
+    this.f32 = new Float32Array(buffer);
     this.u32 = new Uint32Array(buffer);
   }
 }

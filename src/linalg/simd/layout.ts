@@ -90,6 +90,8 @@ export const TERM_TENT = 5;
 export const TERM_ROOT_DECAY = 6;
 /** weight / (1 + gamma * m), or with degree 1 the same of sqrt(m) */
 export const TERM_INVERSE = 7;
+/** weight * (1 + r) * exp(-r), with r = gamma * sqrt(m) */
+export const TERM_MATERN = 8;
 
 // The 32-bit words of a job of `matchRuns`. A sequence is RUN_WIDTH groups of RUN_PLANES 64-bit words.
 export const RUN_WORDS = 8;
@@ -153,3 +155,27 @@ export const CHAIN_RESULTS = 7;
 export const CHAIN_RESULT_VALUES = 8;
 export const CHAIN_SHARD_BYTES = 9;
 export const CHAIN_MOST_LABELS = 128;
+
+/** Bytes of one job of a single-precision loop: the 32-bit words that `single_loops.ts` lists. */
+export const SINGLE_JOB_BYTES = 64;
+/** The rows and columns of a single-precision product come in multiples of these, and orders of the last. */
+export const SINGLE_ROWS = 6;
+export const SINGLE_COLUMNS = 8;
+export const SINGLE_ORDER = 24;
+
+// What a single-precision product may take for granted, as bits.
+export const SHAPE_OVERWRITE = 1;
+export const SHAPE_LEFT_LOWER = 2;
+export const SHAPE_LEFT_UPPER = 4;
+export const SHAPE_RIGHT_LOWER = 8;
+/** Only the upper triangle is wanted. Entries near it in the other may change too. */
+export const SHAPE_OUT_UPPER = 16;
+
+/** Bytes of a quad, which is four rows of four singles. A strip is the quads of four rows, from the diagonal on. */
+export const QUAD_BYTES = 64;
+/** Singles before a column kernel's pairs of rates: its three amplitudes and its constant. */
+export const COLUMN_HEADER = 4;
+/** A column kernel's terms decay no further than 2 to this power, so that no product of them is subnormal. */
+export const LEAST_POWER = -30;
+/** The rows that are predicted together with a column kernel. */
+export const COLUMN_QUERIES = 4;

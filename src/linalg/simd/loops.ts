@@ -1,3 +1,5 @@
+import type { ColumnKernelLoops, SingleProductLoops } from "./single_loops.ts";
+
 /** A byte offset into the arena. Zero means none. */
 export type Address = number;
 
@@ -84,7 +86,7 @@ export interface SingleTileLoops {
  * The loops that carry nearly all the arithmetic. Each covers slices `from` to `to` of its work and writes only
  * that part of the output, so threads can share a call without changing its result. Strides count values.
  */
-export interface HotLoops extends BlockLoops, SingleTileLoops {
+export interface HotLoops extends BlockLoops, SingleTileLoops, SingleProductLoops, ColumnKernelLoops {
   /** Packs `count` chosen points as panels, padded with zeros. A slice is a panel. */
   packPoints(
     from: number,
@@ -192,5 +194,6 @@ export interface HotLoops extends BlockLoops, SingleTileLoops {
 /** Typed views of the whole arena. They are replaced when it grows, so read them again after allocating. */
 export interface Views {
   readonly f64: Float64Array;
+  readonly f32: Float32Array;
   readonly u32: Uint32Array;
 }

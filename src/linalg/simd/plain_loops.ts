@@ -1,8 +1,10 @@
 // The hot loops in plain TypeScript, for runtimes without WebAssembly SIMD.
 import * as L from "./layout.ts";
 import type { HotLoops, Views } from "./loops.ts";
+import { plainColumnKernels } from "./plain_column_kernels.ts";
 import { plainProducts } from "./plain_products.ts";
 import { plainRuns } from "./plain_runs.ts";
+import { plainSingleProducts } from "./plain_single_products.ts";
 import { plainSingleTiles } from "./plain_single_tiles.ts";
 
 function termValue(f64: Float64Array, term: number, measure: number): number {
@@ -20,6 +22,8 @@ function termValue(f64: Float64Array, term: number, measure: number): number {
       return Math.max(0, 1 - gamma * Math.sqrt(measure));
     case L.TERM_ROOT_DECAY:
       return Math.exp(-gamma * Math.sqrt(measure));
+    case L.TERM_MATERN:
+      return (1 + gamma * Math.sqrt(measure)) * Math.exp(-gamma * Math.sqrt(measure));
     case L.TERM_INVERSE:
       return 1 / (1 + gamma * (f64[term + 4] === 1 ? Math.sqrt(measure) : measure));
     default:
@@ -120,6 +124,8 @@ export function plainLoops(views: Views): HotLoops {
     ...plainProducts(views),
     ...plainRuns(views),
     ...plainSingleTiles(views),
+    ...plainSingleProducts(views),
+    ...plainColumnKernels(views),
 
     packPoints(from, to, points, chosen, count, width, out): void {
       const { f64, u32 } = views;

@@ -31,8 +31,7 @@ function addTileProduct(
 export function plainSingleTiles(views: Views): SingleTileLoops {
   return {
     roundToTiles(from, to, source, tiles, top, first, shift, scale): void {
-      const { f64 } = views;
-      const f32 = new Float32Array(f64.buffer);
+      const { f64, f32 } = views;
       const { offset, columns, rowStep } = readWindow(views, source);
       for (let tile = from; tile < to; tile++) {
         const down = Math.floor(tile / (columns / SINGLE_TILE));
@@ -49,7 +48,7 @@ export function plainSingleTiles(views: Views): SingleTileLoops {
     },
 
     multiplyTiles(from, to, shares, shareCount, tiles, side, vectors): void {
-      const f32 = new Float32Array(views.f64.buffer), span = SINGLE_TILE * SINGLE_VECTORS;
+      const { f32 } = views, span = SINGLE_TILE * SINGLE_VECTORS;
       for (let share = from; share < to; share++) {
         const out = shares / 4 + share * side * span;
         f32.fill(0, out, out + side * span);

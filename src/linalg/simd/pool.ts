@@ -22,6 +22,12 @@ const LOOP_NAMES: readonly (keyof HotLoops)[] = [
   "findPartner",
   "softmaxRows",
   "chainExpectations",
+  "multiplySingles",
+  "invertRoots",
+  "columnGram",
+  "columnSlopes",
+  "multiplyStrips",
+  "columnSums",
 ];
 
 // 32-bit positions in the control block. Words that different threads write lie on different cache lines.

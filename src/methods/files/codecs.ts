@@ -2,6 +2,8 @@
 // format version and a migration.
 import type { Label } from "../../core/labels.ts";
 import type { FitReport } from "../../core/report.ts";
+import { ColumnExpansion, type ColumnMember } from "../../kernels/columns/expansion.ts";
+import type { ColumnClassifier } from "../../kernels/columns/models.ts";
 import { KernelExpansion } from "../../kernels/expansion.ts";
 import type { Kernel, KernelFunction } from "../../kernels/functions/kernel.ts";
 import { MixedExpansion } from "../../kernels/mixed_expansion.ts";
@@ -26,6 +28,7 @@ export type Predictor<L extends Label = Label> =
   | NeighbourClassifier<L>
   | SubspaceClassifier<L>
   | ScoreClassifier<L>
+  | ColumnClassifier<L>
   | LogisticClassifier<L>;
 
 /** What loading may need from the caller. */
@@ -67,9 +70,11 @@ export interface ExpansionState {
   readonly basis: MatrixState;
   readonly basisRows: Int32Array;
   readonly trainingRows: number;
-  readonly coefficients: MatrixState;
+  /** Absent where `members` hold them. */
+  readonly coefficients?: MatrixState;
   readonly offsets: Float64Array;
   readonly terms?: readonly { readonly mixture: Float64Array; readonly coefficients: MatrixState }[];
+  readonly members?: readonly ColumnMember[];
   readonly waves?: { readonly frequencies: MatrixState; readonly factors: MatrixState };
 }
 
@@ -132,7 +137,9 @@ function encodeExpansion(expansion: KernelExpansion): ExpansionState {
     basis: encodeMatrix(basis),
     basisRows,
     trainingRows,
-    coefficients: encodeMatrix(coefficients),
+    ...expansion instanceof ColumnExpansion
+      ? { members: expansion.members }
+      : { coefficients: encodeMatrix(coefficients) },
     offsets,
     terms: expansion instanceof MixedExpansion
       ? expansion.terms.map((term) => ({ ...term, coefficients: encodeMatrix(term.coefficients) }))
@@ -154,7 +161,8 @@ export function encodeExpansions(expansions: readonly KernelExpansion[]): Expans
 export function decodeExpansion(state: ExpansionState, options: LoadOptions): KernelExpansion {
   const parts = { ...state, kernel: revived(state.kernel, options), basis: decodeMatrix(state.basis) };
   const sparse = ({ coefficients }: Pick<ExpansionState, "coefficients">): SparseMatrix =>
-    decodeMatrix(coefficients) as SparseMatrix;
+    decodeMatrix(coefficients!) as SparseMatrix;
+  if (state.members) return new ColumnExpansion(parts, state.members);
   if (state.waves) {
     const [frequencies, factors] = [state.waves.frequencies, state.waves.factors].map(
       decodeMatrix,

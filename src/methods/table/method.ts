@@ -2,11 +2,13 @@
 import { EXECUTOR } from "../../core/executor.ts";
 import type { Label } from "../../core/labels.ts";
 import { BOOLEAN, integers, numbers, type OptionSchema, SEED } from "../../core/options.ts";
+import type { FeatureColumns } from "../../kernels/columns/training.ts";
 import type { KernelOptions } from "../../kernels/functions/options.ts";
 import { type Points, typicalGamma } from "../../kernels/functions/points.ts";
 import type { ColumnGroups } from "../../kernels/mkl/banks/gaussian_bank.ts";
 import type { AutoSelection } from "../../kernels/selection/final_fit.ts";
 import { fieldCount } from "../../kernels/strings/sequences.ts";
+import { TYPES } from "../columns/overrides.ts";
 import type { Predictor } from "../files/codecs.ts";
 import type { Task } from "../task.ts";
 
@@ -15,6 +17,8 @@ export interface Training {
   readonly points: Points;
   readonly labels: readonly Label[];
   readonly groups?: ColumnGroups;
+  /** A function, since sparse rows may have millions of columns. */
+  readonly columns: () => FeatureColumns;
 }
 
 /** How a method does one task. */
@@ -39,6 +43,8 @@ export interface Method {
   grid(points: Points, options: KernelOptions): Grid;
   /** Whether it takes a column that looks like sequences as such, unless a kernel is named. */
   readonly findsSequences?: boolean;
+  /** Whether its columns become detailed features, some of which learn from the labels. */
+  readonly encodesTarget?: boolean;
   /** Whether it takes rows without a label, which it gets with the label "". */
   readonly takesUnlabelled?: boolean;
 }
@@ -48,6 +54,7 @@ export const UNSUPERVISED_PIPELINE: OptionSchema = {
     ...BOOLEAN,
     help: "Scale the features. By default tables are standardised, and sparse rows are not.",
   },
+  types: TYPES,
   seed: SEED,
 };
 

@@ -1,8 +1,6 @@
 // The method table. The command line, model loading, docs/methods.md and the conformance suite all read it.
 import { describeValue, OptionError, suggest } from "../../core/errors.ts";
 import type { OptionSchema } from "../../core/options.ts";
-import { fitAutomaticClassifier, fitAutomaticRegressor } from "../../kernels/selection/automatic.ts";
-import { AUTO_CLASSIFIER_OPTIONS, AUTO_REGRESSOR_OPTIONS } from "../../kernels/selection/options.ts";
 import { fitNuSvc, fitSvc, NU_SVC_OPTIONS, SVC_OPTIONS } from "../../kernels/svm/classification.ts";
 import {
   fitNuSvr,
@@ -14,12 +12,12 @@ import {
 } from "../../kernels/svm/single_machine.ts";
 import { DUAL_SMO, LEARNERS } from "../../online/learners/table.ts";
 import { fitKernelLogistic, KERNEL_LOGISTIC_OPTIONS } from "../../online/models/kernel_logistic.ts";
-import { GROUPS } from "../groups.ts";
 import { type Task, toTargets } from "../task.ts";
+import { AUTO, PER_COLUMN } from "./automatic_methods.ts";
 import { LANGUAGE_METHODS } from "./language_methods.ts";
 import { LEARNED_KERNEL_METHODS } from "./learned_kernel_methods.ts";
-import { COSTS, type Method, oneKernelMethod, supervisedPipeline, type Trainer } from "./method.ts";
-import { MKL_METHODS, SIMPLE_MKL } from "./mkl_methods.ts";
+import { COSTS, type Method, oneKernelMethod, type Trainer } from "./method.ts";
+import { MKL_METHODS } from "./mkl_methods.ts";
 import { SUBSPACE_METHODS } from "./subspace_methods.ts";
 
 const SVR: Trainer = {
@@ -35,26 +33,8 @@ const LIBSVM = 'Chang and Lin, "LIBSVM: a library for support vector machines", 
 const NU = 'Schölkopf, Smola, Williamson and Bartlett, "New support vector algorithms", 2000';
 
 export const METHODS: readonly Method[] = [
-  {
-    name: "auto",
-    summary:
-      "Builds kernel banks, learns weights that add up to 1, chooses C, and scores the whole procedure.",
-    citation: SIMPLE_MKL,
-    trainers: {
-      classify: {
-        options: AUTO_CLASSIFIER_OPTIONS,
-        fit: ({ points, labels, groups }, options) => fitAutomaticClassifier(points, labels, options, groups),
-      },
-      regress: {
-        options: AUTO_REGRESSOR_OPTIONS,
-        fit: ({ points, labels, groups }, options) =>
-          fitAutomaticRegressor(points, toTargets(labels), options, groups),
-      },
-    },
-    pipelineOptions: { groups: GROUPS, ...supervisedPipeline(5) },
-    grid: () => ({}),
-    findsSequences: true,
-  },
+  AUTO,
+  PER_COLUMN,
   oneKernelMethod(
     "svm",
     "A support vector machine with one kernel: C-SVC, or epsilon-SVR for regression.",

@@ -1,11 +1,14 @@
 // AssemblyScript source of the hot loops. `../loops.ts` documents each one; `deno task build:wasm` compiles them.
 export { multiplyBlocks, solveLower } from "./block_products.ts";
 export { chainExpectations } from "./chains.ts";
+export { columnGram, columnSlopes, multiplyStrips } from "./column_kernels.ts";
+export { columnSums } from "./column_sums.ts";
 export { combineRows } from "./combine.ts";
 export { kernelRows, packPoints } from "./kernel_rows.ts";
 export { matchRuns } from "./match_runs.ts";
 export { multiplyNarrow } from "./narrow_products.ts";
 export { findPartner, updateGradient } from "./scans.ts";
+export { invertRoots, multiplySingles } from "./single_products.ts";
 export { multiplyTiles, roundToTiles } from "./single_tiles.ts";
 export { softmaxRows } from "./softmax.ts";
 export { mapTerms } from "./terms.ts";

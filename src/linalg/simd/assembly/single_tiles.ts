@@ -1,6 +1,7 @@
 // The lower half of a symmetric matrix as square tiles in single precision. Tile (i, j) is number i(i + 1)/2 + j.
 import { SINGLE_TILE, SINGLE_VECTORS } from "../layout.ts";
 import { columnsOf, entry } from "./block_record.ts";
+import { multiplyAddSingles } from "./vector.ts";
 
 const ROW_BYTES: usize = SINGLE_TILE << 2;
 const TILE_BYTES: usize = SINGLE_TILE * ROW_BYTES;
@@ -38,11 +39,6 @@ export function roundToTiles(
   }
 }
 
-function multiplyAdd(a: v128, b: v128, c: v128): v128 {
-  if (ASC_FEATURE_RELAXED_SIMD) return f32x4.relaxed_madd(a, b, c);
-  return f32x4.add(f32x4.mul(a, b), c);
-}
-
 function addCoordinate(out: usize, low: v128, high: v128): void {
   v128.store(out, f32x4.add(low, v128.load(out)));
   v128.store(out, f32x4.add(high, v128.load(out, 16)), 16);
@@ -57,23 +53,23 @@ function addTileProduct(tile: usize, rowStep: usize, columnStep: usize, vectors:
     while (true) { // Unrolled by the build.
       const low = v128.load(x), high = v128.load(x, 16);
       let at = column, value = v128.load_splat<f32>(at);
-      a0 = multiplyAdd(value, low, a0);
-      a1 = multiplyAdd(value, high, a1);
+      a0 = multiplyAddSingles(value, low, a0);
+      a1 = multiplyAddSingles(value, high, a1);
       value = v128.load_splat<f32>(at += rowStep);
-      b0 = multiplyAdd(value, low, b0);
-      b1 = multiplyAdd(value, high, b1);
+      b0 = multiplyAddSingles(value, low, b0);
+      b1 = multiplyAddSingles(value, high, b1);
       value = v128.load_splat<f32>(at += rowStep);
-      c0 = multiplyAdd(value, low, c0);
-      c1 = multiplyAdd(value, high, c1);
+      c0 = multiplyAddSingles(value, low, c0);
+      c1 = multiplyAddSingles(value, high, c1);
       value = v128.load_splat<f32>(at += rowStep);
-      d0 = multiplyAdd(value, low, d0);
-      d1 = multiplyAdd(value, high, d1);
+      d0 = multiplyAddSingles(value, low, d0);
+      d1 = multiplyAddSingles(value, high, d1);
       value = v128.load_splat<f32>(at += rowStep);
-      e0 = multiplyAdd(value, low, e0);
-      e1 = multiplyAdd(value, high, e1);
+      e0 = multiplyAddSingles(value, low, e0);
+      e1 = multiplyAddSingles(value, high, e1);
       value = v128.load_splat<f32>(at + rowStep);
-      f0 = multiplyAdd(value, low, f0);
-      f1 = multiplyAdd(value, high, f1);
+      f0 = multiplyAddSingles(value, low, f0);
+      f1 = multiplyAddSingles(value, high, f1);
       column += columnStep;
       x += COORDINATE_BYTES;
       if (x == end) break;

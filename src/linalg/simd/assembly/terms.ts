@@ -6,6 +6,7 @@ import {
   TERM_DECAY,
   TERM_DECAY_LESS_ONE,
   TERM_INVERSE,
+  TERM_MATERN,
   TERM_POWER,
   TERM_ROOT_DECAY,
   TERM_TANH,
@@ -102,7 +103,9 @@ function applyTerm(term: usize, source: usize, out: usize, count: usize, accumul
     else if (kind == TERM_TANH) value = hyperbolicTangent(multiplyAdd(gamma, value, offset));
     else if (kind == TERM_DECAY_LESS_ONE) value = expLessOne(f64x2.neg(f64x2.mul(gamma, value)));
     else if (kind == TERM_ROOT_DECAY) value = rootDecay(value, gamma);
-    else if (kind == TERM_INVERSE) {
+    else if (kind == TERM_MATERN) {
+      value = f64x2.mul(multiplyAdd(gamma, f64x2.sqrt(value), f64x2.splat(1)), rootDecay(value, gamma));
+    } else if (kind == TERM_INVERSE) {
       value = f64x2.div(
         f64x2.splat(1),
         multiplyAdd(gamma, degree == 1 ? f64x2.sqrt(value) : value, f64x2.splat(1)),

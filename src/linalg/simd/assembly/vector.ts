@@ -4,6 +4,12 @@ export function multiplyAdd(a: v128, b: v128, c: v128): v128 {
   return f64x2.add(f64x2.mul(a, b), c);
 }
 
+/** The same on four singles. */
+export function multiplyAddSingles(a: v128, b: v128, c: v128): v128 {
+  if (ASC_FEATURE_RELAXED_SIMD) return f32x4.relaxed_madd(a, b, c);
+  return f32x4.add(f32x4.mul(a, b), c);
+}
+
 /** The 32-bit word at a position of an array or record. */
 export function word(array: usize, position: usize): usize {
   return load<u32>(array + (position << 2));

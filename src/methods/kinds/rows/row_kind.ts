@@ -31,6 +31,10 @@ export interface RowKindSpec<Model> extends OwnParts {
   readonly calibratesScores?: boolean;
   /** Its `svm_type`, if LIBSVM's format can hold it. */
   readonly libsvmType?: string;
+  /** How much each column counts, largest first, if it has learned that. */
+  columnShares?(model: Model): readonly { readonly name: string; readonly share: number }[];
+  /** Its kernels in words, if the list of their weights would not be clear. */
+  kernelFacts?(model: Model): Fact[];
   /** What it learned and keeps, with lists cut to `limit` items. */
   facts(model: Model, limit: number): Fact[];
   solverFacts(model: Model): Fact[];

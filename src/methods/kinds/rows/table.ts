@@ -4,6 +4,7 @@ import type { Classifier } from "../../../kernels/model.ts";
 import type { Predictor } from "../../files/codecs.ts";
 import { Family } from "../family.ts";
 import { BAYESIAN_KIND } from "./bayesian.ts";
+import { COLUMN_MODEL_KINDS } from "./columns.ts";
 import { DISTANCE_CLASSIFIER_KINDS } from "./distance_classifiers.ts";
 import { EMBEDDING_KINDS } from "./embeddings.ts";
 import { MACHINE_KINDS } from "./machines.ts";
@@ -12,6 +13,7 @@ import type { Embedding, RowKind } from "./row_kind.ts";
 
 export const PREDICTORS: Family<Predictor, RowKind> = new Family([
   ...MACHINE_KINDS,
+  ...COLUMN_MODEL_KINDS,
   BAYESIAN_KIND,
   MIXTURE_KIND,
   ...EMBEDDING_KINDS,

@@ -1,0 +1,70 @@
+// Turns sets of held-out class scores into probabilities.
+import { sum } from "../../core/arrays.ts";
+import { minimize } from "../../optim/lbfgs.ts";
+
+/** Logits are Σ slope · scores + offset, with a slope per set of scores and an offset per class. */
+export interface Calibration {
+  readonly slopes: Float64Array;
+  readonly offsets: Float64Array;
+}
+
+// Precisions of normal priors. They keep the numbers finite when the classes are apart, or one is never held out.
+/** On the logarithm of the slopes' sum, which is about 1 for scores that are logits already. */
+const SCALE_PRIOR = 1;
+/** On each slope's distance from their mean. Held-out scores flatter a kernel that has overfitted, so this is firm. */
+const BALANCE_PRIOR = 10;
+const OFFSET_PRIOR = 1;
+
+/** The calibration of least log loss. A set has a list of scores per class, and no slope is negative. */
+export function calibrate(
+  sets: readonly (readonly Float64Array[])[],
+  codes: Int32Array,
+  weights: Float64Array,
+): Calibration {
+  const count = sets.length, classes = sets[0].length, rows = codes.length, total = sum(weights);
+  const scores = new Float64Array(rows * classes * count), chances = new Float64Array(classes);
+  sets.forEach((set, s) =>
+    set.forEach((own, k) => {
+      for (let i = 0; i < rows; i++) scores[(i * classes + k) * count + s] = own[i];
+    })
+  );
+  // The slopes are squares of the free numbers.
+  const slopesAt = (free: Float64Array): Float64Array => free.slice(0, count).map((own) => own * own);
+  const objective = (free: Float64Array, gradient: Float64Array): number => {
+    const slopes = slopesAt(free);
+    let loss = 0;
+    gradient.fill(0);
+    for (let i = 0; i < rows; i++) {
+      let top = -Infinity, mass = 0;
+      for (let k = 0, at = i * classes * count; k < classes; k++) {
+        let logit = free[count + k];
+        for (let s = 0; s < count; s++) logit += slopes[s] * scores[at++];
+        top = Math.max(top, chances[k] = logit);
+      }
+      loss += weights[i] * (top - chances[codes[i]]);
+      for (let k = 0; k < classes; k++) mass += chances[k] = Math.exp(chances[k] - top);
+      loss += weights[i] * Math.log(mass);
+      for (let k = 0, at = i * classes * count; k < classes; k++) {
+        const excess = weights[i] * (chances[k] / mass - Number(k === codes[i]));
+        gradient[count + k] += excess;
+        for (let s = 0; s < count; s++) gradient[s] += excess * scores[at++];
+      }
+    }
+    const whole = sum(slopes);
+    loss += SCALE_PRIOR * Math.log(whole) ** 2 / 2;
+    slopes.forEach((slope, s) => {
+      const excess = slope - whole / count;
+      loss += BALANCE_PRIOR * excess ** 2 / 2;
+      gradient[s] += SCALE_PRIOR * Math.log(whole) / whole + BALANCE_PRIOR * excess;
+    });
+    for (let at = 0; at < free.length; at++) {
+      if (at >= count) loss += OFFSET_PRIOR / 2 * free[at] ** 2;
+      gradient[at] = (at < count ? 2 * free[at] * gradient[at] : gradient[at] + OFFSET_PRIOR * free[at]) /
+        total;
+    }
+    return loss / total;
+  };
+  const start = new Float64Array(count + classes).fill(Math.sqrt(1 / count), 0, count);
+  const { x } = minimize(objective, start, { firstStep: 1, tolerance: 1e-6, maxIterations: 100 });
+  return { slopes: slopesAt(x), offsets: x.slice(count) };
+}

@@ -1,0 +1,118 @@
+// The loops of the kernel with weights per feature in plain TypeScript, for runtimes without WebAssembly SIMD.
+import { COLUMN_HEADER, COLUMN_QUERIES } from "./layout.ts";
+import type { Views } from "./loops.ts";
+import { overJobs } from "./plain_single_products.ts";
+import type { ColumnKernelLoops } from "./single_loops.ts";
+
+const QUAD = 16;
+
+/** Visits the entries of some strips, with the number of each one's quad and its place in it. */
+function visitStrips(
+  order: number,
+  [first, end, step]: readonly number[],
+  visit: (i: number, j: number, quad: number, place: number, share: number) => void,
+): void {
+  const strips = order / 4;
+  for (let strip = first; strip < end; strip += step) {
+    let quad = strip * strips - strip * (strip - 1) / 2;
+    for (let across = strip; across < strips; across++, quad++) {
+      for (let place = 0; place < QUAD; place++) {
+        visit(4 * strip + (place >> 2), 4 * across + (place & 3), quad, place, across === strip ? 0.5 : 1);
+      }
+    }
+  }
+}
+
+function columnGram(f32: Float32Array, words: Uint32Array): void {
+  const [kernel, x, z, stride, out, outStride, terms] = [0, 1, 3, 5, 9, 10, 11].map((at) => words[at] / 4);
+  const features = words[2], directions = words[4], rates = kernel + COLUMN_HEADER;
+  visitStrips(words[6], [words[7], words[8], 1], (i, j, quad, place, share) => {
+    let near = 0, far = 0, square = 0;
+    for (let k = 0; k < features; k++) {
+      const gap = Math.abs(f32[x + k * stride + i] - f32[x + k * stride + j]);
+      near += f32[rates + 2 * k] * gap;
+      far += f32[rates + 2 * k + 1] * gap;
+    }
+    for (let k = 0; k < directions; k++) square += (f32[z + k * stride + i] - f32[z + k * stride + j]) ** 2;
+    const first = f32[kernel] * Math.exp(-near), second = f32[kernel + 1] * Math.exp(-far);
+    const fall = f32[kernel + 2] * Math.exp(-Math.sqrt(square)), smooth = fall * (1 + Math.sqrt(square));
+    const value = first + second + smooth + f32[kernel + 3], room = terms + 4 * QUAD * quad + place;
+    if (outStride) f32[out + i * outStride + j] = value;
+    else f32[out + QUAD * quad + place] = share * value;
+    if (terms === 0) return;
+    f32[room] = first;
+    f32[room + QUAD] = second;
+    f32[room + 2 * QUAD] = smooth;
+    f32[room + 3 * QUAD] = -fall / 2;
+  });
+}
+
+function columnSlopes(f32: Float32Array, words: Uint32Array): void {
+  const [x, xStride, pulls, terms, out, laplacian, stride] = [0, 2, 4, 5, 6, 7, 8].map((at) => words[at] / 4);
+  const features = words[1], order = words[3];
+  const sums = new Float64Array(COLUMN_HEADER + 2 * features), diagonal = new Float64Array(order);
+  visitStrips(order, [0, order / 4, 1], (i, j, quad, place, share) => {
+    const whole = f32[pulls + Math.min(i, j) * stride + Math.max(i, j)], pull = share * whole;
+    const room = terms + 4 * QUAD * quad + place, first = pull * f32[room], second = pull * f32[room + QUAD];
+    sums[0] += first;
+    sums[1] += second;
+    sums[2] += pull * f32[room + 2 * QUAD];
+    sums[3] += pull;
+    for (let k = 0; k < features; k++) {
+      const gap = Math.abs(f32[x + k * xStride + i] - f32[x + k * xStride + j]);
+      sums[COLUMN_HEADER + 2 * k] += first * gap;
+      sums[COLUMN_HEADER + 2 * k + 1] += second * gap;
+    }
+    if (i >= j) return;
+    const link = f32[laplacian + i * stride + j] = f32[laplacian + j * stride + i] = whole *
+      f32[room + 3 * QUAD];
+    diagonal[i] -= link;
+    diagonal[j] -= link;
+  });
+  diagonal.forEach((value, i) => f32[laplacian + i * stride + i] = value);
+  sums.forEach((sum, k) => f32.set([sum, 0, 0, 0], out + 4 * k));
+}
+
+function multiplyStrips(f32: Float32Array, words: Uint32Array): void {
+  const [matrix, vectors, out, stride] = [0, 4, 6, 7].map((at) => words[at] / 4), order = words[1];
+  const sums = new Float64Array(words[5] * stride);
+  visitStrips(order, [words[2], order / 4, words[3]], (i, j, quad, place) => {
+    const value = f32[matrix + QUAD * quad + place];
+    for (let start = 0; start < sums.length; start += stride) {
+      sums[start + i] += value * f32[vectors + start + j];
+      sums[start + j] += value * f32[vectors + start + i];
+    }
+  });
+  f32.set(sums, out);
+}
+
+/** Returns the loops over the given memory. */
+export function plainColumnKernels(views: Views): ColumnKernelLoops {
+  return {
+    columnGram: overJobs(views, columnGram),
+    columnSlopes: overJobs(views, columnSlopes),
+    multiplyStrips: overJobs(views, multiplyStrips),
+    columnSums(from, to, kernel, width, points, count, coefficients, outputs, queries, out): void {
+      const { f64 } = views, record = f64.subarray(kernel / 8);
+      for (let query = from * COLUMN_QUERIES; query < to * COLUMN_QUERIES; query++) {
+        const lane = query % COLUMN_QUERIES, own = queries / 8 + (query - lane) * width + lane;
+        const sums = out / 8 + (query - lane) * outputs + lane;
+        for (let i = 0; i < count; i++) {
+          let near = 0, far = 0, square = 0;
+          for (let j = 0; j < width; j++) {
+            const gap = Math.abs(f64[points / 8 + i * width + j] - f64[own + j * COLUMN_QUERIES]);
+            near += record[3 * j + 3] * gap;
+            far += record[3 * j + 4] * gap;
+            square += record[3 * j + 5] * gap * gap;
+          }
+          const r = Math.sqrt(square);
+          const value = record[0] * Math.exp(-near) + record[1] * Math.exp(-far) +
+            record[2] * (1 + r) * Math.exp(-r);
+          for (let k = 0; k < outputs; k++) {
+            f64[sums + k * COLUMN_QUERIES] += value * f64[coefficients / 8 + k * count + i];
+          }
+        }
+      }
+    },
+  };
+}

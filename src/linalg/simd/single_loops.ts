@@ -1,0 +1,68 @@
+import type { Address } from "./loops.ts";
+
+/**
+ * A loop whose slices are separate jobs, each a record of 32-bit words. Matrices hold singles, their rows run along
+ * memory, and their strides and steps are in bytes.
+ */
+type JobLoop = (from: number, to: number, jobs: Address) => void;
+
+/** Dense linear algebra in single precision. */
+export interface SingleProductLoops {
+  /**
+   * `out ±= left · right`. Words: out, its stride, left, its row step, its column step, right, its stride, rows,
+   * columns, depth, 1 to subtract, and the `SHAPE_` bits.
+   */
+  multiplySingles: JobLoop;
+
+  /**
+   * The inverse of the lower Cholesky factor of a matrix, whose upper triangle is read and which is then spoilt. The
+   * root's diagonal has a NaN if the matrix is not positive definite. Above the diagonal it is zero only as far as
+   * products with a `SHAPE_` bit read. Words: matrix, root, the stride of both, order.
+   */
+  invertRoots: JobLoop;
+}
+
+/**
+ * The loops of the kernel a₁·exp(−Σ w₁|Δx|) + a₂·exp(−Σ w₂|Δx|) + a₃·(1 + ‖Δz‖)·exp(−‖Δz‖) + a₄. Its record is the
+ * four a and then a pair of w per feature. Points have a row per coordinate, and a multiple of four columns.
+ */
+export interface ColumnKernelLoops {
+  /**
+   * Writes some strips of the Gram matrix. Words: kernel, x, its rows, z, its rows, the stride of both, order, first
+   * strip, end strip, out, its stride or 0 for strip after strip of quads with the diagonal ones halved, and room for
+   * four quads per quad or 0. That room gets the three terms and the slope of the third in ‖Δz‖².
+   */
+  columnGram: JobLoop;
+
+  /**
+   * With G a symmetric matrix, the slopes of ½ Σ G∘K. Words: x, its rows, its stride, order, the upper triangle of
+   * G, the terms from `columnGram`, sums, Laplacian, and the stride of G and the Laplacian. `sums` gets four lanes
+   * to be added up for each number in the kernel's record: the slope in log a, in a₄, and minus that in w. The
+   * Laplacian is G times the third term's slope, with a diagonal that makes each row add up to zero.
+   */
+  columnSlopes: JobLoop;
+
+  /**
+   * Writes one share of a symmetric matrix in strips times some vectors. Words: strips, order, first strip, step
+   * between this share's strips, vectors, their count, out, and the stride of both.
+   */
+  multiplyStrips: JobLoop;
+
+  /**
+   * In double precision, adds each output's weighted sum of kernel values between `count` points, which are rows, and
+   * some queries. Here the kernel's record is a₁ to a₃, and then w₁, w₂ and the squared factor of z for each feature.
+   * A slice is a group of `COLUMN_QUERIES` queries, which alternate in each feature and in each output.
+   */
+  columnSums(
+    from: number,
+    to: number,
+    kernel: Address,
+    width: number,
+    points: Address,
+    count: number,
+    coefficients: Address,
+    outputs: number,
+    queries: Address,
+    out: Address,
+  ): void;
+}

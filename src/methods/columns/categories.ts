@@ -1,0 +1,132 @@
+// Columns of categories, however many.
+import { tally, variance } from "../../core/arrays.ts";
+import { parseDecimal } from "../../core/labels.ts";
+import type { Column } from "../../core/table.ts";
+import type { NoteTaker } from "../../io/text.ts";
+import { type ColumnKind, type FittedColumn, numberBlock, plainRoles, type Target, textsOf } from "./kind.ts";
+import { fitWarp, INDICATOR, type Warp, warped } from "./quantities.ts";
+import { fitTargetMeans, targetFeatures } from "./target_means.ts";
+
+/** Without a target, a column keeps this many of its commonest categories. */
+const MAX_CATEGORIES = 256;
+/** With a target, only the commonest get an indicator, and only a few do without the mean target. */
+const MOST_INDICATORS = 8, FEW_CATEGORIES = 4;
+/** A rarer category gets no indicator. */
+const LEAST_ROWS = 3;
+
+/** A column of categories. Without `detail`, each has a feature that is 1 or 0. */
+export interface CategoryPlan {
+  /** The column's name. */
+  readonly name: string;
+  /** Its kind. */
+  readonly type: "text";
+  /** The commonest first. A gap is a category too. */
+  readonly categories: readonly (string | null)[];
+  /** The features for a kernel with weights per feature, in the order of these fields. */
+  readonly detail?: {
+    /** How many of the categories have an indicator. */
+    readonly indicators: number;
+    /** For each output, the mean target of each category. */
+    readonly means: readonly Float64Array[];
+    /** The training rows of each category, and the map from their number to a feature. */
+    readonly frequency?: { readonly counts: Int32Array; readonly warp: Warp };
+  };
+}
+
+/** Spellings that are one category unless training has told them apart, as `1` and `1.0`, or `Red` and `red`. */
+function looseKey(cell: string): string | number {
+  const value = parseDecimal(cell.trim());
+  return Number.isNaN(value) ? cell.trim().toLowerCase() : value;
+}
+
+/** The position of each row's category, or −1. */
+function codesOf({ name, categories }: CategoryPlan, column: Column, onNote?: NoteTaker): Int32Array {
+  const exact = new Map(categories.map((category, code) => [category, code])), unseen: string[] = [];
+  let loose: Map<string | number | null, number> | undefined;
+  const codes = Int32Array.from(textsOf(column), (cell) => {
+    if (exact.has(cell) || cell === null) return exact.get(cell) ?? -1;
+    loose ??= new Map(
+      categories.map((own, code) => [own === null ? null : looseKey(own), code] as const).reverse(),
+    );
+    const code = categories.length === MAX_CATEGORIES ? undefined : loose.get(looseKey(cell));
+    if (code === undefined) unseen.push(cell);
+    return code ?? -1;
+  });
+  if (unseen.length > 0) {
+    onNote?.(
+      `Column "${name}" has categories that the model does not know in ${unseen.length} of ${codes.length} rows, such as "${
+        unseen[0]
+      }"`,
+    );
+  }
+  return codes;
+}
+
+function indicatorsOf(codes: Int32Array, count: number, height: number): Float64Array[] {
+  const features = Array.from({ length: count }, () => new Float64Array(codes.length));
+  codes.forEach((code, row) => {
+    if (code >= 0 && code < count) features[code][row] = height;
+  });
+  return features;
+}
+
+function withDetail(plain: CategoryPlan, column: Column, target: Target): FittedColumn<CategoryPlan> {
+  const codes = codesOf(plain, column), { length } = plain.categories, counts = new Int32Array(length);
+  for (const code of codes) counts[code]++;
+  const most = length <= 2 ? length - 1 : MOST_INDICATORS;
+  const indicators = counts.subarray(0, most).filter((count) => length <= 2 || count >= LEAST_ROWS).length;
+  const { means, training } = length > FEW_CATEGORIES || indicators < Math.min(most, length)
+    ? fitTargetMeans(codes, length, target)
+    : { means: [], training: [] };
+  // A training row counts only the others of its category, as a new row does.
+  const others = Float64Array.from(codes, (code) => Math.log(counts[code]));
+  const warp = length > MOST_INDICATORS && counts[0] > counts[length - 1]
+    ? fitWarp(others.slice().sort(), Math.sqrt(variance(others)))
+    : undefined;
+  return {
+    plan: { ...plain, detail: { indicators, means, frequency: warp && { counts, warp } } },
+    training: [
+      ...indicatorsOf(codes, indicators, INDICATOR),
+      ...training,
+      ...warp ? [others.map((own) => warped(warp, own))] : [],
+    ],
+  };
+}
+
+export const CATEGORIES: ColumnKind<CategoryPlan> = {
+  name: "category",
+  type: "text",
+  recognises: () => true,
+  fit(column, { target, onNote }) {
+    const { name } = column, counts = tally(textsOf(column));
+    const categories = [...counts.keys()].sort().sort((a, b) => counts.get(b)! - counts.get(a)!);
+    if (target) return withDetail({ name, type: "text", categories }, column, target);
+    if (counts.size > MAX_CATEGORIES) {
+      onNote(`Column "${name}" has ${counts.size} categories; the ${MAX_CATEGORIES} commonest are used`);
+    }
+    return { plan: { name, type: "text", categories: categories.slice(0, MAX_CATEGORIES) } };
+  },
+  encode(plan, column, onNote) {
+    const codes = codesOf(plan, column, onNote);
+    if (!plan.detail) return numberBlock(plan, indicatorsOf(codes, plan.categories.length, 1));
+    const { indicators, means, frequency } = plan.detail;
+    return numberBlock(plan, [
+      ...indicatorsOf(codes, indicators, INDICATOR),
+      ...targetFeatures(means, codes),
+      ...frequency
+        ? [
+          Float64Array.from(codes, (code) => warped(frequency.warp, Math.log1p(frequency.counts[code] ?? 0))),
+        ]
+        : [],
+    ]);
+  },
+  roles: ({ categories, detail }) =>
+    plainRoles(
+      detail
+        ? detail.indicators + detail.means.length + Number(Boolean(detail.frequency))
+        : categories.length,
+    ),
+  cells: () => "text",
+  describe: ({ categories }) => `text with ${categories.length} categories`,
+  label: () => "of categories",
+};

@@ -1,0 +1,46 @@
+// Columns that only name their rows, and are left out.
+import { type ColumnKind, IDENTIFIER_ROWS, numberBlock } from "./kind.ts";
+import { knownOf } from "./quantities.ts";
+
+/** As in `id`, `patient_id` and `customerId`, but not `paid`. */
+export const NAMED_ID = /^(.*[_ .-])?(id|Id|ID|iD)$|[a-z\d](Id|ID)$/;
+const DISTINCT_SHARE = 0.95;
+
+/** A column that is left out. */
+export interface IgnoredPlan {
+  /** The column's name. */
+  readonly name: string;
+  /** Its kind. */
+  readonly type: "ignored";
+}
+
+/** Whether a column of numbers is named as an identifier, and looks like one. */
+function isNumberedId(name: string, values: Float64Array): boolean {
+  const known = knownOf(values);
+  return NAMED_ID.test(name) && known.length >= IDENTIFIER_ROWS && known.every(Number.isInteger) &&
+    new Set(known).size > DISTINCT_SHARE * known.length;
+}
+
+export const IDENTIFIERS: ColumnKind<IgnoredPlan> = {
+  name: "identifier",
+  type: "ignored",
+  recognises: ({ name, values }) =>
+    values instanceof Float64Array
+      ? isNumberedId(name, values)
+      : values.length >= IDENTIFIER_ROWS && new Set(values).size > DISTINCT_SHARE * values.length,
+  fit({ name, values, kind }, { onNote }) {
+    if (kind === undefined) {
+      onNote(
+        values instanceof Float64Array || NAMED_ID.test(name)
+          ? `Column "${name}" looks like an identifier, and was left out`
+          : `Column "${name}" has different text in nearly every row, and was left out as an identifier`,
+      );
+    }
+    return { plan: { name, type: "ignored" } };
+  },
+  encode: (plan) => numberBlock(plan, []),
+  roles: () => [],
+  cells: () => "ignored",
+  describe: () => "left out",
+  label: () => "left out",
+};

@@ -1,0 +1,116 @@
+// Columns of numbers, also as text with a currency, a percent sign or marks between the thousands.
+import type { Column } from "../../core/table.ts";
+import { short } from "../../core/wording.ts";
+import {
+  areGapWords,
+  guessDecimalMark,
+  isGapWord,
+  isMissing,
+  MOST_NUMERIC_CATEGORIES,
+  readNumber,
+  withoutUnit,
+} from "../../io/cells.ts";
+import type { NoteTaker } from "../../io/text.ts";
+import { IDENTIFIERS, NAMED_ID } from "./identifiers.ts";
+import { cellError, type ColumnKind, numberBlock, sampleOf } from "./kind.ts";
+import { fitScale, knownOf, numberFeatures, numberRoles, type NumberScale } from "./quantities.ts";
+
+/** A column of numbers. */
+export interface NumberPlan extends NumberScale {
+  /** The column's name. */
+  readonly name: string;
+  /** Its kind. */
+  readonly type: "number";
+  /** If the numbers came as text: their decimal mark, and the other words that stood for gaps. */
+  readonly spelling?: { readonly decimal: "." | ","; readonly gaps: readonly string[] };
+}
+
+type Spelling = NonNullable<NumberPlan["spelling"]>;
+
+function isGap(cell: string): boolean {
+  return isMissing(cell) || isGapWord(cell);
+}
+
+function spellingOf(cells: readonly string[]): Spelling {
+  const decimal = guessDecimalMark(cells.map(withoutUnit)) ?? ".";
+  const gaps = cells.filter((cell) =>
+    !isGap(cell) && !Number.isFinite(readNumber(withoutUnit(cell), decimal))
+  );
+  return { decimal, gaps };
+}
+
+function distinctCells({ values }: Column): string[] {
+  return [...new Set(values as readonly (string | null)[])].flatMap((cell) =>
+    cell === null ? [] : [cell.trim()]
+  );
+}
+
+/**
+ * The numbers of a column, with NaN for the missing ones. Text that spells numbers is read as such. If training has
+ * met words for a gap, a new word is one too.
+ */
+export function numbersOf(column: Column, spelling?: Spelling, onNote?: NoteTaker): Float64Array {
+  const { name, values } = column, { decimal = ".", gaps = [] } = spelling ?? {};
+  if (values instanceof Float64Array) {
+    const row = values.findIndex((value) => Math.abs(value) === Infinity);
+    if (row >= 0) throw cellError(column, row, values[row], "a finite number");
+    return values;
+  }
+  let newWord: string | undefined;
+  const numbers = Float64Array.from(values, (given, row) => {
+    const cell = given?.trim() ?? "", value = readNumber(withoutUnit(cell), decimal);
+    if (Number.isFinite(value)) return value;
+    if (isGap(cell) || gaps.includes(cell)) return NaN;
+    if (gaps.length === 0 || !areGapWords([cell])) throw cellError(column, row, given, "a finite number");
+    newWord ??= cell;
+    return NaN;
+  });
+  if (newWord) {
+    onNote?.(`Column "${name}" has new words among its numbers, such as "${newWord}"; they count as gaps`);
+  }
+  return numbers;
+}
+
+function spellsNumbers(column: Column): boolean {
+  const sample = [...new Set(sampleOf(column))].map((cell) => cell.trim());
+  if (sample.some((cell) => /^0\d+$/.test(cell)) || !areGapWords(spellingOf(sample).gaps)) return false;
+  const cells = distinctCells(column).filter((cell) => !isGap(cell)), { gaps } = spellingOf(cells);
+  if (!areGapWords(gaps)) return false;
+  // A few bare whole numbers stay the categories that they were given as.
+  return (cells.length > MOST_NUMERIC_CATEGORIES + gaps.length) ||
+    (gaps.length === 0 && cells.some((cell) => cell !== withoutUnit(cell) || /\d[.,]\d/.test(cell)));
+}
+
+export const NUMBERS: ColumnKind<NumberPlan> = {
+  name: "number",
+  type: "number",
+  recognises: (column, sought) =>
+    (column.values instanceof Float64Array || spellsNumbers(column)) &&
+    !(NAMED_ID.test(column.name) && IDENTIFIERS.recognises(column, sought)),
+  fit(column, reading) {
+    const { name } = column;
+    let spelling = column.values instanceof Float64Array ? undefined : spellingOf(distinctCells(column));
+    // Words with digits, or many words, are slips. Reading the column then names the first.
+    if (spelling && !areGapWords(spelling.gaps)) {
+      spelling = { ...spelling, gaps: [] };
+    }
+    const values = numbersOf(column, spelling);
+    if (knownOf(values).length === 0) {
+      reading.onNote(`Column "${name}" has no values, and was left out`);
+      return { plan: { name, type: "ignored" } };
+    }
+    if (spelling?.gaps.length) {
+      const words = spelling.gaps.map((word) => `"${word}"`).join(" and ");
+      reading.onNote(`Column "${name}" is read as numbers, with a gap wherever it says ${words}`);
+    }
+    const [scale, training] = fitScale(values, reading);
+    return { plan: { name, type: "number", ...scale, ...spelling && { spelling } }, training };
+  },
+  encode: (plan, column, onNote) =>
+    numberBlock(plan, numberFeatures(plan, numbersOf(column, plan.spelling, onNote))),
+  roles: numberRoles,
+  cells: ({ spelling }) => spelling ? "text" : "number",
+  describe: ({ scale, fill }) => scale === 0 ? "constant" : `number with mean ${short(fill)}`,
+  label: ({ centre, scale, detail }) =>
+    !detail && (scale !== 1 || centre !== 0) ? "numeric (standardised)" : "numeric",
+};

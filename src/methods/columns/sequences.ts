@@ -1,0 +1,61 @@
+// Columns of biological sequences, which string kernels read.
+import { evenlySpaced, pick } from "../../core/arrays.ts";
+import type { Cell, Column } from "../../core/table.ts";
+import { AMINO_ACIDS, BASES } from "../../kernels/strings/sequences.ts";
+import type { ColumnKind } from "./kind.ts";
+
+const SAMPLE_ROWS = 200;
+/** Shorter strings are taken for codes or words. */
+const LEAST_LETTERS = 8;
+/** Strings this long are no category, however few there are. */
+const CERTAIN_LETTERS = 20;
+
+/** A cell as string kernels read it. A missing one is the empty sequence. */
+function sequenceOf(cell: unknown): string {
+  return typeof cell === "string" ? cell.replace(/\s+/g, "").toUpperCase() : "";
+}
+
+/** Whether nearly all letters are bases or amino acids, in strings that are long or varied. Names and words have too many of B, J, O and U. */
+function looksLikeSequences({ values }: Column): boolean {
+  if (values instanceof Float64Array) return false;
+  const cells = pick(values, evenlySpaced(values.length, SAMPLE_ROWS)).filter((cell) => cell !== null);
+  const all = cells.join("");
+  const length = all.length / cells.length, distinct = new Set(cells).size;
+  if (
+    !(length >= LEAST_LETTERS) || /[^A-Za-z*.-]/.test(all) ||
+    (length < CERTAIN_LETTERS && distinct < Math.max(10, cells.length / 2))
+  ) return false;
+  const shareOf = (letters: string): number =>
+    all.replace(new RegExp(`[^${letters}-]`, "gi"), "").length / all.length;
+  return shareOf(BASES) > 0.95 || shareOf(`${AMINO_ACIDS}X`) > 0.98;
+}
+
+/** A column of sequences, which are read in capitals. */
+export interface SequencePlan {
+  /** The column's name. */
+  readonly name: string;
+  /** Its kind. */
+  readonly type: "sequence";
+}
+
+export const SEQUENCES: ColumnKind<SequencePlan> = {
+  name: "sequence",
+  type: "sequence",
+  recognises: (column, { findsSequences }) =>
+    column.isSequence ?? (findsSequences && looksLikeSequences(column)),
+  fit: ({ name }) => ({ plan: { name, type: "sequence" } }),
+  encode(plan, { name, values }) {
+    if (values instanceof Float64Array && !values.every(Number.isNaN)) {
+      throw new TypeError(`Cannot use the data: column "${name}" has numbers, expected sequences`);
+    }
+    return {
+      type: "sequences",
+      column: plan.name,
+      sequences: Array.from(values as ArrayLike<Cell>, sequenceOf),
+    };
+  },
+  roles: () => [],
+  cells: () => "sequence",
+  describe: () => "sequences",
+  label: () => "of sequences",
+};

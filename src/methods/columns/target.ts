@@ -1,0 +1,30 @@
+// What the encodings of columns learn from.
+import { pick, sortedPositions, sum } from "../../core/arrays.ts";
+import type { Label } from "../../core/labels.ts";
+import { Random } from "../../core/random.ts";
+import { assignGroupedFolds } from "../../evaluation/splits.ts";
+import { classHits, standardised, valueScales } from "../../kernels/columns/targets.ts";
+import { classifiedRows, weightedRows } from "../../kernels/svm/training_set.ts";
+import type { Target } from "./kind.ts";
+import { MOST_OUTPUTS, TARGET_FOLDS } from "./target_means.ts";
+
+/** Rows with the same number in `copies` share a fold. */
+export function targetOf(
+  labels: readonly Label[],
+  isRegression: boolean,
+  { sampleWeights, seed = 0 }: { readonly sampleWeights?: ArrayLike<number>; readonly seed?: number },
+  copies?: Int32Array,
+): Target {
+  const { rows, weights: given } = weightedRows(labels.length, sampleWeights);
+  const typical = sum(given.map((weight) => weight / rows.length)),
+    weights = given.map((weight) => weight / typical);
+  const folds = assignGroupedFolds(labels.length, TARGET_FOLDS, new Random(seed), copies);
+  if (isRegression) {
+    const { plain, logged } = valueScales(Float64Array.from(labels as number[]), weights);
+    return { outputs: [...plain.outputs, ...logged?.outputs ?? []], weights, folds };
+  }
+  const { codes, members } = classifiedRows(labels, labels.length, { sampleWeights });
+  const hits = classHits(codes, members.length);
+  const commonest = sortedPositions(hits.map((_, code) => -members[code].length)).subarray(0, MOST_OUTPUTS);
+  return { outputs: standardised(pick(hits, commonest), weights).outputs, weights, folds };
+}

@@ -1,0 +1,80 @@
+// Fits a job. For `auto`, that first means choosing between the per-column learner and the kernel banks.
+import { sum } from "../core/arrays.ts";
+import { onlyIn } from "../core/options.ts";
+import type { Run } from "../core/progress.ts";
+import type { ColumnFindings, ColumnRegressor } from "../kernels/columns/models.ts";
+import { trainingPoints } from "../kernels/functions/points.ts";
+import { probeClassifiers, probeRegressors } from "../kernels/selection/automatic.ts";
+import { SparseMatrix } from "../linalg/sparse_matrix.ts";
+import { toTable } from "../io/views.ts";
+import { EVERY_KIND, kindOfColumn } from "./columns/table.ts";
+import { fitByTrainer, type Job, preprocess } from "./job.ts";
+import { Pipeline } from "./pipeline.ts";
+import { PER_COLUMN } from "./table/automatic_methods.ts";
+import { toTargets } from "./task.ts";
+
+/** The banks are tried on this many rows, at a small part of their full cost. */
+const PROBE_ROWS = 600;
+/** Banks treat all columns alike, so they are tried only if the learned kernels use this share of them alike. */
+const EVEN_SHARE = 0.5;
+/** They must lead by this many standard errors in the share of errors, or by this share of the squared error. */
+const CLASS_LEAD = 1.5, VALUE_LEAD = 0.25;
+/** In fewer rows, held-out decision values are too few to calibrate by. */
+const CALIBRATED_ROWS = 20;
+
+/** Whether the data or the options are such as only the banks take. */
+function needsBanks({ rows, settings: { groups, standardize } }: Job): boolean {
+  return rows instanceof SparseMatrix || groups !== undefined || standardize === false ||
+    toTable(rows).columns.some((column) => kindOfColumn(column, EVERY_KIND).name === "sequence");
+}
+
+function fitBanks(job: Job, run: Run, timeLimit?: number): Pipeline {
+  const { task, rows, settings } = job;
+  const isCalibrated = task === "classify" && rows.rows >= CALIBRATED_ROWS && !settings.groups;
+  const probability = settings.probability ?? (isCalibrated || undefined);
+  return fitByTrainer({ ...job, settings: { ...settings, probability } }, run, timeLimit);
+}
+
+/** The number of columns that count is taken as 1 over the sum of the squared shares. */
+function areEven({ columns }: ColumnFindings): boolean {
+  return EVEN_SHARE * columns.length * sum(columns.map(({ share }) => share * share)) <= 1;
+}
+
+function probeBanks(job: Job, run: Run): number {
+  const { method, task, labels, settings } = job, points = trainingPoints(preprocess(job)[1]);
+  const options = {
+    ...onlyIn(method.trainers[task]!.options, settings),
+    ...run.options,
+    selectionRows: PROBE_ROWS,
+  };
+  return task === "regress"
+    ? probeRegressors(points, toTargets(labels), options)
+    : probeClassifiers(points, labels, options);
+}
+
+function fitAutomatically(job: Job, run: Run, timeLimit?: number): Pipeline {
+  const { method, settings: { learner } } = job;
+  if (learner === "banks") return fitByTrainer(job, run, timeLimit);
+  if (learner === "auto" && needsBanks(job)) return fitBanks(job, run, timeLimit);
+  const fitted = fitByTrainer({ ...job, method: PER_COLUMN }, run.part(0, 0.6), timeLimit);
+  const { findings } = fitted.model as ColumnRegressor, perColumn = findings.heldLoss;
+  const isTried = learner === "auto" && perColumn > 0 && areEven(findings) && !run.shouldStop(0);
+  const banks = isTried ? probeBanks(job, run.part(0.6, 0.7)) : Infinity;
+  const lead = job.task === "regress"
+    ? VALUE_LEAD * perColumn
+    : CLASS_LEAD * Math.sqrt(perColumn / Math.min(PROBE_ROWS, job.rows.rows));
+  const compared = isTried && { heldLosses: { perColumn, banks } };
+  if (banks < perColumn - lead && !run.shouldStop(0)) {
+    const winner = fitBanks(job, run.part(0.7, 1));
+    if (!run.shouldStop(1)) {
+      return new Pipeline({ ...winner, selection: { ...winner.selection!, ...compared } });
+    }
+  }
+  const { signalToNoise: C, learningRows: rows } = findings;
+  const selection = { bank: "per-column", C, selectionRows: rows, weightRows: rows, ...compared } as const;
+  return new Pipeline({ ...fitted, method: method.name, selection });
+}
+
+export function fitJob(job: Job, run: Run, timeLimit?: number): Pipeline {
+  return (job.settings.learner ? fitAutomatically : fitByTrainer)(job, run, timeLimit);
+}

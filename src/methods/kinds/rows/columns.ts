@@ -1,0 +1,63 @@
+// The models whose kernels have weights per column.
+import { ColumnClassifier, type ColumnFindings, ColumnRegressor } from "../../../kernels/columns/models.ts";
+import type { KernelModel } from "../../../kernels/model.ts";
+import type { Fact } from "../kind.ts";
+import { dualityGapFacts } from "../solver_facts.ts";
+import { storedVectors } from "./basis_facts.ts";
+import { CLASS_SCORES, TARGET_VALUES } from "./outputs.ts";
+import { type RowKind, rowKind, type RowKindSpec } from "./row_kind.ts";
+
+type Model = KernelModel & { readonly findings: ColumnFindings };
+
+const TERMS = ["sharp", "broad", "smooth"];
+
+function kernelFacts({ findings, kernelWeights }: Model): Fact[] {
+  return findings.kernels.map(({ likelihood, features }, k) => {
+    const terms = TERMS.map((name, term) =>
+      `${kernelWeights[TERMS.length * k + term].weight.toFixed(4)} ${name}`
+    );
+    return [
+      k === 0 ? "Kernel weights" : "",
+      `${terms.join(", ")}, on ${features} features, for ${likelihood} noise`,
+    ];
+  });
+}
+
+const SHARED: Omit<RowKindSpec<Model>, "type" | "Class" | "output" | "parts" | "matrices"> = {
+  method: "per-column",
+  methodWeighsKernels: true,
+  columnShares: ({ findings }) => findings.columns,
+  kernelFacts,
+  facts: (model) => [storedVectors(model)],
+  solverFacts: (model) => [
+    [
+      "Likelihood",
+      model.findings.kernels.map(({ loss, steps }) => `${loss.toFixed(4)} after ${steps} steps`).join(
+        ", and ",
+      ) +
+      " (minus its logarithm, per row)",
+    ],
+    ...dualityGapFacts(model),
+  ],
+  fields: ({ findings }) => ({ findings }),
+  bars: ({ findings: { columns } }) => [
+    { title: "Columns", weights: columns.map(({ name, share }) => ({ name, weight: share })) },
+  ],
+};
+
+export const COLUMN_MODEL_KINDS: readonly RowKind[] = [
+  rowKind<ColumnClassifier>({
+    ...SHARED,
+    type: "column-classifier",
+    Class: ColumnClassifier,
+    output: CLASS_SCORES,
+    parts: ["classes", "findings"],
+  }),
+  rowKind<ColumnRegressor>({
+    ...SHARED,
+    type: "column-regressor",
+    Class: ColumnRegressor,
+    output: TARGET_VALUES,
+    parts: ["findings", "link"],
+  }),
+];
