@@ -16,7 +16,7 @@ import { toTargets } from "./task.ts";
 /** The banks are tried on this many rows, at a small part of their full cost. */
 const PROBE_ROWS = 600;
 /** Banks treat all columns alike, so they are tried only if the learned kernels use this share of them alike. */
-const EVEN_SHARE = 0.5;
+const EVEN_SHARE = 0.7;
 /** They must lead by this many standard errors in the share of errors, or by this share of the squared error. */
 const CLASS_LEAD = 1.5, VALUE_LEAD = 0.25;
 /** In fewer rows, held-out decision values are too few to calibrate by. */

@@ -13,6 +13,8 @@ import type { WildTargets } from "./wild_targets.ts";
 
 /** Once this many rows have been tested, an accuracy has a standard error of about a point or less. */
 const ENOUGH_TEST_ROWS = 1500;
+/** A fold of the per-column learner costs nearly as much as the model, so it stops sooner. */
+const ENOUGH_DEAR_ROWS = 900;
 
 /** Options of {@linkcode fitAuto}. */
 export interface AutoOptions extends PipelineOptions, SelectionOptions, SvmClassifierOptions {
@@ -28,7 +30,8 @@ function trainJob(job: Job, run: Run): Pipeline {
   if (folds === 0 || count < 2) return fitJob(job, run, timeLimit);
   const share = 1 / (1 + Math.min(folds, Math.ceil(ENOUGH_TEST_ROWS * folds / count)));
   const pipeline = fitJob(job, run.part(0, share), timeLimit);
-  const validation = validateJob(job, run.part(share, 1), ENOUGH_TEST_ROWS);
+  const enough = pipeline.selection?.bank === "per-column" ? ENOUGH_DEAR_ROWS : ENOUGH_TEST_ROWS;
+  const validation = validateJob(job, run.part(share, 1), enough);
   const notes = validation
     ? pipeline.notes
     : [...pipeline.notes, "Training was stopped before the model could be cross-validated"];

@@ -1,6 +1,5 @@
 // The commands that use a saved model (predict, transform, eval and inspect), and the one that lists the methods.
 import { OptionError } from "../../core/errors.ts";
-import { short } from "../../core/wording.ts";
 import { confusionMatrix } from "../../evaluation/metrics.ts";
 import { csvLine, spreadsheetLine } from "../../io/csv.ts";
 import { predictOrAbstain } from "../../kernels/confidence.ts";

@@ -18,11 +18,11 @@ import { Adam } from "../../optim/adam.ts";
 import { BatchDrawer } from "./batches.ts";
 import { batchLosses } from "./likelihood.ts";
 import type { Observations } from "./observations.ts";
-import { WeightPrior } from "./prior.ts";
+import { type Leaning, WeightPrior } from "./prior.ts";
 import { type FeatureWeights, ownValue } from "./weights.ts";
 
 /** A small table is learned in fewer and smaller batches. More would only fit its noise. */
-const BRIEF = { steps: 25, batchRows: 168, rate: 0.35 }, FULL = { steps: 50, batchRows: 264, rate: 0.25 };
+const BRIEF = { steps: 25, batchRows: 168, rate: 0.35 }, FULL = { steps: 40, batchRows: 360, rate: 0.25 };
 /** The rows from which a table is not small, for one output and for several. */
 const FULL_ROWS = 1700, FULL_ROWS_OF_SEVERAL = 850;
 const MEMORIES = [0.5, 0.98] as const;
@@ -41,6 +41,7 @@ export interface Lesson {
   readonly features: Int32Array;
   /** The column of every feature of the points. */
   readonly columns: Int32Array;
+  readonly leaning: Leaning;
 }
 
 export interface Learned {
@@ -77,7 +78,7 @@ function worthKeeping(
 
 export function learnWeights(lesson: Lesson, observations: Observations, random: Random, run: Run): Learned {
   const { points, features: offered, columns } = lesson;
-  const prior = new WeightPrior(pickIntegers(columns, offered), observations.amplitude);
+  const prior = new WeightPrior(pickIntegers(columns, offered), lesson.leaning, observations.amplitude);
   const free = new Float64Array(prior.size), total = free.slice(), adam = new Adam(prior.size, MEMORIES);
   const isSmall = points.rows < (observations.outputs > 1 ? FULL_ROWS_OF_SEVERAL : FULL_ROWS);
   const { steps, batchRows, rate } = isSmall ? BRIEF : FULL;

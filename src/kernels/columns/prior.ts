@@ -10,26 +10,37 @@ import type { FeatureWeights } from "./weights.ts";
 const TERMS = ["sharp", "broad", "smooth"] as const;
 /** The smooth term's factors are squared in its distance, so they move half as far. */
 const POWERS = [1, 1, 0.5];
-/** Before the power, and in all over the features. These and the next suit features and targets of unit variance. */
-const START_WEIGHTS = [2, 0.1, 1];
-const START_AMPLITUDES = [0.4, 1, 0.4, 0.1], START_NOISE = 0.2;
+/**
+ * Where descent starts, for features and targets of unit variance. The weights are totals over the features, before
+ * the power. A wide smooth term with a large amplitude is nearly linear.
+ */
+const STARTS = {
+  sharp: { amplitudes: [0.4, 1, 1.6, 0.1], weights: [6, 0.1, 0.3] },
+  smooth: { amplitudes: [0.4, 1, 8, 0.1], weights: [2, 0.1, 0.07] },
+};
+const START_NOISE = 0.2;
 /** The amplitudes come first, then the noise, then an offset per term. */
 const NOISE = 4, FIRST_TERM = 5, FIRST_COLUMN = 8;
 const OVERALL_DEVIATION = 2, DETAIL_DEVIATION = 1;
 /** Three offsets move a weight at once, so each takes a shorter step. */
 const DETAIL_PACE = 0.6;
 
+/** What kind of function a kernel expects before it has seen a row. */
+export type Leaning = keyof typeof STARTS;
+
 export class WeightPrior {
   /** How many free numbers there are. */
   readonly size: number;
   readonly #columns: Int32Array;
+  readonly #start: typeof STARTS[Leaning];
   readonly #amplitude: number;
   readonly #firstFeature: number;
 
   /** `columns` gives the column of each feature, and `amplitude` is about the variance of the function. */
-  constructor(columns: Int32Array, amplitude: number) {
+  constructor(columns: Int32Array, leaning: Leaning, amplitude: number) {
     const places = new Map([...new Set(columns)].map((column, at) => [column, FIRST_COLUMN + at]));
     this.#columns = columns.map((column) => places.get(column)!);
+    this.#start = STARTS[leaning];
     this.#amplitude = amplitude;
     this.#firstFeature = FIRST_COLUMN + places.size;
     this.size = this.#firstFeature + 4 * columns.length;
@@ -51,7 +62,7 @@ export class WeightPrior {
 
   weightsAt(free: Float64Array, features: Int32Array = range(this.#columns.length)): FeatureWeights {
     const [sharp, broad, smooth] = TERMS.map((_, term) => {
-      const start = Math.log(START_WEIGHTS[term] / this.#columns.length),
+      const start = Math.log(this.#start.weights[term] / this.#columns.length),
         weights = new Float64Array(features.length);
       for (let j = 0; j < features.length; j++) {
         const [a, b, c, d] = this.#offsetsOf(features[j], term);
@@ -60,7 +71,7 @@ export class WeightPrior {
       return weights;
     });
     const amplitudes = Float64Array.from(
-      START_AMPLITUDES,
+      this.#start.amplitudes,
       (own, k) => this.#amplitude * own * Math.exp(free[k]),
     );
     return { features, amplitudes, sharp, broad, smooth };

@@ -45,7 +45,7 @@ export type FeatureColumns = readonly FeatureColumn[];
 /** How to make a head. */
 export interface Recipe {
   readonly likelihood: Head["likelihood"];
-  /** Whether its kernel does without the extra features. Heads that see a table differently err differently. */
+  /** Whether its kernel starts smooth, and does without the extra features. Heads that see a table differently err differently. */
   readonly isPlain: boolean;
   /** Centred targets, which only choose among the features of a wide table. */
   readonly outputs: readonly Float64Array[];
@@ -94,7 +94,12 @@ export class ColumnTraining {
         `The table is wide, so a kernel reads only the ${MOST_FEATURES} features most correlated with the target`,
       );
     }
-    return learnWeights({ points, features, columns: this.#owners }, observations, this.#random, run);
+    return learnWeights(
+      { points, features, columns: this.#owners, leaning: isPlain ? "smooth" : "sharp" },
+      observations,
+      this.#random,
+      run,
+    );
   }
 
   /** `factorizations` is how many the leave-one-out values of all heads would take. */

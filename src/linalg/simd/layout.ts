@@ -178,4 +178,6 @@ export const COLUMN_HEADER = 4;
 /** A column kernel's terms decay no further than 2 to this power, so that no product of them is subnormal. */
 export const LEAST_POWER = -30;
 /** The rows that are predicted together with a column kernel. */
-export const COLUMN_QUERIES = 4;
+export const COLUMN_QUERIES = 8;
+/** Values in an entry of a point that is predicted from, as `columnSums` lists them. */
+export const COLUMN_ENTRY_VALUES = 5;

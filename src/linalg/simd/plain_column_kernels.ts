@@ -1,5 +1,5 @@
 // The loops of the kernel with weights per feature in plain TypeScript, for runtimes without WebAssembly SIMD.
-import { COLUMN_HEADER, COLUMN_QUERIES } from "./layout.ts";
+import { COLUMN_ENTRY_VALUES, COLUMN_HEADER, COLUMN_QUERIES } from "./layout.ts";
 import type { Views } from "./loops.ts";
 import { overJobs } from "./plain_single_products.ts";
 import type { ColumnKernelLoops } from "./single_loops.ts";
@@ -92,22 +92,23 @@ export function plainColumnKernels(views: Views): ColumnKernelLoops {
     columnGram: overJobs(views, columnGram),
     columnSlopes: overJobs(views, columnSlopes),
     multiplyStrips: overJobs(views, multiplyStrips),
-    columnSums(from, to, kernel, width, points, count, coefficients, outputs, queries, out): void {
-      const { f64 } = views, record = f64.subarray(kernel / 8);
+    columnSums(from, to, amplitudes, points, count, coefficients, outputs, queries, width, out): void {
+      const { f64, u32 } = views, [a, b, c] = f64.subarray(amplitudes / 8, amplitudes / 8 + 3);
       for (let query = from * COLUMN_QUERIES; query < to * COLUMN_QUERIES; query++) {
         const lane = query % COLUMN_QUERIES, own = queries / 8 + (query - lane) * width + lane;
         const sums = out / 8 + (query - lane) * outputs + lane;
         for (let i = 0; i < count; i++) {
-          let near = 0, far = 0, square = 0;
-          for (let j = 0; j < width; j++) {
-            const gap = Math.abs(f64[points / 8 + i * width + j] - f64[own + j * COLUMN_QUERIES]);
-            near += record[3 * j + 3] * gap;
-            far += record[3 * j + 4] * gap;
-            square += record[3 * j + 5] * gap * gap;
+          const point = u32[points / 4 + i] / 8, end = u32[points / 4 + i + 1] / 8;
+          let near = f64[point] + f64[own], far = f64[point + 1] + f64[own + COLUMN_QUERIES];
+          let square = f64[point + 2] + f64[own + 2 * COLUMN_QUERIES];
+          for (let entry = point + COLUMN_ENTRY_VALUES; entry < end; entry += COLUMN_ENTRY_VALUES) {
+            const at = own + u32[2 * (entry + 4)] / 8, least = Math.min(f64[entry + 3], f64[at]);
+            near += f64[entry] * least;
+            far += f64[entry + 1] * least;
+            square += f64[entry + 2] * f64[at + COLUMN_QUERIES];
           }
-          const r = Math.sqrt(square);
-          const value = record[0] * Math.exp(-near) + record[1] * Math.exp(-far) +
-            record[2] * (1 + r) * Math.exp(-r);
+          const r = Math.sqrt(Math.abs(square));
+          const value = a * Math.exp(-near) + b * Math.exp(-far) + c * (1 + r) * Math.exp(-r);
           for (let k = 0; k < outputs; k++) {
             f64[sums + k * COLUMN_QUERIES] += value * f64[coefficients / 8 + k * count + i];
           }

@@ -49,20 +49,23 @@ export interface ColumnKernelLoops {
   multiplyStrips: JobLoop;
 
   /**
-   * In double precision, adds each output's weighted sum of kernel values between `count` points, which are rows, and
-   * some queries. Here the kernel's record is a₁ to a₃, and then w₁, w₂ and the squared factor of z for each feature.
-   * A slice is a group of `COLUMN_QUERIES` queries, which alternate in each feature and in each output.
+   * In double precision, adds each output's weighted sum of kernel values between `count` points and some queries.
+   * `points` lists the address of each point's entries, and their end. The first entry holds the point's own parts of
+   * the two Manhattan distances and of the squared one. Each other holds what multiplies min(x, q) in the first two
+   * and q in the third, then x, and then as a word the bytes from the start of a group to those two q. A slice is a group
+   * of `COLUMN_QUERIES` queries, which alternate in each of their `width` values and in each output. Their first three
+   * values are their own parts of the distances.
    */
   columnSums(
     from: number,
     to: number,
-    kernel: Address,
-    width: number,
+    amplitudes: Address,
     points: Address,
     count: number,
     coefficients: Address,
     outputs: number,
     queries: Address,
+    width: number,
     out: Address,
   ): void;
 }
