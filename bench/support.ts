@@ -38,13 +38,15 @@ export function measureProgram(
   program: string,
   args: readonly (string | number)[],
   mayFail = false,
-): { output: string; seconds: number; megabytes: number } {
+): { output: string; seconds: number; cpuSeconds: number; megabytes: number } {
   const log = Deno.makeTempFileSync(), start = performance.now();
-  const output = runProgram("/usr/bin/time", ["-f", "%M", "-o", log, program, ...args], mayFail);
+  const output = runProgram("/usr/bin/time", ["-f", "%M %U %S", "-o", log, program, ...args], mayFail);
   const seconds = (performance.now() - start) / 1000;
-  const kilobytes = Number(Deno.readTextFileSync(log).trim().split("\n").at(-1));
+  const [kilobytes, user, system] = Deno.readTextFileSync(log).trim().split("\n").at(-1)!.split(" ").map(
+    Number,
+  );
   Deno.removeSync(log);
-  return { output, seconds, megabytes: kilobytes / 1024 };
+  return { output, seconds, cpuSeconds: user + system, megabytes: kilobytes / 1024 };
 }
 
 /** Writes rows in LIBSVM's format, with every digit. */

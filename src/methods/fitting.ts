@@ -19,20 +19,11 @@ const PROBE_ROWS = 600;
 const EVEN_SHARE = 0.7;
 /** They must lead by this many standard errors in the share of errors, or by this share of the squared error. */
 const CLASS_LEAD = 1.5, VALUE_LEAD = 0.25;
-/** In fewer rows, held-out decision values are too few to calibrate by. */
-const CALIBRATED_ROWS = 20;
 
 /** Whether the data or the options are such as only the banks take. */
 function needsBanks({ rows, settings: { groups, standardize } }: Job): boolean {
   return rows instanceof SparseMatrix || groups !== undefined || standardize === false ||
     toTable(rows).columns.some((column) => kindOfColumn(column, EVERY_KIND).name === "sequence");
-}
-
-function fitBanks(job: Job, run: Run, timeLimit?: number): Pipeline {
-  const { task, rows, settings } = job;
-  const isCalibrated = task === "classify" && rows.rows >= CALIBRATED_ROWS && !settings.groups;
-  const probability = settings.probability ?? (isCalibrated || undefined);
-  return fitByTrainer({ ...job, settings: { ...settings, probability } }, run, timeLimit);
 }
 
 /** The number of columns that count is taken as 1 over the sum of the squared shares. */
@@ -54,8 +45,11 @@ function probeBanks(job: Job, run: Run): number {
 
 function fitAutomatically(job: Job, run: Run, timeLimit?: number): Pipeline {
   const { method, settings: { learner } } = job;
-  if (learner === "banks") return fitByTrainer(job, run, timeLimit);
-  if (learner === "auto" && needsBanks(job)) return fitBanks(job, run, timeLimit);
+  if (learner === "banks") {
+    const probability = job.task === "classify" ? job.settings.probability ?? false : undefined;
+    return fitByTrainer({ ...job, settings: { ...job.settings, probability } }, run, timeLimit);
+  }
+  if (learner === "auto" && needsBanks(job)) return fitByTrainer(job, run, timeLimit);
   const fitted = fitByTrainer({ ...job, method: PER_COLUMN }, run.part(0, 0.6), timeLimit);
   const { findings } = fitted.model as ColumnRegressor, perColumn = findings.heldLoss;
   const isTried = learner === "auto" && perColumn > 0 && areEven(findings) && !run.shouldStop(0);
@@ -65,7 +59,7 @@ function fitAutomatically(job: Job, run: Run, timeLimit?: number): Pipeline {
     : CLASS_LEAD * Math.sqrt(perColumn / Math.min(PROBE_ROWS, job.rows.rows));
   const compared = isTried && { heldLosses: { perColumn, banks } };
   if (banks < perColumn - lead && !run.shouldStop(0)) {
-    const winner = fitBanks(job, run.part(0.7, 1));
+    const winner = fitByTrainer(job, run.part(0.7, 1));
     if (!run.shouldStop(1)) {
       return new Pipeline({ ...winner, selection: { ...winner.selection!, ...compared } });
     }

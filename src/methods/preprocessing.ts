@@ -52,9 +52,17 @@ function sparseScales({ columns, indices, values }: SparseMatrix): Float64Array 
 }
 
 /** Kernels take one matrix, in which the sequences come first. */
-function pointsOf(blocks: readonly FeatureBlock[], rows: number, action: string): Points {
+function pointsOf(
+  plans: readonly ColumnPlan[],
+  blocks: readonly FeatureBlock[],
+  rows: number,
+  action: string,
+): Points {
+  const hasColumns = plans.some(({ type }) => type !== "ignored");
   const features = blocks.flatMap((block) => block.type === "numbers" ? block.features : []);
   const fields = blocks.flatMap((block) => block.type === "sequences" ? [block.sequences] : []);
+  // Constant columns have no detailed features, and kernels need at least one.
+  if (features.length + fields.length === 0 && hasColumns) features.push(new Float64Array(rows));
   const byFeature = new Matrix(features.length, rows);
   features.forEach((feature, j) => byFeature.row(j).set(feature));
   const numbers = toPoints(byFeature.transpose(), action) as Matrix;
@@ -88,10 +96,11 @@ export function fitPreprocessing(
   const blocks = fitted.map(({ plan, training }, j) =>
     training ? numberBlock(plan, training) : kindOfPlan(plan).encode(plan, columns[j])
   );
+  const plans = fitted.map(({ plan }) => plan);
   if (!blocks.some(varies)) reading.onNote("Every feature is constant, so the model cannot tell rows apart");
   return [
-    { type: "table", columns: fitted.map(({ plan }) => plan), named },
-    pointsOf(blocks, rows.rows, "train"),
+    { type: "table", columns: plans, named },
+    pointsOf(plans, blocks, rows.rows, "train"),
   ];
 }
 
@@ -187,7 +196,7 @@ function encode(
       onNote(`Column "${name}" is empty in all ${table.rows} rows`);
     }
   }
-  return pointsOf(blocks, table.rows, action);
+  return pointsOf(plan.columns, blocks, table.rows, action);
 }
 
 /** The features of some rows. */

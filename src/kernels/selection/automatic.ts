@@ -24,7 +24,8 @@ import { candidateBanks } from "./candidates.ts";
 import { type Choice, choose } from "./choice.ts";
 import { type Trial, tryCost } from "./cost_path.ts";
 import { type AutoSelection, finish } from "./final_fit.ts";
-import { classificationFold, type FoldTask, regressionFold } from "./fold_tasks.ts";
+import { type ClassificationFold, classificationFold, type FoldTask, regressionFold } from "./fold_tasks.ts";
+import { heldOutSigmoids } from "./held_sigmoids.ts";
 import { fitRidgeOverViews, suitsRidge } from "./many_classes.ts";
 import {
   AUTO_CLASSIFIER_OPTIONS,
@@ -62,12 +63,12 @@ function chooseClassifier(
   settings: Settings,
   run: Run,
   groups?: ColumnGroups,
-): [Choice, Sample] {
+): [Choice, Sample, ClassificationFold[]] {
   const sample = drawSample(points, set, settings, set.codes), codes = pickIntegers(set.codes, sample.rows);
   const folds = sample.splits.map((split) =>
     classificationFold(split, codes, set.classes.length, sample.weights)
   );
-  return [choose(candidateBanks(points, groups), sample, settings, run, () => folds), sample];
+  return [choose(candidateBanks(points, groups), sample, settings, run, () => folds), sample, folds];
 }
 
 /** About the share of errors that the best bank makes on held-out rows of a sample. */
@@ -102,10 +103,12 @@ export function fitAutomaticClassifier<L extends Label>(
     );
   }
   if (suitsRidge(points, set, settings, groups)) return fitRidgeOverViews(points, set, settings, groups);
-  const [choice, sample] = chooseClassifier(points, set, settings, runs[0], groups);
+  const [choice, sample, folds] = chooseClassifier(points, set, settings, runs[0], groups);
   const { C } = choice.trial;
   const { classWeights, probability, seed } = settings;
   const shared = { C, classWeights, probability, seed };
+  const calibration = probability === undefined &&
+    heldOutSigmoids(folds, choice.trial, pickIntegers(set.codes, sample.rows), sample.weights, count);
   const [model, selection] = finish(choice, sample, set, settings, runs, {
     learnWeights: (options, rows): KernelClassifier<L> =>
       rows
@@ -116,7 +119,8 @@ export function fitAutomaticClassifier<L extends Label>(
         })
         : fitMklClassifier(points, labels, { ...options, ...shared }),
     withKernel: (options) => fitSvc(points, labels, { ...options, ...shared }),
-    rebuild: (model, parts) => new KernelClassifier({ ...model, ...parts }),
+    rebuild: (model, parts) =>
+      new KernelClassifier({ ...model, ...parts, ...calibration && { calibration } }),
   });
   return [model, { ...selection, C }];
 }

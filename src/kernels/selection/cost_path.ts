@@ -26,6 +26,8 @@ export interface Trial {
   readonly weights: Float64Array;
   /** Each fold's solution. */
   readonly solutions: readonly Proposal[];
+  /** For each fold and each of its programs, the decision values of the test rows. */
+  readonly outputs: readonly (readonly Float64Array[])[];
   /** Whether any coefficient is at its bound. If none is, a larger C changes nothing. */
   readonly bounded: boolean;
 }
@@ -45,7 +47,7 @@ export function tryCost(
   neighbour?: Trial,
 ): Trial {
   const weights = new Float64Array(bank.scales.length);
-  const solutions: Proposal[] = [];
+  const solutions: Proposal[] = [], outputs: Float64Array[][] = [];
   let loss = 0, bounded = false;
   folds.forEach((fold, index) => {
     const programs = fold.programs(C);
@@ -63,21 +65,20 @@ export function tryCost(
       start,
       run.step(index, folds.length),
     );
-    loss += arena.scope(() => {
+    outputs.push(arena.scope(() => {
       const gram = bank.combination(point.weights);
-      return fold.loss(point.solutions.map(({ values, offsets: [offset] }, i) => {
-        const outputs = multiplyGram(arena, gram, programs[i].points, values, fold.test);
-        for (let row = 0; row < outputs.length; row++) outputs[row] += offset;
-        return outputs;
-      }));
-    });
+      return point.solutions.map(({ values, offsets: [offset] }, i) =>
+        multiplyGram(arena, gram, programs[i].points, values, fold.test).map((product) => product + offset)
+      );
+    }));
+    loss += fold.loss(outputs[index]);
     bounded ||= programs.some(({ lower, upper }, i) =>
       point.solutions[i].values.some((v, j) => v !== 0 && (v === lower[j] || v === upper[j]))
     );
     addScaled(weights, 1 / folds.length, point.weights);
     solutions.push({ weights: point.weights, coefficients: point.solutions.map(({ values }) => values) });
   });
-  return { C, loss, weights, solutions, bounded };
+  return { C, loss, weights, solutions, outputs, bounded };
 }
 
 /** The best of the costs, with its loss smoothed over its neighbours. If the run is stopped, the best so far. */

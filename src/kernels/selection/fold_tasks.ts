@@ -15,18 +15,24 @@ export interface FoldTask {
   loss(outputs: readonly Float64Array[]): number;
 }
 
+export interface ClassificationFold extends FoldTask {
+  /** The two classes of each program. */
+  readonly pairs: readonly (readonly number[])[];
+}
+
 export function classificationFold(
   { train, test }: Split,
   codes: Int32Array,
   classCount: number,
   weights: Float64Array,
-): FoldTask {
+): ClassificationFold {
   // A rare class can be absent from the training rows, and is then always an error.
   const members = classMembers(codes, classCount, train);
   const present = [...members.keys()].filter((code) => members[code].length > 0);
   const pairs = classPairs(present.length).map(([a, b]) => [present[a], present[b]]);
   return {
     test,
+    pairs,
     programs: (C) => pairs.map(([a, b]) => classificationProgram(members[a], members[b], weights, C)),
     loss(outputs): number {
       // A row's margin is that of its closest contest with another class.

@@ -36,7 +36,8 @@ export const AUTO_CLASSIFIER_OPTIONS: OptionSchema = {
   ...CLASSIFIER_OPTIONS,
   probability: {
     ...BOOLEAN,
-    help: "Whether the banks calibrate probabilities. They do unless learner is banks, or there are groups.",
+    help:
+      "For the banks: true calibrates by five further folds, and false not at all. By default the selection's folds serve.",
   },
   ...SELECTION_OPTIONS,
 };

@@ -1,4 +1,5 @@
-import type { Address } from "./loops.ts";
+/** A byte offset into the arena. */
+type Address = number;
 
 /**
  * A loop whose slices are separate jobs, each a record of 32-bit words. Matrices hold singles, their rows run along

@@ -1,0 +1,42 @@
+"""CatBoost with its defaults on one thread: tables_catboost.py TASK TRAIN TEST.
+
+Prints JSON with the predictions, and the CPU seconds from reading the files to the last prediction. It is told which
+columns are categories, and gets each date as a time, an hour, a weekday and a day of the year.
+"""
+import json
+import os
+import sys
+import time
+
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+import catboost
+import pandas
+
+DATE = r"\d{4}-?\d\d-?\d\d|\d\d?/\d\d?/\d{4}"
+
+
+def features(column):
+    if pandas.api.types.is_numeric_dtype(column):
+        return [column]
+    if column.dropna().astype(str).str.match(DATE).mean() <= 0.95:
+        return [column.fillna("").astype(str).astype("category")]
+    moments = pandas.to_datetime(column, errors="coerce", format="mixed", utc=True)
+    seconds = (moments - pandas.Timestamp(0, tz="UTC")).dt.total_seconds()
+    return [seconds, moments.dt.hour, moments.dt.weekday, moments.dt.dayofyear]
+
+
+task, train_path, test_path = sys.argv[1:]
+start = time.process_time()
+label = pandas.read_csv(train_path, nrows=0).columns[-1]
+train, test = (pandas.read_csv(path, converters={label: str}, low_memory=False) for path in (train_path, test_path))
+rows = pandas.concat([train, test], ignore_index=True).drop(columns=label)
+table = pandas.concat([own for name in rows for own in features(rows[name])], axis=1, ignore_index=True)
+known, new = table[: len(train)], table[len(train) :]
+settings = dict(thread_count=1, verbose=0, allow_writing_files=False, cat_features=list(table.select_dtypes("category")))
+if task == "regression":
+    model = catboost.CatBoostRegressor(**settings).fit(known, train[label].astype(float))
+    result = {"classes": [], "values": [[value] for value in model.predict(new)]}
+else:
+    model = catboost.CatBoostClassifier(**settings).fit(known, train[label])
+    result = {"classes": list(map(str, model.classes_)), "values": model.predict_proba(new).tolist()}
+print(json.dumps({**result, "seconds": time.process_time() - start}))
