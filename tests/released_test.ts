@@ -12,7 +12,15 @@ const read = (path) => Deno.readTextFileSync(`${FOLDER}/${path}`);
 const linesOf = (path) => read(path).trimEnd().split("\n");
 
 /** Released lines that a compatible change has rewritten, each with the reason. */
-const WIDENED = {};
+const WIDENED = {
+  'AutoSelection.bank: "smooth" | "flexible" | "weighted-degree" | "spectrum" | "distances"':
+    "It can also be per-column",
+  'ColumnPlan holds { name: string; type: "number"; fill: number; centre: number; scale: number }':
+    "NumberPlan has these fields",
+  'ColumnPlan holds { name: string; type: "text"; categories: readonly (string | null)[] }':
+    "CategoryPlan has these fields",
+  'ColumnPlan holds { name: string; type: "sequence" | "ignored" }': "It is SequencePlan and IgnoredPlan",
+};
 
 /** Numbers may differ by rounding, since not every processor fuses a multiply and an add. */
 function assertAlike(actual, expected, name) {

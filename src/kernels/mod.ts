@@ -4,6 +4,14 @@
  *
  * @module
  */
+export {
+  ColumnClassifier,
+  type ColumnFindings,
+  ColumnRegressor,
+  type LearnedKernel,
+  type MachineBlend,
+  type ValueLink,
+} from "./columns/models.ts";
 export type { MulticlassLoss } from "./mkl/machines/multiclass_loss.ts";
 export { type ExpansionParts, KernelExpansion } from "./expansion.ts";
 export { gramMatrix } from "./functions/gram_matrix.ts";
@@ -20,6 +28,7 @@ export {
   type KernelFunction,
   laplacianKernel,
   linearKernel,
+  maternKernel,
   normalizedKernel,
   polynomialKernel,
   precomputedKernel,

@@ -2,23 +2,37 @@
 import { sum } from "../core/arrays.ts";
 import { onlyIn } from "../core/options.ts";
 import type { Run } from "../core/progress.ts";
+import { toTable } from "../io/views.ts";
 import type { ColumnFindings, ColumnRegressor } from "../kernels/columns/models.ts";
 import { trainingPoints } from "../kernels/functions/points.ts";
 import { probeClassifiers, probeRegressors } from "../kernels/selection/automatic.ts";
+import { columnSelection, fitBlendedClassifier } from "../kernels/selection/blend.ts";
+import { AUTO_CLASSIFIER_OPTIONS } from "../kernels/selection/options.ts";
 import { SparseMatrix } from "../linalg/sparse_matrix.ts";
-import { toTable } from "../io/views.ts";
 import { EVERY_KIND, kindOfColumn } from "./columns/table.ts";
 import { fitByTrainer, type Job, preprocess } from "./job.ts";
 import { Pipeline } from "./pipeline.ts";
-import { PER_COLUMN } from "./table/automatic_methods.ts";
+import { AUTO, PER_COLUMN } from "./table/automatic_methods.ts";
+import type { Method } from "./table/method.ts";
 import { toTargets } from "./task.ts";
 
-/** The banks are tried on this many rows, at a small part of their full cost. */
-const PROBE_ROWS = 600;
+/** The banks cost little on this many rows. They are tried on a sample of that size, or blended in if it is all. */
+const PROBE_ROWS = 800;
 /** Banks treat all columns alike, so they are tried only if the learned kernels use this share of them alike. */
 const EVEN_SHARE = 0.7;
 /** They must lead by this many standard errors in the share of errors, or by this share of the squared error. */
 const CLASS_LEAD = 1.5, VALUE_LEAD = 0.25;
+
+const BLENDED: Method = {
+  ...PER_COLUMN,
+  name: AUTO.name,
+  trainers: {
+    classify: {
+      options: AUTO_CLASSIFIER_OPTIONS,
+      fit: ({ points, labels, columns }, options) => fitBlendedClassifier(points, labels, columns(), options),
+    },
+  },
+};
 
 /** Whether the data or the options are such as only the banks take. */
 function needsBanks({ rows, settings: { groups, standardize } }: Job): boolean {
@@ -50,13 +64,16 @@ function fitAutomatically(job: Job, run: Run, timeLimit?: number): Pipeline {
     return fitByTrainer({ ...job, settings: { ...job.settings, probability } }, run, timeLimit);
   }
   if (learner === "auto" && needsBanks(job)) return fitByTrainer(job, run, timeLimit);
+  if (learner === "auto" && job.task === "classify" && job.rows.rows <= PROBE_ROWS) {
+    return fitByTrainer({ ...job, method: BLENDED }, run, timeLimit);
+  }
   const fitted = fitByTrainer({ ...job, method: PER_COLUMN }, run.part(0, 0.6), timeLimit);
   const { findings } = fitted.model as ColumnRegressor, perColumn = findings.heldLoss;
   const isTried = learner === "auto" && perColumn > 0 && areEven(findings) && !run.shouldStop(0);
   const banks = isTried ? probeBanks(job, run.part(0.6, 0.7)) : Infinity;
   const lead = job.task === "regress"
     ? VALUE_LEAD * perColumn
-    : CLASS_LEAD * Math.sqrt(perColumn / Math.min(PROBE_ROWS, job.rows.rows));
+    : CLASS_LEAD * Math.sqrt(perColumn / PROBE_ROWS);
   const compared = isTried && { heldLosses: { perColumn, banks } };
   if (banks < perColumn - lead && !run.shouldStop(0)) {
     const winner = fitByTrainer(job, run.part(0.7, 1));
@@ -64,8 +81,7 @@ function fitAutomatically(job: Job, run: Run, timeLimit?: number): Pipeline {
       return new Pipeline({ ...winner, selection: { ...winner.selection!, ...compared } });
     }
   }
-  const { signalToNoise: C, learningRows: rows } = findings;
-  const selection = { bank: "per-column", C, selectionRows: rows, weightRows: rows, ...compared } as const;
+  const selection = { ...columnSelection({ findings }), ...compared };
   return new Pipeline({ ...fitted, method: method.name, selection });
 }
 

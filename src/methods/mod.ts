@@ -32,5 +32,7 @@ export { gridSearch, type GridSearchResult, type GridSearchTrial } from "./searc
 export { formatLibsvmModel } from "./files/libsvm_export.ts";
 export { type LibsvmModelOptions, parseLibsvmModel, readLibsvmModel } from "./files/libsvm_import.ts";
 export { listMethods, type MethodInfo, type OptionInfo } from "./table/listing.ts";
+export type { TableLearner } from "./table/automatic_methods.ts";
+export type { WildTargets } from "./wild_targets.ts";
 export type { Task } from "./task.ts";
 export { type AutoOptions, crossValidate, evaluate, fitAuto, fitMethod } from "./training.ts";

@@ -131,7 +131,7 @@ function selectionRows({ selection, model, task }: Pipeline): string[][] {
     lines.push(
       `held-out ${loss}: ${heldLosses.perColumn.toFixed(3)} per column, ${
         heldLosses.banks.toFixed(3)
-      } with kernel banks on a sample`,
+      } with kernel banks`,
     );
   }
   if (selectionRows < total) lines.push(`selected on a subsample of ${selectionRows} of the ${total} rows`);

@@ -1,10 +1,12 @@
 // The fitted models of the per-column learner.
-import { softmaxInPlace } from "../../core/arrays.ts";
+import { mean, softmaxInPlace } from "../../core/arrays.ts";
 import type { Label } from "../../core/labels.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
+import type { KernelExpansion } from "../expansion.ts";
 import type { PointsLike } from "../functions/points.ts";
 import { Classifier, type ClassifierParts, type KernelModelParts } from "../model.ts";
-import { KernelRegressor } from "../svm/models.ts";
+import type { Sigmoid } from "../svm/calibration.ts";
+import { KernelClassifier, KernelRegressor } from "../svm/models.ts";
 
 /** One of the kernels that the per-column learner learned. */
 export interface LearnedKernel {
@@ -16,13 +18,13 @@ export interface LearnedKernel {
   readonly steps: number;
   /** How many features it still reads. */
   readonly features: number;
-  /** Its part in the model. The parts add up to 1. */
+  /** Its part among these kernels. The parts add up to 1. */
   readonly share: number;
 }
 
 /** What the per-column learner found, and on which rows. */
 export interface ColumnFindings {
-  /** The kernels, each of which has three entries in `kernelWeights`. */
+  /** The kernels, each of which has three of the first entries in `kernelWeights`. */
   readonly kernels: readonly LearnedKernel[];
   /** Each column's share of how much the kernels vary between rows, largest first. */
   readonly columns: readonly { readonly name: string; readonly share: number }[];
@@ -37,25 +39,59 @@ export interface ColumnFindings {
   readonly learningRows: number;
 }
 
+/** A floor under the machines' probabilities, whose logarithms are blended. */
+const LEAST_PROBABILITY = 1e-7;
+
+/** How support vector machines take part in a classifier's scores. */
+export interface MachineBlend {
+  /** The weight of their log probabilities. The expansion has the rest. */
+  readonly share: number;
+  /** @internal A sigmoid per pair of classes. */
+  readonly calibration: readonly Sigmoid[];
+}
+
 /** A classifier whose kernel has weights per column. Its scores are log probabilities, up to a constant per row. */
 export class ColumnClassifier<L extends Label = Label> extends Classifier<L> {
   /** What was learned. */
   readonly findings: ColumnFindings;
+  /** If kernel banks were blended in: a machine per pair of classes. */
+  readonly machines?: KernelExpansion;
+  /** Their part in the scores. */
+  readonly blend?: MachineBlend;
+  readonly #machines?: KernelClassifier<L>;
 
   /** @internal Models come from the `fit` functions and from `loadModel`. */
-  constructor(parts: ClassifierParts<L> & { findings: ColumnFindings }) {
+  constructor(parts: ClassifierParts<L> & Pick<ColumnClassifier, "findings" | "machines" | "blend">) {
     super(parts);
-    const { length } = parts.classes;
+    const { classes: { length }, machines, blend } = parts;
     if (parts.expansion.offsets.length !== (length === 2 ? 1 : length)) {
       throw new TypeError(`Cannot make a classifier: its outputs do not suit ${length} classes`);
     }
     this.findings = parts.findings;
+    this.machines = machines;
+    this.blend = blend;
+    this.#machines = machines &&
+      new KernelClassifier({ ...parts, expansion: machines, calibration: blend!.calibration });
   }
 
-  /** A column per class. With two classes they are half the log-odds and its negative. */
+  /** A column per class; each row adds up to 0. With two classes they are half the log-odds and its negative. */
   override scores(data: PointsLike): Matrix {
-    if (this.classes.length > 2) return super.scores(data);
-    return this.expansion.evaluate(data, 2, ([logit], out) => out.set([-logit / 2, logit / 2]));
+    const { length } = this.classes,
+      others = this.#machines?.probabilities(data),
+      share = this.blend?.share ?? 0;
+    const scores = this.expansion.evaluate(
+      data,
+      length,
+      (logits, out) => out.set(logits, length - logits.length),
+    );
+    others?.data.forEach((chance, at) =>
+      scores.data[at] += share * (Math.log(Math.max(LEAST_PROBABILITY, chance)) - scores.data[at])
+    );
+    for (let row = 0; row < scores.rows; row++) {
+      const own = scores.row(row), level = mean(own);
+      for (let k = 0; k < length; k++) own[k] -= level;
+    }
+    return scores;
   }
 
   /** It always has. */

@@ -87,12 +87,13 @@ export function probeClassifiers(
   return trial.loss / sum(sample.weights);
 }
 
+/** Also returns the held-out share of errors, which the ridge over views does not know. */
 export function fitAutomaticClassifier<L extends Label>(
   points: Points,
   labels: ArrayLike<L>,
   options: SelectionOptions & SvmClassifierOptions,
   groups?: ColumnGroups,
-): [KernelClassifier<L>, AutoSelection] {
+): [KernelClassifier<L>, AutoSelection, heldLoss: number] {
   const settings = selectionSettings(AUTO_CLASSIFIER_OPTIONS, options);
   const runs = stages(settings);
   const set = classifiedRows(labels, points.rows, settings);
@@ -102,7 +103,9 @@ export function fitAutomaticClassifier<L extends Label>(
       `Cannot train automatically: found ${count} classes, and the limit is ${MAX_CLASSES}; check the label column, or use the method svm`,
     );
   }
-  if (suitsRidge(points, set, settings, groups)) return fitRidgeOverViews(points, set, settings, groups);
+  if (suitsRidge(points, set, settings, groups)) {
+    return [...fitRidgeOverViews(points, set, settings, groups), NaN];
+  }
   const [choice, sample, folds] = chooseClassifier(points, set, settings, runs[0], groups);
   const { C } = choice.trial;
   const { classWeights, probability, seed } = settings;
@@ -122,7 +125,7 @@ export function fitAutomaticClassifier<L extends Label>(
     rebuild: (model, parts) =>
       new KernelClassifier({ ...model, ...parts, ...calibration && { calibration } }),
   });
-  return [model, { ...selection, C }];
+  return [model, { ...selection, C }, choice.trial.loss / sum(sample.weights)];
 }
 
 /** What targets are divided by, so that their squares neither overflow nor vanish. It is 1 for ordinary ones. */

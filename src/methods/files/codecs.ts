@@ -50,19 +50,18 @@ export interface OwnParts<Name extends string = string> {
   readonly parts: readonly Name[];
   /** Those that are matrices, and may be absent. */
   readonly matrices?: readonly Name[];
+  /** Those that are further expansions, likewise. */
+  readonly expansions?: readonly Name[];
 }
 
-/** A kind's own parts, taken from a model or a saved tree, with its matrices converted. */
-function ownParts<From, To>(
+/** The named parts of a model or of a saved tree, converted where they are present. */
+function converted<From>(
   source: object,
-  { parts, matrices = [] }: OwnParts,
-  convert: (matrix: From) => To,
+  names: readonly string[] = [],
+  convert: (part: From) => unknown = (part) => part,
 ): object {
-  const values = source as Readonly<Record<string, unknown>>;
-  return Object.fromEntries([
-    ...parts.map((name) => [name, values[name]]),
-    ...matrices.map((name) => [name, values[name] && convert(values[name] as From)]),
-  ]);
+  const values = source as Readonly<Record<string, From | undefined>>;
+  return Object.fromEntries(names.map((name) => [name, values[name] && convert(values[name])]));
 }
 
 export interface ExpansionState {
@@ -177,7 +176,14 @@ export function decodeExpansion(state: ExpansionState, options: LoadOptions): Ke
 export function encodeKernelModel(model: KernelModel, own: OwnParts): KernelModelState {
   const { expansion, report, kernelWeights } = model;
   checkCustomNames([expansion, ...kernelWeights].map(({ kernel }) => kernel));
-  return { ...encodeExpansion(expansion), report, kernelWeights, ...ownParts(model, own, encodeMatrix) };
+  return {
+    ...encodeExpansion(expansion),
+    report,
+    kernelWeights,
+    ...converted(model, own.parts),
+    ...converted(model, own.matrices, encodeMatrix),
+    ...converted(model, own.expansions, encodeExpansion),
+  };
 }
 
 /** What the constructor of the saved model takes. */
@@ -190,6 +196,8 @@ export function decodeKernelModel(
     expansion: decodeExpansion(state, options),
     report: state.report,
     kernelWeights: state.kernelWeights.map((part) => ({ ...part, kernel: revived(part.kernel, options) })),
-    ...ownParts(state, own, decodeMatrix),
+    ...converted(state, own.parts),
+    ...converted(state, own.matrices, decodeMatrix),
+    ...converted(state, own.expansions, (part: ExpansionState) => decodeExpansion(part, options)),
   };
 }

@@ -5,8 +5,8 @@ import { PREDICTORS } from "../kinds/rows/table.ts";
 import { asPipeline, type Model, Pipeline, type PipelineParts } from "../pipeline.ts";
 import { type LoadOptions, MissingKernelError } from "./codecs.ts";
 
-/** Raise this when the saved trees change, and add fixtures and any migration. Versions 2 to 7 only add kinds. */
-export const FORMAT_VERSION = 7;
+/** Raise this when the saved trees change, and add fixtures and any migration. Versions 2 to 8 only add kinds. */
+export const FORMAT_VERSION = 8;
 
 /** A model with its pipeline, or a bare one. */
 export type SavedRowModel = {

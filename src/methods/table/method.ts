@@ -25,7 +25,7 @@ export interface Training {
 export interface Trainer {
   /** The options of `fit`. */
   readonly options: OptionSchema;
-  fit(training: Training, options: object): [model: Predictor, selection?: AutoSelection];
+  fit(training: Training, options: object): [model: Predictor, selection?: AutoSelection, ...unknown[]];
 }
 
 /** Values to try, by option. */

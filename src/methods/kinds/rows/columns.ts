@@ -1,5 +1,6 @@
 // The models whose kernels have weights per column.
 import { ColumnClassifier, type ColumnFindings, ColumnRegressor } from "../../../kernels/columns/models.ts";
+import { describeKernel } from "../../../kernels/functions/describe.ts";
 import type { KernelModel } from "../../../kernels/model.ts";
 import type { Fact } from "../kind.ts";
 import { dualityGapFacts } from "../solver_facts.ts";
@@ -11,19 +12,19 @@ type Model = KernelModel & { readonly findings: ColumnFindings };
 
 const TERMS = ["sharp", "broad", "smooth"];
 
-function kernelFacts({ findings, kernelWeights }: Model): Fact[] {
-  return findings.kernels.map(({ likelihood, features }, k) => {
+function kernelFacts({ findings: { kernels }, kernelWeights }: Model): Fact[] {
+  const own = kernels.map(({ likelihood, features }, k) => {
     const terms = TERMS.map((name, term) =>
       `${kernelWeights[TERMS.length * k + term].weight.toFixed(4)} ${name}`
     );
-    return [
-      k === 0 ? "Kernel weights" : "",
-      `${terms.join(", ")}, on ${features} features, for ${likelihood} noise`,
-    ];
+    return `${terms.join(", ")}, on ${features} features, for ${likelihood} noise`;
   });
+  const banks = kernelWeights.slice(TERMS.length * kernels.length).filter(({ weight }) => weight > 0)
+    .map(({ kernel, weight }) => `${weight.toFixed(4)} ${describeKernel(kernel)}`);
+  return [...own, ...banks].map((line, at) => [at === 0 ? "Kernel weights" : "", line]);
 }
 
-const SHARED: Omit<RowKindSpec<Model>, "type" | "Class" | "output" | "parts" | "matrices"> = {
+const SHARED: Omit<RowKindSpec<Model>, "type" | "Class" | "output" | "parts" | "matrices" | "expansions"> = {
   method: "per-column",
   methodWeighsKernels: true,
   columnShares: ({ findings }) => findings.columns,
@@ -51,7 +52,8 @@ export const COLUMN_MODEL_KINDS: readonly RowKind[] = [
     type: "column-classifier",
     Class: ColumnClassifier,
     output: CLASS_SCORES,
-    parts: ["classes", "findings"],
+    parts: ["classes", "findings", "blend"],
+    expansions: ["machines"],
   }),
   rowKind<ColumnRegressor>({
     ...SHARED,
