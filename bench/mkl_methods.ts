@@ -27,7 +27,7 @@ interface Problem {
 
 const COSTS = [0.3, 3, 30].map((C) => ({ C }));
 const METHODS: readonly [name: string, grid: readonly object[]][] = [
-  ["auto", [{ folds: 0 }]],
+  ["auto", [{ folds: 0, learner: "banks" }]],
   ["svm", COSTS],
   ["elm", COSTS],
   ...[
