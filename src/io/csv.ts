@@ -128,7 +128,10 @@ class ColumnReader {
   /** Whether the strays are slips in a column of numbers, and not categories, codes or words for a gap. */
   get hasSlips(): boolean {
     const { strayCount, numberCount } = this;
-    if (strayCount === 0 || strayCount > numberCount) return false;
+    if (strayCount === 0) return false;
+    const amounts = numberCount + this.wordCount - strayCount;
+    if (strayCount <= amounts / 50 && !areGapWords([...this.#strays])) return true;
+    if (strayCount > numberCount) return false;
     if (strayCount <= Math.max(1, numberCount / 50)) return true;
     const distinct = [...new Set(this.numbers.toArray())].filter(Number.isFinite);
     const areCodes = this.#strays.size > MOST_GAP_WORDS && strayCount >= numberCount / 10 &&

@@ -4,7 +4,7 @@ import { Table } from "../core/table.ts";
 import { EVERY_KIND, kindOfColumn } from "./columns/table.ts";
 import type { Rows } from "./preprocessing.ts";
 
-/** A column with more distinct values than this does not repeat a whole row by chance. */
+/** Unless it holds categories, a column with more distinct values than this does not repeat a whole row by chance. */
 const MOST_LEVELS = 64;
 /** Repeats are put down to chance unless they are this many times as common as independent columns would make them. */
 const BEYOND_CHANCE = 10;
@@ -32,18 +32,16 @@ function spreadOf(codes: Int32Array): [distinct: number, agreement: number] {
 }
 
 /** Each column as codes. Sparse rows are taken whole, as one column. */
-function* columnCodes(rows: Rows): Generator<Int32Array> {
+function* columnCodes(rows: Rows): Generator<[codes: Int32Array, isCategory?: boolean]> {
   if (rows instanceof Table) {
     for (const column of rows.columns) {
-      const codes = codesOf(rows.rows, (row) => column.values[row]),
-        isUnique = codes.at(-1) === rows.rows - 1;
+      const { name } = kindOfColumn(column, EVERY_KIND);
       // Copies that differ only in an identifier are the same to a model.
-      const isIgnored = (isUnique || column.kind) && kindOfColumn(column, EVERY_KIND).name === "identifier";
-      if (!isIgnored) yield codes;
+      if (name !== "identifier") yield [codesOf(rows.rows, (row) => column.values[row]), name === "category"];
     }
   } else if ("data" in rows) {
-    for (const j of range(rows.columns)) yield codesOf(rows.rows, (row) => rows.get(row, j));
-  } else yield codesOf(rows.rows, (row) => `${rows.row(row).indices} ${rows.row(row).values}`);
+    for (const j of range(rows.columns)) yield [codesOf(rows.rows, (row) => rows.get(row, j))];
+  } else yield [codesOf(rows.rows, (row) => `${rows.row(row).indices} ${rows.row(row).values}`)];
 }
 
 /**
@@ -54,9 +52,9 @@ function* columnCodes(rows: Rows): Generator<Int32Array> {
 export function findCopies(rows: Rows): Int32Array | undefined {
   const count = rows.rows;
   let groups: Int32Array = new Int32Array(count), byChance = 1;
-  for (const codes of columnCodes(rows)) {
+  for (const [codes, isCategory] of columnCodes(rows)) {
     const [levels, agreement] = spreadOf(codes), before = groups;
-    byChance *= levels > MOST_LEVELS ? 0 : agreement;
+    byChance *= levels > MOST_LEVELS && !isCategory ? 0 : agreement;
     groups = codesOf(count, (row) => before[row] * levels + codes[row]);
     if (groups[count - 1] === count - 1) return undefined;
   }

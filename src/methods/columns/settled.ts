@@ -8,13 +8,13 @@ const SILENT = { standardize: true, onNote: () => {} };
 function settled(column: Column): Column {
   if (column.values instanceof Float64Array) return column;
   const kind = kindOfColumn(column, EVERY_KIND);
-  if (kind.name === "category") return { ...column, kind: kind.name };
+  if (kind.name === "category" || kind.name === "identifier") return { ...column, kind: kind.name };
   if (kind.name !== "number") return column;
   return { ...column, values: numbersOf(column, (kind.fit(column, SILENT).plan as NumberPlan).spelling) };
 }
 
 /**
- * The table with its categories marked and its numbers read. Otherwise a fold that lacks a column's only odd cell
+ * The table with its categories and identifiers marked and its numbers read. Otherwise a fold that lacks a column's only odd cell
  * would take the column for another kind, and fail on that cell. No label is used.
  */
 export function settledTable(table: Table): Table {
