@@ -4,6 +4,7 @@ import { inferTask } from "../src/methods/task.ts";
 import { assertClose, blobs, naiveGram, randomRows, total, wave } from "./support.ts";
 
 const select = (items, rows) => Array.from(rows, (row) => items[row]);
+const fitBanks = (rows, labels, options) => G.fitAuto(rows, labels, { learner: "banks", ...options });
 
 Deno.test("the printed score equals refitting everything by hand in each fold", () => {
   const { rows: numbers, labels } = blobs(1, 90, 2, 3, 0.7);
@@ -17,10 +18,10 @@ Deno.test("the printed score equals refitting everything by hand in each fold", 
   assertAlmostEquals(validation.scores.accuracy, total(byHand.map(({ accuracy }) => accuracy)) / 5);
 });
 
-Deno.test("on pure noise the printed score is at chance, though the model fits its training rows", () => {
+Deno.test("on pure noise the printed score of the banks is at chance, though they fit their training rows", () => {
   let printed = 0, fitted = 0;
   for (let seed = 0; seed < 8; seed++) {
-    const { rows, labels } = blobs(seed, 80, 2, 30, 0), model = G.fitAuto(rows, labels);
+    const { rows, labels } = blobs(seed, 80, 2, 30, 0), model = fitBanks(rows, labels);
     printed += model.validation.scores.accuracy / 8;
     fitted += G.accuracy(labels, model.predict(rows)) / 8;
   }
@@ -31,21 +32,21 @@ Deno.test("it takes the smooth bank for a plane and the flexible one for a chequ
   const random = new G.Random(2);
   const rows = randomRows(random, 300, 6);
   const squares = randomRows(random, 400, 2, () => 4 * random.uniform());
-  const plane = G.fitAuto(rows, rows.map((row) => total(row) > 0));
-  const board = G.fitAuto(squares, squares.map(([x, y]) => (Math.floor(x) + Math.floor(y)) % 2));
+  const plane = fitBanks(rows, rows.map((row) => total(row) > 0));
+  const board = fitBanks(squares, squares.map(([x, y]) => (Math.floor(x) + Math.floor(y)) % 2));
   assertEquals([plane.selection.bank, board.selection.bank], ["smooth", "flexible"]);
   assert(plane.validation.scores.accuracy > 0.95 && board.validation.scores.accuracy > 0.82);
   assertAlmostEquals(total(board.kernelWeights.map(({ weight }) => weight)), 1, 1e-12);
 });
 
 Deno.test("regression does not depend on the units of features or targets, and follows the noise", () => {
-  const { rows, targets } = wave(3, 150), model = G.fitAuto(rows, targets, { folds: 0 });
+  const { rows, targets } = wave(3, 150), model = fitBanks(rows, targets, { folds: 0 });
   const stretched = rows.map(([x, y]) => [x * 1e6 + 5, y * 1e-150]);
-  const other = G.fitAuto(stretched, targets.map((y) => 1e-6 * y + 3), { folds: 0 });
+  const other = fitBanks(stretched, targets.map((y) => 1e-6 * y + 3), { folds: 0 });
   assertClose(other.predict(stretched).map((y) => (y - 3) * 1e6), model.predict(rows), 0.02);
   assert(Math.abs(model.selection.epsilon - 0.12) < 0.05);
   const bounded = rows.map((row) => row.map(Math.tanh));
-  assert(G.fitAuto(bounded, bounded.map(([x, y]) => x * y)).validation.scores.r2 > 0.9995);
+  assert(fitBanks(bounded, bounded.map(([x, y]) => x * y)).validation.scores.r2 > 0.9995);
 });
 
 Deno.test("groups get kernels of their own, and the useful group gets the weight", () => {
@@ -78,7 +79,7 @@ Deno.test("groups get kernels of their own, and the useful group gets the weight
 
 Deno.test("a large table is selected on a sample that keeps every class, and fitted on all rows", () => {
   const { rows, labels: codes } = blobs(5, 4000, 2, 2, 2), labels = codes.with(1234, 2);
-  const { selection, model, validation, classes, report } = G.fitAuto(rows, labels, {
+  const { selection, model, validation, classes, report } = fitBanks(rows, labels, {
     selectionRows: 200,
     probability: true,
   });
@@ -87,26 +88,44 @@ Deno.test("a large table is selected on a sample that keeps every class, and fit
   );
   assert(
     report.gap <= 1e-3 &&
-      G.fitAuto(rows, codes, { selectionRows: 50, tolerance: 1e-6, folds: 0 }).report.gap <= 1e-6,
+      fitBanks(rows, codes, { selectionRows: 50, tolerance: 1e-6, folds: 0 }).report.gap <= 1e-6,
   );
-  assertThrows(
-    () => G.fitAuto(rows, rows.map((_, i) => `name ${i % 500}`)),
-    RangeError,
-    "check the label column",
-  );
+  for (const fit of [fitBanks, G.fitAuto]) {
+    assertThrows(
+      () => fit(rows, rows.map((_, i) => `name ${i % 500}`)),
+      RangeError,
+      "check the label column",
+    );
+  }
   assert(
     model.expansion.trainingRows === 4000 && model.expansion.basis.rows > 0 && model.calibration.length === 3,
   );
   assertEquals([classes, validation.foldScores.length, validation.rows], [[0, 1, 2], 2, 1600]);
   assert(validation.scores.accuracy > 0.96);
   const { rows: points, targets } = wave(5, 1200);
-  assert(G.fitAuto(points, targets, { selectionRows: 200 }).validation.scores.r2 > 0.9);
+  assert(fitBanks(points, targets, { selectionRows: 200 }).validation.scores.r2 > 0.9);
+});
+
+Deno.test("sparse rows get probabilities, which for two classes change no prediction of the banks", () => {
+  for (const classes of [2, 3]) {
+    const { rows, labels } = blobs(11, 150, classes, 4, 1), sparse = G.SparseMatrix.from(rows);
+    const fresh = blobs(12, 600, classes, 4, 1), queries = G.SparseMatrix.from(fresh.rows);
+    const model = G.fitAuto(sparse, labels, { folds: 0 }), chances = model.probabilities(queries).toArray();
+    assertClose(chances.map(total), chances.map(() => 1), 1e-9);
+    const confidence = total(chances.map((own) => Math.max(...own))) / chances.length;
+    assertAlmostEquals(confidence, G.accuracy(fresh.labels, model.predict(queries)), 0.08);
+    if (classes === 2) {
+      assertEquals(model.predict(queries), fitBanks(sparse, labels, { folds: 0 }).predict(queries));
+    }
+  }
 });
 
 Deno.test("stopped at any moment, it returns a model that predicts well and says what happened", () => {
   const { rows, labels } = blobs(6, 400, 3, 3, 2.5);
-  for (const share of [0, 0.05, 0.13, 0.6]) {
-    const model = G.fitAuto(rows, labels, { onProgress: ({ fraction }) => fraction >= share && "stop" });
+  for (
+    const [fit, share] of [fitBanks, G.fitAuto].flatMap((fit) => [0, 0.05, 0.13, 0.6].map((at) => [fit, at]))
+  ) {
+    const model = fit(rows, labels, { onProgress: ({ fraction }) => fraction >= share && "stop" });
     assert(G.accuracy(labels, model.predict(rows)) > 0.9);
     assert(
       [...model.notes, ...model.report.warnings, ...model.validation?.warnings ?? []].some((remark) =>

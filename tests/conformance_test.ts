@@ -107,7 +107,12 @@ for (const { name, task: tasks } of G.listMethods().filter(({ task }) => task.sp
 
       await t.step("wrong width and wrong length", () => {
         assertThrows(() => outputsOf(model, [[1, 2]]), TypeError, "2 columns, expected 3");
-        assertThrows(() => outputsOf(model.model, [[1, 2, 3, 4]]), TypeError, "4 columns, expected 3");
+        const width = model.features(queries).columns;
+        assertThrows(
+          () => outputsOf(model.model, [Array(width + 1).fill(1)]),
+          TypeError,
+          `${width + 1} columns, expected ${width}`,
+        );
         if (isLabelled) assertThrows(() => fit(rows, labels.slice(1)), TypeError, "47 for 48 rows");
       });
 

@@ -7,6 +7,7 @@ const KERNELS = [
   G.polynomialKernel(3, 0.1, 1),
   G.gaussianKernel(0.05),
   G.laplacianKernel(0.1),
+  G.maternKernel(0.4),
   G.sigmoidKernel(0.1, -0.3),
   G.customKernel((x, y) => Math.cos(x[1] - y[1]) + inner(x, y), "mine"),
   G.sumKernel([G.gaussianKernel(0.1), G.gaussianKernel(1), G.linearKernel(), G.laplacianKernel(1)], [

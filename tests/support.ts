@@ -70,6 +70,10 @@ export function naiveKernel(kernel, x, y) {
       return Math.exp(-kernel.gamma * distance(2));
     case "laplacian":
       return Math.exp(-kernel.gamma * distance(1));
+    case "matern": {
+      const r = kernel.gamma * Math.sqrt(distance(2));
+      return (1 + r) * Math.exp(-r);
+    }
     case "custom":
       return kernel.evaluate(new Float64Array(x), new Float64Array(y));
     case "sum":

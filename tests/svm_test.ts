@@ -379,3 +379,20 @@ Deno.test("a table of numbers goes straight into a machine, and one with text or
     assertThrows(() => G.fitSvc(table, labels), TypeError, 'column "x2" has text or missing values');
   }
 });
+
+Deno.test("balanced class weights still find a rare class when probabilities are asked for", () => {
+  const draw = (seed, count) => {
+    const random = new G.Random(seed), labels = Array.from({ length: count }, (_, i) => Number(i % 20 === 0));
+    return [labels.map((label) => [random.normal() + 1.5 * label, random.normal()]), labels];
+  };
+  const [rows, labels] = draw(1, 800), [queries, truth] = draw(2, 4000);
+  const rare = queries.filter((_, i) => truth[i]);
+  const found = (classWeights) => {
+    const model = G.fitSvc(rows, labels, { kernel: "linear", probability: true, classWeights });
+    const likely = model.probabilities(rare).toArray().map(([, chance]) => Number(chance > 0.5));
+    return [model.predict(rare), likely].map((hits) => total(hits) / rare.length);
+  };
+  // With equal priors the best rule finds Φ(0.75) = 0.77 of either class.
+  assertClose(found("balanced"), [0.77, 0.77], 0.1);
+  assert(Math.max(...found(undefined)) < 0.3);
+});
