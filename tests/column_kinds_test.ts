@@ -343,20 +343,24 @@ Deno.test("copies of a row share a number, also when only an identifier tells th
   const distinct = randomRows(new G.Random(6), 100, 3).map((row, i) => i % 5 ? row : row.with(1, 0));
   const rows = repeat(250, (i) => distinct[i % 100]), expected = Int32Array.from(rows, (_, i) => i % 100);
   for (const form of [Table, G.Matrix, G.SparseMatrix]) {
-    assertEquals(findCopies(form.from(rows)), expected);
-    assertEquals(findCopies(form.from(distinct)), undefined);
+    assertEquals(findCopies(form.from(rows), expected), expected);
+    assertEquals(findCopies(form.from(distinct), expected), undefined);
   }
   const withColumn = (name, cellAt) =>
     Table.from(rows.map(([a, b], i) => ({ [name]: cellAt(i), a, b: b || null })));
-  assertEquals(findCopies(withColumn("id", (i) => i)), expected);
-  assertEquals(findCopies(withColumn("code", (i) => `r${i}`)), expected);
-  assertEquals(findCopies(withColumn("id", (i) => 1000 + Math.min(i, 248))), expected);
-  assertEquals(findCopies(withColumn("weight", (i) => i)), undefined);
+  assertEquals(findCopies(withColumn("id", (i) => i), expected), expected);
+  assertEquals(findCopies(withColumn("code", (i) => `r${i}`), expected), expected);
+  assertEquals(findCopies(withColumn("id", (i) => 1000 + Math.min(i, 248)), expected), expected);
+  assertEquals(findCopies(withColumn("weight", (i) => i), expected), undefined);
 });
 
 Deno.test("rows that coincide by chance in a few columns of categories are not copies", () => {
   const random = new G.Random(7);
-  assertEquals(findCopies(Table.from(randomRows(random, 300, 3, () => "abc"[random.integer(3)]))), undefined);
+  const copiesOf = (rows, labelOf) => findCopies(Table.from(rows), rows.map(labelOf));
+  assertEquals(copiesOf(randomRows(random, 300, 3, () => "abc"[random.integer(3)]), ([a]) => a), undefined);
   const visits = repeat(3000, () => [`shop ${random.integer(300)}`, "ab"[random.integer(2)]]);
-  assertEquals(findCopies(Table.from(visits)), undefined);
+  assertEquals(copiesOf(visits, ([, day]) => day), undefined);
+  const placed = visits.map(([shop]) => [shop, `region ${shop.slice(5) % 30}`]);
+  assertEquals(copiesOf(placed, () => random.integer(20) === 0), undefined);
+  assertEquals(new Set(copiesOf(placed, ([shop]) => shop.slice(5) % 7)).size, 300);
 });

@@ -1,5 +1,6 @@
 // Finds the rows of a table that are copies of each other. In different folds they would give each other away.
 import { range } from "../core/arrays.ts";
+import type { Label } from "../core/labels.ts";
 import { Table } from "../core/table.ts";
 import { EVERY_KIND, kindOfColumn } from "./columns/table.ts";
 import type { Rows } from "./preprocessing.ts";
@@ -8,6 +9,8 @@ import type { Rows } from "./preprocessing.ts";
 const MOST_LEVELS = 64;
 /** Repeats are put down to chance unless they are this many times as common as independent columns would make them. */
 const BEYOND_CHANCE = 10;
+/** They must also close this share of the way from the labels' chance agreement to full agreement. */
+const LABEL_AGREEMENT = 0.9;
 /** Fewer distinct rows than this are the cases of a small design, and could not fill the folds. */
 const LEAST_DISTINCT = 10;
 
@@ -44,12 +47,19 @@ function* columnCodes(rows: Rows): Generator<[codes: Int32Array, isCategory?: bo
   } else yield [codesOf(rows.rows, (row) => `${rows.row(row).indices} ${rows.row(row).values}`)];
 }
 
+/** Columns that depend on each other, as a shop and its region do, also repeat rows. But then the labels differ. */
+function shareLabels(groups: Int32Array, labels: ArrayLike<Label | null>): boolean {
+  const codes = codesOf(groups.length, (row) => labels[row]), [levels, byChance] = spreadOf(codes);
+  const [, both] = spreadOf(codesOf(groups.length, (row) => groups[row] * levels + codes[row]));
+  return both / spreadOf(groups)[1] - byChance >= LABEL_AGREEMENT * (1 - byChance);
+}
+
 /**
  * A number per row, counted from 0, that copies share. There is none if no row is repeated, or if the columns have so
- * few values that separate cases must coincide: new rows will then coincide with training rows too. Labels are not
- * compared, since parting equal rows only when their labels differ would teach each fold the wrong answer.
+ * few values that separate cases must coincide: new rows will then coincide with training rows too. Labels only decide
+ * for the table as a whole, since parting equal rows when their labels differ would teach each fold the wrong answer.
  */
-export function findCopies(rows: Rows): Int32Array | undefined {
+export function findCopies(rows: Rows, labels: ArrayLike<Label | null>): Int32Array | undefined {
   const count = rows.rows;
   let groups: Int32Array = new Int32Array(count), byChance = 1;
   for (const [codes, isCategory] of columnCodes(rows)) {
@@ -59,5 +69,6 @@ export function findCopies(rows: Rows): Int32Array | undefined {
     if (groups[count - 1] === count - 1) return undefined;
   }
   const [distinct, agreement] = spreadOf(groups);
-  return distinct >= LEAST_DISTINCT && agreement > BEYOND_CHANCE * byChance ? groups : undefined;
+  if (distinct < LEAST_DISTINCT || agreement <= BEYOND_CHANCE * byChance) return undefined;
+  return byChance === 0 || shareLabels(groups, labels) ? groups : undefined;
 }

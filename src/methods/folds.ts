@@ -142,7 +142,7 @@ function splitsOf(
     );
   }
   if (count < 2) throw new RangeError("Cannot cross-validate: there is one row, expected at least two");
-  const copies = findCopies(count < all.length ? rows.selectRows(known) : rows);
+  const copies = findCopies(count < all.length ? rows.selectRows(known) : rows, labels);
   const distinct = copies ? new Set(copies).size : count, folds = Math.min(wanted || 5, distinct);
   const strata = task === "classify" ? encodeLabels(labels, count).codes : undefined;
   const assigned = assignGroupedFolds(count, folds, new Random(seed), copies, strata);

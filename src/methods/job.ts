@@ -163,7 +163,7 @@ export function preprocess(
     const input = kernelInput(settings), { standardize, unitLength } = settings;
     const findsSequences = input ? input === "sequences" : method.findsSequences ?? false;
     const target = method.encodesTarget
-      ? targetOf(labels, task === "regress", settings, findCopies(rows))
+      ? targetOf(labels, task === "regress", settings, findCopies(rows, labels))
       : undefined;
     const [plan, points] = fitPreprocessing(rows, { standardize, findsSequences, target, onNote });
     if (unitLength && sequenceCount(plan) > 0) {

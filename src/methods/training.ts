@@ -39,8 +39,8 @@ function trainJob(job: Job, run: Run): Pipeline {
 }
 
 /**
- * Fits any method of the method table, with preprocessing: missing numbers are filled in, text columns become
- * indicators, and tables are standardised.
+ * Fits any method of the method table, with preprocessing: each column is recognised as a kind and turned into
+ * features, and tables are standardised.
  *
  * @example
  * ```ts
@@ -70,8 +70,8 @@ export function fitMethod<L extends Label>(
 }
 
 /**
- * Trains a model that learns its own kernel. It infers the task, preprocesses the rows, chooses a kernel bank and
- * C by cross-validation, and learns the kernel weights. It then repeats all of that inside folds, so the score in
+ * Trains a model that learns its own kernel. It infers the task and the kind of each column, and learns a kernel per
+ * column, weights over banks of kernels, or a blend of both. It then repeats all of that inside folds, so the score in
  * `validation` comes from rows that played no part in any choice.
  *
  * @example

@@ -113,7 +113,7 @@ export interface ValueLink {
   readonly unit: number;
   /** The weight of the fit to the logarithms. */
   readonly factor: number;
-  /** The largest logarithm in training. */
+  /** The logarithm of twice the largest target, which bounds what an odd row can make of the exponential. */
   readonly ceiling: number;
   /** Set if no target was negative. Then no prediction is. */
   readonly isPositive: boolean;

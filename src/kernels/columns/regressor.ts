@@ -12,21 +12,22 @@ import { squaredProblems } from "./solver.ts";
 import { valueScales } from "./targets.ts";
 import { ColumnTraining, type FeatureColumns } from "./training.ts";
 
-/** The prior deviation of a blend's share from one half. */
-const SHARE_DEVIATION = 0.3;
+/** The share that is expected of a fit to the logarithms, and how far any share may be from its expectation. */
+const LOGGED_SHARE = 0.67, SHARE_DEVIATION = 0.17;
 
-/** The share of `second` in the blend of least squared error, drawn to one half as far as it is in doubt. */
+/** The share of `second` in the blend of least squared error, drawn to `expected` as far as it is in doubt. */
 function blendShare(
   first: Float64Array,
   second: Float64Array,
   truth: Float64Array,
   weights: Float64Array,
+  expected: number,
 ): number {
   const apart = second.map((value, i) => value - first[i]), pulls = apart.map((own, i) => own * weights[i]);
   const size = dot(pulls, apart), best = dot(pulls, truth.map((value, i) => value - first[i])) / size;
   const doubt = sum(pulls.map((pull, i) => (pull * (truth[i] - first[i] - best * apart[i]) / size) ** 2));
-  const share = 0.5 + (best - 0.5) / (1 + doubt / SHARE_DEVIATION ** 2);
-  return Number.isFinite(share) ? Math.max(0, Math.min(1, share)) : 0.5;
+  const share = expected + (best - expected) / (1 + doubt / SHARE_DEVIATION ** 2);
+  return Number.isFinite(share) ? Math.max(0, Math.min(1, share)) : expected;
 }
 
 export function fitColumnRegressor(
@@ -60,12 +61,12 @@ export function fitColumnRegressor(
   const held = heads.map(({ heldOut: [own] }, k) =>
     own.map((f) => scales[k].centres[0] + scales[k].spread * f)
   );
-  const shift = logged?.shift ?? 0, ceiling = Math.log(1 + shift);
+  const shift = logged?.shift ?? 0, ceiling = Math.log(2 + shift);
   // The exponential of a mean logarithm is too low, by a factor that the held-out rows show.
   const raised = held[1].map((own) => Math.exp(Math.min(own, ceiling)));
   const smear = dot(heldWeights, truth.map((value) => value + shift)) / dot(heldWeights, raised);
   const second = logged ? raised.map((own) => smear * own - shift) : held[1];
-  const share = blendShare(held[0], second, truth, heldWeights);
+  const share = blendShare(held[0], second, truth, heldWeights, logged ? LOGGED_SHARE : 0.5);
   const shares = heads.map((head, k) => {
     const weight = k === 0 ? 1 - share : share, isLogged = scales[k] === logged;
     return {
