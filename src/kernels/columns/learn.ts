@@ -22,10 +22,10 @@ import { type Leaning, WeightPrior } from "./prior.ts";
 import { type FeatureWeights, ownValue } from "./weights.ts";
 
 /** A small table is learned in fewer and smaller batches. More would only fit its noise. */
-const BRIEF = { steps: 25, batchRows: 168, rate: 0.35 }, FULL = { steps: 40, batchRows: 360, rate: 0.25 };
+const BRIEF = { steps: 25, batchRows: 168 }, FULL = { steps: 40, batchRows: 360 };
 /** The rows from which a table is not small, for one output and for several. */
 const FULL_ROWS = 1700, FULL_ROWS_OF_SEVERAL = 850;
-const MEMORIES = [0.5, 0.98] as const;
+const RATE = 0.35, MEMORIES = [0.5, 0.98] as const;
 /** The result is the mean of the steps after this share of them, over which the rate falls to a share of itself. */
 const SETTLING = 0.6, LAST_RATE = 0.2;
 /** The least noise, as a share of the kernel's own value, with which single precision can factor a Gram matrix. */
@@ -81,7 +81,7 @@ export function learnWeights(lesson: Lesson, observations: Observations, random:
   const prior = new WeightPrior(pickIntegers(columns, offered), lesson.leaning, observations.amplitude);
   const free = new Float64Array(prior.size), total = free.slice(), adam = new Adam(prior.size, MEMORIES);
   const isSmall = points.rows < (observations.outputs > 1 ? FULL_ROWS_OF_SEVERAL : FULL_ROWS);
-  const { steps, batchRows, rate } = isSmall ? BRIEF : FULL;
+  const { steps, batchRows } = isSmall ? BRIEF : FULL;
   const drawer = new BatchDrawer(points, batchRows, random),
     gaps = typicalGaps(points),
     settled: number[] = [];
@@ -115,7 +115,7 @@ export function learnWeights(lesson: Lesson, observations: Observations, random:
       adam.step(
         free,
         gradient,
-        scaled(prior.paces, rate * Math.min(1, 1 - (1 - LAST_RATE) * (done - SETTLING) / (1 - SETTLING))),
+        scaled(prior.paces, RATE * Math.min(1, 1 - (1 - LAST_RATE) * (done - SETTLING) / (1 - SETTLING))),
       );
       if (done > SETTLING) {
         addScaled(total, 1, free);

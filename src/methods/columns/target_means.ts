@@ -5,7 +5,7 @@ import type { Target } from "./kind.ts";
 
 export const TARGET_FOLDS = 10;
 /** Means are shrunk to zero as if each group had this many more rows with the target 0. */
-const PRIOR_ROWS = 10;
+const PRIOR_ROWS = 3;
 /** Only this many outputs become features: those of the commonest classes. */
 export const MOST_OUTPUTS = 6;
 /** Features that explain less than this of the target's deviation are not magnified further. */
