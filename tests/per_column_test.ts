@@ -285,11 +285,11 @@ Deno.test("with little memory the model is the mean of several fits, and says so
   const { rows, targets } = wave(11, 600), fresh = wave(12, 500);
   const whole = fit(rows, targets), parted = fit(rows, targets, { cacheBytes: 2 * 200 ** 2 });
   assertEquals(whole.report.warnings, []);
-  assertMatch(parted.report.warnings.join(), /mean of 3 fits, each to a random part of the rows/);
+  assertMatch(parted.report.warnings.join(), /mean of 3 fits, among which the rows are divided/);
   assertEquals(parted.model.expansion.basis.rows, 600);
   assert(G.r2(whole.predict(fresh.rows), parted.predict(fresh.rows)) > 0.98);
   const cut = fit(rows, targets, { cacheBytes: 2 * 100 ** 2 });
-  assertMatch(cut.report.warnings.join(), /mean of 4 fits, each to a random part of 400 of the 600 rows/);
+  assertMatch(cut.report.warnings.join(), /mean of 4 fits, among which 400 of the 600 rows are divided/);
   assert(G.r2(fresh.targets, cut.predict(fresh.rows)) > 0.85);
 });
 

@@ -7,11 +7,13 @@ import type { ColumnFindings, ColumnRegressor } from "../kernels/columns/models.
 import { trainingPoints } from "../kernels/functions/points.ts";
 import { probeClassifiers, probeRegressors } from "../kernels/selection/automatic.ts";
 import { columnSelection, fitBlendedClassifier } from "../kernels/selection/blend.ts";
+import type { AutoSelection } from "../kernels/selection/final_fit.ts";
 import { AUTO_CLASSIFIER_OPTIONS } from "../kernels/selection/options.ts";
 import { SparseMatrix } from "../linalg/sparse_matrix.ts";
 import { EVERY_KIND, kindOfColumn } from "./columns/table.ts";
 import { fitByTrainer, type Job, preprocess } from "./job.ts";
 import { Pipeline } from "./pipeline.ts";
+import { RACE_SHARE, raceLearners } from "./race.ts";
 import { AUTO, PER_COLUMN } from "./table/automatic_methods.ts";
 import type { Method } from "./table/method.ts";
 import { toTargets } from "./task.ts";
@@ -57,8 +59,32 @@ function probeBanks(job: Job, run: Run): number {
     : probeClassifiers(points, labels, options);
 }
 
+function asAutomatic(fitted: Pipeline, heldLosses: AutoSelection["heldLosses"]): Pipeline {
+  const selection = fitted.selection ?? columnSelection(fitted.model as ColumnRegressor);
+  return new Pipeline({
+    ...fitted,
+    method: AUTO.name,
+    selection: { ...selection, ...heldLosses && { heldLosses } },
+  });
+}
+
+/** The banks replace the per-column model if they are clearly better, even on a sample. */
+function fitPerColumnFirst(job: Job, run: Run, timeLimit?: number): Pipeline {
+  const fitted = fitByTrainer({ ...job, method: PER_COLUMN }, run.part(0, 0.6), timeLimit);
+  const { findings } = fitted.model as ColumnRegressor, perColumn = findings.heldLoss;
+  if (job.settings.learner !== "auto" || !(perColumn > 0) || !areEven(findings) || run.shouldStop(0)) {
+    return asAutomatic(fitted, undefined);
+  }
+  const banks = probeBanks(job, run.part(0.6, 0.7));
+  const lead = job.task === "regress"
+    ? VALUE_LEAD * perColumn
+    : CLASS_LEAD * Math.sqrt(perColumn / PROBE_ROWS);
+  const rival = banks < perColumn - lead && !run.shouldStop(0) && fitByTrainer(job, run.part(0.7, 1));
+  return asAutomatic(rival && !run.shouldStop(1) ? rival : fitted, { perColumn, banks });
+}
+
 function fitAutomatically(job: Job, run: Run, timeLimit?: number): Pipeline {
-  const { method, settings: { learner } } = job;
+  const { learner } = job.settings;
   if (learner === "banks") {
     const probability = job.task === "classify" ? job.settings.probability ?? false : undefined;
     return fitByTrainer({ ...job, settings: { ...job.settings, probability } }, run, timeLimit);
@@ -67,22 +93,16 @@ function fitAutomatically(job: Job, run: Run, timeLimit?: number): Pipeline {
   if (learner === "auto" && job.task === "classify" && job.rows.rows <= PROBE_ROWS) {
     return fitByTrainer({ ...job, method: BLENDED }, run, timeLimit);
   }
-  const fitted = fitByTrainer({ ...job, method: PER_COLUMN }, run.part(0, 0.6), timeLimit);
-  const { findings } = fitted.model as ColumnRegressor, perColumn = findings.heldLoss;
-  const isTried = learner === "auto" && perColumn > 0 && areEven(findings) && !run.shouldStop(0);
-  const banks = isTried ? probeBanks(job, run.part(0.6, 0.7)) : Infinity;
-  const lead = job.task === "regress"
-    ? VALUE_LEAD * perColumn
-    : CLASS_LEAD * Math.sqrt(perColumn / PROBE_ROWS);
-  const compared = isTried && { heldLosses: { perColumn, banks } };
-  if (banks < perColumn - lead && !run.shouldStop(0)) {
-    const winner = fitByTrainer(job, run.part(0.7, 1));
-    if (!run.shouldStop(1)) {
-      return new Pipeline({ ...winner, selection: { ...winner.selection!, ...compared } });
-    }
-  }
-  const selection = { ...columnSelection({ findings }), ...compared };
-  return new Pipeline({ ...fitted, method: method.name, selection });
+  const race = learner === "auto"
+    ? raceLearners(job, run.part(0, RACE_SHARE, "comparing learners"), timeLimit)
+    : undefined;
+  if (!race) return fitPerColumnFirst(job, run, timeLimit);
+  const fitted = fitByTrainer(
+    race.leads ? { ...job, method: PER_COLUMN } : job,
+    run.part(RACE_SHARE, 1),
+    timeLimit && (1 - RACE_SHARE) * timeLimit,
+  );
+  return asAutomatic(fitted, race.heldLosses);
 }
 
 export function fitJob(job: Job, run: Run, timeLimit?: number): Pipeline {

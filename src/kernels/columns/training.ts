@@ -117,7 +117,7 @@ export class ColumnTraining {
       some = kept < length ? `${kept} of the ${length}` : "the";
     if (plan.parts.length > 1) {
       this.#warnings.add(
-        `The table is too large for one solve, so the model is the mean of ${plan.parts.length} fits, each to a random part of ${some} rows`,
+        `The table is too large for one solve, so the model is the mean of ${plan.parts.length} fits, among which ${some} rows are divided at random`,
       );
     } else if (kept < length) this.#warnings.add(`There was time to fit only ${some} rows`);
     const heads = recipes.map(({ likelihood, problemsOf }, k) => ({

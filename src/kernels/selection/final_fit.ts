@@ -25,7 +25,7 @@ export interface AutoSelection {
   readonly C: number;
   /** The width of the regression tube. */
   readonly epsilon?: number;
-  /** If both learners were tried, their shares of errors or of unexplained variance. Both are optimistic. */
+  /** If both learners were tried, their shares of errors or of unexplained variance. Both may be optimistic. */
   readonly heldLosses?: { readonly perColumn: number; readonly banks: number };
   /** How many rows those were chosen on. */
   readonly selectionRows: number;
