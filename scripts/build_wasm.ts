@@ -25,7 +25,7 @@ async function readSource(name: string): Promise<string | null> {
   return unroll(text).replaceAll('.ts";', '";');
 }
 
-async function compile(fused: boolean, shared: boolean): Promise<string> {
+async function compile(fused: boolean, shared: boolean): Promise<Uint8Array> {
   const features = ["simd", ...(fused ? ["relaxed-simd"] : []), ...(shared ? ["threads"] : [])];
   let binary: Uint8Array | undefined;
   const { error, stderr } = await asc.main([
@@ -40,22 +40,26 @@ async function compile(fused: boolean, shared: boolean): Promise<string> {
     },
   });
   if (error || !binary) throw new Error(`Cannot compile the hot loops: ${stderr}`);
-  return btoa(String.fromCharCode(...binary));
+  return binary;
+}
+
+/** Whole copies for both kinds of memory would lie too far apart in a bundle for gzip to see that they are alike. */
+async function buildText(fused: boolean): Promise<string> {
+  const shared = await compile(fused, true), own = await compile(fused, false);
+  const differences = [...shared.keys()].filter((at) => shared[at] !== own[at]), [at] = differences;
+  if (own.length !== shared.length || differences.length !== 1) {
+    throw new Error("Cannot embed the hot loops: the builds differ by more than the flag of their memory");
+  }
+  return `  { shared: "${btoa(String.fromCharCode(...shared))}", unshared: [${at}, ${own[at]}] },`;
 }
 
 const text = `// Generated from ./assembly by \`deno task build:wasm\`. Do not edit.
 
-/** The hot loops in base64, with and without fused multiply-add, for shared and for private memory. */
-export const WASM_BUILDS: Record<"fused" | "unfused", Record<"shared" | "private", string>> = {
-  fused: {
-    shared: "${await compile(true, true)}",
-    private: "${await compile(true, false)}",
-  },
-  unfused: {
-    shared: "${await compile(false, true)}",
-    private: "${await compile(false, false)}",
-  },
-};
+/** The hot loops in base64, with and without fused multiply-add, and the byte to change for private memory. */
+export const WASM_BUILDS: readonly { shared: string; unshared: [at: number, byte: number] }[] = [
+${await buildText(true)}
+${await buildText(false)}
+];
 `;
 
 writeGenerated(TARGET, text, "build:wasm");

@@ -17,13 +17,14 @@ export interface WasmBackend {
 
 const compiled = new Map<string, WebAssembly.Module>();
 
-function compile(base64: string): WebAssembly.Module {
-  let module = compiled.get(base64);
-  if (!module) {
-    module = new WebAssembly.Module(Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0)));
-    compiled.set(base64, module);
+function compile(build: number, isShared: boolean): WebAssembly.Module {
+  const key = `${build} ${isShared}`, { shared, unshared: [at, byte] } = WASM_BUILDS[build];
+  if (!compiled.has(key)) {
+    const bytes = Uint8Array.from(atob(shared), (letter) => letter.charCodeAt(0));
+    if (!isShared) bytes[at] = byte;
+    compiled.set(key, new WebAssembly.Module(bytes));
   }
-  return module;
+  return compiled.get(key)!;
 }
 
 /** ln 2 in two parts; the first has enough trailing zero bits for its multiples to be exact. */
@@ -54,9 +55,9 @@ function writeExpTable(memory: WebAssembly.Memory): void {
 /** Starts the first build that the runtime accepts, or returns nothing if it has no WebAssembly SIMD. */
 export function startWasm(): WasmBackend | undefined {
   for (const shared of typeof SharedArrayBuffer === "function" ? [true, false] : [false]) {
-    for (const builds of [WASM_BUILDS.fused, WASM_BUILDS.unfused]) {
+    for (const build of WASM_BUILDS.keys()) {
       try {
-        const module = compile(shared ? builds.shared : builds.private);
+        const module = compile(build, shared);
         const memory = new WebAssembly.Memory({
           initial: HEAP / PAGE_BYTES + 16,
           maximum: MAX_PAGES,
