@@ -210,7 +210,7 @@ Deno.test("a row's target mean is the shrunken mean of its group in the other fo
     { outputs: [values], weights, folds } = target;
   const groups = Int32Array.from(values, () => random.integer(12));
   const expected = repeat(200, (row) => {
-    let sum = 0, size = 10;
+    let sum = 0, size = 3;
     groups.forEach((group, i) => {
       if (group !== groups[row] || folds[i] === folds[row]) return;
       sum += weights[i] * values[i];

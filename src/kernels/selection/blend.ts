@@ -56,7 +56,8 @@ export function fitBlendedClassifier<L extends Label>(
   if (!other.report.converged) return [own, columnSelection(own)];
   const perColumn = own.findings.heldLoss,
     error = Math.sqrt((perColumn + banks) / 2 * points.rows + 1) / points.rows;
-  const lead = perColumn + ROWS_PER_COLUMN * columns.length / points.rows - banks;
+  const fitted = columns.filter(({ features }) => features.length > 0).length;
+  const lead = perColumn + ROWS_PER_COLUMN * fitted / points.rows - banks;
   const share = sigmoid(STEEPNESS * (OPTIMISM + lead / error));
   const blended = new ColumnClassifier({
     ...own,
