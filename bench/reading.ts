@@ -2,7 +2,7 @@
 // Usage: deno task bench:reading [--data DIR]
 import { parseArgs } from "@std/cli";
 import { readDataset } from "../mod.ts";
-import { readText, writeLines } from "../src/io/text.ts";
+import { readText, writeLines } from "../src/io/bytes/text.ts";
 import { dataFolder, measureProgram, printMachine, printRow, withFolder } from "./support.ts";
 
 const RUNS = 3;

@@ -1,7 +1,7 @@
 // What the benchmarks and the real-data tests share: the data folder, and running peers.
 import { cpus } from "node:os";
 import type { Matrix, SparseMatrix } from "../mod.ts";
-import { formatFeatures } from "../src/io/libsvm.ts";
+import { formatFeatures } from "../src/io/tables/libsvm.ts";
 
 /** Debian's Python, which has the packaged scikit-learn. */
 export const PYTHON: string = Deno.env.get("GRAMKIT_PYTHON") ?? "/usr/bin/python3";

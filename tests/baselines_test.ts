@@ -5,8 +5,8 @@ import { fitBemkl } from "../scripts/reproduce/baselines/bemkl.ts";
 import { exactRadiusObjective, fitExactRadius } from "../scripts/reproduce/baselines/exact_radius.ts";
 import { fitMarkovChains } from "../scripts/reproduce/baselines/markov_chain.ts";
 import { fitUfoMkl, ufoLink } from "../scripts/reproduce/baselines/ufo_mkl.ts";
-import { binary, UNIT_BANK } from "./mkl_support.ts";
-import { assertClose, inner, total } from "./support.ts";
+import { assertClose, inner, total } from "./support/common.ts";
+import { binary, UNIT_BANK } from "./support/mkl.ts";
 
 const { rows, y, grams } = binary(1), matrices = grams.map(G.Matrix.from);
 const accuracyOf = (scores) => G.accuracy(y, scores.map(Math.sign));

@@ -3,8 +3,8 @@ import { assert, assertEquals } from "@std/assert";
 import { existsSync } from "node:fs";
 import { posix } from "node:path";
 import { listMethods } from "../mod.ts";
-import { gramkit } from "./cli_support.ts";
-import { ROOT } from "./support.ts";
+import { gramkit } from "./support/cli.ts";
+import { ROOT } from "./support/common.ts";
 
 const PAGES = new Map(
   ["docs", "docs/guides"].flatMap((folder) =>

@@ -1,6 +1,6 @@
 import { assert, assertEquals } from "@std/assert";
 import { posix } from "node:path";
-import { filesUnder, ROOT } from "./support.ts";
+import { filesUnder, ROOT } from "./support/common.ts";
 
 /** A folder may import from its own and from earlier ones. */
 const LAYERS = [
@@ -19,6 +19,19 @@ const LAYERS = [
   "interop",
   "cli",
 ];
+/** The same order among the subfolders of a layer. `.` is the layer's own files, apart from `mod.ts`. */
+const INSIDE = {
+  core: ". collections data",
+  linalg: ". simd products factors eigen qp",
+  hypergraph: ". passes search latent",
+  io: "bytes tables sentences forests",
+  kernels:
+    "data grams strings functions models widths solvers banks svm mkl bayesian similarity mixtures completion subspace columns selection",
+  online: "structures weights features learners models",
+  language: "ngram mrf grammar translation",
+  methods: ". columns kinds pipeline table training files sentences",
+};
+const MOST_FILES = 15;
 /** The folders that may import from outside the project, and what. */
 const OUTSIDE = {
   io: /^npm:papaparse@\d+\.\d+\.\d+$/,
@@ -53,6 +66,41 @@ Deno.test("imports point down the layers, and only the edges reach outside", () 
         : OUTSIDE[folderOf(file)]?.test(target);
       assert(allowed, `${file} imports ${target}`);
     }
+  }
+});
+
+Deno.test("imports inside a layer point down its own order", () => {
+  const rankOf = (file) => {
+    const [, layer, part, more] = file.split("/"), rank = INSIDE[layer].split(" ").indexOf(more ? part : ".");
+    assert(rank >= 0, `${file} has no place in the order`);
+    return rank;
+  };
+  const upward = [...IMPORTS].filter(([file]) => folderOf(file) in INSIDE && !file.endsWith("/mod.ts"))
+    .flatMap(([file, targets]) =>
+      [file, ...targets].filter((target) =>
+        folderOf(target) === folderOf(file) && rankOf(target) > rankOf(file)
+      )
+        .map((target) => `${file} imports ${target}`)
+    );
+  assertEquals(upward, []);
+});
+
+Deno.test("the manual lists the folders of each layer in that order", () => {
+  const rows = Deno.readTextFileSync(`${ROOT}/docs/architecture.md`).split("\n");
+  for (const [layer, order] of Object.entries(INSIDE)) {
+    const listed = rows.find((row) => row.startsWith(`| \`${layer}\` `)).match(/(?<=`)\w+(?=\/`)/g);
+    assertEquals(listed, order.match(/\w+/g));
+  }
+});
+
+Deno.test("no folder is crowded, and the folders of the tests are those of the source", () => {
+  const tests = filesUnder("tests").filter((file) =>
+    !/^tests\/(fixtures|released|real|outside|support)\//.test(file)
+  );
+  const folders = Map.groupBy([...IMPORTS.keys(), ...tests], (file) => posix.dirname(file));
+  assertEquals([...folders.keys()].filter((folder) => folders.get(folder).length > MOST_FILES), []);
+  for (const folder of folders.keys()) {
+    assert(Deno.statSync(`${ROOT}/${folder.replace(/^tests/, "src")}`).isDirectory);
   }
 });
 

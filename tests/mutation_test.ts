@@ -3,9 +3,9 @@ import { assert, assertEquals } from "@std/assert";
 import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
 import * as G from "../mod.ts";
+import { readText } from "../src/io/bytes/text.ts";
 import { parseTemplates } from "../src/online/features/templates.ts";
-import { readText } from "../src/io/text.ts";
-import { blobs, ROOT, withFolder } from "./support.ts";
+import { blobs, ROOT, withFolder } from "./support/common.ts";
 
 const { rows, labels } = blobs(0, 6, 3, 2);
 const FORMATS = {

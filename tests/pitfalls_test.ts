@@ -1,8 +1,8 @@
 // Failures that users of similar libraries have reported.
 import { assert, assertAlmostEquals, assertEquals, assertThrows } from "@std/assert";
 import * as G from "../mod.ts";
-import * as M from "./matrices.ts";
-import { assertClose, blobs, inner, naiveGram, runScript, total, withFolder } from "./support.ts";
+import { assertClose, blobs, inner, naiveGram, runScript, total, withFolder } from "./support/common.ts";
+import * as M from "./support/matrices.ts";
 
 Deno.test("a tall matrix with one huge column and repeated sparse ones is decomposed, and multiplies back", () => {
   const random = new G.Random(1);

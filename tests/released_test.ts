@@ -2,7 +2,7 @@ import { assert, assertEquals } from "@std/assert";
 import * as G from "../mod.ts";
 import { brokenPromises, currentPromises } from "../scripts/api/promises.ts";
 import { QUESTIONS, translationsBy } from "./released/cases.ts";
-import { assertClose, ROOT } from "./support.ts";
+import { assertClose, ROOT } from "./support/common.ts";
 
 const FOLDER = `${ROOT}/tests/released`;
 const RELEASES = [...Deno.readDirSync(FOLDER)].filter(({ isDirectory }) => isDirectory).map(({ name }) =>

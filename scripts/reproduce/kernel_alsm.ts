@@ -11,9 +11,9 @@ import {
   type Matrix,
   polynomialKernel,
 } from "../../mod.ts";
-import { findMethod } from "../../src/methods/table/table.ts";
 import { mean } from "../../src/core/arrays.ts";
-import { unitRows } from "../../src/kernels/functions/points.ts";
+import { unitRows } from "../../src/kernels/data/points.ts";
+import { findMethod } from "../../src/methods/table/table.ts";
 import {
   chooseByFolds,
   combinations,

@@ -11,9 +11,9 @@ import {
   Matrix,
   polynomialKernel,
 } from "../../mod.ts";
-import { findMethod } from "../../src/methods/table/table.ts";
 import { mean, positionsWhere, range } from "../../src/core/arrays.ts";
-import { typicalGamma } from "../../src/kernels/functions/points.ts";
+import { typicalGamma } from "../../src/kernels/data/points.ts";
+import { findMethod } from "../../src/methods/table/table.ts";
 import {
   chooseByFolds,
   type Context,

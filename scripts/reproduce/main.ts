@@ -2,7 +2,7 @@
 import { parseArgs } from "@std/cli";
 import { dataFolder } from "../../bench/support.ts";
 import { OptionError, suggest } from "../../src/core/errors.ts";
-import { writeAtomically } from "../../src/io/files.ts";
+import { writeAtomically } from "../../src/io/bytes/files.ts";
 import { renderExperiment, withSection } from "./page.ts";
 import type { Experiment } from "./support.ts";
 import { REPRODUCTIONS } from "./table.ts";

@@ -1,10 +1,10 @@
 import { resourceUsage } from "node:process";
 import { accuracy, fitMrf, fitMrfTagger, fitNgram, fitTagger, readConllu } from "../../mod.ts";
 import { pick, positionsWhere } from "../../src/core/arrays.ts";
-import { splitAtBlanks } from "../../src/core/sentence.ts";
-import { readText } from "../../src/io/text.ts";
+import { splitAtBlanks } from "../../src/core/data/sentence.ts";
+import { readText } from "../../src/io/bytes/text.ts";
+import { leafLoss, logFrequencies } from "../../src/language/mrf/fields/losses.ts";
 import { wordProblem } from "../../src/language/mrf/fit.ts";
-import { leafLoss, logFrequencies } from "../../src/language/mrf/losses.ts";
 import { readRing } from "../../src/language/mrf/vocabulary.ts";
 import { fitHmm } from "./baselines/hmm_tagger.ts";
 import { bestOf, type Context, type Experiment, type Reproduction, seeds, timed } from "./support.ts";

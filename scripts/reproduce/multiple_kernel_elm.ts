@@ -12,7 +12,7 @@ import {
   readViews,
 } from "../../mod.ts";
 import { mean, range } from "../../src/core/arrays.ts";
-import { stackPoints } from "../../src/kernels/functions/points.ts";
+import { stackPoints } from "../../src/kernels/data/points.ts";
 import {
   bestOf,
   type Context,

@@ -17,7 +17,7 @@ import {
   type TaggerOptions,
 } from "../../mod.ts";
 import { argmax, evenlySpaced, mean } from "../../src/core/arrays.ts";
-import { stackPoints } from "../../src/kernels/functions/points.ts";
+import { stackPoints } from "../../src/kernels/data/points.ts";
 import { joined, type Labelled, readLetters, someOf, tokenAccuracy } from "./sentences.ts";
 import { type Context, type Experiment, type Reproduction, seeds, spread } from "./support.ts";
 

@@ -1,7 +1,7 @@
 // The public sets of sequences that several reproductions read.
 import { accuracy, chunkScores, Matrix, readColumns, type SequenceLike, type Tagger } from "../../mod.ts";
 import { pick } from "../../src/core/arrays.ts";
-import { readText } from "../../src/io/text.ts";
+import { readText } from "../../src/io/bytes/text.ts";
 import type { Context } from "./support.ts";
 
 export interface Labelled<Input extends SequenceLike = SequenceLike> {

@@ -11,7 +11,7 @@ import {
   type Split,
 } from "../../mod.ts";
 import { argmax, mean, pick, positionsWhere, variance } from "../../src/core/arrays.ts";
-import { stackPoints } from "../../src/kernels/functions/points.ts";
+import { stackPoints } from "../../src/kernels/data/points.ts";
 
 /** Where the data is, and whether to run only the short form that the real-data tests use. */
 export interface Context {

@@ -7,7 +7,7 @@ import {
   Translator,
   type TuningExample,
 } from "../../mod.ts";
-import { readText } from "../../src/io/text.ts";
+import { readText } from "../../src/io/bytes/text.ts";
 import type { Context } from "./support.ts";
 
 export interface Pair extends TuningExample {

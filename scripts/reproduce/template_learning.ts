@@ -7,7 +7,7 @@ import {
   type TaggerOptions,
 } from "../../mod.ts";
 import { argmax } from "../../src/core/arrays.ts";
-import { readText } from "../../src/io/text.ts";
+import { readText } from "../../src/io/bytes/text.ts";
 import { chunkF1, entityTemplates, readTagged } from "./sentences.ts";
 import type { Context, Experiment, Reproduction } from "./support.ts";
 

@@ -1,16 +1,21 @@
 // The files of rows and the models that commands read.
+import { COLUMN_KIND, type ColumnKindName, defaultColumnName } from "../core/data/table.ts";
 import { OptionError } from "../core/errors.ts";
-import { COLUMN_KIND, type ColumnKindName, defaultColumnName } from "../core/table.ts";
-import { type Dataset, datasetOf, type DatasetOptions, ROW_FORMATS } from "../io/dataset.ts";
-import { headOf, openText, sourceOf, type TextSource, wholeText } from "../io/text.ts";
-import { readViews, type Views } from "../io/views.ts";
-import type { Points } from "../kernels/functions/points.ts";
-import { fieldCount } from "../kernels/strings/sequences.ts";
+import { headOf, openText, sourceOf, type TextSource, wholeText } from "../io/bytes/text.ts";
+import { type Dataset, datasetOf, type DatasetOptions, ROW_FORMATS } from "../io/tables/dataset.ts";
+import { readViews, type Views } from "../io/tables/views.ts";
+import type { Points } from "../kernels/data/points.ts";
+import { fieldCount } from "../kernels/data/sequences.ts";
 import { kindOfPlan } from "../methods/columns/table.ts";
 import { loadModel } from "../methods/files/model_file.ts";
-import { PREDICTING_MODELS, ROW_MODELS, SAVED_MODELS, type SavedModel } from "../methods/kinds/table.ts";
-import { asPipeline, type Pipeline } from "../methods/pipeline.ts";
-import { applyPreprocessing, type Preprocessing } from "../methods/preprocessing.ts";
+import {
+  PREDICTING_MODELS,
+  ROW_MODELS,
+  SAVED_MODELS,
+  type SavedModel,
+} from "../methods/files/saved_models.ts";
+import { asPipeline, type Pipeline } from "../methods/pipeline/pipeline.ts";
+import { applyPreprocessing, type Preprocessing } from "../methods/pipeline/preprocessing.ts";
 import type { StructuredModel } from "../online/models/linear_model.ts";
 import type { FlagName, Flags } from "./flags.ts";
 import type { Terminal } from "./terminal.ts";

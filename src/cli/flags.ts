@@ -12,8 +12,8 @@ import {
   SHARE,
 } from "../core/options.ts";
 import { ALGORITHMS, type KBestOptions, MAX_ITEMS } from "../hypergraph/search/k_best.ts";
-import { type DatasetOptions, ROW_FORMATS } from "../io/dataset.ts";
-import { SENTENCE_FORMATS, type SentenceFormat } from "../io/sentence_formats.ts";
+import { SENTENCE_FORMATS, type SentenceFormat } from "../io/sentences/sentence_formats.ts";
+import { type DatasetOptions, ROW_FORMATS } from "../io/tables/dataset.ts";
 import { PARSE_OPTIONS } from "../language/grammar/parse_options.ts";
 import { MAX_ORDER } from "../language/ngram/model.ts";
 import type { Task } from "../methods/task.ts";

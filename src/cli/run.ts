@@ -1,6 +1,6 @@
 import { OptionError, suggest } from "../core/errors.ts";
 import { VERSION } from "../core/version.ts";
-import { checkWritable } from "../io/files.ts";
+import { checkWritable } from "../io/bytes/files.ts";
 import { withCompute } from "../linalg/simd/compute.ts";
 import type { Command } from "./command.ts";
 import { ALIGN, BLEU, EXTRACT } from "./commands/bitext.ts";

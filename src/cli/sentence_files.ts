@@ -1,13 +1,13 @@
 // Recognises and reads the files of sentences that commands are given.
 import { OptionError } from "../core/errors.ts";
-import { looksLikeArff } from "../io/arff.ts";
-import { looksLikeFasta } from "../io/fasta.ts";
 import {
   isNamedAsTable,
   SENTENCE_FORMATS,
   type SentenceFormat,
   sentenceFormatOf,
-} from "../io/sentence_formats.ts";
+} from "../io/sentences/sentence_formats.ts";
+import { looksLikeArff } from "../io/tables/arff.ts";
+import { looksLikeFasta } from "../io/tables/fasta.ts";
 import { STRUCTURED_MODELS } from "../methods/kinds/structured/table.ts";
 import type { Corpus, Reading, SentenceModel } from "../methods/sentences/corpus.ts";
 import { findSentenceMethod, SENTENCE_METHOD_NAMES } from "../methods/sentences/methods.ts";

@@ -1,8 +1,8 @@
 // Files with a sentence on each line, as the language commands read them.
+import { splitAtBlanks } from "../core/data/sentence.ts";
 import { describeValue, ParseError } from "../core/errors.ts";
-import { splitAtBlanks } from "../core/sentence.ts";
-import { linesOf } from "../io/sentence_lines.ts";
-import { openText, sourceOf } from "../io/text.ts";
+import { linesOf } from "../io/bytes/lines.ts";
+import { openText, sourceOf } from "../io/bytes/text.ts";
 import type { Link } from "../language/translation/grammars/bitext.ts";
 import type { Terminal } from "./terminal.ts";
 

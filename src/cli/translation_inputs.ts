@@ -1,13 +1,13 @@
 // What decode and tune read: a system from their flags, and inputs in any format.
 import { appendTo } from "../core/arrays.ts";
+import type { Sentence } from "../core/data/sentence.ts";
 import { OptionError, ParseError } from "../core/errors.ts";
 import { onlyIn } from "../core/options.ts";
-import type { Sentence } from "../core/sentence.ts";
 import { Hypergraph } from "../hypergraph/hypergraph.ts";
 import { withFeature } from "../hypergraph/weights.ts";
-import { parseForest, readFeatureWeights } from "../io/forest.ts";
-import { linesOf } from "../io/sentence_lines.ts";
-import { readText } from "../io/text.ts";
+import { linesOf } from "../io/bytes/lines.ts";
+import { readText } from "../io/bytes/text.ts";
+import { parseForest, readFeatureWeights } from "../io/forests/forest.ts";
 import {
   type Hypothesis,
   listForest,
@@ -28,7 +28,7 @@ import {
   TRANSLATOR_OPTIONS,
   type TranslatorOptions,
 } from "../language/translation/translator.ts";
-import { DECODING_MODELS } from "../methods/kinds/table.ts";
+import { DECODING_MODELS } from "../methods/files/saved_models.ts";
 import { loadLanguageModel } from "./commands/language_models.ts";
 import type { FlagName, Flags } from "./flags.ts";
 import type { Terminal } from "./terminal.ts";

@@ -1,9 +1,9 @@
 // What a worker thread runs: all the kinds of work that may be sent to one.
-import { LINADD } from "../kernels/strings/linadd.ts";
+import { LINADD } from "../kernels/banks/linadd.ts";
 import { TUNING } from "../language/translation/training/workbench.ts";
 import { TRANSLATING } from "../language/translation/translate.ts";
-import { ROW_FOLDS } from "../methods/folds.ts";
 import { SENTENCE_FOLDS } from "../methods/sentences/folds.ts";
+import { ROW_FOLDS } from "../methods/training/folds.ts";
 import { SHARDS } from "../online/models/shards.ts";
 import { serve } from "./serve.ts";
 

@@ -1,9 +1,9 @@
 // BLEU, after Papineni, Roukos, Ward and Zhu, from statistics that add up over sentences.
 import { addScaled } from "../core/arrays.ts";
+import { Numbering } from "../core/collections/numbering.ts";
+import { PairTable } from "../core/collections/pair_table.ts";
+import { type Sentence, sentencesOf, wordsOf } from "../core/data/sentence.ts";
 import { describeValue } from "../core/errors.ts";
-import { Numbering } from "../core/numbering.ts";
-import { PairTable } from "../core/pair_table.ts";
-import { type Sentence, sentencesOf, wordsOf } from "../core/sentence.ts";
 
 /** The statistics are the matches of each n-gram length, then the n-grams of each, and then the reference's length. */
 export const BLEU_ORDER = 4;

@@ -1,7 +1,7 @@
 import { addScaled } from "../core/arrays.ts";
+import type { Sentence } from "../core/data/sentence.ts";
 import { integers, resolveOptions, type SchemaOf, SEED } from "../core/options.ts";
 import { Random } from "../core/random.ts";
-import type { Sentence } from "../core/sentence.ts";
 import { BLEU_STATISTICS, bleuOf, bleuStatistics, type References, totalOf } from "./bleu.ts";
 
 /** Options of {@linkcode pairedBootstrap}. */

@@ -1,6 +1,6 @@
 // Scores of chunks, word boundaries and dependency trees.
+import type { Word } from "../core/data/word.ts";
 import { checkCount } from "../core/labels.ts";
-import type { Word } from "../core/word.ts";
 
 /** How well some spans were found. Scores are fractions, and one with nothing to count is 0. */
 export interface SpanScores {

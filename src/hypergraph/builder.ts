@@ -1,5 +1,5 @@
+import { Numbering } from "../core/collections/numbering.ts";
 import { describeValue } from "../core/errors.ts";
-import { Numbering } from "../core/numbering.ts";
 import { SparseMatrix } from "../linalg/sparse_matrix.ts";
 import { type EdgeLabel, Hypergraph, NO_LABEL, type WeightedHypergraph, yieldProblem } from "./hypergraph.ts";
 

@@ -1,4 +1,4 @@
-import { checkUnfolded, foldTree } from "../core/tree.ts";
+import { checkUnfolded, foldTree } from "../core/data/tree.ts";
 import type { EdgeLabel } from "./hypergraph.ts";
 
 /** Whatever knows the edges of a derivation by number, such as a hypergraph. */

@@ -5,16 +5,16 @@
  */
 export { type EdgeOptions, HypergraphBuilder } from "./builder.ts";
 export { Derivation } from "./derivation.ts";
-export { DerivationDistribution } from "./distribution.ts";
+export { DerivationDistribution } from "./passes/distribution.ts";
 export { formatGraphviz, type GraphvizOptions } from "./graphviz.ts";
 export { type EdgeLabel, Hypergraph, type HypergraphParts, type WeightedHypergraph } from "./hypergraph.ts";
-export { inside, outside, type SemiringName } from "./inside_outside.ts";
+export { inside, outside, type SemiringName } from "./passes/inside_outside.ts";
 export type { Observation } from "./latent/bank.ts";
 export { type EmOptions, type EmStep, latentLogLikelihood, reestimate } from "./latent/em.ts";
 export { SplitHierarchy } from "./latent/hierarchy.ts";
 export { LatentHypergraph } from "./latent/latent_hypergraph.ts";
 export { fitStateSplit, type StateSplitOptions } from "./latent/state_split.ts";
-export { prune, type PruneOptions } from "./prune.ts";
+export { prune, type PruneOptions } from "./passes/prune.ts";
 export { type Restriction, restrictToSentence } from "./restriction.ts";
 export type { AgendaAlgorithm, PoppedItem } from "./search/agenda_search.ts";
 export {
@@ -40,7 +40,7 @@ export {
   SECOND_ORDER,
   type SecondMoments,
   type Semiring,
-} from "./semiring.ts";
+} from "./passes/semiring.ts";
 export type { Subgraph } from "./subgraph.ts";
-export { viterbi } from "./viterbi.ts";
+export { viterbi } from "./passes/viterbi.ts";
 export { edgeScores, featureTotals, isProper } from "./weights.ts";

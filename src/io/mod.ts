@@ -3,9 +3,9 @@
  *
  * @module
  */
-export { parseArff } from "./arff.ts";
-export { formatTree, parseTrees, readTrees } from "./brackets.ts";
-export { type CsvOptions, type CsvTable, parseCsv } from "./csv.ts";
+export { parseArff } from "./tables/arff.ts";
+export { formatTree, parseTrees, readTrees } from "./sentences/brackets.ts";
+export { type CsvOptions, type CsvTable, parseCsv } from "./tables/csv.ts";
 export {
   type Dataset,
   type DatasetOptions,
@@ -14,18 +14,24 @@ export {
   parseDataset,
   readDataset,
   type ViewLayout,
-} from "./dataset.ts";
-export { type FastaRecord, parseFasta, readFasta } from "./fasta.ts";
-export { type DataLike, joinViews, readViews, type Views } from "./views.ts";
+} from "./tables/dataset.ts";
+export { type FastaRecord, parseFasta, readFasta } from "./tables/fasta.ts";
+export { type DataLike, joinViews, readViews, type Views } from "./tables/views.ts";
 export {
   type ForestOptions,
   parseFeatureWeights,
   parseForest,
   readFeatureWeights,
   readForest,
-} from "./forest.ts";
-export { type LibsvmData, type LibsvmOptions, parseLibsvm } from "./libsvm.ts";
-export type { NoteTaker, TextOptions, TextSource } from "./text.ts";
-export { formatColumns, parseColumns, readColumns } from "./conll_columns.ts";
-export { type ConlluOptions, type ConlluWord, formatConllu, parseConllu, readConllu } from "./conllu.ts";
-export { type AttributeData, formatCrfsuite, parseCrfsuite, readCrfsuite } from "./crfsuite.ts";
+} from "./forests/forest.ts";
+export { type LibsvmData, type LibsvmOptions, parseLibsvm } from "./tables/libsvm.ts";
+export type { NoteTaker, TextOptions, TextSource } from "./bytes/text.ts";
+export { formatColumns, parseColumns, readColumns } from "./sentences/conll_columns.ts";
+export {
+  type ConlluOptions,
+  type ConlluWord,
+  formatConllu,
+  parseConllu,
+  readConllu,
+} from "./sentences/conllu.ts";
+export { type AttributeData, formatCrfsuite, parseCrfsuite, readCrfsuite } from "./sentences/crfsuite.ts";

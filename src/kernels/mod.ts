@@ -13,7 +13,7 @@ export {
   type ValueLink,
 } from "./columns/models.ts";
 export type { MulticlassLoss } from "./mkl/machines/multiclass_loss.ts";
-export { type ExpansionParts, KernelExpansion } from "./expansion.ts";
+export { type ExpansionParts, KernelExpansion } from "./models/expansion.ts";
 export { gramMatrix } from "./functions/gram_matrix.ts";
 export { describeKernel } from "./functions/describe.ts";
 export {
@@ -41,15 +41,15 @@ export {
   type StringKernel,
   sumKernel,
 } from "./functions/kernel.ts";
-export type { PointsLike } from "./functions/points.ts";
-export type { Normalization } from "./mkl/banks/bank.ts";
+export type { PointsLike } from "./data/points.ts";
+export type { Normalization } from "./banks/bank.ts";
 export {
   type BankName,
   distanceBank,
   type DistanceBankOptions,
   distanceKernels,
   type KernelChoice,
-} from "./mkl/banks/named_banks.ts";
+} from "./banks/named_banks.ts";
 export type { DenseKernelWeightOptions } from "./mkl/dense.ts";
 export {
   type ElmOptions,
@@ -61,7 +61,7 @@ export {
   type RidgeOptions,
 } from "./mkl/machines/elm.ts";
 export { fitMklClassifier, fitMklRegressor, fitOneClassMkl } from "./mkl/fit.ts";
-export type { ChunkOptions } from "./mkl/banks/linadd_bank.ts";
+export type { ChunkOptions } from "./banks/linadd_bank.ts";
 export {
   type ClassTable,
   fitMulticlassMkl,
@@ -98,7 +98,7 @@ export {
 export { fitBayesianMkl, fitOnlineBayesianMkl } from "./bayesian/fit.ts";
 export { BayesianMklClassifier } from "./bayesian/model.ts";
 export type { BayesianMklOptions, OnlineBayesianMklOptions, SamplerOptions } from "./bayesian/options.ts";
-export { type AbstainOptions, predictOrAbstain } from "./confidence.ts";
+export { type AbstainOptions, predictOrAbstain } from "./models/confidence.ts";
 export {
   fitSimilaritySvc,
   type LearnedKernels,
@@ -112,18 +112,18 @@ export {
   type MotifBankOptions,
   weightedDegreeBank,
   type WeightedDegreeBankOptions,
-} from "./strings/banks.ts";
+} from "./banks/string_banks.ts";
 export { residueKernel } from "./strings/residues.ts";
-export type { StoreName } from "./strings/stores.ts";
+export type { StoreName } from "./banks/stores.ts";
 export {
   motifKernel,
   type MotifOptions,
   spectrumKernel,
   weightedDegreeKernel,
   type WeightedDegreeOptions,
-} from "./strings/string_kernels.ts";
-export type { ClassifierLoss, RegressorLoss, SmoothLoss } from "./svm/losses.ts";
-export { type ColumnGroups, gaussianBank, type GaussianBankOptions } from "./mkl/banks/gaussian_bank.ts";
+} from "./functions/string_kernels.ts";
+export type { ClassifierLoss, RegressorLoss, SmoothLoss } from "./solvers/losses.ts";
+export { type ColumnGroups, gaussianBank, type GaussianBankOptions } from "./banks/gaussian_bank.ts";
 export type { AutoSelection } from "./selection/final_fit.ts";
 export type { SelectionOptions } from "./selection/options.ts";
 export type { AdaptationOptions } from "./subspace/neighbours/adaptive_metric.ts";
@@ -183,9 +183,9 @@ export {
 } from "./subspace/pca/subspace.ts";
 export { SubspaceClassifier } from "./subspace/classes/subspace_classifier.ts";
 export { fitNuSvc, fitSvc, type NuSvcOptions, type SvcOptions } from "./svm/classification.ts";
-export { Classifier, KernelModel, type KernelWeight, ScoreClassifier } from "./model.ts";
-export { KernelClassifier, KernelRegressor, NoveltyDetector } from "./svm/models.ts";
-export type { KernelName, KernelOptions } from "./functions/options.ts";
+export { Classifier, KernelModel, type KernelWeight, ScoreClassifier } from "./models/model.ts";
+export { KernelClassifier, KernelRegressor, NoveltyDetector } from "./models/machine_models.ts";
+export type { KernelName, KernelOptions } from "./banks/kernel_options.ts";
 export type {
   CostOptions,
   EpsilonOptions,
@@ -201,7 +201,7 @@ export {
   type OneClassOptions,
   type SvrOptions,
 } from "./svm/single_machine.ts";
-export type { ClassWeights } from "./svm/training_set.ts";
+export type { ClassWeights } from "./data/training_set.ts";
 export { kernelCriterion } from "./widths/criteria.ts";
 export type { KernelCriterion } from "./widths/criterion.ts";
 export type { CriterionName, CriterionOptions, WidthChoice, WidthOptions } from "./widths/options.ts";

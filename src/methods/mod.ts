@@ -3,10 +3,10 @@
  *
  * @module
  */
-export type { LoadOptions, Predictor } from "./files/codecs.ts";
+export type { LoadOptions, Predictor } from "./kinds/codecs.ts";
 export type { GrammarModel } from "./kinds/grammars.ts";
-export type { Groups } from "./groups.ts";
-export type { MethodOptions, PipelineOptions } from "./job.ts";
+export type { Groups } from "./pipeline/groups.ts";
+export type { MethodOptions, PipelineOptions } from "./training/job.ts";
 export {
   deserializeModel,
   type LoadedModel,
@@ -14,9 +14,9 @@ export {
   saveModel,
   serializeModel,
 } from "./files/model_file.ts";
-export type { SavedModel } from "./kinds/table.ts";
-export { type Model, Pipeline } from "./pipeline.ts";
-export { deserializePipeline } from "./files/pipeline_file.ts";
+export type { SavedModel } from "./files/saved_models.ts";
+export { type Model, Pipeline } from "./pipeline/pipeline.ts";
+export { deserializePipeline } from "./pipeline/pipeline_file.ts";
 export type { BooleanPlan } from "./columns/booleans.ts";
 export type { CategoryPlan } from "./columns/categories.ts";
 export type { DatePart, DatePlan } from "./columns/dates.ts";
@@ -26,13 +26,13 @@ export type { NumberDetail, NumberScale, Warp } from "./columns/quantities.ts";
 export type { SequencePlan } from "./columns/sequences.ts";
 export type { TextPlan } from "./columns/short_text.ts";
 export type { ColumnPlan } from "./columns/table.ts";
-export type { Preprocessing } from "./preprocessing.ts";
-export type { Scores, ValidationResult } from "./scoring.ts";
-export { gridSearch, type GridSearchResult, type GridSearchTrial } from "./search.ts";
+export type { Preprocessing } from "./pipeline/preprocessing.ts";
+export type { Scores, ValidationResult } from "./pipeline/scoring.ts";
+export { gridSearch, type GridSearchResult, type GridSearchTrial } from "./training/search.ts";
 export { formatLibsvmModel } from "./files/libsvm_export.ts";
 export { type LibsvmModelOptions, parseLibsvmModel, readLibsvmModel } from "./files/libsvm_import.ts";
 export { listMethods, type MethodInfo, type OptionInfo } from "./table/listing.ts";
 export type { TableLearner } from "./table/automatic_methods.ts";
-export type { WildTargets } from "./wild_targets.ts";
+export type { WildTargets } from "./pipeline/wild_targets.ts";
 export type { Task } from "./task.ts";
-export { type AutoOptions, crossValidate, evaluate, fitAuto, fitMethod } from "./training.ts";
+export { type AutoOptions, crossValidate, evaluate, fitAuto, fitMethod } from "./training/training.ts";

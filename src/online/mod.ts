@@ -16,7 +16,7 @@ export {
   type StructuredOptions,
   StructuredPredictor,
 } from "./models/custom.ts";
-export { fitParser, type ParserOptions, startParser } from "./models/fit_parser.ts";
+export { fitParser, type ParserOptions, startParser } from "./models/parsing/fit_parser.ts";
 export { fitTagger, startTagger, type TaggerOptions } from "./models/fit_tagger.ts";
 export {
   fitKernelLogistic,
@@ -24,7 +24,7 @@ export {
   LogisticClassifier,
 } from "./models/kernel_logistic.ts";
 export { StructuredModel, type TemplateWeight } from "./models/linear_model.ts";
-export { DependencyParser } from "./models/parser.ts";
+export { DependencyParser } from "./models/parsing/parser.ts";
 export type { StructuredTrainingOptions } from "./models/plan.ts";
 export { fitSegmenter, Segmenter, type SegmenterOptions } from "./models/segmenter.ts";
 export type { Sequence, SequenceLike } from "./models/sequences.ts";

@@ -1,7 +1,7 @@
 // What a model learned, and how its solver got there.
 import { checkCount, type Label, labelValue } from "../core/labels.ts";
 import type { FitReport } from "../core/report.ts";
-import type { KernelWeight } from "../kernels/model.ts";
+import type { KernelWeight } from "../kernels/models/model.ts";
 import { checkFinite } from "../linalg/checks.ts";
 import { asMatrix, type MatrixLike } from "../linalg/matrix.ts";
 import { asCategory, category, makePlot, type Plot, quantity, shownRows, SIDE } from "./spec.ts";

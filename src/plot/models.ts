@@ -1,19 +1,19 @@
 // Chooses the pictures that apply to a model and its data.
 import { pick } from "../core/arrays.ts";
+import type { Sentence } from "../core/data/sentence.ts";
 import type { Label } from "../core/labels.ts";
-import type { Sentence } from "../core/sentence.ts";
-import type { ConlluWord } from "../io/conllu.ts";
-import type { DataLike } from "../io/views.ts";
+import type { ConlluWord } from "../io/sentences/conllu.ts";
+import type { DataLike } from "../io/tables/views.ts";
+import type { Points } from "../kernels/data/points.ts";
 import { describeKernel } from "../kernels/functions/describe.ts";
 import { isPrecomputed, type Kernel, partsOf } from "../kernels/functions/kernel.ts";
-import type { Points } from "../kernels/functions/points.ts";
 import { fitKernelPca } from "../kernels/subspace/pca/kernel_pca.ts";
-import { groupWeights, viewNameOf } from "../methods/kernel_names.ts";
+import { ROW_MODELS, SAVED_MODELS, type SavedModel } from "../methods/files/saved_models.ts";
 import type { Figures } from "../methods/kinds/kind.ts";
 import { embeddingOf } from "../methods/kinds/rows/table.ts";
-import { ROW_MODELS, SAVED_MODELS, type SavedModel } from "../methods/kinds/table.ts";
-import { asPipeline, type Pipeline } from "../methods/pipeline.ts";
-import { canBeMarked, outcomesOf, rankingOf } from "../methods/scoring.ts";
+import { groupWeights, viewNameOf } from "../methods/pipeline/kernel_names.ts";
+import { asPipeline, type Pipeline } from "../methods/pipeline/pipeline.ts";
+import { canBeMarked, outcomesOf, rankingOf } from "../methods/pipeline/scoring.ts";
 import type { SequenceLike } from "../online/models/sequences.ts";
 import { plotConfusion, plotPrecisionRecall, plotResiduals, plotRoc } from "./evaluation.ts";
 import { plotConvergence, plotEmbedding, plotPositions, plotWeights } from "./learning.ts";

@@ -1,5 +1,5 @@
 // Parse trees. They are laid out here, in pixels, since Vega-Lite has no layouts.
-import { foldWithWords, type Tree } from "../core/tree.ts";
+import { foldWithWords, type Tree } from "../core/data/tree.ts";
 import { BLUE, GREY, makePlot, type Plot } from "./spec.ts";
 
 const LETTER_WIDTH = 7, WORD_GAP = 16, LEVEL = 34, TEXT_HEIGHT = 9;

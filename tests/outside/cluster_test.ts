@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
-import { blobs } from "../support.ts";
-import { toyBitext } from "../translation_support.ts";
+import { blobs } from "../support/common.ts";
+import { toyBitext } from "../support/translation.ts";
 import {
   commandOf,
   copyCheckout,

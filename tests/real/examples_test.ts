@@ -1,6 +1,6 @@
 import { assert, assertEquals } from "@std/assert";
 import { dataFolder } from "../../bench/support.ts";
-import { runExample } from "../support.ts";
+import { runExample } from "../support/common.ts";
 
 Deno.test("the subspace examples recognise and track real faces", () => {
   const faces = `${dataFolder()}/images/orl-faces.csv.gz`;

@@ -1,8 +1,8 @@
 import { assert, assertAlmostEquals, assertEquals } from "@std/assert";
 import { dataFolder } from "../../bench/support.ts";
 import * as G from "../../mod.ts";
-import { succeed } from "../cli_support.ts";
-import { assertScores } from "../graphs.ts";
+import { succeed } from "../support/cli.ts";
+import { assertScores } from "../support/graphs.ts";
 
 const FOLDER = `${dataFolder()}/mt/cdec-forests`;
 const FORESTS = [

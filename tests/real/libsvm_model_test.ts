@@ -2,7 +2,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { dataFolder, runProgram, withFolder, writeLibsvm } from "../../bench/support.ts";
 import * as G from "../../mod.ts";
-import { assertClose } from "../support.ts";
+import { assertClose } from "../support/common.ts";
 
 /** Half of the rows train, in an order in which the labels do not first appear sorted. */
 function withParts(name, work) {

@@ -2,7 +2,7 @@
 import { assert, assertAlmostEquals } from "@std/assert";
 import { dataFolder, runProgram, withFolder, writeLibsvm } from "../../bench/support.ts";
 import * as G from "../../mod.ts";
-import { total } from "../support.ts";
+import { total } from "../support/common.ts";
 
 const TOLERANCE = 1e-6;
 

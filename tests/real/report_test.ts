@@ -2,7 +2,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { dataFolder, runProgram } from "../../bench/support.ts";
 import * as G from "../../mod.ts";
-import { withFolder } from "../support.ts";
+import { withFolder } from "../support/common.ts";
 
 const PROBE = `<script>document.title = JSON.stringify({
   ran: window.ran ?? false,

@@ -2,9 +2,9 @@
 import { assert, assertEquals } from "@std/assert";
 import { dataFolder } from "../../bench/support.ts";
 import * as G from "../../mod.ts";
-import { readText } from "../../src/io/text.ts";
-import { succeed } from "../cli_support.ts";
-import { assertClose, withFolder } from "../support.ts";
+import { readText } from "../../src/io/bytes/text.ts";
+import { succeed } from "../support/cli.ts";
+import { assertClose, withFolder } from "../support/common.ts";
 
 const DATA = dataFolder(), CHUNKS = `${DATA}/sequences/conll2000`;
 

@@ -1,6 +1,6 @@
 // A small model of every method, and what is asked of it. A release stores both, so the questions must never change.
 import * as G from "../../mod.ts";
-import { blobs, ROOT } from "../support.ts";
+import { blobs, ROOT } from "../support/common.ts";
 
 const DATA = `${ROOT}/examples/data`;
 const linesOf = (name) => Deno.readTextFileSync(`${DATA}/${name}`).trim().split("\n");

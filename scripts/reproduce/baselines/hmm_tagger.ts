@@ -1,6 +1,6 @@
 // First-order hidden Markov taggers, with two ways to guess the tags of an unseen word.
 import { addScaled, scaled, sum, variance } from "../../../src/core/arrays.ts";
-import { Chain } from "../../../src/language/mrf/chain.ts";
+import { Chain } from "../../../src/language/mrf/fields/chain.ts";
 import { Matrix } from "../../../src/linalg/matrix.ts";
 
 /** Words seen at most this often teach the guesses. */

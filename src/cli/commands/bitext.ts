@@ -1,10 +1,10 @@
 // The commands that read parallel text: align and extract, and bleu.
+import { flatMapped } from "../../core/collections/iterables.ts";
+import { splitAtBlanks } from "../../core/data/sentence.ts";
 import { ParseError } from "../../core/errors.ts";
-import { flatMapped } from "../../core/iterables.ts";
-import { splitAtBlanks } from "../../core/sentence.ts";
 import { bleuScores } from "../../evaluation/bleu.ts";
 import { pairedBootstrap } from "../../evaluation/bootstrap.ts";
-import { batchesOf, sourceOf, writeLines } from "../../io/text.ts";
+import { batchesOf, sourceOf, writeLines } from "../../io/bytes/text.ts";
 import { ALIGNMENT_OPTIONS, alignWords } from "../../language/translation/grammars/alignment.ts";
 import { type Link, linksProblem } from "../../language/translation/grammars/bitext.ts";
 import { EXTRACTION_OPTIONS, extractRules } from "../../language/translation/grammars/extraction.ts";

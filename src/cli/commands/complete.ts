@@ -1,8 +1,8 @@
+import type { Table } from "../../core/data/table.ts";
 import { ParseError } from "../../core/errors.ts";
-import type { Table } from "../../core/table.ts";
 import { short } from "../../core/wording.ts";
-import { parseCsv } from "../../io/csv.ts";
-import { readText } from "../../io/text.ts";
+import { readText } from "../../io/bytes/text.ts";
+import { parseCsv } from "../../io/tables/csv.ts";
 import { completeKernel, COMPLETION_OPTIONS } from "../../kernels/completion/complete.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import type { Command } from "../command.ts";

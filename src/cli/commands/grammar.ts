@@ -1,19 +1,19 @@
 // The commands that learn, use and score a treebank grammar.
+import { type Tree, treeWords } from "../../core/data/tree.ts";
 import { OptionError } from "../../core/errors.ts";
-import { type Tree, treeWords } from "../../core/tree.ts";
-import { formatTree, locateTrees } from "../../io/brackets.ts";
-import { tidyText } from "../../io/decoding.ts";
-import { readText } from "../../io/text.ts";
+import { tidyText } from "../../io/bytes/decoding.ts";
+import { readText } from "../../io/bytes/text.ts";
+import { formatTree, locateTrees } from "../../io/sentences/brackets.ts";
 import { bracketScores } from "../../language/grammar/bracket_scores.ts";
 import { fitCleanTrees, GRAMMAR_OPTIONS } from "../../language/grammar/fit_grammar.ts";
 import type { Grammar, Parse } from "../../language/grammar/grammar.ts";
 import { type GrammarParseOptions, PARSE_OPTIONS } from "../../language/grammar/parse_options.ts";
 import { cleanNamed, ROOT } from "../../language/grammar/treebank.ts";
 import { loadModel, saveModel } from "../../methods/files/model_file.ts";
-import { describeModel, SENTENCE_GRAMMARS } from "../../methods/kinds/table.ts";
+import { describeModel, SENTENCE_GRAMMARS } from "../../methods/files/saved_models.ts";
 import type { Command, SavingCommand } from "../command.ts";
-import { setOptions } from "../settings.ts";
 import type { FlagName, Flags } from "../flags.ts";
+import { setOptions } from "../settings.ts";
 import { descriptionLines } from "../summaries/description.ts";
 import { scoreRows } from "../summaries/rows.ts";
 import { aligned, scoredLine, type Terminal } from "../terminal.ts";

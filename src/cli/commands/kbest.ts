@@ -5,7 +5,7 @@ import type { Derivation } from "../../hypergraph/derivation.ts";
 import { formatGraphviz } from "../../hypergraph/graphviz.ts";
 import type { WeightedHypergraph } from "../../hypergraph/hypergraph.ts";
 import { kBest, kWorst } from "../../hypergraph/search/k_best.ts";
-import { readFeatureWeights, readForest } from "../../io/forest.ts";
+import { readFeatureWeights, readForest } from "../../io/forests/forest.ts";
 import type { Command } from "../command.ts";
 import type { Flags } from "../flags.ts";
 import { scoredLine, type Terminal } from "../terminal.ts";

@@ -1,17 +1,16 @@
 // The commands that learn and score a language model.
 import { OptionError } from "../../core/errors.ts";
-import { isModelFile } from "../../io/container.ts";
-import { joinBytes } from "../../io/decoding.ts";
-import { openBytes } from "../../io/files.ts";
-import { sourceOf, TextFile } from "../../io/text.ts";
+import { isModelFile } from "../../io/bytes/container.ts";
+import { joinBytes } from "../../io/bytes/decoding.ts";
+import { openBytes } from "../../io/bytes/files.ts";
+import { sourceOf, TextFile } from "../../io/bytes/text.ts";
 import { fitMrf } from "../../language/mrf/fit.ts";
 import { MRF_OPTIONS } from "../../language/mrf/options.ts";
 import { parseArpa, writeArpa } from "../../language/ngram/arpa.ts";
 import { fitNgram, NGRAM_OPTIONS } from "../../language/ngram/kneser_ney.ts";
 import { decodeModel, saveModel } from "../../methods/files/model_file.ts";
-import { type LanguageModel, MRF_KIND } from "../../methods/kinds/language_models.ts";
-import { describeModel, LANGUAGE_MODELS } from "../../methods/kinds/table.ts";
-import { KNESER_NEY, MRF } from "../../methods/table/language_methods.ts";
+import { describeModel, LANGUAGE_MODELS } from "../../methods/files/saved_models.ts";
+import { KNESER_NEY, type LanguageModel, MRF, MRF_KIND } from "../../methods/kinds/language_models.ts";
 import type { Command, SavingCommand, SavingFlags } from "../command.ts";
 import { setOptions } from "../settings.ts";
 import { descriptionLines } from "../summaries/description.ts";

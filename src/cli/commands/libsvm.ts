@@ -1,12 +1,12 @@
 // The commands that move models between gramkit and LIBSVM.
 import { OptionError } from "../../core/errors.ts";
 import { findLabel, labelValue } from "../../core/labels.ts";
-import { formatFeatures } from "../../io/libsvm.ts";
-import { writeLines } from "../../io/text.ts";
+import { writeLines } from "../../io/bytes/text.ts";
+import { formatFeatures } from "../../io/tables/libsvm.ts";
 import { exportable, libsvmLabels, libsvmModelLines } from "../../methods/files/libsvm_export.ts";
 import { IMPORT_OPTIONS, readLibsvmModel } from "../../methods/files/libsvm_import.ts";
 import { saveModel } from "../../methods/files/model_file.ts";
-import type { Pipeline } from "../../methods/pipeline.ts";
+import type { Pipeline } from "../../methods/pipeline/pipeline.ts";
 import type { Command, SavingCommand } from "../command.ts";
 import { DATA_FLAGS, loadPredictor, readFor } from "../data_files.ts";
 import type { Flags } from "../flags.ts";

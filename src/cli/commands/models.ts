@@ -1,15 +1,15 @@
 // The commands that use a saved model (predict, transform, eval and inspect), and the one that lists the methods.
 import { OptionError } from "../../core/errors.ts";
 import { confusionMatrix } from "../../evaluation/metrics.ts";
-import { csvLine, spreadsheetLine } from "../../io/csv.ts";
-import { predictOrAbstain } from "../../kernels/confidence.ts";
-import type { Points } from "../../kernels/functions/points.ts";
-import { loadModel } from "../../methods/files/model_file.ts";
-import { classifierOf, embeddingOf, PREDICTORS } from "../../methods/kinds/rows/table.ts";
+import { csvLine, spreadsheetLine } from "../../io/tables/csv.ts";
+import type { Points } from "../../kernels/data/points.ts";
+import { predictOrAbstain } from "../../kernels/models/confidence.ts";
 import { kindOfPlan } from "../../methods/columns/table.ts";
-import { describeModel, ROW_MODELS, type SavedModel } from "../../methods/kinds/table.ts";
-import { asPipeline, type Pipeline } from "../../methods/pipeline.ts";
-import { outcomesOf, predictionsFrom, scoreOutcomes } from "../../methods/scoring.ts";
+import { loadModel } from "../../methods/files/model_file.ts";
+import { describeModel, ROW_MODELS, type SavedModel } from "../../methods/files/saved_models.ts";
+import { classifierOf, embeddingOf, PREDICTORS } from "../../methods/kinds/rows/table.ts";
+import { asPipeline, type Pipeline } from "../../methods/pipeline/pipeline.ts";
+import { outcomesOf, predictionsFrom, scoreOutcomes } from "../../methods/pipeline/scoring.ts";
 import { listMethods } from "../../methods/table/listing.ts";
 import { findMethod } from "../../methods/table/table.ts";
 import type { Command } from "../command.ts";

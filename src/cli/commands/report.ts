@@ -1,16 +1,16 @@
 // The command that draws what a model learned.
 import { OptionError } from "../../core/errors.ts";
-import { writeAtomically } from "../../io/files.ts";
+import { writeAtomically } from "../../io/bytes/files.ts";
 import { loadModel } from "../../methods/files/model_file.ts";
-import { STRUCTURED_MODELS } from "../../methods/kinds/structured/table.ts";
 import {
   describeModel,
   LANGUAGE_MODELS,
   ROW_MODELS,
   type SavedModel,
   SENTENCE_GRAMMARS,
-} from "../../methods/kinds/table.ts";
-import { asPipeline, type Pipeline } from "../../methods/pipeline.ts";
+} from "../../methods/files/saved_models.ts";
+import { STRUCTURED_MODELS } from "../../methods/kinds/structured/table.ts";
+import { asPipeline, type Pipeline } from "../../methods/pipeline/pipeline.ts";
 import { plot, plotRows } from "../../plot/models.ts";
 import { renderReport } from "../../plot/report.ts";
 import type { Plot } from "../../plot/spec.ts";

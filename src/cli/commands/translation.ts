@@ -1,8 +1,8 @@
 // The commands that use a translation system: decode and tune.
+import { splitAtBlanks } from "../../core/data/sentence.ts";
 import { OptionError } from "../../core/errors.ts";
 import { onlyIn } from "../../core/options.ts";
-import { splitAtBlanks } from "../../core/sentence.ts";
-import { writeLines } from "../../io/text.ts";
+import { writeLines } from "../../io/bytes/text.ts";
 import { formatHypothesis } from "../../language/translation/forests/n_best.ts";
 import {
   TUNING_OPTIONS,

@@ -1,11 +1,11 @@
 // The commands that ask a language model about words: one for a blank, those near another, and all their vectors.
+import { splitAtBlanks } from "../../core/data/sentence.ts";
 import { OptionError } from "../../core/errors.ts";
-import { splitAtBlanks } from "../../core/sentence.ts";
-import { writeLines } from "../../io/text.ts";
+import { writeLines } from "../../io/bytes/text.ts";
 import { type MrfModel, VECTOR_OPTIONS, type VectorSide } from "../../language/mrf/model.ts";
 import { word2VecLines } from "../../language/mrf/word2vec.ts";
+import { LANGUAGE_MODELS, WORD_VECTOR_MODELS } from "../../methods/files/saved_models.ts";
 import { MRF_KIND } from "../../methods/kinds/language_models.ts";
-import { LANGUAGE_MODELS, WORD_VECTOR_MODELS } from "../../methods/kinds/table.ts";
 import type { Command } from "../command.ts";
 import type { Flags } from "../flags.ts";
 import { setOptions } from "../settings.ts";

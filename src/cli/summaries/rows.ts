@@ -1,17 +1,17 @@
 // What a model learned, for people and as JSON.
 import { sum, tally, variance } from "../../core/arrays.ts";
 import { cutList, short } from "../../core/wording.ts";
+import { FIELD_COLUMNS, fieldCount } from "../../kernels/data/sequences.ts";
 import { describeKernel } from "../../kernels/functions/describe.ts";
 import type { Kernel } from "../../kernels/functions/kernel.ts";
 import { learnedC } from "../../kernels/mkl/machines/radius.ts";
-import { FIELD_COLUMNS, fieldCount } from "../../kernels/strings/sequences.ts";
 import { kindOfPlan } from "../../methods/columns/table.ts";
-import { groupWeights, viewNameOf } from "../../methods/kernel_names.ts";
+import { describeModel } from "../../methods/files/saved_models.ts";
 import { listLimit } from "../../methods/kinds/rows/row_kind.ts";
 import { PREDICTORS } from "../../methods/kinds/rows/table.ts";
-import { describeModel } from "../../methods/kinds/table.ts";
-import type { Pipeline } from "../../methods/pipeline.ts";
-import type { Scores, ValidationResult } from "../../methods/scoring.ts";
+import { groupWeights, viewNameOf } from "../../methods/pipeline/kernel_names.ts";
+import type { Pipeline } from "../../methods/pipeline/pipeline.ts";
+import type { Scores, ValidationResult } from "../../methods/pipeline/scoring.ts";
 import { needsLabels } from "../../methods/task.ts";
 import { aligned } from "../terminal.ts";
 

@@ -1,7 +1,7 @@
 // Every annotated derivation of an example, one by one. It is exponential, and only for small input.
 import { sum } from "../../core/arrays.ts";
-import { foldTree } from "../../core/tree.ts";
-import { logAdd } from "../log_sums.ts";
+import { foldTree } from "../../core/data/tree.ts";
+import { logAdd } from "../passes/log_sums.ts";
 import { ForestBuilder, nodeCountOf, type Observed } from "./bank.ts";
 import type { LatentHypergraph } from "./latent_hypergraph.ts";
 

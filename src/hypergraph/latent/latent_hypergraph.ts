@@ -1,6 +1,6 @@
 import { pickIntegers, runStarts } from "../../core/arrays.ts";
+import { Numbering } from "../../core/collections/numbering.ts";
 import { describeValue } from "../../core/errors.ts";
-import { Numbering } from "../../core/numbering.ts";
 import { SHARE } from "../../core/options.ts";
 import type { Random } from "../../core/random.ts";
 import { Hypergraph } from "../hypergraph.ts";

@@ -6,7 +6,7 @@
 //     derivation of a node  its score + the node's best outside score
 //
 // Knuth's search has only the last kind, and takes the heuristic for the outside score.
-import { Heap } from "../../core/heap.ts";
+import { Heap } from "../../core/collections/heap.ts";
 import type { Derivation } from "../derivation.ts";
 import { type Combination, eagerCombination, lazyCombination } from "./combination.ts";
 import { type Candidate, type KBestStatistics, noWork, RankedLists, type SearchEdge } from "./ranked.ts";

@@ -1,10 +1,10 @@
 // Heuristics are log scores: one per node, bounding its best outside score from above.
+import { Numbering } from "../../core/collections/numbering.ts";
 import { describeValue } from "../../core/errors.ts";
-import { Numbering } from "../../core/numbering.ts";
 import { HypergraphBuilder } from "../builder.ts";
 import type { Hypergraph } from "../hypergraph.ts";
-import { bestOutside } from "../inside_outside.ts";
-import { bestEdges, goalWeights } from "../viterbi.ts";
+import { bestOutside } from "../passes/inside_outside.ts";
+import { bestEdges, goalWeights } from "../passes/viterbi.ts";
 import { checkedWeights, scoreThrough } from "../weights.ts";
 import { CONSISTENCY_TOLERANCE } from "./agenda_search.ts";
 

@@ -1,10 +1,10 @@
 // Lazy k-best after an exhaustive inside pass: Huang and Chiang, "Better k-best parsing", 2005, Algorithm 3.
 // The next derivation of a node only asks for successors of parts of its last one. Those parts are strictly
 // smaller, so the requests end on cyclic graphs too, as long as no derivation is dropped for its yield.
-import { Heap } from "../../core/heap.ts";
-import type { BestEdges } from "../cyclic_best.ts";
+import { Heap } from "../../core/collections/heap.ts";
 import type { Derivation } from "../derivation.ts";
 import type { Hypergraph } from "../hypergraph.ts";
+import type { BestEdges } from "../passes/cyclic_best.ts";
 import { type Candidate, firstCandidate, firstOpenPosition, type RankedLists, successor } from "./ranked.ts";
 import { searchEdge } from "./stored_space.ts";
 

@@ -12,8 +12,8 @@ import {
 } from "../../core/options.ts";
 import type { Derivation } from "../derivation.ts";
 import { type Hypergraph, requireAcyclic } from "../hypergraph.ts";
+import { bestEdges, goalWeights, hasPositive } from "../passes/viterbi.ts";
 import { cutOut } from "../subgraph.ts";
-import { bestEdges, goalWeights, hasPositive } from "../viterbi.ts";
 import { checkedWeights } from "../weights.ts";
 import { type AgendaAlgorithm, type AgendaOptions, AgendaSearch, type PoppedItem } from "./agenda_search.ts";
 import { checkPerNode, exactHeuristic } from "./heuristics.ts";

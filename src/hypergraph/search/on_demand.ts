@@ -1,6 +1,6 @@
 import { appendTo } from "../../core/arrays.ts";
+import { Numbering } from "../../core/collections/numbering.ts";
 import { describeValue } from "../../core/errors.ts";
-import { Numbering } from "../../core/numbering.ts";
 import { type EdgeOptions, edgeProblem } from "../builder.ts";
 import type { EdgeLabel } from "../hypergraph.ts";
 import { refuseMoreItems, type SearchEdge } from "./ranked.ts";

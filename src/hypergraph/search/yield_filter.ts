@@ -1,6 +1,6 @@
 // Telling whether a node has had a yield before, without writing yields out.
 import { appendTo } from "../../core/arrays.ts";
-import { checkUnfolded } from "../../core/tree.ts";
+import { checkUnfolded } from "../../core/data/tree.ts";
 import type { Derivation, EdgeCatalog } from "../derivation.ts";
 
 /** The largest prime below 2^26, so that products are exact in a double. */

@@ -3,8 +3,8 @@
 // two kernel rows and keeps the score of every row that is yet to come.
 import { addScaled, argmax, dot, joinIntegers, range } from "../../core/arrays.ts";
 import { type Arena, padded } from "../../linalg/simd/arena.ts";
-import { zerosByKernel } from "../mkl/banks/output_table.ts";
-import type { KernelBank } from "../mkl/banks/streaming_bank.ts";
+import { zerosByKernel } from "../banks/output_table.ts";
+import type { KernelBank } from "../banks/streaming_bank.ts";
 
 /** Part of one class's u: `Σ values[i] · Σ_f mixture[f] · Φ_f(points[i])`. */
 export interface ClassTerm {

@@ -5,13 +5,13 @@ import { resolveOptions } from "../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
-import { queriesFor } from "../expansion.ts";
+import { StreamingBank } from "../banks/streaming_bank.ts";
+import { type PointsLike, stackPoints } from "../data/points.ts";
 import { Basis } from "../functions/evaluator.ts";
 import { isPrecomputed } from "../functions/kernel.ts";
-import { type PointsLike, stackPoints } from "../functions/points.ts";
-import { MixedExpansion } from "../mixed_expansion.ts";
-import { StreamingBank } from "../mkl/banks/streaming_bank.ts";
-import { ScoreClassifier } from "../model.ts";
+import { queriesFor } from "../models/expansion.ts";
+import { MixedExpansion } from "../models/mixed_expansion.ts";
+import { ScoreClassifier } from "../models/model.ts";
 import {
   type BayesianParts,
   partsOf,

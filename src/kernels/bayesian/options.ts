@@ -9,9 +9,9 @@ import {
   SEED,
   SHARE,
 } from "../../core/options.ts";
+import type { ClassWeights } from "../data/training_set.ts";
 import { BANK_OPTIONS, type BankOptions } from "../mkl/options.ts";
 import { CLASSIFIER_OPTIONS, SAMPLE_WEIGHTS } from "../svm/options.ts";
-import type { ClassWeights } from "../svm/training_set.ts";
 
 /** How the two strengths of the penalty Σ (α/2 ‖w‖² + β ‖w‖) are drawn. */
 export interface SamplerOptions {

@@ -3,7 +3,7 @@ import { pickIntegers, range, scaled } from "../../core/arrays.ts";
 import type { Run } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
-import type { KernelBank } from "../mkl/banks/streaming_bank.ts";
+import type { KernelBank } from "../banks/streaming_bank.ts";
 import { addSquares, type ClassTerm, Period } from "./descent.ts";
 import type { StreamSettings } from "./parts.ts";
 import { mixturesOf, nextState, type SamplerState } from "./sampler.ts";

@@ -3,15 +3,15 @@
 import { addScaled, argmax, dot, pickDoubles, pickIntegers, sum } from "../../core/arrays.ts";
 import type { Label } from "../../core/labels.ts";
 import { resolveOptions } from "../../core/options.ts";
-import type { Points } from "../functions/points.ts";
-import { classFactors, classifiedRows } from "../svm/training_set.ts";
+import type { Points } from "../data/points.ts";
+import { classHits, standardised } from "../data/targets.ts";
+import { classFactors, classifiedRows } from "../data/training_set.ts";
 import { calibrate } from "./calibration.ts";
 import type { Head } from "./heads.ts";
+import { logisticLabels, logOdds, noisyValues } from "./learning/observations.ts";
 import { ColumnClassifier } from "./models.ts";
-import { logisticLabels, logOdds, noisyValues } from "./observations.ts";
 import { COLUMN_CLASSIFIER_OPTIONS, type ColumnOptions, type Settings } from "./options.ts";
-import { logisticProblems, squaredProblems } from "./solver.ts";
-import { classHits, standardised } from "./targets.ts";
+import { logisticProblems, squaredProblems } from "./solving/solver.ts";
 import { ColumnTraining, type FeatureColumns, type Recipe } from "./training.ts";
 
 /** Every class is an output of every solve. */

@@ -8,8 +8,8 @@ import type { Arena } from "../../linalg/simd/arena.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
 import { COLUMN_ENTRY_VALUES, COLUMN_QUERIES } from "../../linalg/simd/layout.ts";
 import type { Address } from "../../linalg/simd/loops.ts";
-import { denseCoefficients, type ExpansionParts, KernelExpansion, queriesFor } from "../expansion.ts";
-import { densePoints, type PointsLike, rowRange } from "../functions/points.ts";
+import { densePoints, type PointsLike, rowRange } from "../data/points.ts";
+import { denseCoefficients, type ExpansionParts, KernelExpansion, queriesFor } from "../models/expansion.ts";
 import type { FeatureWeights } from "./weights.ts";
 
 /** Rows per call. They stay in the cache, and V8 changes to optimised code only between calls. */

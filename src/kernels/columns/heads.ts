@@ -5,13 +5,13 @@ import { type FitReport, makeReport } from "../../core/report.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
 import { sumKernel } from "../functions/kernel.ts";
-import type { KernelModelParts } from "../model.ts";
+import type { KernelModelParts } from "../models/model.ts";
 import { ColumnExpansion } from "./expansion.ts";
-import type { Learned } from "./learn.ts";
+import type { Learned } from "./learning/learn.ts";
 import type { LearnedKernel } from "./models.ts";
-import type { Plan } from "./plan.ts";
-import type { Problem, Solution } from "./solver.ts";
-import { KernelSystem } from "./system.ts";
+import type { Plan } from "./solving/plan.ts";
+import type { Problem, Solution } from "./solving/solver.ts";
+import { KernelSystem } from "./solving/system.ts";
 import { kernelWeightsOf } from "./weights.ts";
 
 /** Some outputs with one kernel and one loss. Each list is for an output. */

@@ -1,9 +1,9 @@
 // Rows and a kernel with weights per feature, laid out for the single-precision loops.
 import type { Matrix } from "../../linalg/matrix.ts";
+import { roundUp, runJobs, Singles } from "../../linalg/products/singles.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import * as L from "../../linalg/simd/layout.ts";
 import type { Address } from "../../linalg/simd/loops.ts";
-import { roundUp, runJobs, Singles } from "../../linalg/singles.ts";
 import type { FeatureWeights } from "./weights.ts";
 
 /** The cost of the three exponentials of a pair, and of one feature, in multiply-adds. */

@@ -2,11 +2,11 @@
 import { mean, softmaxInPlace } from "../../core/arrays.ts";
 import type { Label } from "../../core/labels.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
-import type { KernelExpansion } from "../expansion.ts";
-import type { PointsLike } from "../functions/points.ts";
-import { Classifier, type ClassifierParts, type KernelModelParts } from "../model.ts";
-import type { Sigmoid } from "../svm/calibration.ts";
-import { KernelClassifier, KernelRegressor } from "../svm/models.ts";
+import type { PointsLike } from "../data/points.ts";
+import type { KernelExpansion } from "../models/expansion.ts";
+import { KernelClassifier, KernelRegressor } from "../models/machine_models.ts";
+import { Classifier, type ClassifierParts, type KernelModelParts } from "../models/model.ts";
+import type { Sigmoid } from "../models/sigmoids.ts";
 
 /** One of the kernels that the per-column learner learned. */
 export interface LearnedKernel {

@@ -3,13 +3,13 @@
 import { dot, pickDoubles, sum } from "../../core/arrays.ts";
 import { checkedNumbers } from "../../core/labels.ts";
 import { resolveOptions } from "../../core/options.ts";
-import type { Points } from "../functions/points.ts";
-import { weightedRows } from "../svm/training_set.ts";
+import type { Points } from "../data/points.ts";
+import { valueScales } from "../data/targets.ts";
+import { weightedRows } from "../data/training_set.ts";
+import { noisyValues } from "./learning/observations.ts";
 import { ColumnRegressor } from "./models.ts";
-import { noisyValues } from "./observations.ts";
 import { COLUMN_REGRESSOR_OPTIONS, type ColumnOptions, type Settings } from "./options.ts";
-import { squaredProblems } from "./solver.ts";
-import { valueScales } from "./targets.ts";
+import { squaredProblems } from "./solving/solver.ts";
 import { ColumnTraining, type FeatureColumns } from "./training.ts";
 
 /** The share that is expected of a fit to the logarithms, and how far any share may be from its expectation. */

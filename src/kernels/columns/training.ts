@@ -12,17 +12,17 @@ import { Run } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
 import { STOPPED } from "../../core/report.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
-import { densePoints, type Points, rowRange } from "../functions/points.ts";
-import type { KernelModelParts } from "../model.ts";
-import type { WeightedRows } from "../svm/training_set.ts";
+import { densePoints, type Points, rowRange } from "../data/points.ts";
+import type { WeightedRows } from "../data/training_set.ts";
+import type { KernelModelParts } from "../models/model.ts";
 import { type Head, modelParts, type Share, solveParts } from "./heads.ts";
-import { type Learned, learnWeights } from "./learn.ts";
+import { type Learned, learnWeights } from "./learning/learn.ts";
+import type { Observations } from "./learning/observations.ts";
+import { columnShares, screenFeatures } from "./learning/relevance.ts";
 import type { ColumnFindings } from "./models.ts";
-import type { Observations } from "./observations.ts";
 import type { Settings } from "./options.ts";
-import { planRows } from "./plan.ts";
-import { columnShares, screenFeatures } from "./relevance.ts";
-import type { Problem } from "./solver.ts";
+import { planRows } from "./solving/plan.ts";
+import type { Problem } from "./solving/solver.ts";
 import { ownValue } from "./weights.ts";
 
 /** Time grows with the features, and of more than this most would end with no weight. */

@@ -7,7 +7,7 @@ import {
   restrictedKernel,
   scaledKernel,
 } from "../functions/kernel.ts";
-import type { KernelWeight } from "../model.ts";
+import type { KernelWeight } from "../models/model.ts";
 
 /**
  * a₁·exp(−Σ sharp·|Δ|) + a₂·exp(−Σ broad·|Δ|) + a₃·(1 + r)·exp(−r) + a₄, where Δ is the difference of two rows and

@@ -1,8 +1,8 @@
 // A covariance Σ over the known rows, which come first, and the missing ones, in the parts that the EM works with.
 import { addScaled, range } from "../../core/arrays.ts";
-import { type Cholesky, cholesky, NotPositiveDefiniteError } from "../../linalg/cholesky.ts";
+import { type Cholesky, cholesky, NotPositiveDefiniteError } from "../../linalg/factors/cholesky.ts";
 import { Matrix } from "../../linalg/matrix.ts";
-import { matmul } from "../../linalg/product.ts";
+import { matmul } from "../../linalg/products/product.ts";
 
 /** The missing rows given the known ones. */
 export interface Conditional {

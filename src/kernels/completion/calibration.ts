@@ -3,7 +3,7 @@
 import { dot, mean, sum } from "../../core/arrays.ts";
 import { symmetricEigen } from "../../linalg/eigen/symmetric.ts";
 import { diagonalOf, Matrix } from "../../linalg/matrix.ts";
-import { matmul } from "../../linalg/product.ts";
+import { matmul } from "../../linalg/products/product.ts";
 import { scanPeaks } from "../../optim/scalar_search.ts";
 import { blocksOf, combination, factored } from "./blocks.ts";
 import { AUXILIARY } from "./em.ts";

@@ -8,16 +8,16 @@ import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { multiplyGram } from "../../linalg/qp/gram.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
-import { KernelExpansion } from "../expansion.ts";
+import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../banks/kernel_options.ts";
+import { type Points, type PointsLike, trainingPoints } from "../data/points.ts";
+import { type ClassifiedRows, classifiedRows } from "../data/training_set.ts";
 import { trainingBasis } from "../functions/evaluator.ts";
 import { squareGram } from "../functions/gram_blocks.ts";
 import type { Kernel } from "../functions/kernel.ts";
-import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../functions/options.ts";
-import { type Points, type PointsLike, trainingPoints } from "../functions/points.ts";
 import { checkDenseRows, type DenseMachine, solveDense } from "../mkl/dense.ts";
 import { ridgeMachine } from "../mkl/machines/ridge.ts";
-import { ScoreClassifier } from "../model.ts";
-import { type ClassifiedRows, classifiedRows } from "../svm/training_set.ts";
+import { KernelExpansion } from "../models/expansion.ts";
+import { ScoreClassifier } from "../models/model.ts";
 
 /** Options of {@linkcode fitKtda}. */
 export interface TransductiveOptions extends KernelOptions, RunOptions {

@@ -4,7 +4,7 @@ import { dot, sum } from "../../core/arrays.ts";
 import { withEigenvalues } from "../../linalg/eigen/compose.ts";
 import { symmetricEigen } from "../../linalg/eigen/symmetric.ts";
 import { diagonalOf, type Matrix } from "../../linalg/matrix.ts";
-import { matmul } from "../../linalg/product.ts";
+import { matmul } from "../../linalg/products/product.ts";
 import {
   assembled,
   blocksOf,

@@ -3,10 +3,8 @@ import { checkSymmetric } from "../../linalg/checks.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import type { Gram, SquareGram } from "../../linalg/qp/gram.ts";
 import { type Arena, padded } from "../../linalg/simd/arena.ts";
-import { motifGram } from "../strings/motif.ts";
-import { FIELD_COLUMNS, fieldCount, type Sequences, sequencesOf } from "../strings/sequences.ts";
-import { spectrumGrams } from "../strings/spectrum.ts";
-import { weightedDegreeGram } from "../strings/weighted_degree.ts";
+import { type Points, scaledColumns } from "../data/points.ts";
+import { FIELD_COLUMNS, fieldCount, type Sequences, sequencesOf } from "../data/sequences.ts";
 import {
   type CrossGram,
   entrywiseGram,
@@ -14,11 +12,15 @@ import {
   normalizedGram,
   raisedGram,
   summedGram,
-} from "./composite_grams.ts";
+} from "../grams/composite_grams.ts";
+import { type EncodedPoints, encodePoints, type EncodingPlan, planEncoding } from "../grams/encoding.ts";
+import { applyTerms, BARE_MEASURE, MeasuredRows } from "../grams/measured_gram.ts";
+import { waveFeatures } from "../grams/waves.ts";
+import { motifGram } from "../strings/motif.ts";
+import { spectrumGrams } from "../strings/spectrum.ts";
+import { weightedDegreeGram } from "../strings/weighted_degree.ts";
 import { describeKernel } from "./describe.ts";
-import { type EncodedPoints, encodePoints, type EncodingPlan, planEncoding } from "./encoding.ts";
 import { isPrecomputed, type Kernel, leavesOf } from "./kernel.ts";
-import { applyTerms, BARE_MEASURE, MeasuredRows } from "./measured_gram.ts";
 import {
   type Cosines,
   type MeasuredSum,
@@ -27,8 +29,6 @@ import {
   planKernel,
   type View,
 } from "./plan.ts";
-import { type Points, scaledColumns } from "./points.ts";
-import { waveFeatures } from "./waves.ts";
 
 /** Kernel matrices that were computed in single precision are symmetric only to about this. */
 const GRAM_SYMMETRY = 1e-6;

@@ -1,13 +1,13 @@
 // Kernel values as blocks in the arena, for the methods that go on to multiply and factor them.
 import { range } from "../../core/arrays.ts";
-import { Block } from "../../linalg/block.ts";
+import { Block } from "../../linalg/products/block.ts";
 import { blockHeight, type Gram, type GramColumns, type SquareGram } from "../../linalg/qp/gram.ts";
 import { type Arena, padded } from "../../linalg/simd/arena.ts";
-import { mappedGram } from "./composite_grams.ts";
+import type { Points } from "../data/points.ts";
+import { mappedGram } from "../grams/composite_grams.ts";
 import { type Basis, KernelEvaluator } from "./evaluator.ts";
 import { isPrecomputed, type Kernel, withoutConstant } from "./kernel.ts";
 import { planKernel } from "./plan.ts";
-import type { Points } from "./points.ts";
 
 /** Rows are remembered for up to this many points, which takes 290 MB if every one is asked for. */
 const MOST_REMEMBERED = 6000;

@@ -4,9 +4,9 @@ import { Matrix } from "../../linalg/matrix.ts";
 import { blockHeight } from "../../linalg/qp/gram.ts";
 import { padded } from "../../linalg/simd/arena.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
+import { type Points, type PointsLike, toPoints } from "../data/points.ts";
 import { Basis, KernelEvaluator } from "./evaluator.ts";
 import { checkKernel, isPrecomputed, type Kernel } from "./kernel.ts";
-import { type Points, type PointsLike, toPoints } from "./points.ts";
 
 /**
  * Checks that queries have the basis's width. Sparse rows may differ, as in LIBSVM, since a file does not record

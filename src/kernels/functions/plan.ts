@@ -1,8 +1,8 @@
 // Rewrites a kernel as a sum in which every term over the same measure and columns shares one pass.
 import { OptionError } from "../../core/errors.ts";
 import * as L from "../../linalg/simd/layout.ts";
+import type { Term } from "../grams/measured_gram.ts";
 import type { Kernel, StringKernel } from "./kernel.ts";
-import type { Term } from "./measured_gram.ts";
 
 /** The columns that a kernel sees, or nothing for all. */
 export type View = readonly number[] | undefined;

@@ -5,9 +5,9 @@ import type { Run } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
 import { assignFolds, splitOfFold } from "../../evaluation/splits.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
-import { typicalGamma } from "../functions/points.ts";
-import { classPairs } from "../svm/programs.ts";
-import { type ClassifiedRows, classMembers } from "../svm/training_set.ts";
+import { typicalGamma } from "../data/points.ts";
+import { type ClassifiedRows, classMembers } from "../data/training_set.ts";
+import { classPairs } from "../solvers/programs.ts";
 import { type Learned, learnMixture, type MixtureSettings } from "./learner.ts";
 import { tauOf } from "./problem.ts";
 

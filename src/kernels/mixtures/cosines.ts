@@ -3,13 +3,13 @@
 import { addScaled, dot, scaled, sum } from "../../core/arrays.ts";
 import { describeValue } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
-import { Block } from "../../linalg/block.ts";
-import { productOf } from "../../linalg/block_product.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
+import { Block } from "../../linalg/products/block.ts";
+import { productOf } from "../../linalg/products/block_product.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import { minimize } from "../../optim/lbfgs.ts";
-import { typicalGamma } from "../functions/points.ts";
-import { writeWaves } from "../functions/waves.ts";
+import { typicalGamma } from "../data/points.ts";
+import { writeWaves } from "../grams/waves.ts";
 import type { AtomFamily, Scored, SearchSettings, Support } from "./problem.ts";
 
 /**

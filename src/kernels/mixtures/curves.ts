@@ -4,10 +4,10 @@ import { OptionError } from "../../core/errors.ts";
 import { multiplyGram } from "../../linalg/qp/gram.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import { scanPeaks } from "../../optim/scalar_search.ts";
+import { type Points, typicalGamma } from "../data/points.ts";
 import { Basis } from "../functions/evaluator.ts";
 import { squareGram } from "../functions/gram_blocks.ts";
 import { checkKernel, gaussianKernel, type Kernel } from "../functions/kernel.ts";
-import { type Points, typicalGamma } from "../functions/points.ts";
 import type { AtomFamily, Support } from "./problem.ts";
 
 /** Positive semidefinite kernels along one parameter, in which a step of 1 should be a large change. */

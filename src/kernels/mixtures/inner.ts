@@ -1,18 +1,18 @@
 // The support vector machines under one mixture.
 import { addScaled, dot, pickDoubles, pickIntegers, positionsWhere, sum } from "../../core/arrays.ts";
 import { Run } from "../../core/progress.ts";
-import { Block } from "../../linalg/block.ts";
-import { productOf } from "../../linalg/block_product.ts";
-import { factorCholesky, solveFactored } from "../../linalg/cholesky.ts";
+import { factorCholesky, solveFactored } from "../../linalg/factors/cholesky.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
+import { Block } from "../../linalg/products/block.ts";
+import { productOf } from "../../linalg/products/block_product.ts";
 import { multiplyGram } from "../../linalg/qp/gram.ts";
 import { feasibleStart, type QuadraticProgram } from "../../linalg/qp/problem.ts";
 import { increasingRoot } from "../../optim/roots.ts";
 import { squareGram } from "../functions/gram_blocks.ts";
 import { linearKernel, sumKernel } from "../functions/kernel.ts";
-import { writeWaves } from "../functions/waves.ts";
-import { solveDual } from "../svm/duals.ts";
-import { type Machine, machineOf } from "../svm/machines.ts";
+import { writeWaves } from "../grams/waves.ts";
+import { solveDual } from "../solvers/duals.ts";
+import { type Machine, machineOf } from "../solvers/machines.ts";
 import { CosineFamily, frequencyBlock } from "./cosines.ts";
 import { type Mixture, type MixtureProblem, type Solved, tauOf, weightedAtoms } from "./problem.ts";
 

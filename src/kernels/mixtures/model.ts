@@ -1,13 +1,13 @@
 import { addScaled, dot } from "../../core/arrays.ts";
 import type { Label } from "../../core/labels.ts";
 import { Matrix } from "../../linalg/matrix.ts";
-import { type ExpansionParts, KernelExpansion, queriesFor } from "../expansion.ts";
+import { combinedKernel } from "../banks/bank.ts";
+import { type Points, type PointsLike, rowRange } from "../data/points.ts";
 import type { Kernel } from "../functions/kernel.ts";
-import { type Points, type PointsLike, rowRange } from "../functions/points.ts";
-import { cosTurns, denseRows, TURN, waveFeatures } from "../functions/waves.ts";
-import { combinedKernel } from "../mkl/banks/bank.ts";
-import type { ClassifierParts } from "../model.ts";
-import { KernelClassifier } from "../svm/models.ts";
+import { cosTurns, denseRows, TURN, waveFeatures } from "../grams/waves.ts";
+import { type ExpansionParts, KernelExpansion, queriesFor } from "../models/expansion.ts";
+import { KernelClassifier } from "../models/machine_models.ts";
+import type { ClassifierParts } from "../models/model.ts";
 
 /** Up to this many waves of one output are quicker row by row than as a matrix product. */
 const FEW_WAVES = 4;

@@ -1,8 +1,8 @@
 import { choices, integers, numbers, POSITIVE, type SchemaOf, SEED } from "../../core/options.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
+import type { ClassWeights } from "../data/training_set.ts";
 import type { Kernel } from "../functions/kernel.ts";
 import { CLASSIFIER_OPTIONS, SAMPLE_WEIGHTS } from "../svm/options.ts";
-import type { ClassWeights } from "../svm/training_set.ts";
 import type { Stabilizer } from "./cosines.ts";
 import type { KernelFamily } from "./curves.ts";
 

@@ -8,7 +8,7 @@ import type { QuadraticProgram } from "../../linalg/qp/problem.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import type { Basis } from "../functions/evaluator.ts";
 import type { Kernel } from "../functions/kernel.ts";
-import type { Machine } from "../svm/machines.ts";
+import type { Machine } from "../solvers/machines.ts";
 
 /** One kernel of a family. */
 export interface Atom {

@@ -3,24 +3,30 @@ import { dot, pickIntegers, positionsWhere } from "../../core/arrays.ts";
 import { choices, type OptionSchema } from "../../core/options.ts";
 import type { Run } from "../../core/progress.ts";
 import type { Outcome } from "../../core/report.ts";
-import { Block } from "../../linalg/block.ts";
-import { addProduct, productOf } from "../../linalg/block_product.ts";
 import { Matrix } from "../../linalg/matrix.ts";
+import { Block } from "../../linalg/products/block.ts";
+import { addProduct, productOf } from "../../linalg/products/block_product.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
-import { KernelExpansion } from "../expansion.ts";
+import { combinedKernel, kernelWeightsOf, openBank, planMemory } from "../banks/bank.ts";
+import { checkedQuadratic } from "../banks/output_table.ts";
+import type { KernelBank } from "../banks/streaming_bank.ts";
+import type { Points } from "../data/points.ts";
 import { trainingBasis } from "../functions/evaluator.ts";
 import { gramBlock } from "../functions/gram_blocks.ts";
 import { type Kernel, sumKernel } from "../functions/kernel.ts";
-import type { Points } from "../functions/points.ts";
-import type { KernelModelParts } from "../model.ts";
-import { expansionOf } from "../svm/machines.ts";
-import { combinedKernel, kernelWeightsOf, openBank, planMemory } from "./banks/bank.ts";
-import { checkedQuadratic } from "./banks/output_table.ts";
-import type { KernelBank } from "./banks/streaming_bank.ts";
+import { KernelExpansion } from "../models/expansion.ts";
+import type { KernelModelParts } from "../models/model.ts";
+import { expansionOf } from "../solvers/machines.ts";
+import {
+  findSaddle,
+  type InnerProblem,
+  type SaddlePoint,
+  saddlePoint,
+  saddleReport,
+} from "../solvers/saddle.ts";
 import { type KernelWeightOptions, WEIGHT_OPTIONS } from "./options.ts";
 import { applyBlockWeights, planWeights, type WeightSettings } from "./plan.ts";
-import { findSaddle, type InnerProblem, type SaddlePoint, saddlePoint, saddleReport } from "./saddle.ts";
 
 /** The combined matrix of this many rows takes 800 MB. */
 export const MAX_DENSE_ROWS = 10_000;

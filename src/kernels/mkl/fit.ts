@@ -4,8 +4,11 @@ import { checkedNumbers, type Label } from "../../core/labels.ts";
 import { resolveOptions } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
-import { type Points, type PointsLike, trainingPoints } from "../functions/points.ts";
-import { calibratePair, type Sigmoid } from "../svm/calibration.ts";
+import { type Points, type PointsLike, trainingPoints } from "../data/points.ts";
+import { type ClassifiedRows, classifiedRows, weightedRows } from "../data/training_set.ts";
+import { KernelClassifier, KernelRegressor, NoveltyDetector } from "../models/machine_models.ts";
+import type { Sigmoid } from "../models/sigmoids.ts";
+import { calibratePair } from "../solvers/calibration.ts";
 import {
   hasDearStart,
   sampledReport,
@@ -13,14 +16,16 @@ import {
   sampleOfClasses,
   type StartWatch,
   wholeOrSampled,
-} from "../svm/dear_start.ts";
-import type { DualProgram } from "../svm/duals.ts";
-import { withLoss } from "../svm/losses.ts";
-import { KernelClassifier, KernelRegressor, NoveltyDetector } from "../svm/models.ts";
-import { classificationProgram, classPairs, oneClassProgram, regressionProgram } from "../svm/programs.ts";
-import { type ClassifiedRows, classifiedRows, weightedRows } from "../svm/training_set.ts";
+} from "../solvers/dear_start.ts";
+import type { DualProgram } from "../solvers/duals.ts";
+import { withLoss } from "../solvers/losses.ts";
+import {
+  classificationProgram,
+  classPairs,
+  oneClassProgram,
+  regressionProgram,
+} from "../solvers/programs.ts";
 import { type Afterwards, learn } from "./learn.ts";
-import type { MachineSettings } from "./solve.ts";
 import {
   MKL_CLASSIFIER_OPTIONS,
   MKL_REGRESSOR_OPTIONS,
@@ -29,6 +34,7 @@ import {
   ONE_CLASS_MKL_OPTIONS,
   type OneClassMklOptions,
 } from "./options.ts";
+import type { MachineSettings } from "./solve.ts";
 
 /** From this many rows, the radii and the solver's first steps over a whole bank take too long to wait for. */
 const MANY_ROWS = 20_000;

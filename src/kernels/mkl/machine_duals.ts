@@ -10,20 +10,20 @@ import {
   variance,
 } from "../../core/arrays.ts";
 import type { Run } from "../../core/progress.ts";
-import { Block } from "../../linalg/block.ts";
-import { addProduct } from "../../linalg/block_product.ts";
-import { factorCholesky, NotPositiveDefiniteError } from "../../linalg/cholesky.ts";
+import { factorCholesky, NotPositiveDefiniteError } from "../../linalg/factors/cholesky.ts";
+import { solveLower } from "../../linalg/factors/triangular.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
+import { Block } from "../../linalg/products/block.ts";
+import { addProduct } from "../../linalg/products/block_product.ts";
 import { multiplyGram, type SquareGram } from "../../linalg/qp/gram.ts";
 import { feasibleStart } from "../../linalg/qp/problem.ts";
 import type { SmoSolution, WarmStart } from "../../linalg/qp/smo.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
-import { solveLower } from "../../linalg/triangular.ts";
+import { checkedQuadratic, OutputTable, zerosByKernel } from "../banks/output_table.ts";
+import type { KernelBank } from "../banks/streaming_bank.ts";
 import { gramBlock } from "../functions/gram_blocks.ts";
-import { type DualProgram, solveDual, stiffnessOf } from "../svm/duals.ts";
-import { checkedQuadratic, OutputTable, zerosByKernel } from "./banks/output_table.ts";
-import type { KernelBank } from "./banks/streaming_bank.ts";
-import { innerGapOf, type InnerProblem, saddlePoint, type WeightNorm } from "./saddle.ts";
+import { type DualProgram, solveDual, stiffnessOf } from "../solvers/duals.ts";
+import { innerGapOf, type InnerProblem, saddlePoint, type WeightNorm } from "../solvers/saddle.ts";
 
 /** Times the inner tolerance is tightened at one set of weights. */
 const MAX_TIGHTENINGS = 8;

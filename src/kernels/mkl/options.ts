@@ -12,7 +12,10 @@ import {
   type SchemaOf,
 } from "../../core/options.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
-import { type ClassifierLoss, lossDomain, type RegressorLoss } from "../svm/losses.ts";
+import type { Normalization } from "../banks/bank.ts";
+import { CHUNK_OPTIONS, type ChunkOptions } from "../banks/linadd_bank.ts";
+import { type KernelChoice, KERNELS } from "../banks/named_banks.ts";
+import { type ClassifierLoss, lossDomain, type RegressorLoss } from "../solvers/losses.ts";
 import {
   CLASSIFIER_OPTIONS,
   COST_OPTIONS,
@@ -24,9 +27,6 @@ import {
   SAMPLE_WEIGHTS,
   type SvmClassifierOptions,
 } from "../svm/options.ts";
-import type { Normalization } from "./banks/bank.ts";
-import { CHUNK_OPTIONS, type ChunkOptions } from "./banks/linadd_bank.ts";
-import { type KernelChoice, KERNELS } from "./banks/named_banks.ts";
 
 /**
  * How the weights are found. `"newton"`, `"simple"`, `"silp"`, `"chunking"` and `"skm"` solve the same problem, with

@@ -3,13 +3,13 @@ import { scaled, sum } from "../../core/arrays.ts";
 import { OptionError } from "../../core/errors.ts";
 import { NON_NEGATIVE, POSITIVE, type Resolved } from "../../core/options.ts";
 import { pNorm } from "../../optim/proximal.ts";
-import type { KernelBank } from "./banks/streaming_bank.ts";
+import type { KernelBank } from "../banks/streaming_bank.ts";
+import { equalWeights, type SaddleSettings, type Strategy, type WeightNorm } from "../solvers/saddle.ts";
+import { equalParts, lpNorm } from "../solvers/strategies/lp_norm.ts";
+import { newton } from "../solvers/strategies/newton.ts";
+import { silp } from "../solvers/strategies/silp.ts";
+import { simpleMkl } from "../solvers/strategies/simple_mkl.ts";
 import type { KernelWeightOptions, MklStrategy } from "./options.ts";
-import { equalWeights, type SaddleSettings, type Strategy, type WeightNorm } from "./saddle.ts";
-import { equalParts, lpNorm } from "./strategies/lp_norm.ts";
-import { newton } from "./strategies/newton.ts";
-import { silp } from "./strategies/silp.ts";
-import { simpleMkl } from "./strategies/simple_mkl.ts";
 
 export type WeightSettings = Resolved<
   KernelWeightOptions,

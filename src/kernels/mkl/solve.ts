@@ -1,14 +1,14 @@
 // Runs the planned strategy on the machines of a bank.
 import type { Run } from "../../core/progress.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
-import type { DualProgram } from "../svm/duals.ts";
-import { OutputTable } from "./banks/output_table.ts";
-import type { KernelBank } from "./banks/streaming_bank.ts";
-import { interleavedChunks, usualChunkSize } from "./chunking.ts";
+import { interleavedChunks, usualChunkSize } from "../banks/chunking.ts";
+import { OutputTable } from "../banks/output_table.ts";
+import type { KernelBank } from "../banks/streaming_bank.ts";
+import type { DualProgram } from "../solvers/duals.ts";
+import { findSaddle, type Proposal, type SaddlePoint, type SaddleResult } from "../solvers/saddle.ts";
 import { machineDuals, MANY_KERNELS, quadraticsAt } from "./machine_duals.ts";
 import type { MklOptions } from "./options.ts";
 import type { WeightPlan, WeightSettings } from "./plan.ts";
-import { findSaddle, type Proposal, type SaddlePoint, type SaddleResult } from "./saddle.ts";
 import { sparsified } from "./skm/certificate.ts";
 import { solveSkm } from "./skm/skm.ts";
 import { type PartlySolvable, solveByWorkingSets } from "./working_set.ts";

@@ -11,7 +11,7 @@ import {
   type SaddlePoint,
   saddlePoint,
   type SaddleResult,
-} from "./saddle.ts";
+} from "../solvers/saddle.ts";
 
 const FIRST_KERNELS = 6;
 /** At least this many kernels may join in a round, and otherwise as many as have weight. */

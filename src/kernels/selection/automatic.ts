@@ -11,15 +11,20 @@ import {
 import { checkedNumbers, type Label } from "../../core/labels.ts";
 import { Run } from "../../core/progress.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
-import { KernelExpansion } from "../expansion.ts";
-import type { Points } from "../functions/points.ts";
-import type { ColumnGroups } from "../mkl/banks/gaussian_bank.ts";
+import type { ColumnGroups } from "../banks/gaussian_bank.ts";
+import type { Points } from "../data/points.ts";
+import {
+  type ClassifiedRows,
+  classifiedRows,
+  type WeightedRows,
+  weightedRows,
+} from "../data/training_set.ts";
 import { fitMklClassifier, fitMklRegressor } from "../mkl/fit.ts";
+import { KernelExpansion } from "../models/expansion.ts";
+import { KernelClassifier, KernelRegressor } from "../models/machine_models.ts";
 import { fitSvc } from "../svm/classification.ts";
-import { KernelClassifier, KernelRegressor } from "../svm/models.ts";
 import type { SvmClassifierOptions } from "../svm/options.ts";
 import { fitSvr } from "../svm/single_machine.ts";
-import { type ClassifiedRows, classifiedRows, type WeightedRows, weightedRows } from "../svm/training_set.ts";
 import { candidateBanks } from "./candidates.ts";
 import { type Choice, choose } from "./choice.ts";
 import { type Trial, tryCost } from "./cost_path.ts";

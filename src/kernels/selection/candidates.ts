@@ -3,12 +3,12 @@
 // Learning weights by the margin favours narrow kernels even where a nearly linear boundary predicts better, so
 // there are two banks and validation decides. Their widths were set on development data; see docs/auto.md.
 import { mean, range } from "../../core/arrays.ts";
+import { type ColumnGroups, gaussianBank } from "../banks/gaussian_bank.ts";
+import { numericGroups, sampledMeasures, viewsOf } from "../banks/named_banks.ts";
+import { isAligned, STRING_BANKS } from "../banks/string_banks.ts";
+import type { Points } from "../data/points.ts";
+import { fieldCount } from "../data/sequences.ts";
 import { type Kernel, laplacianKernel } from "../functions/kernel.ts";
-import type { Points } from "../functions/points.ts";
-import { type ColumnGroups, gaussianBank } from "../mkl/banks/gaussian_bank.ts";
-import { numericGroups, sampledMeasures, viewsOf } from "../mkl/banks/named_banks.ts";
-import { isAligned, STRING_BANKS } from "../strings/banks.ts";
-import { fieldCount } from "../strings/sequences.ts";
 
 const SMOOTH_GAUSSIANS = [1 / 64, 1 / 16];
 const FLEXIBLE_GAUSSIANS = [1 / 16, 1 / 4, 1, 4];

@@ -1,9 +1,9 @@
 import { range } from "../../core/arrays.ts";
 import type { Run } from "../../core/progress.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
+import { kernelWeightsOf, openBank, planMemory } from "../banks/bank.ts";
 import { Basis } from "../functions/evaluator.ts";
-import { kernelWeightsOf, openBank, planMemory } from "../mkl/banks/bank.ts";
-import type { KernelWeight } from "../model.ts";
+import type { KernelWeight } from "../models/model.ts";
 import type { Candidate } from "./candidates.ts";
 import { bestCost, type Trial, type Validation } from "./cost_path.ts";
 import type { FoldTask } from "./fold_tasks.ts";

@@ -3,10 +3,10 @@ import { addScaled, scaled } from "../../core/arrays.ts";
 import type { Run } from "../../core/progress.ts";
 import { multiplyGram } from "../../linalg/qp/gram.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
-import type { KernelBank } from "../mkl/banks/streaming_bank.ts";
+import type { KernelBank } from "../banks/streaming_bank.ts";
 import { machineDuals } from "../mkl/machine_duals.ts";
-import { equalWeights, findSaddle, type Proposal } from "../mkl/saddle.ts";
-import { simpleMkl } from "../mkl/strategies/simple_mkl.ts";
+import { equalWeights, findSaddle, type Proposal } from "../solvers/saddle.ts";
+import { simpleMkl } from "../solvers/strategies/simple_mkl.ts";
 import type { FoldTask } from "./fold_tasks.ts";
 
 /** Predictions settle long before the weights do, so validation solves loosely. */

@@ -1,11 +1,11 @@
 // Fits the model that automatic training returns, on as many rows as size and time allow.
 import type { Run } from "../../core/progress.ts";
 import { makeReport } from "../../core/report.ts";
-import { combinedKernel } from "../mkl/banks/bank.ts";
+import { combinedKernel } from "../banks/bank.ts";
+import type { WeightedRows } from "../data/training_set.ts";
 import type { MklOptions } from "../mkl/options.ts";
-import type { KernelModel, KernelModelParts } from "../model.ts";
+import type { KernelModel, KernelModelParts } from "../models/model.ts";
 import type { SvmOptions } from "../svm/options.ts";
-import type { WeightedRows } from "../svm/training_set.ts";
 import type { Choice } from "./choice.ts";
 import type { Settings } from "./options.ts";
 import type { Sample } from "./sample.ts";

@@ -1,8 +1,8 @@
 // What cross-validation needs to know about classification and about regression.
 import type { Split } from "../../evaluation/splits.ts";
 import type { QuadraticProgram } from "../../linalg/qp/problem.ts";
-import { classificationProgram, classPairs, regressionProgram } from "../svm/programs.ts";
-import { classMembers } from "../svm/training_set.ts";
+import { classMembers } from "../data/training_set.ts";
+import { classificationProgram, classPairs, regressionProgram } from "../solvers/programs.ts";
 
 /** The error of a row with margin m counts as 1 / (1 + exp(SHARPNESS · m)), which is steadier than a count. */
 const SHARPNESS = 10;

@@ -1,6 +1,6 @@
 // Probabilities at no extra cost, from the decision values that cross-validation has already computed.
-import { fitSigmoid, type Sigmoid } from "../svm/calibration.ts";
-import { classPairs } from "../svm/programs.ts";
+import { fitSigmoid, type Sigmoid } from "../models/sigmoids.ts";
+import { classPairs } from "../solvers/programs.ts";
 import type { Trial } from "./cost_path.ts";
 import type { ClassificationFold } from "./fold_tasks.ts";
 

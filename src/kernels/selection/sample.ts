@@ -1,8 +1,8 @@
 import { pickDoubles, pickIntegers } from "../../core/arrays.ts";
 import { Random } from "../../core/random.ts";
 import { assignFolds, type Split, splitOfFold, splitOfSize } from "../../evaluation/splits.ts";
-import type { Points } from "../functions/points.ts";
-import type { WeightedRows } from "../svm/training_set.ts";
+import type { Points } from "../data/points.ts";
+import type { WeightedRows } from "../data/training_set.ts";
 
 /** Above this many rows three folds are enough to choose by, and below it five are used. */
 const MANY_ROWS = 450;

@@ -6,12 +6,12 @@ import { Run } from "../../core/progress.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import type { QuadraticProgram } from "../../linalg/qp/problem.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
+import { openBank } from "../banks/bank.ts";
 import { Basis } from "../functions/evaluator.ts";
 import { precomputedKernel } from "../functions/kernel.ts";
-import { openBank } from "../mkl/banks/bank.ts";
 import { machineDuals } from "../mkl/machine_duals.ts";
-import { equalWeights, findSaddle, type SaddlePoint } from "../mkl/saddle.ts";
-import { equalParts } from "../mkl/strategies/lp_norm.ts";
+import { equalWeights, findSaddle, type SaddlePoint } from "../solvers/saddle.ts";
+import { equalParts } from "../solvers/strategies/lp_norm.ts";
 import type { Shape } from "./shapes.ts";
 
 /** A convex penalty of your own on the difference between a kernel and a similarity: their entries by row, or for REKL their eigenvalues. */

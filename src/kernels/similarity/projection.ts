@@ -4,10 +4,10 @@
 // direction method of multipliers, which leaves a squared loss around a centre that moves at every other step.
 import { addScaled, dot, scaled, sum } from "../../core/arrays.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
-import { matmul } from "../../linalg/product.ts";
+import { matmul } from "../../linalg/products/product.ts";
 import { projectOntoSimplex, shrinkInPlace } from "../../optim/proximal.ts";
-import { equalWeights, type SaddlePoint } from "../mkl/saddle.ts";
-import { equalPartWeights } from "../mkl/strategies/lp_norm.ts";
+import { equalWeights, type SaddlePoint } from "../solvers/saddle.ts";
+import { equalPartWeights } from "../solvers/strategies/lp_norm.ts";
 import {
   type Descent,
   differences,

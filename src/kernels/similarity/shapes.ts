@@ -3,7 +3,7 @@ import { addScaled, dot, largestMagnitude, scaled } from "../../core/arrays.ts";
 import { withEigenvalues } from "../../linalg/eigen/compose.ts";
 import { type Eigenpairs, symmetricEigen } from "../../linalg/eigen/symmetric.ts";
 import { Matrix } from "../../linalg/matrix.ts";
-import { matmul } from "../../linalg/product.ts";
+import { matmul } from "../../linalg/products/product.ts";
 
 const POWER_STEPS = 20;
 

@@ -1,15 +1,14 @@
 // The similarity matrices of some training rows, and the way back from a learned kernel to new rows.
 import { addScaled, dot, mean, range, scaled } from "../../core/arrays.ts";
 import { checkFinite } from "../../linalg/checks.ts";
-import type { Eigenpairs } from "../../linalg/eigen/symmetric.ts";
-import { averageTriangles } from "../../linalg/eigen/symmetric.ts";
+import { averageTriangles, type Eigenpairs } from "../../linalg/eigen/symmetric.ts";
 import { diagonalOf, Matrix } from "../../linalg/matrix.ts";
-import { matmul } from "../../linalg/product.ts";
+import { matmul } from "../../linalg/products/product.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
+import type { Points } from "../data/points.ts";
 import { trainingBasis } from "../functions/evaluator.ts";
 import { gramBlock, squareGram } from "../functions/gram_blocks.ts";
 import type { Kernel } from "../functions/kernel.ts";
-import type { Points } from "../functions/points.ts";
 
 /** Each step decomposes matrices of this order, which takes seconds. */
 export const MAX_ROWS = 3000;

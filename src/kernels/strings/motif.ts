@@ -5,14 +5,14 @@
 // where L adds up the residue kernel over a motif's positions. Motifs of equal frequency share κ, so each such group
 // is summed into counts of residues by position first. A protein has few groups.
 import { appendTo, dot, range, runStarts } from "../../core/arrays.ts";
-import { Block } from "../../linalg/block.ts";
-import { addTiledProduct } from "../../linalg/block_product.ts";
 import { Matrix } from "../../linalg/matrix.ts";
+import { Block } from "../../linalg/products/block.ts";
+import { addTiledProduct } from "../../linalg/products/block_product.ts";
 import { type Arena, padded } from "../../linalg/simd/arena.ts";
-import type { CrossGram } from "../functions/composite_grams.ts";
+import { AMINO_ACIDS, boundsOf, SequenceCache, type Sequences } from "../data/sequences.ts";
 import type { StringKernel } from "../functions/kernel.ts";
+import type { CrossGram } from "../grams/composite_grams.ts";
 import { residueKernel } from "./residues.ts";
-import { AMINO_ACIDS, boundsOf, SequenceCache, type Sequences } from "./sequences.ts";
 
 type Motif = Extract<StringKernel, { type: "motif" }>;
 

@@ -5,7 +5,7 @@ import { OptionError } from "../../core/errors.ts";
 import { POSITIVE } from "../../core/options.ts";
 import { withEigenvalues } from "../../linalg/eigen/compose.ts";
 import { symmetricEigen } from "../../linalg/eigen/symmetric.ts";
-import { lu } from "../../linalg/lu.ts";
+import { lu } from "../../linalg/factors/lu.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { increasingRoot } from "../../optim/roots.ts";
 

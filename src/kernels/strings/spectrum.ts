@@ -1,13 +1,13 @@
 // The spectrum kernel as the dot product of substring counts, which the loops for sparse rows compute.
 import { withRoom } from "../../core/arrays.ts";
-import { PairTable } from "../../core/pair_table.ts";
+import { PairTable } from "../../core/collections/pair_table.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import { MEASURE_DOT } from "../../linalg/simd/layout.ts";
-import type { CrossGram } from "../functions/composite_grams.ts";
-import { type EncodedPoints, POSTINGS_DENSITY } from "../functions/encoding.ts";
+import { type Alphabet, alphabetOf, boundsOf, SequenceCache, type Sequences } from "../data/sequences.ts";
 import type { StringKernel } from "../functions/kernel.ts";
-import { BARE_MEASURE, MeasuredRows } from "../functions/measured_gram.ts";
-import { type Alphabet, alphabetOf, boundsOf, SequenceCache, type Sequences } from "./sequences.ts";
+import type { CrossGram } from "../grams/composite_grams.ts";
+import { type EncodedPoints, POSTINGS_DENSITY } from "../grams/encoding.ts";
+import { BARE_MEASURE, MeasuredRows } from "../grams/measured_gram.ts";
 
 type Spectrum = Extract<StringKernel, { type: "spectrum" }>;
 

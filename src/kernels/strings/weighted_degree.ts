@@ -4,9 +4,9 @@
 // overlap by the degree less one, which keeps every substring inside the word where it starts.
 import { type Arena, padded } from "../../linalg/simd/arena.ts";
 import * as L from "../../linalg/simd/layout.ts";
-import type { CrossGram } from "../functions/composite_grams.ts";
+import { type Alphabet, alphabetOf, lengthRange, SequenceCache, type Sequences } from "../data/sequences.ts";
 import type { StringKernel } from "../functions/kernel.ts";
-import { type Alphabet, alphabetOf, lengthRange, SequenceCache, type Sequences } from "./sequences.ts";
+import type { CrossGram } from "../grams/composite_grams.ts";
 
 type WeightedDegree = Extract<StringKernel, { type: "weighted-degree" }>;
 

@@ -1,8 +1,8 @@
 // The rank-aware step of every subspace method: which eigenpairs of a scatter matrix are components.
 import { integers, type OptionSpec } from "../../core/options.ts";
-import type { Block } from "../../linalg/block.ts";
 import type { EigenRows } from "../../linalg/eigen/divide_and_conquer.ts";
 import { eigenRows, leadingEntry } from "../../linalg/eigen/symmetric.ts";
+import type { Block } from "../../linalg/products/block.ts";
 
 /** Components that an embedding gets when the caller names no count and its method suggests none. */
 export const USUAL_COMPONENTS = 10;

@@ -1,7 +1,7 @@
 import { type FitReport, STOPPED } from "../../core/report.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
-import type { PointsLike } from "../functions/points.ts";
-import { KernelModel, type KernelModelParts } from "../model.ts";
+import type { PointsLike } from "../data/points.ts";
+import { KernelModel, type KernelModelParts } from "../models/model.ts";
 
 /** What a {@linkcode KernelEmbedding} is made of. */
 export interface EmbeddingParts extends KernelModelParts {

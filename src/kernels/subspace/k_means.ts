@@ -1,12 +1,12 @@
 import { addScaled, argmax, dot, pickIntegers, sum } from "../../core/arrays.ts";
 import { Run } from "../../core/progress.ts";
 import type { Random } from "../../core/random.ts";
-import { Block } from "../../linalg/block.ts";
-import { productOf } from "../../linalg/block_product.ts";
 import { Matrix } from "../../linalg/matrix.ts";
+import { Block } from "../../linalg/products/block.ts";
+import { productOf } from "../../linalg/products/block_product.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
+import { columnMeans, MOST_DENSE_VALUES, type Points, shiftedRows } from "../data/points.ts";
 import { isPrecomputed, type Kernel } from "../functions/kernel.ts";
-import { columnMeans, MOST_DENSE_VALUES, type Points, shiftedRows } from "../functions/points.ts";
 
 /** A basis needs good centres and not settled ones, so Lloyd's iteration ends after this many rounds. */
 const MAX_ROUNDS = 15;

@@ -1,8 +1,8 @@
 import { range } from "../../core/arrays.ts";
 import { describeValue } from "../../core/errors.ts";
 import { encodeLabels, type Label } from "../../core/labels.ts";
-import { type Points, type PointsLike, trainingPoints } from "../functions/points.ts";
-import { classMembers, MAX_CLASSES } from "../svm/training_set.ts";
+import { type Points, type PointsLike, trainingPoints } from "../data/points.ts";
+import { classMembers, MAX_CLASSES } from "../data/training_set.ts";
 
 /** Checked training rows of at least two classes. */
 export interface Labelled<L extends Label = Label> {

@@ -4,13 +4,13 @@ import type { SchemaOf } from "../../core/options.ts";
 import { type Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import type { FitReport } from "../../core/report.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
-import type { KernelExpansion } from "../expansion.ts";
+import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../banks/kernel_options.ts";
+import type { Points } from "../data/points.ts";
 import type { Kernel } from "../functions/kernel.ts";
-import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../functions/options.ts";
-import type { Points } from "../functions/points.ts";
+import { untilStopped } from "../grams/metered_pass.ts";
+import type { KernelExpansion } from "../models/expansion.ts";
 import { KernelEmbedding } from "./embedding.ts";
 import type { Labelled } from "./labelled.ts";
-import { untilStopped } from "../metered_pass.ts";
 import { fairSample, labelledSubset, meteredOutputs, sampledReport } from "./stopping.ts";
 
 /**

@@ -3,10 +3,10 @@ import { pickIntegers, range } from "../../core/arrays.ts";
 import { Random } from "../../core/random.ts";
 import type { FitReport } from "../../core/report.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
-import { KernelExpansion } from "../expansion.ts";
-import type { Points } from "../functions/points.ts";
-import type { Meter } from "../metered_pass.ts";
-import { classMembers } from "../svm/training_set.ts";
+import type { Points } from "../data/points.ts";
+import { classMembers } from "../data/training_set.ts";
+import type { Meter } from "../grams/metered_pass.ts";
+import { KernelExpansion } from "../models/expansion.ts";
 import type { Labelled } from "./labelled.ts";
 
 const LEAST_SAMPLE = 500;

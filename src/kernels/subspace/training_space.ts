@@ -1,19 +1,19 @@
 // The training points as vectors in a kernel's feature space, and the way back from there to an expansion.
 import { addScaled, dot, largestMagnitude, mean, range } from "../../core/arrays.ts";
 import type { Run } from "../../core/progress.ts";
-import { Block } from "../../linalg/block.ts";
 import { rankTolerance } from "../../linalg/checks.ts";
-import type { GrowingCholesky } from "../../linalg/growing_cholesky.ts";
+import type { GrowingCholesky } from "../../linalg/factors/growing_cholesky.ts";
+import { factorPivoted } from "../../linalg/factors/pivoted_cholesky.ts";
+import { solveUpper } from "../../linalg/factors/triangular.ts";
 import { Matrix } from "../../linalg/matrix.ts";
-import { factorPivoted } from "../../linalg/pivoted_cholesky.ts";
-import { matmul } from "../../linalg/product.ts";
+import { Block } from "../../linalg/products/block.ts";
+import { matmul } from "../../linalg/products/product.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
-import { solveUpper } from "../../linalg/triangular.ts";
-import { denseCoefficients, KernelExpansion, linearExpansion, trainingParts } from "../expansion.ts";
+import { columnMeans, MOST_DENSE_VALUES, type Points, shiftedRows } from "../data/points.ts";
 import { type Basis, trainingBasis } from "../functions/evaluator.ts";
 import { gramBlock, squareGram } from "../functions/gram_blocks.ts";
 import type { Kernel } from "../functions/kernel.ts";
-import { columnMeans, MOST_DENSE_VALUES, type Points, shiftedRows } from "../functions/points.ts";
+import { denseCoefficients, KernelExpansion, linearExpansion, trainingParts } from "../models/expansion.ts";
 
 /** The most coordinates per point for which a method's few square matrices fit the working memory. */
 export const MOST_COORDINATES = 8000;

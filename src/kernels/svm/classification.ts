@@ -12,11 +12,14 @@ import { Run } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
 import type { QuadraticProgram } from "../../linalg/qp/problem.ts";
 import type { SmoSolution } from "../../linalg/qp/smo.ts";
-import { type PointsLike, trainingPoints } from "../functions/points.ts";
-import { calibratePair, type Sigmoid } from "./calibration.ts";
-import { sampledReport } from "./dear_start.ts";
-import { expansionOf, type Machine, machineOf, reportOf, warmStarts } from "./machines.ts";
-import { KernelClassifier } from "./models.ts";
+import { type PointsLike, trainingPoints } from "../data/points.ts";
+import { type ClassifiedRows, classifiedRows } from "../data/training_set.ts";
+import { KernelClassifier } from "../models/machine_models.ts";
+import type { Sigmoid } from "../models/sigmoids.ts";
+import { calibratePair } from "../solvers/calibration.ts";
+import { sampledReport } from "../solvers/dear_start.ts";
+import { expansionOf, type Machine, machineOf, reportOf, warmStarts } from "../solvers/machines.ts";
+import { classificationProgram, classPairs, nuClassificationProgram } from "../solvers/programs.ts";
 import {
   CLASSIFIER_OPTIONS,
   COST_OPTIONS,
@@ -28,9 +31,7 @@ import {
   type SvmOptions,
 } from "./options.ts";
 import { isWorthSharing, PairRows } from "./pair_rows.ts";
-import { classificationProgram, classPairs, nuClassificationProgram } from "./programs.ts";
 import { solveProgram, type SolverSettings, withTrainingGram } from "./training_gram.ts";
-import { type ClassifiedRows, classifiedRows } from "./training_set.ts";
 
 /** Options of {@linkcode fitSvc}. */
 export interface SvcOptions extends SvmOptions, SvmClassifierOptions, CostOptions {

@@ -5,7 +5,7 @@ import { largestMagnitude, mean, pickDoubles, range } from "../../core/arrays.ts
 import { type Run, shareOfDescent } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
 import { fallOffset, feasibleStart, type QuadraticProgram, riseOffset } from "../../linalg/qp/problem.ts";
-import type { WeightVector } from "../strings/linadd.ts";
+import type { WeightVector } from "../banks/linadd.ts";
 
 /** The penalty on a wrong sum, as a share of the kernel's mean diagonal. */
 const PENALTY_SHARE = 0.1;

@@ -13,10 +13,10 @@ import {
   SEED,
 } from "../../core/options.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
-import { KERNEL_OPTIONS, type KernelOptions } from "../functions/options.ts";
-import { CHUNK_OPTIONS, type ChunkOptions } from "../mkl/banks/linadd_bank.ts";
-import type { KernelModel } from "../model.ts";
-import type { ClassWeights } from "./training_set.ts";
+import { KERNEL_OPTIONS, type KernelOptions } from "../banks/kernel_options.ts";
+import { CHUNK_OPTIONS, type ChunkOptions } from "../banks/linadd_bank.ts";
+import type { ClassWeights } from "../data/training_set.ts";
+import type { KernelModel } from "../models/model.ts";
 
 /** Options of every support vector machine. */
 export interface SvmOptions extends KernelOptions, ChunkOptions, RunOptions {

@@ -3,11 +3,13 @@ import { checkedNumbers } from "../../core/labels.ts";
 import { type OptionSchema, resolveOptions } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
 import type { QuadraticProgram } from "../../linalg/qp/problem.ts";
-import { type PointsLike, trainingPoints } from "../functions/points.ts";
-import type { KernelModelParts } from "../model.ts";
-import { sampledReport } from "./dear_start.ts";
-import { expansionOf, machineOf, reportOf, warmStarts } from "./machines.ts";
-import { KernelRegressor, NoveltyDetector } from "./models.ts";
+import { type PointsLike, trainingPoints } from "../data/points.ts";
+import { type WeightedRows, weightedRows } from "../data/training_set.ts";
+import { KernelRegressor, NoveltyDetector } from "../models/machine_models.ts";
+import type { KernelModelParts } from "../models/model.ts";
+import { sampledReport } from "../solvers/dear_start.ts";
+import { expansionOf, machineOf, reportOf, warmStarts } from "../solvers/machines.ts";
+import { nuRegressionProgram, oneClassProgram, regressionProgram } from "../solvers/programs.ts";
 import {
   COST_OPTIONS,
   type CostOptions,
@@ -18,9 +20,7 @@ import {
   SVM_OPTIONS,
   type SvmOptions,
 } from "./options.ts";
-import { nuRegressionProgram, oneClassProgram, regressionProgram } from "./programs.ts";
 import { solveProgram, type SolverSettings, withTrainingGram } from "./training_gram.ts";
-import { type WeightedRows, weightedRows } from "./training_set.ts";
 
 /** Options of {@linkcode fitSvr}. */
 export interface SvrOptions extends SvmOptions, CostOptions, EpsilonOptions {}

@@ -6,10 +6,10 @@ import { resolveOptions } from "../../core/options.ts";
 import { checkFinite } from "../../linalg/checks.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
-import { classHits } from "../columns/targets.ts";
+import { type Points, type PointsLike, trainingPoints } from "../data/points.ts";
+import { classHits } from "../data/targets.ts";
 import { Basis } from "../functions/evaluator.ts";
 import { distanceGrams, gramBlock } from "../functions/gram_blocks.ts";
-import { type Points, type PointsLike, trainingPoints } from "../functions/points.ts";
 import {
   alignment,
   classDistanceTarget,

@@ -3,10 +3,10 @@
 import { sum } from "../../core/arrays.ts";
 import { symmetricEigen } from "../../linalg/eigen/symmetric.ts";
 import { Matrix } from "../../linalg/matrix.ts";
-import { matmul } from "../../linalg/product.ts";
+import { matmul } from "../../linalg/products/product.ts";
 import { scanPeaks } from "../../optim/scalar_search.ts";
-import { standardised } from "../columns/targets.ts";
-import { scaledColumns } from "../functions/points.ts";
+import { scaledColumns } from "../data/points.ts";
+import { standardised } from "../data/targets.ts";
 import type { KernelCriterion } from "./criterion.ts";
 
 /** The range of the logarithm of the noise, beside a kernel whose values are about 1. */

@@ -4,7 +4,7 @@
 import { addScaled, dot, groupPositions } from "../../core/arrays.ts";
 import { symmetricEigen } from "../../linalg/eigen/symmetric.ts";
 import { Matrix } from "../../linalg/matrix.ts";
-import { matmul } from "../../linalg/product.ts";
+import { matmul } from "../../linalg/products/product.ts";
 import type { KernelCriterion } from "./criterion.ts";
 
 /** Eigenvalues this close take the slope in place of a divided difference. */

@@ -2,12 +2,12 @@
 import { dot, sum } from "../../core/arrays.ts";
 import { describeValue } from "../../core/errors.ts";
 import { Matrix } from "../../linalg/matrix.ts";
-import { matmul } from "../../linalg/product.ts";
+import { matmul } from "../../linalg/products/product.ts";
 import { type Arena, padded } from "../../linalg/simd/arena.ts";
 import { TERM_DECAY, TERM_DECAY_LESS_ONE } from "../../linalg/simd/layout.ts";
+import { columnMeans, scaledColumns, shiftedRows } from "../data/points.ts";
 import { gramMatrix } from "../functions/gram_matrix.ts";
-import { applyTerms } from "../functions/measured_gram.ts";
-import { columnMeans, scaledColumns, shiftedRows } from "../functions/points.ts";
+import { applyTerms } from "../grams/measured_gram.ts";
 import type { KernelCriterion } from "./criterion.ts";
 import { TargetMoments } from "./moments.ts";
 

@@ -4,7 +4,7 @@ import { dot } from "../../core/arrays.ts";
 import { encodeLabels, type Label } from "../../core/labels.ts";
 import { POSITIVE, resolveOptions } from "../../core/options.ts";
 import { scanPeaks } from "../../optim/scalar_search.ts";
-import { type PointsLike, trainingPoints } from "../functions/points.ts";
+import { type PointsLike, trainingPoints } from "../data/points.ts";
 import { checkRowCount, squaredDistances } from "./criteria.ts";
 
 /** The surrogate of centred polarization for two classes. */

@@ -1,6 +1,6 @@
 // Labelled brackets, counted as EVALB counts them with Collins's settings.
 import { tally } from "../../core/arrays.ts";
-import { foldTree, isTagged, subtreesOf, type Tree } from "../../core/tree.ts";
+import { foldTree, isTagged, subtreesOf, type Tree } from "../../core/data/tree.ts";
 import { cleanNamed } from "./treebank.ts";
 
 /** How well some trees match the right ones. All but `sentences` are fractions. */

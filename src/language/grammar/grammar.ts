@@ -1,7 +1,7 @@
+import { foldTree, isTagged, subtreesOf, type Tree, treeWords } from "../../core/data/tree.ts";
 import { OptionError, refuseJson } from "../../core/errors.ts";
 import { resolveOptions } from "../../core/options.ts";
 import type { FitReport } from "../../core/report.ts";
-import { foldTree, isTagged, subtreesOf, type Tree, treeWords } from "../../core/tree.ts";
 import type { Derivation } from "../../hypergraph/derivation.ts";
 import { type EdgeLabel, Hypergraph, type WeightedHypergraph } from "../../hypergraph/hypergraph.ts";
 import { AnnotatedPass } from "../../hypergraph/latent/annotated_pass.ts";

@@ -1,6 +1,6 @@
+import { Numbering } from "../../core/collections/numbering.ts";
+import { foldTree, subtreesOf, type Tree } from "../../core/data/tree.ts";
 import { describeValue } from "../../core/errors.ts";
-import { Numbering } from "../../core/numbering.ts";
-import { foldTree, subtreesOf, type Tree } from "../../core/tree.ts";
 import { HypergraphBuilder } from "../../hypergraph/builder.ts";
 import { type Derivation, derive } from "../../hypergraph/derivation.ts";
 import type { WeightedHypergraph } from "../../hypergraph/hypergraph.ts";

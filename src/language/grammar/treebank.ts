@@ -1,6 +1,6 @@
 // From treebank trees to the binary ones that grammars are read from, and back.
+import { foldTree, isTagged, subtreesOf, type Tree } from "../../core/data/tree.ts";
 import { describeValue } from "../../core/errors.ts";
-import { foldTree, isTagged, subtreesOf, type Tree } from "../../core/tree.ts";
 
 export const ROOT = "ROOT";
 const ROOT_LABELS = ["", ROOT, "TOP", "S1"];

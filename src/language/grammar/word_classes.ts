@@ -1,5 +1,5 @@
 // Classes that stand in for rare words. Saved grammars name them, so what a word maps to must never change.
-import { escapeBrackets } from "../../io/brackets.ts";
+import { escapeBrackets } from "../../io/sentences/brackets.ts";
 
 /** A word as the lexicon spells it. */
 export function lexicalForm(word: string): string {

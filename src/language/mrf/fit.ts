@@ -1,11 +1,11 @@
+import type { Sentence } from "../../core/data/sentence.ts";
 import { OptionError } from "../../core/errors.ts";
 import { type Resolved, resolveOptions } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
 import type { FitReport } from "../../core/report.ts";
-import type { Sentence } from "../../core/sentence.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
-import { checkExact, exactLoss } from "./exact.ts";
+import { checkExact, exactLoss } from "./fields/exact.ts";
 import {
   descend,
   type Estimate,
@@ -14,12 +14,12 @@ import {
   MAX_WEIGHTS,
   Monitor,
   type Problem,
-} from "./learning.ts";
+} from "./fields/learning.ts";
+import { countPairs, countStates } from "./fields/moments.ts";
+import { type PotentialShape, weightCount, wordEdges, wordWeights } from "./fields/potentials.ts";
+import { type ByNode, coverOf, meansByKind, tighten } from "./fields/star.ts";
 import { MrfModel } from "./model.ts";
-import { countPairs, countStates } from "./moments.ts";
 import { MRF_OPTIONS, type MrfOptions } from "./options.ts";
-import { type PotentialShape, weightCount, wordEdges, wordWeights } from "./potentials.ts";
-import { type ByNode, coverOf, meansByKind, tighten } from "./star.ts";
 import { readRing, type RingText, UNKNOWN_WORD } from "./vocabulary.ts";
 
 const USUAL_RANK = 30;

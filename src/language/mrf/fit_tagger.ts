@@ -10,10 +10,10 @@ import {
 import { Run } from "../../core/progress.ts";
 import type { Token } from "../../online/features/compiled_templates.ts";
 import { checkedLessons, withLabels } from "../../online/models/lessons.ts";
-import { learnJointly, Monitor } from "./learning.ts";
-import { logFrequencies } from "./losses.ts";
+import { learnJointly, Monitor } from "./fields/learning.ts";
+import { logFrequencies } from "./fields/losses.ts";
+import { meansByKind } from "./fields/star.ts";
 import { type MrfStoppingOptions, SHARPNESS, STOPPING_OPTIONS } from "./options.ts";
-import { meansByKind } from "./star.ts";
 import { MAX_TRANSITIONS, MrfTagger } from "./tagger.ts";
 import { offsetsOf, TAG, taggedText, taggingProblem } from "./tagging_problem.ts";
 

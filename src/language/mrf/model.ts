@@ -1,16 +1,16 @@
 import { dot, softmaxInPlace, sortedPositions, sum } from "../../core/arrays.ts";
+import type { Sentence } from "../../core/data/sentence.ts";
 import { describeValue, refuseJson } from "../../core/errors.ts";
 import { BOOLEAN, choices, integers, resolveOptions, type SchemaOf } from "../../core/options.ts";
 import type { FitReport } from "../../core/report.ts";
-import type { Sentence } from "../../core/sentence.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { checkListLength, type Filling, splitAtBlank, topFillings } from "../ngram/blanks.ts";
 import type { TextScore } from "../ngram/model.ts";
 import { checkSentences, unmarkedWords } from "../ngram/text.ts";
-import { checkExact, Partitions } from "./exact.ts";
-import { SEPARATOR } from "./moments.ts";
+import { checkExact, Partitions } from "./fields/exact.ts";
+import { SEPARATOR } from "./fields/moments.ts";
+import { type MrfPotentials, PairScores, weightCount } from "./fields/potentials.ts";
 import { MAX_DISTANCE, SHARPNESS } from "./options.ts";
-import { type MrfPotentials, PairScores, weightCount } from "./potentials.ts";
 import { UNKNOWN_WORD } from "./vocabulary.ts";
 
 /**

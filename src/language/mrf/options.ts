@@ -1,3 +1,4 @@
+import type { Sentence } from "../../core/data/sentence.ts";
 import {
   choices,
   FUNCTION,
@@ -9,9 +10,8 @@ import {
   SEED,
 } from "../../core/options.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
-import type { Sentence } from "../../core/sentence.ts";
-import type { NoteTaker } from "../../io/text.ts";
-import type { MrfPotentials } from "./potentials.ts";
+import type { NoteTaker } from "../../io/bytes/text.ts";
+import type { MrfPotentials } from "./fields/potentials.ts";
 
 export const MAX_DISTANCE = 10;
 

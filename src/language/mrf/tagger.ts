@@ -5,8 +5,8 @@ import { Matrix } from "../../linalg/matrix.ts";
 import type { Token } from "../../online/features/compiled_templates.ts";
 import { StructuredModel, type TemplateWeight } from "../../online/models/linear_model.ts";
 import { checkedSequence, checkList, type InputShape } from "../../online/models/sequences.ts";
-import { Chain } from "./chain.ts";
 import { addTagScores, type FeatureRows } from "./feature_rows.ts";
+import { Chain } from "./fields/chain.ts";
 import { BOUNDARY, featuresOf } from "./word_features.ts";
 
 export const MRF_TAGGER = "mrf-tagger";

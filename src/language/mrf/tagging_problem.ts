@@ -1,15 +1,15 @@
 // The joint model of tags and words. A tag meets the K tags after it and a window of L words, so the cover's star has a
 // tag at its centre and K + L leaves.
 import { pickIntegers, positionsWhere, runStarts } from "../../core/arrays.ts";
-import { IntegerList } from "../../core/lists.ts";
-import { Numbering } from "../../core/numbering.ts";
+import { IntegerList } from "../../core/collections/lists.ts";
+import { Numbering } from "../../core/collections/numbering.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import type { Token } from "../../online/features/compiled_templates.ts";
 import { addToWeights, type FeatureRows, tagTable } from "./feature_rows.ts";
-import { MAX_WEIGHTS, type Problem } from "./learning.ts";
-import { countPairs, countStates, type PairCounts, SEPARATOR, spreadCounts } from "./moments.ts";
-import { coverOf } from "./star.ts";
-import { tableEdge } from "./sweep.ts";
+import { MAX_WEIGHTS, type Problem } from "./fields/learning.ts";
+import { countPairs, countStates, type PairCounts, SEPARATOR, spreadCounts } from "./fields/moments.ts";
+import { coverOf } from "./fields/star.ts";
+import { tableEdge } from "./fields/sweep.ts";
 import { BOUNDARY, featuresOf } from "./word_features.ts";
 
 /** The two kinds of node. */

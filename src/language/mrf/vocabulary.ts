@@ -1,12 +1,12 @@
 // From sentences to a vocabulary and a ring of word numbers.
 import { range } from "../../core/arrays.ts";
-import { IntegerList } from "../../core/lists.ts";
-import { Numbering } from "../../core/numbering.ts";
-import type { Sentence } from "../../core/sentence.ts";
-import type { NoteTaker } from "../../io/text.ts";
+import { IntegerList } from "../../core/collections/lists.ts";
+import { Numbering } from "../../core/collections/numbering.ts";
+import type { Sentence } from "../../core/data/sentence.ts";
+import type { NoteTaker } from "../../io/bytes/text.ts";
 import { checkSentences, trainingWords } from "../ngram/text.ts";
 import { BEGIN, UNKNOWN } from "../ngram/trie.ts";
-import { countStates, SEPARATOR } from "./moments.ts";
+import { countStates, SEPARATOR } from "./fields/moments.ts";
 
 /** Every vocabulary has the separator `<s>`, then `<unk>`, and then its words, commonest first. */
 export const UNKNOWN_WORD = 1;

@@ -1,7 +1,7 @@
 // Word vectors in the text format of word2vec: their number and length, and then each word with its numbers.
 import { positionsWhere } from "../../core/arrays.ts";
+import { SEPARATOR } from "./fields/moments.ts";
 import type { MrfModel, VectorSide } from "./model.ts";
-import { SEPARATOR } from "./moments.ts";
 
 /** Readers of the format keep single precision. */
 const DIGITS = 7;

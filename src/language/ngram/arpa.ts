@@ -1,9 +1,9 @@
 // ARPA files: a header of counts, and then a section for each order with "log10 probability, words, back-off" lines.
+import { splitAtBlanks } from "../../core/data/sentence.ts";
 import { describeValue, ParseError } from "../../core/errors.ts";
 import { parseDecimal } from "../../core/labels.ts";
-import { splitAtBlanks } from "../../core/sentence.ts";
-import { linesOf } from "../../io/sentence_lines.ts";
-import { openText, type TextOptions, type TextSource, writeLines } from "../../io/text.ts";
+import { linesOf } from "../../io/bytes/lines.ts";
+import { openText, type TextOptions, type TextSource, writeLines } from "../../io/bytes/text.ts";
 import { FLOOR, NgramCollector } from "./collector.ts";
 import { MAX_ORDER, type NgramModel } from "./model.ts";
 import { UNKNOWN } from "./trie.ts";

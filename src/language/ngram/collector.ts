@@ -1,8 +1,8 @@
 // From n-grams in any order to the sorted trie of a model.
 import { groupPositions, pickIntegers, positionsWhere, range, runStarts } from "../../core/arrays.ts";
-import { DoubleList, IntegerList } from "../../core/lists.ts";
-import { Numbering } from "../../core/numbering.ts";
-import { PairTable } from "../../core/pair_table.ts";
+import { DoubleList, IntegerList } from "../../core/collections/lists.ts";
+import { Numbering } from "../../core/collections/numbering.ts";
+import { PairTable } from "../../core/collections/pair_table.ts";
 import { NgramModel } from "./model.ts";
 import { BEGIN, END, UNKNOWN } from "./trie.ts";
 

@@ -3,10 +3,10 @@
 //     p(w | h) = (a(hw) − D(a(hw))) / Σ a(h·) + γ(h) · p(w | h without its first word),
 //
 // where γ(h) is the mass that the discounts D took from h. The empty history is mixed with equal probabilities.
-import { IntegerList } from "../../core/lists.ts";
+import { IntegerList } from "../../core/collections/lists.ts";
+import type { Sentence } from "../../core/data/sentence.ts";
 import { FUNCTION, integers, resolveOptions, type SchemaOf } from "../../core/options.ts";
-import type { Sentence } from "../../core/sentence.ts";
-import type { NoteTaker } from "../../io/text.ts";
+import type { NoteTaker } from "../../io/bytes/text.ts";
 import { NgramCollector } from "./collector.ts";
 import { MAX_ORDER, type NgramModel } from "./model.ts";
 import { checkSentences, trainingWords } from "./text.ts";

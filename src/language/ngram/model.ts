@@ -1,6 +1,6 @@
 import { softmaxInPlace, sum } from "../../core/arrays.ts";
+import { type Sentence, wordsOf } from "../../core/data/sentence.ts";
 import { refuseJson } from "../../core/errors.ts";
-import { type Sentence, wordsOf } from "../../core/sentence.ts";
 import { type Filling, splitAtBlank, topFillings } from "./blanks.ts";
 import { checkSentences, unmarkedWords } from "./text.ts";
 import { Automaton, BEGIN, checkParts, END, type NgramParts, suffixesOf, UNKNOWN } from "./trie.ts";

@@ -1,6 +1,6 @@
 // How every language model reads the sentences that it is trained on or scores.
+import { type Sentence, wordsOf } from "../../core/data/sentence.ts";
 import { describeValue } from "../../core/errors.ts";
-import { type Sentence, wordsOf } from "../../core/sentence.ts";
 import { BEGIN, END } from "./trie.ts";
 
 /** Throws for anything but a list, such as one string, whose letters would pass for sentences. */

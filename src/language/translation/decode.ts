@@ -10,8 +10,8 @@ import {
 import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import type { Derivation } from "../../hypergraph/derivation.ts";
 import type { Hypergraph } from "../../hypergraph/hypergraph.ts";
+import { bestEdges } from "../../hypergraph/passes/viterbi.ts";
 import { kBest } from "../../hypergraph/search/k_best.ts";
-import { bestEdges } from "../../hypergraph/viterbi.ts";
 import type { NgramModel } from "../ngram/model.ts";
 import { binarized } from "./forests/normal_forms.ts";
 import {

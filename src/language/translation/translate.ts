@@ -1,9 +1,9 @@
+import { mapped } from "../../core/collections/iterables.ts";
+import type { Sentence } from "../../core/data/sentence.ts";
 import { describeValue, OptionError } from "../../core/errors.ts";
 import { EXECUTOR, type Executor, outputsInOrder, withSession, type WorkKind } from "../../core/executor.ts";
-import { mapped } from "../../core/iterables.ts";
 import { FUNCTION, onlyIn, resolveOptions, type SchemaOf, without } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
-import type { Sentence } from "../../core/sentence.ts";
 import { edgeScores, featureTotals } from "../../hypergraph/weights.ts";
 import { decode, DECODER_OPTIONS, type DecoderOptions, type DecodingReport } from "./decode.ts";
 import { forceOutput } from "./forests/forced.ts";

@@ -1,7 +1,8 @@
 import { pick, pickIntegers, positionsWhere } from "../../core/arrays.ts";
+import { DoubleList, Runs } from "../../core/collections/lists.ts";
+import { Numbering } from "../../core/collections/numbering.ts";
+import type { Sentence } from "../../core/data/sentence.ts";
 import { describeValue } from "../../core/errors.ts";
-import { DoubleList, Runs } from "../../core/lists.ts";
-import { Numbering } from "../../core/numbering.ts";
 import {
   BOOLEAN,
   choices,
@@ -11,7 +12,6 @@ import {
   resolveOptions,
   type SchemaOf,
 } from "../../core/options.ts";
-import type { Sentence } from "../../core/sentence.ts";
 import { type EdgeLabel, Hypergraph } from "../../hypergraph/hypergraph.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import { BEGIN, END } from "../ngram/trie.ts";

@@ -1,7 +1,7 @@
 import { positionsWhere } from "../../core/arrays.ts";
-import { Block } from "../block.ts";
-import { productOf } from "../block_product.ts";
 import type { Matrix } from "../matrix.ts";
+import { Block } from "../products/block.ts";
+import { productOf } from "../products/block_product.ts";
 import { withArena } from "../simd/compute.ts";
 import { averageTriangles } from "./symmetric.ts";
 

@@ -1,8 +1,8 @@
 // Cuppen's method for a symmetric tridiagonal matrix. Cutting one coupling leaves two halves and a change of rank
 // one, whose eigenvectors mix those of the halves in a matrix product. Eigenvectors are rows throughout.
 import { largestMagnitude, pickDoubles, pickIntegers, range, sortedPositions } from "../../core/arrays.ts";
-import { Block } from "../block.ts";
-import { addProduct } from "../block_product.ts";
+import { Block } from "../products/block.ts";
+import { addProduct } from "../products/block_product.ts";
 import type { Arena } from "../simd/arena.ts";
 import { diagonalize, rotateRows } from "./implicit_qr.ts";
 import { SecularEquation } from "./secular.ts";

@@ -1,11 +1,11 @@
 import { NON_NEGATIVE, resolveOptions, type SchemaOf } from "../../core/options.ts";
-import { Block } from "../block.ts";
 import { checkFinite, rankTolerance, symmetricInput, unitScale, unscale } from "../checks.ts";
-import { factorCholesky, NotPositiveDefiniteError, solveFactored } from "../cholesky.ts";
-import { columnNorm, inverseNorm } from "../condition.ts";
+import { factorCholesky, NotPositiveDefiniteError, solveFactored } from "../factors/cholesky.ts";
+import { columnNorm, inverseNorm } from "../factors/condition.ts";
+import { solveLower, solveUpper } from "../factors/triangular.ts";
 import type { MatrixLike } from "../matrix.ts";
+import { Block } from "../products/block.ts";
 import { withArena } from "../simd/compute.ts";
-import { solveLower, solveUpper } from "../triangular.ts";
 import type { EigenRows } from "./divide_and_conquer.ts";
 import { finiteEigenRows } from "./singular_pencil.ts";
 import {

@@ -1,4 +1,4 @@
-import type { Block } from "../block.ts";
+import type { Block } from "../products/block.ts";
 import type { Tridiagonal } from "./tridiagonalize.ts";
 
 /** Wilkinson's shift converges in two or three sweeps per eigenvalue, and provably converges. */

@@ -1,6 +1,6 @@
 // The eigenproblem of D + z · zᵀ, where the diagonal D increases strictly and no z is zero. Its eigenvalues are
 // the roots of f(λ) = 1 + Σ z² / (d − λ): one between each pair of poles, and one above the last.
-import type { Block } from "../block.ts";
+import type { Block } from "../products/block.ts";
 
 /** Interpolation takes about four steps. After this many, every other step halves the bracket. */
 const PATIENCE = 12;

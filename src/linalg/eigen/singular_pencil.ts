@@ -2,14 +2,14 @@
 // space the equation reads A · x = 0. Where A is regular there, that fixes the null part of x. Where A is zero
 // there too, it confines the other part of x, or says nothing. Vectors are rows throughout.
 import { largestMagnitude, positionsWhere } from "../../core/arrays.ts";
-import { Block } from "../block.ts";
-import { addProduct, productOf } from "../block_product.ts";
 import { rankTolerance } from "../checks.ts";
-import { columnNorm } from "../condition.ts";
-import { factorQr } from "../qr.ts";
-import { applyReflectors } from "../reflectors.ts";
-import { singularRows } from "../svd.ts";
+import { columnNorm } from "../factors/condition.ts";
+import { factorQr } from "../factors/qr.ts";
+import { applyReflectors } from "../factors/reflectors.ts";
+import { Block } from "../products/block.ts";
+import { addProduct, productOf } from "../products/block_product.ts";
 import type { EigenRows } from "./divide_and_conquer.ts";
+import { singularRows } from "./svd.ts";
 import { averageTriangles, eigenRows } from "./symmetric.ts";
 
 /** A negative eigenvalue of B beyond this share of the largest is not rounding. */

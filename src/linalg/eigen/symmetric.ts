@@ -1,8 +1,8 @@
 import { integers, type OptionSpec, resolveOptions, type SchemaOf } from "../../core/options.ts";
-import { Block } from "../block.ts";
 import { symmetricInput, unitScale, unscale } from "../checks.ts";
+import { applyReflectors } from "../factors/reflectors.ts";
 import type { Matrix, MatrixLike } from "../matrix.ts";
-import { applyReflectors } from "../reflectors.ts";
+import { Block } from "../products/block.ts";
 import { withArena } from "../simd/compute.ts";
 import { type EigenRows, tridiagonalEigen } from "./divide_and_conquer.ts";
 import { tridiagonalize } from "./tridiagonalize.ts";

@@ -1,7 +1,7 @@
-import { Block } from "../block.ts";
-import { multiplySymmetric, sharesFor } from "../block_product.ts";
-import { PendingUpdates } from "../pending_updates.ts";
-import { makeReflector } from "../reflectors.ts";
+import { makeReflector } from "../factors/reflectors.ts";
+import { Block } from "../products/block.ts";
+import { multiplySymmetric, sharesFor } from "../products/block_product.ts";
+import { PendingUpdates } from "../products/pending_updates.ts";
 
 /** Reflections whose effect on the rest of the matrix is paid in one product. */
 const PANEL = 32;

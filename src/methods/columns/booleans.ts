@@ -1,6 +1,6 @@
 // Columns that say yes or no, in any of the usual ways.
-import type { Column } from "../../core/table.ts";
-import type { NoteTaker } from "../../io/text.ts";
+import type { Column } from "../../core/data/table.ts";
+import type { NoteTaker } from "../../io/bytes/text.ts";
 import { cellError, type ColumnKind, numberBlock, plainRoles, textsOf } from "./kind.ts";
 import { INDICATOR } from "./quantities.ts";
 

@@ -1,8 +1,8 @@
 // Columns of categories, however many.
 import { tally, variance } from "../../core/arrays.ts";
+import type { Column } from "../../core/data/table.ts";
 import { parseDecimal } from "../../core/labels.ts";
-import type { Column } from "../../core/table.ts";
-import type { NoteTaker } from "../../io/text.ts";
+import type { NoteTaker } from "../../io/bytes/text.ts";
 import { type ColumnKind, type FittedColumn, numberBlock, plainRoles, type Target, textsOf } from "./kind.ts";
 import { fitWarp, INDICATOR, type Warp, warped } from "./quantities.ts";
 import { fitTargetMeans, targetFeatures } from "./target_means.ts";

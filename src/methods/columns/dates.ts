@@ -1,8 +1,8 @@
 // Columns of dates and times.
-import type { Column } from "../../core/table.ts";
-import { isGapWord } from "../../io/cells.ts";
-import { DAY_SECONDS, type Moment, readMoment } from "../../io/dates.ts";
-import type { NoteTaker } from "../../io/text.ts";
+import type { Column } from "../../core/data/table.ts";
+import type { NoteTaker } from "../../io/bytes/text.ts";
+import { isGapWord } from "../../io/tables/cells.ts";
+import { DAY_SECONDS, type Moment, readMoment } from "../../io/tables/dates.ts";
 import { cellError, type ColumnKind, numberBlock, sampleOf, textsOf } from "./kind.ts";
 import { fitScale, knownOf, numberFeatures, numberRoles, type NumberScale } from "./quantities.ts";
 

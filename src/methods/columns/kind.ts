@@ -1,7 +1,7 @@
 // What a row of the table of column kinds holds.
+import type { Cell, Column, ColumnKindName } from "../../core/data/table.ts";
 import { describeValue } from "../../core/errors.ts";
-import type { Cell, Column, ColumnKindName } from "../../core/table.ts";
-import type { NoteTaker } from "../../io/text.ts";
+import type { NoteTaker } from "../../io/bytes/text.ts";
 
 /** With fewer rows than this, a column of distinct values may still be a category. */
 export const IDENTIFIER_ROWS = 20;

@@ -1,6 +1,7 @@
 // Columns of numbers, also as text with a currency, a percent sign or marks between the thousands.
-import type { Column } from "../../core/table.ts";
+import type { Column } from "../../core/data/table.ts";
 import { short } from "../../core/wording.ts";
+import type { NoteTaker } from "../../io/bytes/text.ts";
 import {
   areGapWords,
   guessDecimalMark,
@@ -9,8 +10,7 @@ import {
   MOST_NUMERIC_CATEGORIES,
   readNumber,
   withoutUnit,
-} from "../../io/cells.ts";
-import type { NoteTaker } from "../../io/text.ts";
+} from "../../io/tables/cells.ts";
 import { IDENTIFIERS, NAMED_ID } from "./identifiers.ts";
 import { cellError, type ColumnKind, numberBlock, sampleOf } from "./kind.ts";
 import { fitScale, knownOf, numberFeatures, numberRoles, type NumberScale } from "./quantities.ts";

@@ -1,7 +1,7 @@
 // Columns of biological sequences, which string kernels read.
 import { evenlySpaced, pick } from "../../core/arrays.ts";
-import type { Cell, Column } from "../../core/table.ts";
-import { AMINO_ACIDS, BASES } from "../../kernels/strings/sequences.ts";
+import type { Cell, Column } from "../../core/data/table.ts";
+import { AMINO_ACIDS, BASES } from "../../kernels/data/sequences.ts";
 import type { ColumnKind } from "./kind.ts";
 
 const SAMPLE_ROWS = 200;

@@ -1,5 +1,5 @@
 // Reads once what must not differ between the folds of a table.
-import type { Column, Table } from "../../core/table.ts";
+import type { Column, Table } from "../../core/data/table.ts";
 import { type NumberPlan, numbersOf } from "./numbers.ts";
 import { EVERY_KIND, kindOfColumn } from "./table.ts";
 

@@ -1,8 +1,8 @@
 // Columns of a few words, such as names and titles. Their feature is a ridge regression of the target on TF-IDF
 // weights of the words and pairs of words.
 import { addScaled, dot, scaled, tally } from "../../core/arrays.ts";
+import type { Column } from "../../core/data/table.ts";
 import { OptionError } from "../../core/errors.ts";
-import type { Column } from "../../core/table.ts";
 import { type ColumnKind, IDENTIFIER_ROWS, numberBlock, plainRoles, sampleOf, textsOf } from "./kind.ts";
 import { clipped, spreadFactor } from "./target_means.ts";
 

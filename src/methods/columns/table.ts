@@ -1,5 +1,5 @@
 // The table of column kinds. A new kind is a file, a row here, and its name in `ColumnKindName`.
-import type { Column } from "../../core/table.ts";
+import type { Column } from "../../core/data/table.ts";
 import { type BooleanPlan, BOOLEANS } from "./booleans.ts";
 import { CATEGORIES, type CategoryPlan } from "./categories.ts";
 import { type DatePlan, DATES } from "./dates.ts";

@@ -3,8 +3,8 @@ import { pick, sortedPositions, sum } from "../../core/arrays.ts";
 import type { Label } from "../../core/labels.ts";
 import { Random } from "../../core/random.ts";
 import { assignGroupedFolds } from "../../evaluation/splits.ts";
-import { classHits, standardised, valueScales } from "../../kernels/columns/targets.ts";
-import { classifiedRows, weightedRows } from "../../kernels/svm/training_set.ts";
+import { classHits, standardised, valueScales } from "../../kernels/data/targets.ts";
+import { classifiedRows, weightedRows } from "../../kernels/data/training_set.ts";
 import type { Target } from "./kind.ts";
 import { MOST_OUTPUTS, TARGET_FOLDS } from "./target_means.ts";
 

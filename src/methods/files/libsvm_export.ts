@@ -2,17 +2,17 @@
 import { scaled } from "../../core/arrays.ts";
 import { describeValue } from "../../core/errors.ts";
 import { type Label, labelValue } from "../../core/labels.ts";
-import { formatFeatures } from "../../io/libsvm.ts";
-import type { NoteTaker } from "../../io/text.ts";
-import { KernelExpansion } from "../../kernels/expansion.ts";
+import type { NoteTaker } from "../../io/bytes/text.ts";
+import { formatFeatures } from "../../io/tables/libsvm.ts";
 import { describeKernel } from "../../kernels/functions/describe.ts";
 import type { Kernel } from "../../kernels/functions/kernel.ts";
-import type { KernelClassifier } from "../../kernels/svm/models.ts";
-import { classPairs } from "../../kernels/svm/programs.ts";
+import { KernelExpansion } from "../../kernels/models/expansion.ts";
+import type { KernelClassifier } from "../../kernels/models/machine_models.ts";
+import { classPairs } from "../../kernels/solvers/programs.ts";
 import { PREDICTORS } from "../kinds/rows/table.ts";
-import { ROW_MODELS } from "../kinds/table.ts";
-import { asPipeline, type Model, type Pipeline } from "../pipeline.ts";
-import type { Preprocessing } from "../preprocessing.ts";
+import { asPipeline, type Model, type Pipeline } from "../pipeline/pipeline.ts";
+import type { Preprocessing } from "../pipeline/preprocessing.ts";
+import { ROW_MODELS } from "./saved_models.ts";
 
 /** A line of the body, by its row in the basis. */
 type Vector = [row: number, coefficients: ArrayLike<number>];

@@ -4,16 +4,16 @@ import { runStarts, sum } from "../../core/arrays.ts";
 import { describeValue, ParseError } from "../../core/errors.ts";
 import { encodeLabels, parseDecimal } from "../../core/labels.ts";
 import { BOOLEAN, FUNCTION, resolveOptions, type SchemaOf } from "../../core/options.ts";
-import { LibsvmRows } from "../../io/libsvm.ts";
-import { linesOf } from "../../io/sentence_lines.ts";
-import { headOf, openText, type TextOptions, type TextSource } from "../../io/text.ts";
-import { freeExpansion, type KernelExpansion } from "../../kernels/expansion.ts";
+import { linesOf } from "../../io/bytes/lines.ts";
+import { headOf, openText, type TextOptions, type TextSource } from "../../io/bytes/text.ts";
+import { LibsvmRows } from "../../io/tables/libsvm.ts";
 import { checkKernel, type Kernel } from "../../kernels/functions/kernel.ts";
-import { KernelClassifier, KernelRegressor, NoveltyDetector } from "../../kernels/svm/models.ts";
-import { classPairs } from "../../kernels/svm/programs.ts";
+import { freeExpansion, type KernelExpansion } from "../../kernels/models/expansion.ts";
+import { KernelClassifier, KernelRegressor, NoveltyDetector } from "../../kernels/models/machine_models.ts";
+import { classPairs } from "../../kernels/solvers/programs.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import { usualMethodOf } from "../kinds/rows/table.ts";
-import { Pipeline } from "../pipeline.ts";
+import { Pipeline } from "../pipeline/pipeline.ts";
 
 /** Options of {@linkcode parseLibsvmModel}. */
 export interface LibsvmModelOptions extends TextOptions {

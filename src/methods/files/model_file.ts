@@ -1,13 +1,13 @@
 import { describeValue } from "../../core/errors.ts";
-import { isModelFile, pack, unpack } from "../../io/container.ts";
-import { readBytes, writeAtomically } from "../../io/files.ts";
-import { TextFile } from "../../io/text.ts";
-import { SAVED_MODELS, type SavedModel } from "../kinds/table.ts";
-import type { Model, Pipeline } from "../pipeline.ts";
+import { isModelFile, pack, unpack } from "../../io/bytes/container.ts";
+import { readBytes, writeAtomically } from "../../io/bytes/files.ts";
+import { TextFile } from "../../io/bytes/text.ts";
+import type { LoadOptions } from "../kinds/codecs.ts";
+import type { Model, Pipeline } from "../pipeline/pipeline.ts";
+import { bytesOf, decoding, FORMAT_VERSION, type SavedRowModel } from "../pipeline/pipeline_file.ts";
 import { METHODS } from "../table/table.ts";
-import type { LoadOptions } from "./codecs.ts";
 import { isLibsvmModel, parseLibsvmModel } from "./libsvm_import.ts";
-import { bytesOf, decoding, FORMAT_VERSION, type SavedRowModel } from "./pipeline_file.ts";
+import { SAVED_MODELS, type SavedModel } from "./saved_models.ts";
 
 /** What a file is taken to hold unless its class is named: a model of rows, which may be of any form. */
 export type LoadedModel = Model & Pick<Pipeline, "predict" | "scores">;

@@ -1,6 +1,6 @@
 // The one lookup from a model, or from a file, to its kind.
 import { describeValue } from "../../core/errors.ts";
-import type { LoadOptions } from "../files/codecs.ts";
+import type { LoadOptions } from "./codecs.ts";
 import type { ModelKind } from "./kind.ts";
 import { type SavedTree, typeIn } from "./sections.ts";
 

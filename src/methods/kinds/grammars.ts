@@ -1,13 +1,14 @@
 // The kinds that are made of hypergraphs.
 import { sum } from "../../core/arrays.ts";
-import { type Sentence, wordsOf } from "../../core/sentence.ts";
+import { type Sentence, wordsOf } from "../../core/data/sentence.ts";
 import { SplitHierarchy } from "../../hypergraph/latent/hierarchy.ts";
 import { Grammar } from "../../language/grammar/grammar.ts";
-import { InsertionGrammar } from "../../language/grammar/insertion_grammar.ts";
-import { decodeHierarchy, encodeHierarchy } from "../files/hierarchy_codec.ts";
-import { LATENT_GRAMMAR } from "../table/language_methods.ts";
+import { InsertionGrammar } from "../../language/grammar/insertion/insertion_grammar.ts";
+import { decodeHierarchy, encodeHierarchy } from "./hierarchy_codec.ts";
 import type { Description, Fact, ModelKind } from "./kind.ts";
 import { sectionCodec } from "./sections.ts";
+
+export const LATENT_GRAMMAR = "latent-grammar";
 
 /** The models that are made of hypergraphs. */
 export type GrammarModel = Grammar | InsertionGrammar | SplitHierarchy;

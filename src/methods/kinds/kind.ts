@@ -1,8 +1,8 @@
 // What every kind of model knows how to do: describe itself as plain data, save and load.
+import type { Tree } from "../../core/data/tree.ts";
 import type { Label } from "../../core/labels.ts";
 import type { FitReport } from "../../core/report.ts";
-import type { Tree } from "../../core/tree.ts";
-import type { ConlluWord } from "../../io/conllu.ts";
+import type { ConlluWord } from "../../io/sentences/conllu.ts";
 import type { Codec } from "./sections.ts";
 
 /** A line of a summary. An empty heading continues the line above. */

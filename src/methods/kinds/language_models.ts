@@ -4,10 +4,11 @@ import type { OptionSchema } from "../../core/options.ts";
 import { MrfModel } from "../../language/mrf/model.ts";
 import { SHARPNESS } from "../../language/mrf/options.ts";
 import { NgramModel, type TextScore } from "../../language/ngram/model.ts";
-import { MRF } from "../table/language_methods.ts";
 import type { Description, Fact, ModelKind } from "./kind.ts";
 import { sectionCodec } from "./sections.ts";
 import { ending } from "./solver_facts.ts";
+
+export const KNESER_NEY = "kneser-ney", MRF = "mrf";
 
 export type LanguageModel = NgramModel | MrfModel;
 

@@ -1,5 +1,5 @@
 // Where a kind's state stands in a model file. A change to any state needs a new format version and a migration.
-import type { LoadOptions } from "../files/codecs.ts";
+import type { LoadOptions } from "./codecs.ts";
 
 /** The contents of a model file, by section. */
 export type SavedTree = Readonly<Record<string, object | undefined>>;

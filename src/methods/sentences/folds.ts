@@ -1,6 +1,6 @@
 // Cross-validation on a file of sentences.
+import { mapped } from "../../core/collections/iterables.ts";
 import { type Executor, outputsInOrder, withSession, type WorkKind } from "../../core/executor.ts";
-import { mapped } from "../../core/iterables.ts";
 import type { Run, RunOptions } from "../../core/progress.ts";
 import type { Split } from "../../evaluation/splits.ts";
 import { deserializeModel, serializeModel } from "../files/model_file.ts";

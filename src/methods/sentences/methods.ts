@@ -1,6 +1,6 @@
 // The methods on sentences as the command line sees them: the structured learners, and the random field's tagger.
 import type { OptionSchema } from "../../core/options.ts";
-import type { SentenceFormat } from "../../io/sentence_formats.ts";
+import type { SentenceFormat } from "../../io/sentences/sentence_formats.ts";
 import { fitMrfTagger, MRF_TAGGER_OPTIONS } from "../../language/mrf/fit_tagger.ts";
 import { MRF_TAGGER, MrfTagger } from "../../language/mrf/tagger.ts";
 import type { Token } from "../../online/features/compiled_templates.ts";

@@ -2,11 +2,11 @@
 import { pick } from "../../core/arrays.ts";
 import { OptionError, ParseError } from "../../core/errors.ts";
 import { attachmentScores, segmentationScores } from "../../evaluation/sentence_scores.ts";
-import { type ConlluWord, formatConllu, parseConllu } from "../../io/conllu.ts";
-import { tidyText } from "../../io/decoding.ts";
-import { withoutTrailingBlanks } from "../../io/sentence_lines.ts";
-import { fitParser } from "../../online/models/fit_parser.ts";
-import { type DependencyParser, WORD_FIELDS } from "../../online/models/parser.ts";
+import { tidyText } from "../../io/bytes/decoding.ts";
+import { withoutTrailingBlanks } from "../../io/bytes/lines.ts";
+import { type ConlluWord, formatConllu, parseConllu } from "../../io/sentences/conllu.ts";
+import { fitParser } from "../../online/models/parsing/fit_parser.ts";
+import { type DependencyParser, WORD_FIELDS } from "../../online/models/parsing/parser.ts";
 import { fitSegmenter, type Segmenter } from "../../online/models/segmenter.ts";
 import { MAX_WORDS } from "../../online/structures/dependency_trees.ts";
 import { STRUCTURED_MODELS } from "../kinds/structured/table.ts";

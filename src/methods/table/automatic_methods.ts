@@ -5,9 +5,9 @@ import { COLUMN_CLASSIFIER_OPTIONS, COLUMN_REGRESSOR_OPTIONS } from "../../kerne
 import { fitColumnRegressor } from "../../kernels/columns/regressor.ts";
 import { fitAutomaticClassifier, fitAutomaticRegressor } from "../../kernels/selection/automatic.ts";
 import { AUTO_CLASSIFIER_OPTIONS, AUTO_REGRESSOR_OPTIONS } from "../../kernels/selection/options.ts";
-import { GROUPS } from "../groups.ts";
+import { GROUPS } from "../pipeline/groups.ts";
+import { WILD_TARGETS } from "../pipeline/wild_targets.ts";
 import { toTargets } from "../task.ts";
-import { WILD_TARGETS } from "../wild_targets.ts";
 import { type Method, supervisedPipeline } from "./method.ts";
 import { SIMPLE_MKL } from "./mkl_methods.ts";
 

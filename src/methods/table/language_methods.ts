@@ -10,6 +10,8 @@ import { EXTRACTION_OPTIONS } from "../../language/translation/grammars/extracti
 import { TUNING_OPTIONS } from "../../language/translation/training/options.ts";
 import { TRANSLATE_OPTIONS } from "../../language/translation/translate.ts";
 import { TRANSLATOR_OPTIONS } from "../../language/translation/translator.ts";
+import { LATENT_GRAMMAR } from "../kinds/grammars.ts";
+import { KNESER_NEY, MRF } from "../kinds/language_models.ts";
 
 interface LanguageMethod {
   readonly name: string;
@@ -22,7 +24,6 @@ interface LanguageMethod {
   readonly use: string;
 }
 
-export const LATENT_GRAMMAR = "latent-grammar", KNESER_NEY = "kneser-ney", MRF = "mrf";
 const LIFTED_BOUND =
   'Jernite, Rush and Sontag, "A fast variational approach for learning Markov random field language models", 2015';
 

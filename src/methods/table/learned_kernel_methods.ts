@@ -8,10 +8,10 @@ import {
   WISHART_OPTIONS,
 } from "../../kernels/completion/classifiers.ts";
 import { CONSISTENCY_OPTIONS, fitConsistency } from "../../kernels/completion/consistency.ts";
-import { type Points, typicalGamma } from "../../kernels/functions/points.ts";
+import { type Points, typicalGamma } from "../../kernels/data/points.ts";
 import { fitMixture } from "../../kernels/mixtures/fit.ts";
 import { MIXTURE_OPTIONS, type MixtureOptions } from "../../kernels/mixtures/options.ts";
-import type { Predictor } from "../files/codecs.ts";
+import type { Predictor } from "../kinds/codecs.ts";
 import { type Grid, type Method, oneKernelMethod, supervisedPipeline } from "./method.ts";
 
 const MIXTURES =

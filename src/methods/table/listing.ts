@@ -1,7 +1,7 @@
 // The method table as plain data, for users and for the manual.
 import type { OptionSchema } from "../../core/options.ts";
 import { type Learner, LEARNERS } from "../../online/learners/table.ts";
-import { PARSING_OPTIONS } from "../../online/models/fit_parser.ts";
+import { PARSING_OPTIONS } from "../../online/models/parsing/fit_parser.ts";
 import { trainingSchema } from "../../online/models/plan.ts";
 import { SCHEME } from "../../online/models/segmenter.ts";
 import { LANGUAGE_METHODS } from "./language_methods.ts";

@@ -2,14 +2,14 @@
 import { EXECUTOR } from "../../core/executor.ts";
 import type { Label } from "../../core/labels.ts";
 import { BOOLEAN, integers, numbers, type OptionSchema, SEED } from "../../core/options.ts";
+import type { ColumnGroups } from "../../kernels/banks/gaussian_bank.ts";
+import type { KernelOptions } from "../../kernels/banks/kernel_options.ts";
 import type { FeatureColumns } from "../../kernels/columns/training.ts";
-import type { KernelOptions } from "../../kernels/functions/options.ts";
-import { type Points, typicalGamma } from "../../kernels/functions/points.ts";
-import type { ColumnGroups } from "../../kernels/mkl/banks/gaussian_bank.ts";
+import { type Points, typicalGamma } from "../../kernels/data/points.ts";
+import { fieldCount } from "../../kernels/data/sequences.ts";
 import type { AutoSelection } from "../../kernels/selection/final_fit.ts";
-import { fieldCount } from "../../kernels/strings/sequences.ts";
-import { TYPES } from "../columns/overrides.ts";
-import type { Predictor } from "../files/codecs.ts";
+import type { Predictor } from "../kinds/codecs.ts";
+import { TYPES } from "../pipeline/overrides.ts";
 import type { Task } from "../task.ts";
 
 /** Preprocessed training data. */

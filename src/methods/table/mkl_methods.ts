@@ -1,10 +1,10 @@
 // The rows of the method table that learn or repair a kernel.
 import type { Label } from "../../core/labels.ts";
 import { choices, type OptionSchema, without } from "../../core/options.ts";
+import { type BankName, kernelsOf } from "../../kernels/banks/named_banks.ts";
 import { fitBayesianMkl, fitOnlineBayesianMkl } from "../../kernels/bayesian/fit.ts";
 import { BAYESIAN_MKL_OPTIONS, ONLINE_BAYESIAN_MKL_OPTIONS } from "../../kernels/bayesian/options.ts";
-import type { Points } from "../../kernels/functions/points.ts";
-import { type BankName, kernelsOf } from "../../kernels/mkl/banks/named_banks.ts";
+import type { Points } from "../../kernels/data/points.ts";
 import { fitMklClassifier, fitMklRegressor, fitOneClassMkl } from "../../kernels/mkl/fit.ts";
 import {
   ELM_CLASSIFIER_OPTIONS,
@@ -33,8 +33,8 @@ import {
 import { BLOCK_L1_OPTIONS, fitBlockL1Svm } from "../../kernels/mkl/skm/skm_tools.ts";
 import { fitSimilaritySvc, SIMILARITY_OPTIONS } from "../../kernels/similarity/fit.ts";
 import { type Repair, REPAIRS } from "../../kernels/similarity/repair.ts";
-import type { Predictor } from "../files/codecs.ts";
-import { GROUPS } from "../groups.ts";
+import type { Predictor } from "../kinds/codecs.ts";
+import { GROUPS } from "../pipeline/groups.ts";
 import { toTargets } from "../task.ts";
 import {
   COSTS,

@@ -3,8 +3,8 @@ import { OptionError } from "../../core/errors.ts";
 import type { Label } from "../../core/labels.ts";
 import { BOOLEAN, choices, onlyIn, type OptionSchema, without } from "../../core/options.ts";
 import { Run, RUN_OPTIONS } from "../../core/progress.ts";
-import { KERNEL_OPTIONS } from "../../kernels/functions/options.ts";
-import type { Points } from "../../kernels/functions/points.ts";
+import { KERNEL_OPTIONS } from "../../kernels/banks/kernel_options.ts";
+import type { Points } from "../../kernels/data/points.ts";
 import { fitNearestCentre, NEAREST_CENTRE_OPTIONS } from "../../kernels/subspace/centre_classifier.ts";
 import {
   ALSM_OPTIONS,
@@ -41,7 +41,7 @@ import {
   PCA_OPTIONS,
 } from "../../kernels/subspace/pca/kernel_pca.ts";
 import { fitSubsetKernelPca, SUBSET_PCA_OPTIONS } from "../../kernels/subspace/pca/subset_pca.ts";
-import type { Predictor } from "../files/codecs.ts";
+import type { Predictor } from "../kinds/codecs.ts";
 import { type Method, supervisedPipeline, type Trainer, withWidths } from "./method.ts";
 
 /** A fit function with its options. */

@@ -1,6 +1,6 @@
 // Templates as integer arithmetic. Each view of each cell is hashed once. An attribute's key is then a sum: the hash
 // of its template, and for each macro the value's hash scrambled with the macro's own seed.
-import { Numbering } from "../../core/numbering.ts";
+import { Numbering } from "../../core/collections/numbering.ts";
 import { type AttributeTable, hashText, scramble } from "./attribute_table.ts";
 import { type Atom, readsCell, type Template } from "./templates.ts";
 import { viewNamed } from "./views.ts";

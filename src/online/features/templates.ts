@@ -1,6 +1,6 @@
 // The template language: that of CRF++, with more views of a cell and with places in a tree.
 import { describeValue, ParseError, suggest } from "../../core/errors.ts";
-import { tidyText } from "../../io/decoding.ts";
+import { tidyText } from "../../io/bytes/decoding.ts";
 import { VIEW_NAMES, viewNamed } from "./views.ts";
 
 const MAX_TEMPLATES = 5000, MAX_OFFSET = 1000;

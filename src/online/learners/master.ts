@@ -5,9 +5,9 @@
 // Q[j] holds the cuts' inner products within block j. Newton's method follows the path of a log barrier. Along a line
 // every v[j]² is a quadratic, so the line search is exact and costs nothing beside the Hessian.
 import { dot, largestMagnitude, sum } from "../../core/arrays.ts";
-import { cholesky, NotPositiveDefiniteError } from "../../linalg/cholesky.ts";
+import { cholesky, NotPositiveDefiniteError } from "../../linalg/factors/cholesky.ts";
 import { Matrix } from "../../linalg/matrix.ts";
-import { matmul } from "../../linalg/product.ts";
+import { matmul } from "../../linalg/products/product.ts";
 import { increasingRoot } from "../../optim/roots.ts";
 import { checkedFinite } from "../weights/problem.ts";
 import type { Conjugate, Curvature } from "./conjugates.ts";

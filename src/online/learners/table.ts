@@ -7,10 +7,10 @@ import { solveCrf } from "./crf.ts";
 import { solveCuttingPlane } from "./cutting_plane.ts";
 import { solveDualSmo } from "./dual_smo.ts";
 import { solveL1Program, solveL1Subgradient } from "./l1_networks.ts";
-import { arow, passiveAggressive, perceptron } from "./margin_rules.ts";
-import type { RuleMaker } from "./online.ts";
 import { type PenaltyName, schemaWith, type Settings } from "./options.ts";
-import { chooseSchedule, proximal } from "./proximal.ts";
+import { arow, passiveAggressive, perceptron } from "./rules/margin_rules.ts";
+import type { RuleMaker } from "./rules/online.ts";
+import { chooseSchedule, proximal } from "./rules/proximal.ts";
 import { solveAdaptiveNetwork, solveStructuredSvm } from "./structured_svm.ts";
 
 /** The name of a structured learner. `docs/methods.md` describes each. */

@@ -10,10 +10,10 @@ import {
   SEED,
 } from "../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
-import { denseCoefficients, KernelExpansion, trainingParts } from "../../kernels/expansion.ts";
-import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../kernels/functions/options.ts";
-import type { PointsLike } from "../../kernels/functions/points.ts";
-import { Classifier } from "../../kernels/model.ts";
+import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../kernels/banks/kernel_options.ts";
+import type { PointsLike } from "../../kernels/data/points.ts";
+import { denseCoefficients, KernelExpansion, trainingParts } from "../../kernels/models/expansion.ts";
+import { Classifier } from "../../kernels/models/model.ts";
 import { labelledRows } from "../../kernels/subspace/labelled.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { withArena } from "../../linalg/simd/compute.ts";

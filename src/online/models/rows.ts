@@ -1,7 +1,7 @@
 // Decides which weights exist: for each new attribute, the offsets in its row.
 import { release, withRoom } from "../../core/arrays.ts";
 import type { AttributeTable } from "../features/attribute_table.ts";
-import type { Resumption } from "../learners/online.ts";
+import type { Resumption } from "../learners/rules/online.ts";
 import type { Layout } from "../weights/layout.ts";
 import { type Example, goldCounts } from "../weights/problem.ts";
 import type { LinearParts } from "./linear_model.ts";

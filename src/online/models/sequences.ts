@@ -1,6 +1,6 @@
 // The inputs of a tagger, and their checks.
+import { parentsFirst } from "../../core/data/tree.ts";
 import { describeValue } from "../../core/errors.ts";
-import { parentsFirst } from "../../core/tree.ts";
 import { checkFinite } from "../../linalg/checks.ts";
 import { asMatrix, Matrix, type MatrixLike } from "../../linalg/matrix.ts";
 import type { Token } from "../features/compiled_templates.ts";

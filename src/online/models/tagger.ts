@@ -1,7 +1,7 @@
 import { addScaled, Scratch } from "../../core/arrays.ts";
 import type { Label } from "../../core/labels.ts";
-import type { KernelExpansion } from "../../kernels/expansion.ts";
-import { stackPoints } from "../../kernels/functions/points.ts";
+import { stackPoints } from "../../kernels/data/points.ts";
+import type { KernelExpansion } from "../../kernels/models/expansion.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { namedAttribute } from "../features/site_writer.ts";
 import { parseTemplates } from "../features/templates.ts";

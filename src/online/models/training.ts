@@ -5,7 +5,7 @@ import { OptionError } from "../../core/errors.ts";
 import { Run } from "../../core/progress.ts";
 import { AttributeTable } from "../features/attribute_table.ts";
 import { SiteWriter } from "../features/site_writer.ts";
-import { OnlineRun, type Resumption } from "../learners/online.ts";
+import { OnlineRun, type Resumption } from "../learners/rules/online.ts";
 import { Layout } from "../weights/layout.ts";
 import type { Example, KernelBlock, Problem, Solution } from "../weights/problem.ts";
 import { compactRows, type LinearParts } from "./linear_model.ts";

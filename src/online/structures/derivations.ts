@@ -1,6 +1,6 @@
-import { DerivationDistribution } from "../../hypergraph/distribution.ts";
 import type { Hypergraph } from "../../hypergraph/hypergraph.ts";
-import { viterbi } from "../../hypergraph/viterbi.ts";
+import { DerivationDistribution } from "../../hypergraph/passes/distribution.ts";
+import { viterbi } from "../../hypergraph/passes/viterbi.ts";
 import { refuseEmpty, type Structure } from "./structure.ts";
 
 /** The derivations of a hypergraph as a structure, whose parts are the edges. */

@@ -1,5 +1,5 @@
 import { range } from "../../core/arrays.ts";
-import { parentsFirst } from "../../core/tree.ts";
+import { parentsFirst } from "../../core/data/tree.ts";
 import { HypergraphBuilder } from "../../hypergraph/builder.ts";
 import { kBest } from "../../hypergraph/search/k_best.ts";
 import { bestLabels, type LabelForest, labelMarginals } from "./label_passes.ts";

@@ -1,9 +1,9 @@
 import { pickDoubles, positionsWhere, range } from "../../core/arrays.ts";
+import type { Points } from "../../kernels/data/points.ts";
 import { describeKernel } from "../../kernels/functions/describe.ts";
 import { Basis } from "../../kernels/functions/evaluator.ts";
 import { squareGram } from "../../kernels/functions/gram_blocks.ts";
 import type { Kernel } from "../../kernels/functions/kernel.ts";
-import type { Points } from "../../kernels/functions/points.ts";
 import type { GramColumns } from "../../linalg/qp/gram.ts";
 import { type Arena, padded } from "../../linalg/simd/arena.ts";
 import type { Address } from "../../linalg/simd/loops.ts";

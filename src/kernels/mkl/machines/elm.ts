@@ -6,18 +6,23 @@ import { checkedNumbers, type Label } from "../../../core/labels.ts";
 import { BOOLEAN, choices, type OptionSchema, resolveOptions } from "../../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import { Matrix } from "../../../linalg/matrix.ts";
-import { KERNEL_OPTIONS, kernelOf, type KernelOptions, type Supervision } from "../../functions/options.ts";
-import { densePoints, type Points, type PointsLike, trainingPoints } from "../../functions/points.ts";
-import { type KernelModelParts, ScoreClassifier } from "../../model.ts";
-import { KernelRegressor } from "../../svm/models.ts";
-import { CLASSIFIER_OPTIONS, COST_OPTIONS, SAMPLE_WEIGHTS } from "../../svm/options.ts";
+import {
+  KERNEL_OPTIONS,
+  kernelOf,
+  type KernelOptions,
+  type Supervision,
+} from "../../banks/kernel_options.ts";
+import { kernelsOf } from "../../banks/named_banks.ts";
+import { densePoints, type Points, type PointsLike, trainingPoints } from "../../data/points.ts";
 import {
   classifiedRows,
   type ClassWeights,
   type WeightedRows,
   weightedRows,
-} from "../../svm/training_set.ts";
-import { kernelsOf } from "../banks/named_banks.ts";
+} from "../../data/training_set.ts";
+import { KernelRegressor } from "../../models/machine_models.ts";
+import { type KernelModelParts, ScoreClassifier } from "../../models/model.ts";
+import { CLASSIFIER_OPTIONS, COST_OPTIONS, SAMPLE_WEIGHTS } from "../../svm/options.ts";
 import {
   DENSE_WEIGHT_OPTIONS,
   type DenseKernelWeightOptions,

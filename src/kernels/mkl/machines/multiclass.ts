@@ -7,15 +7,15 @@ import { type Domain, type OptionSchema, resolveOptions } from "../../../core/op
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import { symmetricEigen } from "../../../linalg/eigen/symmetric.ts";
 import { Matrix } from "../../../linalg/matrix.ts";
-import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../functions/options.ts";
-import { type PointsLike, trainingPoints } from "../../functions/points.ts";
-import { ScoreClassifier } from "../../model.ts";
-import { lossDomain } from "../../svm/losses.ts";
+import { spreads } from "../../banks/bank.ts";
+import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../banks/kernel_options.ts";
+import { kernelsOf } from "../../banks/named_banks.ts";
+import type { KernelBank } from "../../banks/streaming_bank.ts";
+import { type PointsLike, trainingPoints } from "../../data/points.ts";
+import { type ClassifiedRows, classifiedRows, type ClassWeights } from "../../data/training_set.ts";
+import { ScoreClassifier } from "../../models/model.ts";
+import { lossDomain } from "../../solvers/losses.ts";
 import { CLASSIFIER_OPTIONS, COST_OPTIONS, SAMPLE_WEIGHTS } from "../../svm/options.ts";
-import { type ClassifiedRows, classifiedRows, type ClassWeights } from "../../svm/training_set.ts";
-import { spreads } from "../banks/bank.ts";
-import { kernelsOf } from "../banks/named_banks.ts";
-import type { KernelBank } from "../banks/streaming_bank.ts";
 import {
   DENSE_WEIGHT_OPTIONS,
   type DenseKernelWeightOptions,

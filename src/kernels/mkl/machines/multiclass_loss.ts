@@ -3,7 +3,7 @@
 // its least margin. In the dual, a row that gives the share s to its rivals pays the price W · (s + ℓ*(−s)).
 import { OptionError } from "../../../core/errors.ts";
 import { increasingRoot } from "../../../optim/roots.ts";
-import { conjugateInside, type SmoothLoss, smoothLossOf } from "../../svm/losses.ts";
+import { conjugateInside, type SmoothLoss, smoothLossOf } from "../../solvers/losses.ts";
 
 /** The losses of a multiclass machine. One of your own is called with the target 1, and must never rise with the margin. */
 export type MulticlassLoss = "hinge" | "squared-hinge" | "logistic" | "smooth-hinge" | SmoothLoss;

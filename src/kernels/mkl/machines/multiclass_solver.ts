@@ -10,10 +10,10 @@ import { addScaled, dot, mean, range, sum } from "../../../core/arrays.ts";
 import { type Run, shareOfDescent } from "../../../core/progress.ts";
 import { Random } from "../../../core/random.ts";
 import { relativeGap } from "../../../core/report.ts";
-import { Block } from "../../../linalg/block.ts";
-import { productOf } from "../../../linalg/block_product.ts";
 import { Matrix } from "../../../linalg/matrix.ts";
-import { matmul } from "../../../linalg/product.ts";
+import { Block } from "../../../linalg/products/block.ts";
+import { productOf } from "../../../linalg/products/block_product.ts";
+import { matmul } from "../../../linalg/products/product.ts";
 import type { DenseSolution } from "../dense.ts";
 import type { RowLosses } from "./multiclass_loss.ts";
 

@@ -6,17 +6,17 @@ import { type OptionSchema, resolveOptions, without } from "../../../core/option
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import type { FitReport } from "../../../core/report.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";
+import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../banks/kernel_options.ts";
+import { kernelsOf } from "../../banks/named_banks.ts";
+import { type PointsLike, trainingPoints } from "../../data/points.ts";
 import { trainingBasis } from "../../functions/evaluator.ts";
 import { squareGram } from "../../functions/gram_blocks.ts";
-import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../functions/options.ts";
-import { type PointsLike, trainingPoints } from "../../functions/points.ts";
-import type { KernelModel } from "../../model.ts";
-import { reportOf } from "../../svm/machines.ts";
-import type { KernelClassifier } from "../../svm/models.ts";
-import { kernelsOf } from "../banks/named_banks.ts";
+import type { KernelClassifier } from "../../models/machine_models.ts";
+import type { KernelModel } from "../../models/model.ts";
+import { solveBall } from "../../solvers/ball.ts";
+import { reportOf } from "../../solvers/machines.ts";
 import { fitMklClassifier } from "../fit.ts";
 import { MKL_CLASSIFIER_OPTIONS, type MklClassifierOptions, usually } from "../options.ts";
-import { solveBall } from "./ball.ts";
 
 /** The smallest ball around some points in a kernel's feature space. */
 export interface EnclosingBall {

@@ -1,15 +1,15 @@
 // Ridge regression of several outputs, ½‖w‖² + ½ Σ cost_i · error_i², by one Cholesky factor.
 import { addScaled, dot, sum } from "../../../core/arrays.ts";
 import { makeReport } from "../../../core/report.ts";
-import { Block } from "../../../linalg/block.ts";
-import { addProduct, productOf } from "../../../linalg/block_product.ts";
-import { factorCholesky, NotPositiveDefiniteError, solveFactored } from "../../../linalg/cholesky.ts";
+import { factorCholesky, NotPositiveDefiniteError, solveFactored } from "../../../linalg/factors/cholesky.ts";
+import { solveLower } from "../../../linalg/factors/triangular.ts";
 import type { Matrix } from "../../../linalg/matrix.ts";
+import { Block } from "../../../linalg/products/block.ts";
+import { addProduct, productOf } from "../../../linalg/products/block_product.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";
-import { solveLower } from "../../../linalg/triangular.ts";
-import { linearExpansion } from "../../expansion.ts";
-import { shiftedRows } from "../../functions/points.ts";
-import type { KernelModelParts } from "../../model.ts";
+import { shiftedRows } from "../../data/points.ts";
+import { linearExpansion } from "../../models/expansion.ts";
+import type { KernelModelParts } from "../../models/model.ts";
 import type { DenseMachine } from "../dense.ts";
 
 export interface RidgeProblem {

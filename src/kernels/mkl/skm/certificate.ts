@@ -1,9 +1,9 @@
 // The approximate optimality conditions of Bach, Lanckriet and Jordan (2004), for weights that add up to 1.
 import { largestMagnitude, positionsWhere, scaled, sortedPositions, sum } from "../../../core/arrays.ts";
 import { LinearProgram } from "../../../optim/linear_program.ts";
-import type { OutputTable } from "../banks/output_table.ts";
-import { extremeSlopes, oneSidedSlopes } from "../chunking.ts";
-import { gapOf, type SaddlePoint } from "../saddle.ts";
+import { extremeSlopes, oneSidedSlopes } from "../../banks/chunking.ts";
+import type { OutputTable } from "../../banks/output_table.ts";
+import { gapOf, type SaddlePoint } from "../../solvers/saddle.ts";
 
 /** Rounds in which the linear program gains its worst rows. */
 const MAX_ROUNDS = 2000;

@@ -4,8 +4,8 @@
 import { dot, positionsWhere, scaled, sum } from "../../../core/arrays.ts";
 import { type Run, shareOfDescent } from "../../../core/progress.ts";
 import type { Outcome } from "../../../core/report.ts";
-import type { OutputTable } from "../banks/output_table.ts";
-import { gapOf, innerGapOf, type SaddlePoint, type SaddleResult } from "../saddle.ts";
+import type { OutputTable } from "../../banks/output_table.ts";
+import { gapOf, innerGapOf, type SaddlePoint, type SaddleResult } from "../../solvers/saddle.ts";
 import { violationOf } from "./certificate.ts";
 import { smoothedNorm, unsmoothedWeights } from "./smoothed_norm.ts";
 import { SmoothedPhase } from "./smoothed_smo.ts";

@@ -4,10 +4,10 @@
 import { pickDoubles, pickIntegers, positionsWhere } from "../../../core/arrays.ts";
 import { fallOffset, riseOffset } from "../../../linalg/qp/problem.ts";
 import { increasingRoot } from "../../../optim/roots.ts";
-import { type DualProgram, slopeOf } from "../../svm/duals.ts";
-import type { OutputTable } from "../banks/output_table.ts";
-import type { RowSource } from "../banks/streaming_bank.ts";
-import { extremeSlopes, oneSidedSlopes } from "../chunking.ts";
+import { extremeSlopes, oneSidedSlopes } from "../../banks/chunking.ts";
+import type { OutputTable } from "../../banks/output_table.ts";
+import type { RowSource } from "../../banks/streaming_bank.ts";
+import { type DualProgram, slopeOf } from "../../solvers/duals.ts";
 import { smoothedNorm } from "./smoothed_norm.ts";
 
 /** The active variables of one program. */

@@ -2,13 +2,13 @@
 // represents worst. A growing Cholesky factor does the choosing, and its rows are the features of subset kernel PCA.
 import { pickDoubles, pickIntegers, range } from "../../../core/arrays.ts";
 import type { Random } from "../../../core/random.ts";
-import { Block } from "../../../linalg/block.ts";
-import { productOf } from "../../../linalg/block_product.ts";
-import { GrowingCholesky } from "../../../linalg/growing_cholesky.ts";
+import { GrowingCholesky } from "../../../linalg/factors/growing_cholesky.ts";
+import { solveUpper } from "../../../linalg/factors/triangular.ts";
 import type { Matrix } from "../../../linalg/matrix.ts";
+import { Block } from "../../../linalg/products/block.ts";
+import { productOf } from "../../../linalg/products/block_product.ts";
 import type { Gram, GramColumns, SquareGram } from "../../../linalg/qp/gram.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";
-import { solveUpper } from "../../../linalg/triangular.ts";
 import { fillBlock, rememberingGram } from "../../functions/gram_blocks.ts";
 import { checkRowLimit, MOST_COORDINATES } from "../training_space.ts";
 import { type Emphasis, type Scored, weightedComponents } from "./learning_rounds.ts";

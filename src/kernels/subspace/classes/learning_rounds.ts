@@ -4,10 +4,10 @@ import { argmax, pickDoubles, positionsWhere } from "../../../core/arrays.ts";
 import { integers, NON_NEGATIVE, type SchemaOf } from "../../../core/options.ts";
 import { type Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import { type FitReport, STOPPED } from "../../../core/report.ts";
-import type { Block } from "../../../linalg/block.ts";
-import { productOf } from "../../../linalg/block_product.ts";
 import type { EigenRows } from "../../../linalg/eigen/divide_and_conquer.ts";
 import { eigenRows } from "../../../linalg/eigen/symmetric.ts";
+import type { Block } from "../../../linalg/products/block.ts";
+import { productOf } from "../../../linalg/products/block_product.ts";
 import { RANK_CUT, withFixedSigns } from "../components.ts";
 import type { Labelled } from "../labelled.ts";
 

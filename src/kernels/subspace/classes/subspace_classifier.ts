@@ -1,8 +1,8 @@
 import { sum } from "../../../core/arrays.ts";
 import type { Label } from "../../../core/labels.ts";
 import type { Matrix } from "../../../linalg/matrix.ts";
-import type { PointsLike } from "../../functions/points.ts";
-import { checkedScores, Classifier, type ClassifierParts } from "../../model.ts";
+import type { PointsLike } from "../../data/points.ts";
+import { checkedScores, Classifier, type ClassifierParts } from "../../models/model.ts";
 
 /** What a {@linkcode SubspaceClassifier} is made of. */
 export interface SubspaceClassifierParts<L extends Label = Label> extends ClassifierParts<L> {

@@ -1,8 +1,8 @@
 // Means and scatter matrices of classes, in explicit coordinates.
 import { addScaled } from "../../../core/arrays.ts";
 import { Matrix } from "../../../linalg/matrix.ts";
-import { matmul } from "../../../linalg/product.ts";
-import { columnMeans, shiftedRows } from "../../functions/points.ts";
+import { matmul } from "../../../linalg/products/product.ts";
+import { columnMeans, shiftedRows } from "../../data/points.ts";
 
 /** A row per class with the mean of its rows, or zeros if it has none. */
 export function classMeans(features: Matrix, members: readonly Int32Array[]): Matrix {

@@ -10,15 +10,15 @@ import {
   type SchemaOf,
 } from "../../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
-import { Block } from "../../../linalg/block.ts";
-import { productOf } from "../../../linalg/block_product.ts";
-import { factorCholesky, solveFactored } from "../../../linalg/cholesky.ts";
 import { eigenRows } from "../../../linalg/eigen/symmetric.ts";
+import { factorCholesky, solveFactored } from "../../../linalg/factors/cholesky.ts";
 import { diagonalOf } from "../../../linalg/matrix.ts";
+import { Block } from "../../../linalg/products/block.ts";
+import { productOf } from "../../../linalg/products/block_product.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";
+import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../banks/kernel_options.ts";
+import type { PointsLike } from "../../data/points.ts";
 import { type Kernel, withoutConstant } from "../../functions/kernel.ts";
-import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../functions/options.ts";
-import type { PointsLike } from "../../functions/points.ts";
 import { componentsOf, componentsOption } from "../components.ts";
 import { directReport, KernelEmbedding } from "../embedding.ts";
 import { type Labelled, labelledRows } from "../labelled.ts";

@@ -4,9 +4,9 @@ import { choices, resolveOptions, type SchemaOf } from "../../../core/options.ts
 import { Run, RUN_OPTIONS } from "../../../core/progress.ts";
 import { symmetricEigen } from "../../../linalg/eigen/symmetric.ts";
 import { Matrix } from "../../../linalg/matrix.ts";
-import { matmul } from "../../../linalg/product.ts";
-import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../functions/options.ts";
-import type { PointsLike } from "../../functions/points.ts";
+import { matmul } from "../../../linalg/products/product.ts";
+import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../banks/kernel_options.ts";
+import type { PointsLike } from "../../data/points.ts";
 import { shortfall } from "../components.ts";
 import { directReport, KernelEmbedding } from "../embedding.ts";
 import { labelledRows } from "../labelled.ts";

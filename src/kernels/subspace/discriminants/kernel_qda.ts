@@ -7,11 +7,11 @@ import { choices, type Resolved, resolveOptions, type SchemaOf, SEED, SHARE } fr
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import { Random } from "../../../core/random.ts";
 import { assignFolds } from "../../../evaluation/splits.ts";
-import { cholesky } from "../../../linalg/cholesky.ts";
 import { symmetricEigen } from "../../../linalg/eigen/symmetric.ts";
+import { cholesky } from "../../../linalg/factors/cholesky.ts";
 import type { Matrix } from "../../../linalg/matrix.ts";
-import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../functions/options.ts";
-import { type PointsLike, stackPoints } from "../../functions/points.ts";
+import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../banks/kernel_options.ts";
+import { type PointsLike, stackPoints } from "../../data/points.ts";
 import { CentreClassifier } from "../centre_classifier.ts";
 import { directReport } from "../embedding.ts";
 import { labelledRows } from "../labelled.ts";

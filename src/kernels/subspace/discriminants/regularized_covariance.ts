@@ -3,12 +3,12 @@
 //     pooled_c = ((1 − pooling)·S_c + pooling·S) / ((1 − pooling)·n_c + pooling·n)
 //     Σ_c      = (1 − shrinkage)·pooled_c + shrinkage·(its mean eigenvalue)·I
 import { addScaled, mean, scaled, sum } from "../../../core/arrays.ts";
-import { Block } from "../../../linalg/block.ts";
-import { productOf } from "../../../linalg/block_product.ts";
 import { eigenRows } from "../../../linalg/eigen/symmetric.ts";
 import { diagonalOf, Matrix } from "../../../linalg/matrix.ts";
+import { Block } from "../../../linalg/products/block.ts";
+import { productOf } from "../../../linalg/products/block_product.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";
-import { rowRange, shiftedRows } from "../../functions/points.ts";
+import { rowRange, shiftedRows } from "../../data/points.ts";
 import { classMeans, scatterAbout } from "./class_scatter.ts";
 
 /** A covariance is singular if its least eigenvalue is below this share of its largest. */

@@ -12,9 +12,9 @@ import {
 } from "../../../core/arrays.ts";
 import { OptionError } from "../../../core/errors.ts";
 import { BOOLEAN, integers, NON_NEGATIVE, type SchemaOf } from "../../../core/options.ts";
-import { Block } from "../../../linalg/block.ts";
-import { addProduct, productOf } from "../../../linalg/block_product.ts";
 import { eigenRows } from "../../../linalg/eigen/symmetric.ts";
+import { Block } from "../../../linalg/products/block.ts";
+import { addProduct, productOf } from "../../../linalg/products/block_product.ts";
 import type { Gram, GramColumns } from "../../../linalg/qp/gram.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";
 import { fillBlock, rememberingGram } from "../../functions/gram_blocks.ts";

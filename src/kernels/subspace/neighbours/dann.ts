@@ -4,12 +4,12 @@ import type { Label } from "../../../core/labels.ts";
 import { onlyIn, type Resolved, resolveOptions, type SchemaOf } from "../../../core/options.ts";
 import { Matrix } from "../../../linalg/matrix.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";
-import { queriesFor } from "../../expansion.ts";
+import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../banks/kernel_options.ts";
+import { type Points, type PointsLike, rowRange } from "../../data/points.ts";
 import { Basis } from "../../functions/evaluator.ts";
 import { distanceGrams, gramBlock } from "../../functions/gram_blocks.ts";
 import { isPrecomputed } from "../../functions/kernel.ts";
-import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../functions/options.ts";
-import { type Points, type PointsLike, rowRange } from "../../functions/points.ts";
+import { queriesFor } from "../../models/expansion.ts";
 import { directReport } from "../embedding.ts";
 import { labelledRows } from "../labelled.ts";
 import {

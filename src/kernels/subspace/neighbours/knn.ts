@@ -9,12 +9,12 @@ import {
 import { Run } from "../../../core/progress.ts";
 import { Matrix } from "../../../linalg/matrix.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";
-import { denseCoefficients, KernelExpansion, queriesFor, trainingParts } from "../../expansion.ts";
+import type { Points, PointsLike } from "../../data/points.ts";
 import { Basis, trainingBasis } from "../../functions/evaluator.ts";
 import { squareGram } from "../../functions/gram_blocks.ts";
 import { isPrecomputed, type Kernel } from "../../functions/kernel.ts";
-import type { Points, PointsLike } from "../../functions/points.ts";
-import { Classifier, type ClassifierParts } from "../../model.ts";
+import { denseCoefficients, KernelExpansion, queriesFor, trainingParts } from "../../models/expansion.ts";
+import { Classifier, type ClassifierParts } from "../../models/model.ts";
 import { directReport } from "../embedding.ts";
 import { labelledRows } from "../labelled.ts";
 import { embeddedRows, SPACE_OPTIONS, spaceKernel, type SpaceOptions } from "../space_options.ts";

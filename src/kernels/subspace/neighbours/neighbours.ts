@@ -1,11 +1,11 @@
 // Searching for the nearest rows, and voting among them.
 import { range, sortedPositions } from "../../../core/arrays.ts";
-import { Block } from "../../../linalg/block.ts";
+import { Block } from "../../../linalg/products/block.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";
+import { type Points, rowRange } from "../../data/points.ts";
 import type { Basis } from "../../functions/evaluator.ts";
 import { distanceGrams, fillBlock } from "../../functions/gram_blocks.ts";
 import type { Kernel } from "../../functions/kernel.ts";
-import { type Points, rowRange } from "../../functions/points.ts";
 
 /** The shape of the blocks of distances that are scanned while they are in cache. */
 const QUERIES = 256, REFERENCES = 384;

@@ -12,14 +12,14 @@ import {
 } from "../../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import { Random } from "../../../core/random.ts";
-import { Block } from "../../../linalg/block.ts";
-import { addProduct } from "../../../linalg/block_product.ts";
 import { generalizedRows } from "../../../linalg/eigen/generalized.ts";
+import { Block } from "../../../linalg/products/block.ts";
+import { addProduct } from "../../../linalg/products/block_product.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";
+import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../banks/kernel_options.ts";
+import type { PointsLike } from "../../data/points.ts";
 import { distanceGrams } from "../../functions/gram_blocks.ts";
 import { withoutConstant } from "../../functions/kernel.ts";
-import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../functions/options.ts";
-import type { PointsLike } from "../../functions/points.ts";
 import {
   type Components,
   componentsOf,

@@ -3,14 +3,14 @@ import { largestMagnitude, range } from "../../../core/arrays.ts";
 import { choices, integers, POSITIVE, type Resolved, type SchemaOf, SEED } from "../../../core/options.ts";
 import { type Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import { type FitReport, STOPPED } from "../../../core/report.ts";
-import { Block } from "../../../linalg/block.ts";
 import { lanczos, type LanczosResult } from "../../../linalg/eigen/lanczos.ts";
 import { LARGEST_EIGEN } from "../../../linalg/eigen/symmetric.ts";
+import { Block } from "../../../linalg/products/block.ts";
 import type { SquareGram } from "../../../linalg/qp/gram.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";
 import { gramBlock } from "../../functions/gram_blocks.ts";
+import type { Meter } from "../../grams/metered_pass.ts";
 import { type Components, componentsOf, positivePart } from "../components.ts";
-import type { Meter } from "../../metered_pass.ts";
 import { centreGram, centreRows, checkRowLimit } from "../training_space.ts";
 import { doubleHalfGram, type HalfGram, MOST_STORED_ROWS, singleHalfGram } from "./half_gram.ts";
 

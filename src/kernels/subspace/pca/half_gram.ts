@@ -1,14 +1,14 @@
 // The lower half of a Gram matrix, stored for many products with a few vectors. Those wait mostly for memory.
 import { largestMagnitude, mean, range } from "../../../core/arrays.ts";
-import { Block } from "../../../linalg/block.ts";
-import { addProduct } from "../../../linalg/block_product.ts";
 import { unitScale } from "../../../linalg/checks.ts";
 import type { RowOperator } from "../../../linalg/eigen/lanczos.ts";
+import { Block } from "../../../linalg/products/block.ts";
+import { addProduct } from "../../../linalg/products/block_product.ts";
 import type { SquareGram } from "../../../linalg/qp/gram.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";
 import { NARROW_ROWS, SINGLE_TILE, SINGLE_VECTORS } from "../../../linalg/simd/layout.ts";
 import { fillBlock, gramBlock } from "../../functions/gram_blocks.ts";
-import type { Meter } from "../../metered_pass.ts";
+import type { Meter } from "../../grams/metered_pass.ts";
 
 /** Columns that are computed together. Their packed features stay in the second-level cache. */
 const STRIP = 3 * SINGLE_TILE;

@@ -4,10 +4,7 @@ import { BOOLEAN, integers, numbers, onlyIn, resolveOptions, type SchemaOf } fro
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import { Matrix } from "../../../linalg/matrix.ts";
 import { SparseMatrix } from "../../../linalg/sparse_matrix.ts";
-import { denseCoefficients, freeExpansion } from "../../expansion.ts";
-import { checkWidth } from "../../functions/gram_matrix.ts";
-import { isPrecomputed, type Kernel } from "../../functions/kernel.ts";
-import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../functions/options.ts";
+import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../banks/kernel_options.ts";
 import {
   densePoints,
   type Points,
@@ -15,7 +12,10 @@ import {
   rowRange,
   toPoints,
   trainingPoints,
-} from "../../functions/points.ts";
+} from "../../data/points.ts";
+import { checkWidth } from "../../functions/gram_matrix.ts";
+import { isPrecomputed, type Kernel } from "../../functions/kernel.ts";
+import { denseCoefficients, freeExpansion } from "../../models/expansion.ts";
 import { shortfall, USUAL_COMPONENTS } from "../components.ts";
 import { libraryLimit, step, type StreamState } from "./incremental_step.ts";
 import { meanResidual, PCA_OPTIONS, type PcaOptions } from "./kernel_pca.ts";

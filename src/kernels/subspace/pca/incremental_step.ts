@@ -1,16 +1,16 @@
 // One step of incremental kernel PCA, after Chin and Suter: take in a batch exactly, then compress.
 import { dot, largestMagnitude, pickDoubles, sortedPositions, sum } from "../../../core/arrays.ts";
-import { Block } from "../../../linalg/block.ts";
-import { addProduct, productOf } from "../../../linalg/block_product.ts";
 import { unitScale } from "../../../linalg/checks.ts";
+import { singularRows } from "../../../linalg/eigen/svd.ts";
 import { eigenRows } from "../../../linalg/eigen/symmetric.ts";
 import { diagonalOf, Matrix } from "../../../linalg/matrix.ts";
+import { Block } from "../../../linalg/products/block.ts";
+import { addProduct, productOf } from "../../../linalg/products/block_product.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";
-import { singularRows } from "../../../linalg/svd.ts";
+import { stackPoints } from "../../data/points.ts";
 import { gramMatrix } from "../../functions/gram_matrix.ts";
 import type { Kernel } from "../../functions/kernel.ts";
-import { stackPoints } from "../../functions/points.ts";
 import { RANK_CUT } from "../components.ts";
 import type { Source } from "./preimage_span.ts";
 import { compress, innerProducts, type ReducedSetOptions } from "./reduced_set.ts";

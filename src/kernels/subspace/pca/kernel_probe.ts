@@ -1,9 +1,9 @@
 // Kernel values against a moving point y, with their gradient in y. Every kernel that has one here is a function of
 // x·y, ‖x‖² and ‖y‖², so its gradient is a multiple of x plus a multiple of y.
 import { dot } from "../../../core/arrays.ts";
-import { Block } from "../../../linalg/block.ts";
-import { addProduct } from "../../../linalg/block_product.ts";
 import type { Matrix } from "../../../linalg/matrix.ts";
+import { Block } from "../../../linalg/products/block.ts";
+import { addProduct } from "../../../linalg/products/block_product.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";
 import type { Kernel } from "../../functions/kernel.ts";
 

@@ -1,11 +1,11 @@
 // The greedy search for a reduced set: each step adds the point that removes most of what is still unexplained.
 import { argmax, dot, scaled, sum } from "../../../core/arrays.ts";
-import { Block } from "../../../linalg/block.ts";
-import { addProduct } from "../../../linalg/block_product.ts";
+import { solveLower, solveUpper } from "../../../linalg/factors/triangular.ts";
 import { diagonalOf, type Matrix } from "../../../linalg/matrix.ts";
-import { matmul } from "../../../linalg/product.ts";
+import { Block } from "../../../linalg/products/block.ts";
+import { addProduct } from "../../../linalg/products/block_product.ts";
+import { matmul } from "../../../linalg/products/product.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";
-import { solveLower, solveUpper } from "../../../linalg/triangular.ts";
 import type { Kernel } from "../../functions/kernel.ts";
 import { hasGradient, KernelProbe } from "./kernel_probe.ts";
 import { alignedPreimage } from "./preimage.ts";

@@ -2,13 +2,13 @@
 import { dot, largestMagnitude, sum } from "../../../core/arrays.ts";
 import { choices, integers, type Resolved, resolveOptions, type SchemaOf } from "../../../core/options.ts";
 import { diagonalOf, Matrix } from "../../../linalg/matrix.ts";
-import { matmul } from "../../../linalg/product.ts";
+import { matmul } from "../../../linalg/products/product.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";
-import { denseCoefficients, freeExpansion, KernelExpansion } from "../../expansion.ts";
+import { densePoints } from "../../data/points.ts";
 import { gramMatrix } from "../../functions/gram_matrix.ts";
 import { isPrecomputed, type Kernel, withConstant } from "../../functions/kernel.ts";
-import { densePoints } from "../../functions/points.ts";
 import { WaveExpansion } from "../../mixtures/model.ts";
+import { denseCoefficients, freeExpansion, KernelExpansion } from "../../models/expansion.ts";
 import { type Combinations, PreimageSpan, type Source } from "./preimage_span.ts";
 
 /** The most points whose Gram matrix is held, before or after compression. */

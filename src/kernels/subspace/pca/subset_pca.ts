@@ -21,20 +21,25 @@ import {
 } from "../../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import { Random } from "../../../core/random.ts";
-import { Block } from "../../../linalg/block.ts";
-import { addProduct, productOf } from "../../../linalg/block_product.ts";
+import { factorPivoted } from "../../../linalg/factors/pivoted_cholesky.ts";
+import { solveLower, solveUpper } from "../../../linalg/factors/triangular.ts";
 import { Matrix } from "../../../linalg/matrix.ts";
-import { factorPivoted } from "../../../linalg/pivoted_cholesky.ts";
+import { Block } from "../../../linalg/products/block.ts";
+import { addProduct, productOf } from "../../../linalg/products/block_product.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";
-import { solveLower, solveUpper } from "../../../linalg/triangular.ts";
-import { denseCoefficients, type ExpansionParts, KernelExpansion, trainingParts } from "../../expansion.ts";
+import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../banks/kernel_options.ts";
+import { type Points, type PointsLike, toPoints, trainingPoints } from "../../data/points.ts";
 import { Basis, KernelEvaluator, trainingBasis } from "../../functions/evaluator.ts";
 import { gramBlock } from "../../functions/gram_blocks.ts";
 import { checkWidth } from "../../functions/gram_matrix.ts";
 import { isPrecomputed, type Kernel } from "../../functions/kernel.ts";
-import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../functions/options.ts";
-import { type Points, type PointsLike, toPoints, trainingPoints } from "../../functions/points.ts";
+import {
+  denseCoefficients,
+  type ExpansionParts,
+  KernelExpansion,
+  trainingParts,
+} from "../../models/expansion.ts";
 import { componentsOf, USUAL_COMPONENTS } from "../components.ts";
 import { directReport } from "../embedding.ts";
 import { centresOf, sampleRows } from "../k_means.ts";

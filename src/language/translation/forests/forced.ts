@@ -1,6 +1,6 @@
 // Forced decoding: the derivations of a forest whose output is a given sentence, or a path of a lattice.
 import { appendTo, pickIntegers } from "../../../core/arrays.ts";
-import type { Sentence } from "../../../core/sentence.ts";
+import type { Sentence } from "../../../core/data/sentence.ts";
 import { Hypergraph, requireAcyclic } from "../../../hypergraph/hypergraph.ts";
 import { type Subgraph, trim } from "../../../hypergraph/subgraph.ts";
 import { checkedWeights } from "../../../hypergraph/weights.ts";

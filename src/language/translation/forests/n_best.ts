@@ -1,12 +1,12 @@
 // N-best lists as Moses and cdec write them: "id ||| words ||| features ||| score".
 import { appendTo } from "../../../core/arrays.ts";
+import { type Sentence, splitAtBlanks, wordsOf } from "../../../core/data/sentence.ts";
 import { describeValue, ParseError } from "../../../core/errors.ts";
 import { parseDecimal } from "../../../core/labels.ts";
-import { type Sentence, splitAtBlanks, wordsOf } from "../../../core/sentence.ts";
 import { HypergraphBuilder } from "../../../hypergraph/builder.ts";
 import type { Hypergraph } from "../../../hypergraph/hypergraph.ts";
-import { linesOf } from "../../../io/sentence_lines.ts";
-import { openText, type TextOptions, type TextSource } from "../../../io/text.ts";
+import { linesOf } from "../../../io/bytes/lines.ts";
+import { openText, type TextOptions, type TextSource } from "../../../io/bytes/text.ts";
 
 /** One entry of an n-best list. */
 export interface Hypothesis {

@@ -1,6 +1,6 @@
 // Forests with the same scored outputs and simpler edges: at most two tails, and no empty yields.
-import { IntegerList } from "../../../core/lists.ts";
-import { PairTable } from "../../../core/pair_table.ts";
+import { IntegerList } from "../../../core/collections/lists.ts";
+import { PairTable } from "../../../core/collections/pair_table.ts";
 import { ForestBuilder, sourceTrace, TAIL, type Trace, traceOf, type WordForest } from "./word_forest.ts";
 
 /** Long edges get nodes for their first two tails, their first three and so on. Edges that begin alike share them. */

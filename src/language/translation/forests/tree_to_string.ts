@@ -1,12 +1,12 @@
 // Huang's text format for tree-to-string forests. A forest is "id TAB source", a count of references, the references,
 // the counts of nodes and edges, and then each node from the bottom up with its edges.
+import { splitAtBlanks } from "../../../core/data/sentence.ts";
 import { describeValue, ParseError } from "../../../core/errors.ts";
 import { parseDecimal } from "../../../core/labels.ts";
-import { splitAtBlanks } from "../../../core/sentence.ts";
 import { HypergraphBuilder } from "../../../hypergraph/builder.ts";
 import type { Hypergraph } from "../../../hypergraph/hypergraph.ts";
-import { type Line, linesOf } from "../../../io/sentence_lines.ts";
-import { readText, type TextOptions } from "../../../io/text.ts";
+import { type Line, linesOf } from "../../../io/bytes/lines.ts";
+import { readText, type TextOptions } from "../../../io/bytes/text.ts";
 
 /** One sentence of a tree-to-string file. The weights that go with this format are costs, so negate them. */
 export interface TreeToStringForest {

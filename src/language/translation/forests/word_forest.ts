@@ -1,7 +1,7 @@
 // The form in which every search sees a forest: each edge is a row of word numbers and tails, in the order of the output.
 import { pickDoubles, pickIntegers, positionsWhere, range } from "../../../core/arrays.ts";
-import { DoubleList, IntegerList, Runs } from "../../../core/lists.ts";
-import { Numbering } from "../../../core/numbering.ts";
+import { DoubleList, IntegerList, Runs } from "../../../core/collections/lists.ts";
+import { Numbering } from "../../../core/collections/numbering.ts";
 import { type Derivation, derive } from "../../../hypergraph/derivation.ts";
 import { Hypergraph, requireAcyclic, type WeightedHypergraph } from "../../../hypergraph/hypergraph.ts";
 import { usefulWeights } from "../../../hypergraph/subgraph.ts";

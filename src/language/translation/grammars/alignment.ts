@@ -1,11 +1,11 @@
 // Word alignment by IBM Model 1 with a diagonal prior, after Dyer, Chahuneau and Smith. Word j of m comes from no word
 // with a fixed probability, and otherwise from word i of n in proportion to exp(−tension · |i/n − j/m|) · t(j | i).
 import { evenlySpaced, pick } from "../../../core/arrays.ts";
-import { IntegerList } from "../../../core/lists.ts";
+import { IntegerList } from "../../../core/collections/lists.ts";
+import { PairTable } from "../../../core/collections/pair_table.ts";
+import type { Sentence } from "../../../core/data/sentence.ts";
 import { choices, integers, numbers, resolveOptions, type SchemaOf } from "../../../core/options.ts";
-import { PairTable } from "../../../core/pair_table.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
-import type { Sentence } from "../../../core/sentence.ts";
 import { increasingRoot } from "../../../optim/roots.ts";
 import { type Link, numberedBitext, type NumberedText } from "./bitext.ts";
 

@@ -1,9 +1,9 @@
 // Parallel text with numbered words, and what its links say about single words.
+import { DoubleList } from "../../../core/collections/lists.ts";
+import { Numbering } from "../../../core/collections/numbering.ts";
+import { PairTable } from "../../../core/collections/pair_table.ts";
+import { type Sentence, sentencesOf } from "../../../core/data/sentence.ts";
 import { describeValue } from "../../../core/errors.ts";
-import { DoubleList } from "../../../core/lists.ts";
-import { Numbering } from "../../../core/numbering.ts";
-import { PairTable } from "../../../core/pair_table.ts";
-import { type Sentence, sentencesOf } from "../../../core/sentence.ts";
 
 /** A source word and a target word that translate each other, by their positions from 0. */
 export type Link = readonly [source: number, target: number];

@@ -1,8 +1,8 @@
 // Parses a lattice with the source sides of some grammars. A span extends the partial matches of shorter spans along
 // each grammar's trie, so rules of any length need no binarising.
 import { appendTo } from "../../../core/arrays.ts";
-import { DoubleList, IntegerList, Runs } from "../../../core/lists.ts";
-import { PairTable } from "../../../core/pair_table.ts";
+import { DoubleList, IntegerList, Runs } from "../../../core/collections/lists.ts";
+import { PairTable } from "../../../core/collections/pair_table.ts";
 import type { SynchronousGrammar } from "./grammar.ts";
 import type { Lattice } from "./lattice.ts";
 

@@ -1,9 +1,9 @@
 // From aligned text to scored rules.
 import { groupPositions } from "../../../core/arrays.ts";
+import type { PairTable } from "../../../core/collections/pair_table.ts";
+import { type Sentence, sentencesOf } from "../../../core/data/sentence.ts";
 import { integers, objects, resolveOptions, type SchemaOf } from "../../../core/options.ts";
-import type { PairTable } from "../../../core/pair_table.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
-import { type Sentence, sentencesOf } from "../../../core/sentence.ts";
 import { alignWords } from "./alignment.ts";
 import { type Link, LinkCounts, linksProblem, numberedBitext, type NumberedText } from "./bitext.ts";
 import type { SynchronousRule } from "./grammar.ts";

@@ -1,9 +1,9 @@
 // A synchronous context-free grammar in arrays, with a trie of its source sides.
 import { type Grouping, groupPositions } from "../../../core/arrays.ts";
+import { DoubleList, IntegerList, Runs } from "../../../core/collections/lists.ts";
+import { Numbering } from "../../../core/collections/numbering.ts";
+import { PairTable } from "../../../core/collections/pair_table.ts";
 import { describeValue } from "../../../core/errors.ts";
-import { DoubleList, IntegerList, Runs } from "../../../core/lists.ts";
-import { Numbering } from "../../../core/numbering.ts";
-import { PairTable } from "../../../core/pair_table.ts";
 
 /** One rule of a synchronous grammar. */
 export interface SynchronousRule {

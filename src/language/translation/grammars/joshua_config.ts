@@ -1,9 +1,9 @@
 // The configuration file of a Joshua system: "key = value" lines, and "name weight" lines.
+import { splitAtBlanks } from "../../../core/data/sentence.ts";
 import { describeValue, ParseError } from "../../../core/errors.ts";
 import { parseDecimal } from "../../../core/labels.ts";
-import { splitAtBlanks } from "../../../core/sentence.ts";
-import { linesOf } from "../../../io/sentence_lines.ts";
-import { readText, type TextOptions } from "../../../io/text.ts";
+import { linesOf } from "../../../io/bytes/lines.ts";
+import { readText, type TextOptions } from "../../../io/bytes/text.ts";
 import { readArpa } from "../../ngram/arpa.ts";
 import type { TranslationSystem } from "../system.ts";
 import { type LimitedGrammar, Translator } from "../translator.ts";

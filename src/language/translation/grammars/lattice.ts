@@ -1,7 +1,7 @@
 // Word lattices, and the text form that cdec and Moses call PLF.
+import { type Sentence, wordsOf } from "../../../core/data/sentence.ts";
 import { describeValue } from "../../../core/errors.ts";
 import { parseDecimal } from "../../../core/labels.ts";
-import { type Sentence, wordsOf } from "../../../core/sentence.ts";
 
 /** A word that leads from one position of a lattice to a later one. */
 export interface LatticeArc {

@@ -1,7 +1,7 @@
 // Counts the Hiero rules of aligned sentences, after Chiang. A phrase pair has no link that leaves it, and is tight:
 // its first and last words on both sides have links. A rule is such a pair with smaller ones cut out as gaps.
-import { IntegerList } from "../../../core/lists.ts";
-import { PairTable } from "../../../core/pair_table.ts";
+import { IntegerList } from "../../../core/collections/lists.ts";
+import { PairTable } from "../../../core/collections/pair_table.ts";
 import type { Link } from "./bitext.ts";
 
 /** A link is one symbol of a trie: its source position times this, plus its target position. */

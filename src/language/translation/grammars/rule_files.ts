@@ -1,9 +1,9 @@
 // The grammar files of cdec and Joshua: "[X] ||| source ||| target ||| values ||| links", with the last two optional.
+import { splitAtBlanks } from "../../../core/data/sentence.ts";
 import { describeValue, OptionError, ParseError } from "../../../core/errors.ts";
 import { parseDecimal } from "../../../core/labels.ts";
-import { splitAtBlanks } from "../../../core/sentence.ts";
-import { linesOf } from "../../../io/sentence_lines.ts";
-import { openText, type TextOptions, type TextSource } from "../../../io/text.ts";
+import { linesOf } from "../../../io/bytes/lines.ts";
+import { openText, type TextOptions, type TextSource } from "../../../io/bytes/text.ts";
 import { GrammarBuilder, ruleProblem, type SynchronousGrammar, type SynchronousRule } from "./grammar.ts";
 
 /** Options of {@linkcode parseRules} and {@linkcode readRules}. */

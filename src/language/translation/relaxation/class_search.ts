@@ -1,8 +1,8 @@
 // The tightened dual: the two earlier leaves of each path must be in the same classes as the derivation's own.
 // An item is a node with its first two leaves, which keep their best paths until the classes before them are known,
 // and the classes of its last two. Scores only fall as they become known, so the plain outside scores guide A*.
-import { Heap } from "../../../core/heap.ts";
-import { PairTable } from "../../../core/pair_table.ts";
+import { Heap } from "../../../core/collections/heap.ts";
+import { PairTable } from "../../../core/collections/pair_table.ts";
 import { TAIL, type Trace, unfold } from "../forests/word_forest.ts";
 import { BestPaths, firstSegments, type Flow } from "./best_paths.ts";
 import type { DualPoint } from "./dual.ts";

@@ -1,8 +1,8 @@
 // The dual of decoding, after Rush and Collins. Each leaf is credited with its best incoming path, whether or not the
 // derivation has that path. Paths pay for the leaves and links that they use, and the derivation is paid for its own,
 // so the best derivation's score is an upper bound at any prices.
-import { bestOutside } from "../../../hypergraph/inside_outside.ts";
-import { bestEdges } from "../../../hypergraph/viterbi.ts";
+import { bestOutside } from "../../../hypergraph/passes/inside_outside.ts";
+import { bestEdges } from "../../../hypergraph/passes/viterbi.ts";
 import { scoreThrough } from "../../../hypergraph/weights.ts";
 import { leavesOf, type Trace, traceOf, type WordForest } from "../forests/word_forest.ts";
 import type { WeightedModel } from "../search/chart.ts";

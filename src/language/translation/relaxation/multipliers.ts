@@ -2,7 +2,7 @@
 //
 // A leaf's price is the sum of several multipliers: its own, and some that it shares with other leaves of its word.
 // That leaves the dual's minimum as it is, but one step then moves all the leaves that could take its place.
-import { PairTable } from "../../../core/pair_table.ts";
+import { PairTable } from "../../../core/collections/pair_table.ts";
 import { PAD, STOP, TAIL } from "../forests/word_forest.ts";
 import type { Prices } from "./best_paths.ts";
 import type { PathGraph } from "./path_graph.ts";

@@ -2,9 +2,9 @@
 // two junctions, one before its words and one after them, and a link joins two junctions with no word between them.
 // A path climbs out of nodes, crosses once and descends, so with this numbering every link leads to a higher junction.
 import { type Grouping, groupPositions, pickIntegers, positionsWhere } from "../../../core/arrays.ts";
-import { Runs } from "../../../core/lists.ts";
-import { Numbering } from "../../../core/numbering.ts";
-import { PairTable } from "../../../core/pair_table.ts";
+import { Runs } from "../../../core/collections/lists.ts";
+import { Numbering } from "../../../core/collections/numbering.ts";
+import { PairTable } from "../../../core/collections/pair_table.ts";
 import { BEGIN, END } from "../../ngram/trie.ts";
 import { FIRST_WORD, TAIL, type WordForest } from "../forests/word_forest.ts";
 import type { WeightedModel } from "../search/chart.ts";

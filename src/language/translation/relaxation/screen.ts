@@ -5,7 +5,7 @@
 //
 // The merit plus the dual's outside score is an upper bound on every derivation that has the phrase. A second bound
 // is tighter: it scores the next word after the phrase's own last two, and not by that word's best path.
-import { DoubleList } from "../../../core/lists.ts";
+import { DoubleList } from "../../../core/collections/lists.ts";
 import { scoreThrough } from "../../../hypergraph/weights.ts";
 import { PAD, START, TAIL } from "../forests/word_forest.ts";
 import type { Chart } from "../search/chart.ts";

@@ -1,7 +1,7 @@
 // What a language model needs to know of a phrase: its first words, whose scores wait for what comes before them,
 // and the model's state after its last.
-import { DoubleList, IntegerList } from "../../../core/lists.ts";
-import { PairTable } from "../../../core/pair_table.ts";
+import { DoubleList, IntegerList } from "../../../core/collections/lists.ts";
+import { PairTable } from "../../../core/collections/pair_table.ts";
 import type { NgramModel } from "../../ngram/model.ts";
 import { type Automaton, childOf } from "../../ngram/trie.ts";
 import { PAD, START, type WordForest } from "../forests/word_forest.ts";

@@ -1,7 +1,7 @@
 // The nodes of a forest, split by what a language model needs to know of their phrases. Each part is an item.
 import { pickDoubles, range } from "../../../core/arrays.ts";
-import { DoubleList, IntegerList } from "../../../core/lists.ts";
-import { PairTable } from "../../../core/pair_table.ts";
+import { DoubleList, IntegerList } from "../../../core/collections/lists.ts";
+import { PairTable } from "../../../core/collections/pair_table.ts";
 import type { NgramModel } from "../../ngram/model.ts";
 import { ForestBuilder, START, TAIL, unfold, type WordForest } from "../forests/word_forest.ts";
 import { Boundaries } from "./boundaries.ts";

@@ -1,8 +1,8 @@
 // Cube pruning, after Chiang. Each node takes its most promising combinations of an edge and items for its tails,
 // starting from the best items and moving one tail down its list at a time.
-import { Heap } from "../../../core/heap.ts";
-import { IntegerList } from "../../../core/lists.ts";
-import { PairTable } from "../../../core/pair_table.ts";
+import { Heap } from "../../../core/collections/heap.ts";
+import { IntegerList } from "../../../core/collections/lists.ts";
+import { PairTable } from "../../../core/collections/pair_table.ts";
 import type { WordForest } from "../forests/word_forest.ts";
 import { Chart, type WeightedModel } from "./chart.ts";
 import { MAX_CHART } from "./intersection.ts";

@@ -6,7 +6,7 @@ import {
   REFERENCE_LENGTH,
   type ReferenceNgrams,
 } from "../../../evaluation/bleu.ts";
-import { bestEdges } from "../../../hypergraph/viterbi.ts";
+import { bestEdges } from "../../../hypergraph/passes/viterbi.ts";
 import { NgramCollector } from "../../ngram/collector.ts";
 import { binarized } from "../forests/normal_forms.ts";
 import { FIRST_WORD, TAIL, type Trace, traceOf, type WordForest } from "../forests/word_forest.ts";

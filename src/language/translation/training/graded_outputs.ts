@@ -1,8 +1,8 @@
 // The outputs of one sentence with their gains, as the hope and fear learners search them.
 import { addScaled, range, scaled } from "../../../core/arrays.ts";
 import { bleuOf, type ReferenceNgrams } from "../../../evaluation/bleu.ts";
-import { DerivationDistribution } from "../../../hypergraph/distribution.ts";
-import type { Candidate, OutputSpace } from "../../../online/learners/hope_fear.ts";
+import { DerivationDistribution } from "../../../hypergraph/passes/distribution.ts";
+import type { Candidate, OutputSpace } from "../../../online/learners/rules/hope_fear.ts";
 import type { SparseVector } from "../../../online/weights/sparse_vector.ts";
 import type { Trace } from "../forests/word_forest.ts";
 import { reranker, withLinearBleu } from "./forest_bleu.ts";

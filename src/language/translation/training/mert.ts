@@ -1,7 +1,7 @@
 // Minimum error rate training, after Och. Along a line through the weights each output's score is a line too, so the
 // best output of a sentence changes at a few points, and the corpus score is found exactly between all of them.
 import { addScaled, argmax, range, sortedPositions, sum } from "../../../core/arrays.ts";
-import { DoubleList, IntegerList } from "../../../core/lists.ts";
+import { DoubleList, IntegerList } from "../../../core/collections/lists.ts";
 import type { Run } from "../../../core/progress.ts";
 import type { Random } from "../../../core/random.ts";
 import { type FeatureRows, RowBuilder, rowScores } from "./outputs.ts";

@@ -1,7 +1,7 @@
 // A forest of outputs with the features of its edges, under the numbers that a tuning run gives them.
-import { DoubleList, Runs } from "../../../core/lists.ts";
+import { DoubleList, Runs } from "../../../core/collections/lists.ts";
+import { bestEdges } from "../../../hypergraph/passes/viterbi.ts";
 import { kBest } from "../../../hypergraph/search/k_best.ts";
-import { bestEdges } from "../../../hypergraph/viterbi.ts";
 import type { Direction } from "../../../online/weights/direction.ts";
 import type { SparseVector } from "../../../online/weights/sparse_vector.ts";
 import {

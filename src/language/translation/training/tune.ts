@@ -1,13 +1,13 @@
 import { argmax, range } from "../../../core/arrays.ts";
+import { Numbering } from "../../../core/collections/numbering.ts";
 import { describeValue, OptionError, suggest } from "../../../core/errors.ts";
 import { outputsInOrder, withSession, type WorkSession } from "../../../core/executor.ts";
-import { Numbering } from "../../../core/numbering.ts";
 import { resolveOptions } from "../../../core/options.ts";
 import { Run } from "../../../core/progress.ts";
 import { Random } from "../../../core/random.ts";
 import { type FitReport, STOPPED } from "../../../core/report.ts";
 import { bleuOf, ReferenceNgrams, refuseWordLists, totalOf } from "../../../evaluation/bleu.ts";
-import { ParallelRun, type ShardInput, type ShardOutput } from "../../../online/learners/parallel.ts";
+import { ParallelRun, type ShardInput, type ShardOutput } from "../../../online/learners/rules/parallel.ts";
 import { plainInput, plainSystem, refuseSecondModel, STARTING_WEIGHTS, weightOf } from "../system.ts";
 import { LineSearch, optimizePool, Pool } from "./mert.ts";
 import { TUNING_OPTIONS, type TuningExample, type TuningOptions } from "./options.ts";

@@ -4,8 +4,12 @@ import { describeValue } from "../../../core/errors.ts";
 import type { WorkKind } from "../../../core/executor.ts";
 import { ReferenceNgrams } from "../../../evaluation/bleu.ts";
 import type { Hypergraph } from "../../../hypergraph/hypergraph.ts";
-import { type GradedExample, hopeFear, type HopeFearSettings } from "../../../online/learners/hope_fear.ts";
-import { type ShardInput, type ShardOutput, shardRunner } from "../../../online/learners/parallel.ts";
+import {
+  type GradedExample,
+  hopeFear,
+  type HopeFearSettings,
+} from "../../../online/learners/rules/hope_fear.ts";
+import { type ShardInput, type ShardOutput, shardRunner } from "../../../online/learners/rules/parallel.ts";
 import { Direction } from "../../../online/weights/direction.ts";
 import { Layout } from "../../../online/weights/layout.ts";
 import type { Problem } from "../../../online/weights/problem.ts";

@@ -1,5 +1,5 @@
 // The softmax of long rows, in place.
-import { entry } from "./block_record.ts";
+import { entry } from "./products/block_record.ts";
 import { decay } from "./terms.ts";
 
 /** Four maxima run side by side, since each must wait for the last. */

@@ -1,5 +1,5 @@
 // The size of a model's basis, under the name that its family gives it.
-import type { KernelModel } from "../../../kernels/model.ts";
+import type { KernelModel } from "../../../kernels/models/model.ts";
 import type { Fact } from "../kind.ts";
 
 export function supportVectors({ expansion }: KernelModel): Fact {

@@ -1,6 +1,6 @@
 // The classifiers that go by the nearest centre, subspace or neighbours.
 import { cutList, short } from "../../../core/wording.ts";
-import type { KernelModel } from "../../../kernels/model.ts";
+import type { KernelModel } from "../../../kernels/models/model.ts";
 import { CentreClassifier } from "../../../kernels/subspace/centre_classifier.ts";
 import { SubspaceClassifier } from "../../../kernels/subspace/classes/subspace_classifier.ts";
 import { AdaptiveNeighbourClassifier } from "../../../kernels/subspace/neighbours/dann.ts";

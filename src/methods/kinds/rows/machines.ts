@@ -1,7 +1,11 @@
 // Support vector machines, and the other kinds that are told by their support vectors and a duality gap.
 import { GraphClassifier } from "../../../kernels/completion/consistency.ts";
-import { type KernelModel, ScoreClassifier } from "../../../kernels/model.ts";
-import { KernelClassifier, KernelRegressor, NoveltyDetector } from "../../../kernels/svm/models.ts";
+import {
+  KernelClassifier,
+  KernelRegressor,
+  NoveltyDetector,
+} from "../../../kernels/models/machine_models.ts";
+import { type KernelModel, ScoreClassifier } from "../../../kernels/models/model.ts";
 import { LogisticClassifier } from "../../../online/models/kernel_logistic.ts";
 import { dualityGapFacts } from "../solver_facts.ts";
 import { supportVectors } from "./basis_facts.ts";

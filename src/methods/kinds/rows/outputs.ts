@@ -1,7 +1,7 @@
 // What the scores of a model of rows mean, for each task.
 import { findLabel, type Label } from "../../../core/labels.ts";
-import { type Classifier, type KernelModel, topClasses } from "../../../kernels/model.ts";
-import { noveltyVerdicts } from "../../../kernels/svm/models.ts";
+import { noveltyVerdicts } from "../../../kernels/models/machine_models.ts";
+import { type Classifier, type KernelModel, topClasses } from "../../../kernels/models/model.ts";
 import type { Matrix } from "../../../linalg/matrix.ts";
 import { type Task, toTargets } from "../../task.ts";
 

@@ -1,10 +1,10 @@
 // What a kind of model of rows states about itself, and the row of the table that follows from that.
 import type { RunOptions } from "../../../core/progress.ts";
-import type { PointsLike } from "../../../kernels/functions/points.ts";
-import type { KernelModel } from "../../../kernels/model.ts";
-import type { KernelClassifier } from "../../../kernels/svm/models.ts";
+import type { PointsLike } from "../../../kernels/data/points.ts";
+import type { KernelClassifier } from "../../../kernels/models/machine_models.ts";
+import type { KernelModel } from "../../../kernels/models/model.ts";
 import type { Matrix } from "../../../linalg/matrix.ts";
-import { decodeKernelModel, encodeKernelModel, type OwnParts, type Predictor } from "../../files/codecs.ts";
+import { decodeKernelModel, encodeKernelModel, type OwnParts, type Predictor } from "../codecs.ts";
 import type { Fact, ModelKind, NamedWeights } from "../kind.ts";
 import { sectionCodec } from "../sections.ts";
 import type { Output } from "./outputs.ts";

@@ -1,7 +1,7 @@
 // The kinds of model that take rows. They stand apart from the others so that a page that only predicts stays small.
 import type { Label } from "../../../core/labels.ts";
-import type { Classifier } from "../../../kernels/model.ts";
-import type { Predictor } from "../../files/codecs.ts";
+import type { Classifier } from "../../../kernels/models/model.ts";
+import type { Predictor } from "../codecs.ts";
 import { Family } from "../family.ts";
 import { BAYESIAN_KIND } from "./bayesian.ts";
 import { COLUMN_MODEL_KINDS } from "./columns.ts";

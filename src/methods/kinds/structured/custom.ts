@@ -1,6 +1,6 @@
 // The weights for a user's own structure, whose inputs no file can hold.
 import { StructuredPredictor } from "../../../online/models/custom.ts";
-import { decodeExpansion, encodeExpansions } from "../../files/codecs.ts";
+import { decodeExpansion, encodeExpansions } from "../codecs.ts";
 import { sectionCodec } from "../sections.ts";
 import { type StructuredKind, structuredKind } from "./structured_kind.ts";
 

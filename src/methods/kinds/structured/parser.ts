@@ -1,6 +1,6 @@
 // The dependency parser, which holds a tagger for its relations.
-import type { ConlluWord } from "../../../io/conllu.ts";
-import { DependencyParser } from "../../../online/models/parser.ts";
+import type { ConlluWord } from "../../../io/sentences/conllu.ts";
+import { DependencyParser } from "../../../online/models/parsing/parser.ts";
 import { sectionCodec } from "../sections.ts";
 import { type StructuredKind, structuredKind, templateFacts } from "./structured_kind.ts";
 import { decodeTagger, encodeTagger } from "./taggers.ts";

@@ -2,7 +2,7 @@
 import type { Label } from "../../../core/labels.ts";
 import type { FitReport } from "../../../core/report.ts";
 import { cutList } from "../../../core/wording.ts";
-import type { SentenceFormat } from "../../../io/sentence_formats.ts";
+import type { SentenceFormat } from "../../../io/sentences/sentence_formats.ts";
 import type { StructuredModel, TemplateWeight } from "../../../online/models/linear_model.ts";
 import type { DescribeOptions, Description, Fact, Figures, ModelKind, Sample } from "../kind.ts";
 import { gapText, shownObjective } from "../solver_facts.ts";

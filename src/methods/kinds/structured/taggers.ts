@@ -1,15 +1,10 @@
 // The kinds that give each token a label.
-import type { SentenceFormat } from "../../../io/sentence_formats.ts";
+import type { SentenceFormat } from "../../../io/sentences/sentence_formats.ts";
 import { MrfTagger } from "../../../language/mrf/tagger.ts";
 import { Segmenter } from "../../../online/models/segmenter.ts";
 import type { SequenceLike } from "../../../online/models/sequences.ts";
 import { Tagger, type TaggerParts } from "../../../online/models/tagger.ts";
-import {
-  decodeExpansion,
-  encodeExpansions,
-  type ExpansionState,
-  type LoadOptions,
-} from "../../files/codecs.ts";
+import { decodeExpansion, encodeExpansions, type ExpansionState, type LoadOptions } from "../codecs.ts";
 import { sectionCodec } from "../sections.ts";
 import { type StructuredKind, structuredKind, type StructuredKindSpec } from "./structured_kind.ts";
 

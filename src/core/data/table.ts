@@ -1,0 +1,169 @@
+import { pick, pickDoubles } from "../arrays.ts";
+import { describeValue } from "../errors.ts";
+import { choices, type Domain } from "../options.ts";
+
+/** One value of a table. `null`, `undefined` and NaN mean that it is missing. */
+export type Cell = number | string | boolean | null | undefined;
+
+/** What a column can hold. An identifier is left out, and `"text"` is words, as in a name or a title. */
+export type ColumnKindName = "number" | "category" | "boolean" | "date" | "text" | "sequence" | "identifier";
+
+export const COLUMN_KIND: Domain = choices(
+  "number",
+  "category",
+  "boolean",
+  "date",
+  "text",
+  "sequence",
+  "identifier",
+);
+
+/** A named column: numbers with NaN where one is missing, or text with `null` where it is missing. */
+export interface Column {
+  /** The column's name. */
+  readonly name: string;
+  /** A value per row. */
+  readonly values: Float64Array | readonly (string | null)[];
+  /** Whether its text is sequences, for string kernels. By default that is recognised. */
+  readonly isSequence?: boolean;
+  /** What it holds. By default that is recognised. */
+  readonly kind?: ColumnKindName;
+}
+
+function isMissing(cell: Cell): boolean {
+  return cell === null || cell === undefined || Number.isNaN(cell);
+}
+
+function columnOf(name: string, cells: readonly Cell[]): Column {
+  const first = cells.find((cell) => !isMissing(cell));
+  const isText = typeof first === "string";
+  cells.forEach((cell, row) => {
+    if (
+      isMissing(cell) ||
+      (isText ? typeof cell === "string" : Number.isFinite(cell) || typeof cell === "boolean")
+    ) return;
+    throw new TypeError(
+      `Cannot use the data: row ${row}, column "${name}" is ${describeValue(cell)}, expected ${
+        isText ? "text like the rest of the column" : "a finite number"
+      }`,
+    );
+  });
+  const values = isText
+    ? cells.map((cell) => isMissing(cell) ? null : cell as string)
+    : Float64Array.from(cells, (cell) => isMissing(cell) ? NaN : Number(cell));
+  return { name, values };
+}
+
+/** The name of a column that was given none: `x1`, `x2` and so on. */
+export function defaultColumnName(position: number): string {
+  return `x${position + 1}`;
+}
+
+/**
+ * Columns of numbers or text, with missing values.
+ *
+ * @example
+ * ```ts
+ * import { assertEquals } from "@std/assert";
+ * import { Table } from "@gramkit/gramkit";
+ *
+ * const table = Table.from([{ age: 31, city: "Oslo" }, { age: null, city: "Lima" }]);
+ * assertEquals(table.columns.map((column) => column.name), ["age", "city"]);
+ * ```
+ */
+export class Table {
+  /** The number of rows. */
+  readonly rows: number;
+  /** The columns, in order. */
+  readonly columns: readonly Column[];
+  /** Whether the names came with the data. If so a model finds its columns by name, and otherwise by position. */
+  readonly named: boolean;
+
+  readonly #lines?: ArrayLike<number>;
+
+  /** Wraps columns of `rows` values each, without copying them. `lines` gives the line of each row in a file. */
+  constructor(rows: number, columns: readonly Column[], named = true, lines?: ArrayLike<number>) {
+    const names = new Set<string>();
+    for (const { name, values } of columns) {
+      if (names.has(name)) throw new TypeError(`Cannot make a table: two columns are named "${name}"`);
+      if (values.length !== rows) {
+        throw new TypeError(
+          `Cannot make a table: column "${name}" has ${values.length} values, expected ${rows}`,
+        );
+      }
+      names.add(name);
+    }
+    this.rows = rows;
+    this.columns = columns;
+    this.named = named;
+    this.#lines = lines;
+  }
+
+  /** @internal Where a row is, for messages. */
+  placeOf(row: number): string {
+    return this.#lines ? `line ${this.#lines[row]}` : `row ${row}`;
+  }
+
+  /** Copies rows given as arrays, or as objects whose keys name the columns. Booleans become 0 and 1. Strings alone are a column of sequences. */
+  static from(
+    rows: readonly string[] | readonly ArrayLike<Cell>[] | readonly Readonly<Record<string, Cell>>[],
+  ): Table {
+    if (!Array.isArray(rows)) {
+      throw new TypeError(`Cannot use the data: found ${describeValue(rows)}, expected an array of rows`);
+    }
+    if (rows.length > 0 && rows.every((row) => typeof row === "string")) {
+      return new Table(rows.length, [{ name: "sequence", values: [...rows], isSequence: true }], false);
+    }
+    const isList = (row: unknown): boolean => Array.isArray(row) || ArrayBuffer.isView(row);
+    const named = rows.length > 0 && !isList(rows[0]);
+    const width = rows[0]?.length ?? 0;
+    rows.forEach((row, i) => {
+      if (typeof row !== "object" || row === null || isList(row) === named) {
+        throw new TypeError(
+          `Cannot use the data: row ${i} is ${
+            describeValue(row)
+          }, expected rows that are all arrays or all objects`,
+        );
+      }
+      if (!named && row.length !== width) {
+        throw new TypeError(`Cannot use the data: row ${i} has ${row.length} values, expected ${width}`);
+      }
+    });
+    const keys: (string | number)[] = named
+      ? [...new Set(rows.flatMap(Object.keys))]
+      : [...Array(width).keys()];
+    const columns = keys.map((key, position) =>
+      columnOf(named ? String(key) : defaultColumnName(position), rows.map((row): Cell => row[key]))
+    );
+    return new Table(rows.length, columns, named);
+  }
+
+  /** @internal The same rows with other columns. */
+  withColumns(columns: readonly Column[]): Table {
+    return new Table(this.rows, columns, this.named, this.#lines);
+  }
+
+  /** A copy of the given rows, in the given order. */
+  selectRows(rows: ArrayLike<number>): Table {
+    const positions = Int32Array.from(rows);
+    const outside = positions.find((row) => row < 0 || row >= this.rows);
+    if (outside !== undefined) {
+      throw new RangeError(`Cannot reach row ${outside}: the table has ${this.rows} rows`);
+    }
+    const columns = this.columns.map(({ values, ...rest }) => ({
+      ...rest,
+      values: values instanceof Float64Array ? pickDoubles(values, positions) : pick(values, positions),
+    }));
+    return new Table(rows.length, columns, this.named, this.#lines && pick(this.#lines, positions));
+  }
+}
+
+/** The position of a name in a list, or −1. Case, spaces and punctuation count only where they tell names apart. */
+export function findName(names: readonly string[], name: string): number {
+  const exact = names.indexOf(name);
+  if (exact >= 0) return exact;
+  const loose = (text: string): string => text.normalize().toLowerCase().replace(/[\s_.-]+/g, "");
+  const wanted = loose(name);
+  const matches = names.filter((candidate) => loose(candidate) === wanted);
+  return matches.length === 1 ? names.indexOf(matches[0]) : -1;
+}

@@ -1,0 +1,143 @@
+// Text files, as every reader sees them: unpacked, decoded and tidied, a piece at a time.
+import { builtinModule } from "../../core/runtime.ts";
+import { decodePieces, joinBytes, tidyText } from "./decoding.ts";
+import { type ByteSource, openBytes, writeAtomically } from "./files.ts";
+import { gunzip, isGzip } from "./gzip.ts";
+
+/** A JavaScript string holds at most about 2^29 characters, and a few formats are read whole. */
+const MAX_TEXT_BYTES = 500 * 2 ** 20;
+/** Formats and layouts are recognised from this many characters. */
+const HEAD_LENGTH = 2 ** 21;
+/** DEFLATE packs no tighter than this. */
+const BEST_RATIO = 1032;
+
+/** Receives remarks on how the input was understood. */
+export type NoteTaker = (note: string) => void;
+
+/** A text, or its pieces. Each piece ends with a line, and a reader may go through them more than once. */
+export type TextSource = string | Iterable<string>;
+
+/** The tidy pieces of a file. */
+export class TextFile implements Iterable<string> {
+  readonly #bytes: ByteSource;
+  readonly #source: string;
+  #onNote?: NoteTaker;
+  /** The first pieces, which every reader needs several times. */
+  readonly #head: string[] = [];
+  #isShort = false;
+
+  constructor(bytes: ByteSource, source: string, onNote?: NoteTaker) {
+    this.#bytes = bytes;
+    this.#source = source;
+    this.#onNote = onNote;
+  }
+
+  *#unpacked(): Generator<Uint8Array> {
+    const [first] = this.#bytes, isPacked = isGzip(first), { size = 0, last = 0 } = this.#bytes.end ?? {};
+    const refuse = (cause: string): never => {
+      throw new RangeError(
+        `Cannot read ${this.#source}: it ${cause} more than the limit of ${
+          MAX_TEXT_BYTES / 2 ** 20
+        } MiB of text`,
+      );
+    };
+    // A gzip file ends with its unpacked size, which allows a quick refusal.
+    if (isPacked && Math.min(last * 2 ** 24, size * BEST_RATIO) > MAX_TEXT_BYTES) {
+      refuse("is cut short, or unpacks to");
+    }
+    if (size > MAX_TEXT_BYTES) refuse("holds");
+    let total = 0;
+    for (const chunk of isPacked ? gunzip(this.#bytes, this.#source) : this.#bytes) {
+      if ((total += chunk.length) > MAX_TEXT_BYTES) refuse("holds");
+      yield chunk;
+    }
+  }
+
+  *[Symbol.iterator](): Generator<string> {
+    const known = [...this.#head], isShort = this.#isShort;
+    yield* known;
+    if (isShort) return;
+    const onGuess = (): void => {
+      this.#onNote?.(`${this.#source} is not UTF-8, and was read as Windows-1252`);
+      this.#onNote = undefined;
+    };
+    let index = 0, length = 0;
+    for (const piece of decodePieces(this.#unpacked(), this.#source, onGuess)) {
+      if (length < HEAD_LENGTH) this.#head[index] = piece;
+      length += piece.length;
+      if (index++ >= known.length) yield piece;
+    }
+    this.#isShort = length < HEAD_LENGTH;
+  }
+}
+
+/** Pieces with `\n` line ends and composed accents. */
+export function* piecesOf(text: TextSource): Generator<string> {
+  if (text instanceof TextFile) yield* text;
+  else for (const piece of typeof text === "string" ? [text] : text) yield tidyText(piece);
+}
+
+/** The first lines, which are all of a short text. */
+export function headOf(text: TextSource): string {
+  let head = "";
+  for (const piece of piecesOf(text)) if ((head += piece).length >= HEAD_LENGTH) break;
+  return head.slice(0, head.indexOf("\n", HEAD_LENGTH) + 1 || undefined);
+}
+
+export function wholeText(text: TextSource): string {
+  return [...piecesOf(text)].join("");
+}
+
+/** Options of the readers of plain text formats. */
+export interface TextOptions {
+  /** What to call the text in messages. */
+  source?: string;
+  /** Receives remarks on how it was understood. */
+  onNote?: NoteTaker;
+}
+
+/** What to call a file in messages. */
+export function sourceOf(path: string): string {
+  return path === "-" ? "standard input" : `"${path}"`;
+}
+
+/** A file to read piece by piece, and the options with its name filled in. */
+export function openText<Options extends TextOptions>(
+  path: string,
+  options: Options,
+): [TextSource, Options & { source: string }] {
+  const source = options.source ?? sourceOf(path);
+  return [new TextFile(openBytes(path), source, options.onNote), { ...options, source }];
+}
+
+/** The same, read whole. */
+export function readText<Options extends TextOptions>(
+  path: string,
+  options: Options,
+): [string, Options & { source: string }] {
+  const [text, named] = openText(path, options);
+  return [wholeText(text), named];
+}
+
+/** Lines in batches of about a mebibyte, since many lines need not fit in one string. */
+export function* batchesOf(lines: Iterable<string>): Generator<string[]> {
+  let batch: string[] = [], characters = 0;
+  for (const line of lines) {
+    batch.push(line);
+    if ((characters += line.length + 1) < 2 ** 20) continue;
+    yield batch;
+    [batch, characters] = [[], 0];
+  }
+  if (batch.length > 0) yield batch;
+}
+
+/** Replaces a file with some lines, gzipped if its name ends with `.gz`. Returns whether it is small enough to read back. */
+export function writeLines(path: string, lines: Iterable<string>): boolean {
+  const pieces = Array.from(batchesOf(lines), (batch) => new TextEncoder().encode(`${batch.join("\n")}\n`));
+  const bytes = joinBytes(pieces);
+  const zlib = path.endsWith(".gz")
+    ? builtinModule<{ gzipSync(bytes: Uint8Array): Uint8Array }>("node:zlib")
+    : undefined;
+  writeAtomically(path, zlib?.gzipSync(bytes) ?? bytes);
+  return bytes.length <= MAX_TEXT_BYTES;
+}

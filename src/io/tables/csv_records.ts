@@ -1,0 +1,123 @@
+// Splits delimited text into records, and finds out how the file is laid out.
+import Papa from "npm:papaparse@5.7.2";
+import { tally } from "../../core/arrays.ts";
+import { ParseError } from "../../core/errors.ts";
+import { countLineEnds } from "../bytes/decoding.ts";
+import { type DecimalMark, guessDecimalMark, isMissing, readNumber } from "./cells.ts";
+
+/** In order of preference, since a decimal comma makes commas look like delimiters. */
+const DELIMITERS = ["\t", ";", ",", "|"];
+/** Records from which the layout is worked out. */
+const SAMPLE_RECORDS = 200;
+/** A quote that is still open after this many characters counts as never closed. */
+const LONGEST_RECORD = 2 ** 24;
+
+interface ParserStep {
+  readonly data: string[];
+  readonly errors: readonly { code: string }[];
+  readonly meta: { cursor: number };
+}
+
+/** A record's trimmed cells, and the line on which it starts. */
+export interface CsvRecord {
+  readonly cells: string[];
+  readonly line: number;
+}
+
+/** Runs of spaces become one delimiter. The parser takes a quote as an opening one only at the very start of a cell. */
+function withoutPadding(text: string, delimiter: string): string {
+  if (delimiter === " ") {
+    const isEdge = (at: number): boolean => (text[at] ?? "\n") === "\n";
+    return text.replace(
+      /("[^"]*"?)|[^\S\n]+/g,
+      (run, quoted, at) => quoted ?? (isEdge(at - 1) || isEdge(at + run.length) ? "" : " "),
+    );
+  }
+  return text.includes(`${delimiter} "`)
+    ? text.replace(/(^|[,;\t|]) *("[^"]*(?:""[^"]*)*"?)/gm, "$1$2")
+    : text;
+}
+
+/**
+ * Calls `visit` with each record that has a filled cell, until it returns false. Without a source, errors end the visit.
+ * A record whose quote is open at the end of a piece is read again with the next.
+ */
+export function visitRecords(
+  pieces: Iterable<string>,
+  delimiter: string,
+  source: string | undefined,
+  visit: (record: CsvRecord) => boolean | void,
+): void {
+  let line = 1, open = "", problem: string | undefined, isOver = false;
+  for (const piece of pieces) {
+    const raw = open + piece, text = withoutPadding(raw, delimiter), firstLine = line;
+    let cursor = 0;
+    const step = ({ data: cells, errors, meta }: ParserStep, parser: { abort(): void }): void => {
+      if (errors[0]?.code === "MissingQuotes") open = raw.split("\n").slice(line - firstLine).join("\n");
+      else if (errors.length > 0) problem = "a quoted cell has text after its closing quote";
+      if (errors.length > 0) return parser.abort();
+      let filled = false;
+      for (let i = 0; i < cells.length; i++) filled = (cells[i] = cells[i].trim()) !== "" || filled;
+      if ((isOver = filled && visit({ cells, line }) === false)) return parser.abort();
+      line += countLineEnds(text, cursor, cursor = meta.cursor);
+    };
+    open = "";
+    Papa.parse(text, { delimiter, newline: "\n", step });
+    if (isOver || problem || open.length > LONGEST_RECORD) break;
+  }
+  if (source !== undefined && (problem || open)) {
+    throw new ParseError(source, line, problem ?? "a quoted cell is never closed");
+  }
+}
+
+/** The first records of a text's head. */
+export function sampleRecords(head: string, delimiter: string): CsvRecord[] {
+  const records: CsvRecord[] = [];
+  visitRecords([head], delimiter, undefined, (record) => records.push(record) < SAMPLE_RECORDS);
+  return records;
+}
+
+/** The commonest number of cells, and how many records have it. */
+export function usualWidth(records: readonly CsvRecord[]): [width: number, count: number] {
+  const counts = tally(records.map(({ cells }) => cells.length));
+  return [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0] ?? [0, 0];
+}
+
+/** The delimiter that cuts the most records into the same number of cells, or else a space if that does. */
+export function guessDelimiter(text: string): string {
+  const agreement = DELIMITERS.map((delimiter) => {
+    const [width, count] = usualWidth(sampleRecords(text, delimiter));
+    return width > 1 ? count : 0;
+  });
+  const best = Math.max(...agreement);
+  if (best > 0) return DELIMITERS[agreement.indexOf(best)];
+  const words = sampleRecords(text, ",").map(({ cells, line }) => ({ cells: cells[0].split(/\s+/), line }));
+  const [width, count] = usualWidth(words);
+  return width > 1 && count > words.length / 2 ? " " : ",";
+}
+
+/** The decimal mark of the records. Without proof it is a point, unless semicolons or commas in cells suggest otherwise. */
+export function decimalMarkOf(records: readonly CsvRecord[], delimiter: string): DecimalMark {
+  const cells = records.flatMap(({ cells }) => cells);
+  const doubtful = delimiter === ";" || (delimiter !== "," && cells.some((cell) => cell.includes(",")));
+  return guessDecimalMark(cells) ?? (doubtful ? undefined : ".");
+}
+
+/** Whether the first record names the columns. */
+export function hasHeader([first, ...rest]: readonly CsvRecord[], mark: DecimalMark): boolean {
+  const isNumber = (cell: string): boolean =>
+    !Number.isNaN(readNumber(cell, mark ?? (cell.includes(",") ? "," : ".")));
+  const numbers = first.cells.filter(isNumber);
+  if (rest.length === 0) return numbers.length === 0;
+  const below = (column: number): string[] =>
+    rest.map(({ cells }) => cells[column] ?? "").filter((cell) => !isMissing(cell));
+  const isName = (cell: string): boolean => !isMissing(cell) && !isNumber(cell);
+  const overNumbers = first.cells.filter((cell, column) =>
+    isName(cell) && below(column).filter(isNumber).length > below(column).length / 2
+  );
+  if (overNumbers.length > 0) return true;
+  // pandas names columns 0, 1, 2 and so on; otherwise a header's words do not come again below it.
+  const counted = numbers.length >= 3 && numbers.every((cell, i) => cell === String(i));
+  return (numbers.length === 0 || counted) &&
+    first.cells.every((cell, column) => !isName(cell) || !below(column).includes(cell));
+}

@@ -1,0 +1,92 @@
+// What the rows say about the kernel's function, as values with normal noise.
+import { dot, pickDoubles, sum } from "../../../core/arrays.ts";
+import { sigmoid } from "../solving/solver.ts";
+import type { Batch, BatchLoss } from "./likelihood.ts";
+
+export interface Observations {
+  /** About the variance of the function. */
+  readonly amplitude: number;
+  readonly outputs: number;
+  /** Every ridge is at least `floor`. */
+  batchOf(rows: Int32Array, noise: number, floor: number): Batch;
+  /** Takes in what a batch showed, and returns the slope of its loss in the logarithm of the noise. */
+  absorb(batch: Batch, loss: BatchLoss, noise: number): number;
+}
+
+/** Centred targets, together of variance 1. A row of weight w has 1 / w of the noise. */
+export function noisyValues(targets: readonly Float64Array[], weights: Float64Array): Observations {
+  return {
+    amplitude: 1,
+    outputs: targets.length,
+    batchOf: (rows, noise, floor) => ({
+      rows,
+      ridges: pickDoubles(weights, rows).map((weight) => noise / weight + floor),
+      targets: targets.map((target) => pickDoubles(target, rows)),
+    }),
+    absorb: ({ rows }, { ridges }, noise) =>
+      dot(ridges, pickDoubles(weights, rows).map((weight) => noise / weight)),
+  };
+}
+
+/** Where the variance of a logit starts. One class among many is mostly ruled out by far. */
+const LOGIT_AMPLITUDE = 4, MANY_CLASS_AMPLITUDE = 48;
+/** A row's stand-in starts with at least this precision, and moves this share of the way to each new value. */
+const LEAST_START = 0.1, DAMPING = 0.7;
+/** Bounds on the chance that the other rows give a row's label. They keep its stand-in finite. */
+const LEAST_CHANCE = 1e-2, MOST_CHANCE = 1 - 1e-4;
+
+/** The log-odds of labels of 0 and 1. */
+export function logOdds(hits: Float64Array, weights: Float64Array): number {
+  const count = dot(hits, weights);
+  return Math.log((count + 0.5) / (sum(weights) - count + 0.5));
+}
+
+/**
+ * Labels of 0 and 1 under the logistic likelihood, by expectation propagation (Minka, "Expectation propagation for
+ * approximate Bayesian inference", 2001). Each row has a value and a noise that stand in for its label, and these
+ * are revised whenever it is in a batch. Given the other rows its logit is normal with mean μ and variance v, so its
+ * label has about the chance σ(κμ), with κ = 1 / √(1 + πv / 8). The stand-in has the same first two derivatives in μ.
+ */
+function oneClass(hits: Float64Array, weights: Float64Array): Omit<Observations, "amplitude" | "outputs"> {
+  const offset = logOdds(hits, weights), share = sigmoid(offset);
+  const start = Math.max(share * (1 - share), LEAST_START);
+  const precisions = hits.map(() => start), values = hits.map((hit) => (hit - share) / start);
+  return {
+    batchOf(rows, _, floor): Batch {
+      const ridges = new Float64Array(rows.length);
+      for (let i = 0; i < rows.length; i++) ridges[i] = 1 / (precisions[rows[i]] * weights[rows[i]]) + floor;
+      return { rows, ridges, targets: [pickDoubles(values, rows)] };
+    },
+    absorb({ rows, ridges, targets: [given] }, loss): number {
+      for (let i = 0; i < rows.length; i++) {
+        const row = rows[i], sign = 2 * hits[row] - 1;
+        const v = Math.max(0, 1 / loss.precisions[i] - ridges[i]);
+        const mu = given[i] - loss.coefficients[i] / loss.precisions[i],
+          kappa = 1 / Math.sqrt(1 + Math.PI * v / 8);
+        const chance = Math.min(MOST_CHANCE, Math.max(LEAST_CHANCE, sigmoid(kappa * sign * (mu + offset))));
+        const slope = sign * kappa * (1 - chance), bend = kappa * kappa * chance * (1 - chance);
+        const fresh = DAMPING * bend / (1 - v * bend), kept = (1 - DAMPING) * precisions[row];
+        precisions[row] = fresh + kept;
+        values[row] = (fresh * (mu + slope / bend) + kept * values[row]) / precisions[row];
+      }
+      return 0;
+    },
+  };
+}
+
+/** Each class against the others, of which a batch takes the next in turn. */
+export function logisticLabels(hits: readonly Float64Array[], weights: Float64Array): Observations {
+  const classes = hits.map((own) => oneClass(own, weights)), owners = new WeakMap<Batch, typeof classes[0]>();
+  let turn = 0;
+  return {
+    amplitude: hits.length > 1 ? MANY_CLASS_AMPLITUDE : LOGIT_AMPLITUDE,
+    outputs: hits.length,
+    batchOf(rows, noise, floor): Batch {
+      // Both batches of a step take one class.
+      const owner = classes[(turn++ >> 1) % classes.length], batch = owner.batchOf(rows, noise, floor);
+      owners.set(batch, owner);
+      return batch;
+    },
+    absorb: (batch, loss, noise) => owners.get(batch)!.absorb(batch, loss, noise),
+  };
+}

@@ -1,0 +1,95 @@
+// Between solved quadratic programs and the kernel expansion that a model keeps.
+import { pickDoubles, positionsWhere, scaled, sum } from "../../core/arrays.ts";
+import { OptionError } from "../../core/errors.ts";
+import { type FitReport, makeReport } from "../../core/report.ts";
+import { feasibleStart, type QuadraticProgram } from "../../linalg/qp/problem.ts";
+import type { SmoSolution, WarmStart } from "../../linalg/qp/smo.ts";
+import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
+import type { Points } from "../data/points.ts";
+import type { Kernel } from "../functions/kernel.ts";
+import { KernelExpansion, trainingParts } from "../models/expansion.ts";
+
+/** One decision function: `Σ values[i] · k(points[i], x) + offset`. A point may appear twice. */
+export interface Machine {
+  readonly points: Int32Array;
+  readonly values: Float64Array;
+  readonly offset: number;
+}
+
+export function machineOf(
+  { points }: QuadraticProgram,
+  { values, offsets }: Pick<SmoSolution, "values" | "offsets">,
+): Machine {
+  return { points, values, offset: sum(offsets) / offsets.length };
+}
+
+/** Collects the support vectors of all machines into one expansion. */
+export function expansionOf(kernel: Kernel, training: Points, machines: readonly Machine[]): KernelExpansion {
+  const totals = new Float64Array(training.rows);
+  const used = new Uint8Array(training.rows);
+  const terms = machines.map(({ points, values }) => {
+    const touched: number[] = [];
+    for (let i = 0; i < points.length; i++) {
+      if (values[i] === 0) continue;
+      if (totals[points[i]] === 0) touched.push(points[i]);
+      totals[points[i]] += values[i];
+    }
+    const rows = Int32Array.from(touched.filter((row) => totals[row] !== 0)).sort();
+    const coefficients = pickDoubles(totals, rows);
+    for (const row of rows) [totals[row], used[row]] = [0, 1];
+    return { rows, coefficients };
+  });
+  const basisRows = positionsWhere(training.rows, (row) => used[row] === 1).slice();
+  const positions = new Int32Array(training.rows);
+  basisRows.forEach((row, position) => positions[row] = position);
+  const rows = terms.map(({ rows, coefficients }) => ({
+    indices: rows.map((row) => positions[row]),
+    values: coefficients,
+  }));
+  return new KernelExpansion({
+    ...trainingParts(kernel, training, basisRows),
+    coefficients: SparseMatrix.fromRows(rows, basisRows.length),
+    offsets: Float64Array.from(machines, (machine) => machine.offset),
+  });
+}
+
+/** A feasible start for each program near the matching output of an earlier model. */
+export function warmStarts(
+  programs: readonly QuadraticProgram[],
+  rows: number,
+  earlier: KernelExpansion | undefined,
+): WarmStart[] {
+  if (
+    !(earlier instanceof KernelExpansion) || earlier.offsets.length !== programs.length ||
+    earlier.trainingRows > rows
+  ) {
+    throw new OptionError(
+      "Cannot use warmStart: expected a model fitted to the same leading rows and the same classes",
+    );
+  }
+  return programs.map((program, output) => {
+    const { indices, values } = earlier.coefficients.row(output);
+    const byRow = new Float64Array(rows);
+    indices.forEach((position, entry) => byRow[earlier.basisRows[position]] = values[entry]);
+    const guess = pickDoubles(byRow, program.points);
+    // The nu forms fix the sum of the positive coefficients, and a model may hold them rescaled.
+    const wanted = program.groups.at(-1)!.sum;
+    const found = sum(byRow.map((value) => Math.max(0, value)));
+    return {
+      values: feasibleStart(program, wanted > 0 && found > 0 ? scaled(guess, wanted / found) : guess),
+    };
+  });
+}
+
+/** The report of some solutions, added up. */
+export function reportOf(solutions: readonly SmoSolution[], warnings: readonly string[] = []): FitReport {
+  const total = (field: "objective" | "gap" | "iterations"): number =>
+    sum(solutions.map((solution) => solution[field]));
+  return makeReport(
+    total("objective"),
+    total("gap"),
+    total("iterations"),
+    solutions.map(({ outcome }) => outcome),
+    warnings,
+  );
+}

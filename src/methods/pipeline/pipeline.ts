@@ -1,0 +1,161 @@
+import { refuseJson } from "../../core/errors.ts";
+import type { Label } from "../../core/labels.ts";
+import type { RunOptions } from "../../core/progress.ts";
+import type { FitReport } from "../../core/report.ts";
+import type { NoteTaker } from "../../io/bytes/text.ts";
+import type { FileLayout } from "../../io/tables/dataset.ts";
+import type { DataLike } from "../../io/tables/views.ts";
+import { isSequenceList, toPoints } from "../../kernels/data/points.ts";
+import type { KernelWeight } from "../../kernels/models/model.ts";
+import type { AutoSelection } from "../../kernels/selection/final_fit.ts";
+import type { Matrix } from "../../linalg/matrix.ts";
+import type { SparseMatrix } from "../../linalg/sparse_matrix.ts";
+import type { Predictor } from "../kinds/codecs.ts";
+import type { Resumable } from "../kinds/rows/row_kind.ts";
+import { classifierOf, embeddingOf, PREDICTORS, usualMethodOf } from "../kinds/rows/table.ts";
+import type { Task } from "../task.ts";
+import { applyPreprocessing, type Preprocessing, toRows } from "./preprocessing.ts";
+import type { ValidationResult } from "./scoring.ts";
+
+/** What a {@linkcode Pipeline} is made of. */
+export interface PipelineParts<L extends Label = Label> {
+  /** The name of the method. */
+  readonly method: string;
+  /** How rows become features. */
+  readonly preprocessing: Preprocessing;
+  /** The model of those features. */
+  readonly model: Predictor<L>;
+  /** Remarks on how the training data was understood. */
+  readonly notes: readonly string[];
+  /** What automatic training chose. */
+  readonly selection?: AutoSelection;
+  /** How the whole procedure scored on rows that it had not seen. */
+  readonly validation?: ValidationResult;
+  /** How the training file was laid out. */
+  readonly layout?: FileLayout;
+}
+
+/** A fitted model together with its preprocessing, which takes rows in the form that it was trained on. */
+export class Pipeline<L extends Label = Label> {
+  /** The name of the method. */
+  readonly method: string;
+  /** How rows become features. */
+  readonly preprocessing: Preprocessing;
+  /** The model of those features. */
+  readonly model: Predictor<L>;
+  /** Remarks on how the training data was understood. */
+  readonly notes: readonly string[];
+  /** What automatic training chose. */
+  readonly selection?: AutoSelection;
+  /** How the whole procedure scored on rows that it had not seen. */
+  readonly validation?: ValidationResult;
+  /** How the training file was laid out. */
+  readonly layout?: FileLayout;
+
+  /** @internal Pipelines come from `fitAuto`, `fitMethod` and `loadModel`. */
+  constructor(parts: PipelineParts<L>) {
+    this.method = parts.method;
+    this.preprocessing = parts.preprocessing;
+    this.model = parts.model;
+    this.notes = parts.notes;
+    this.selection = parts.selection;
+    this.validation = parts.validation;
+    this.layout = parts.layout;
+  }
+
+  /** What the model predicts. */
+  get task(): Task {
+    return PREDICTORS.kindOf(this.model).output.task;
+  }
+
+  /** How good the fit is. */
+  get report(): FitReport {
+    return this.model.report;
+  }
+
+  /** The learned combination of kernels; empty when one kernel was given. */
+  get kernelWeights(): readonly KernelWeight[] {
+    return this.model.kernelWeights;
+  }
+
+  /** The labels in the order of the columns of `scores`; empty unless the task is to classify. */
+  get classes(): readonly L[] {
+    return classifierOf(this.model)?.classes ?? [];
+  }
+
+  /** The features that the inner model sees. `onNote` hears of categories that training did not have. */
+  features(data: DataLike, onNote?: NoteTaker): Matrix | SparseMatrix {
+    // A model that was fitted without a pipeline reads its sequences as they are.
+    if (this.preprocessing.type === "numbers" && isSequenceList(data)) return toPoints(data, "predict");
+    return applyPreprocessing(this.preprocessing, toRows(data), "predict", onNote);
+  }
+
+  /** A label per row, or a number for regression and novelty detection. */
+  predict(data: DataLike): (L | number)[] {
+    return this.model.predict(this.features(data));
+  }
+
+  /** The real-valued outputs: a column per class, a column per component of an embedding, or else one column. */
+  scores(data: DataLike): Matrix {
+    return this.model.scores(this.features(data));
+  }
+
+  /** The coordinates of each row, for an embedding or a classifier that works in one. */
+  transform(data: DataLike): Matrix {
+    const embedding = embeddingOf(this.model);
+    if (!embedding) {
+      throw new TypeError(`Cannot transform: a model of ${this.method} has no embedding`);
+    }
+    return embedding.transform(this.features(data));
+  }
+
+  /** The pipeline after more rows, for incremental kernel PCA. The preprocessing stays as the first rows set it. */
+  update(data: DataLike, options: RunOptions = {}): Pipeline<L> {
+    return new Pipeline<L>({ ...this, model: resumable(this).update(this.features(data), options) });
+  }
+
+  /**
+   * A column per class; each row adds up to 1. A support vector machine must have been fitted with
+   * `probability: true`.
+   */
+  probabilities(data: DataLike): Matrix {
+    const classifier = classifierOf(this.model);
+    if (!classifier) {
+      throw new TypeError("Cannot give probabilities: the model is not a classifier");
+    }
+    return classifier.probabilities(this.features(data));
+  }
+
+  /** The same model with the layout of its training file, by which the command line finds the labels of other files. */
+  withLayout(layout: FileLayout): Pipeline<L> {
+    return new Pipeline<L>({ ...this, layout });
+  }
+
+  /** Always throws, since JSON would lose the model. Use `saveModel` or `serializeModel`. */
+  toJSON(): never {
+    return refuseJson();
+  }
+}
+
+/** Anything that can be saved, loaded and scored. */
+export type Model = Pipeline | Predictor;
+
+/** The model of a pipeline, after checking that it can take in more rows. */
+export function resumable({ model, method, task }: Pipeline): Resumable {
+  const earlier = PREDICTORS.kindOf(model).resumable?.(model);
+  if (earlier) return earlier;
+  throw new TypeError(
+    `Cannot resume a model of ${method} with the task ${task}: expected incremental-kernel-pca with the task embed`,
+  );
+}
+
+/** The model itself, or a bare one in a pipeline that leaves numbers as they are. */
+export function asPipeline(model: Model): Pipeline {
+  if (model instanceof Pipeline) return model;
+  return new Pipeline({
+    method: usualMethodOf(model),
+    preprocessing: { type: "numbers", width: model.expansion.basis.columns },
+    model,
+    notes: [],
+  });
+}

@@ -1,0 +1,61 @@
+// Model files that hold a model of rows. It imports no training code, so a page that only predicts stays small.
+import { describeValue } from "../../core/errors.ts";
+import { unpack } from "../../io/bytes/container.ts";
+import { type LoadOptions, MissingKernelError } from "../kinds/codecs.ts";
+import { PREDICTORS } from "../kinds/rows/table.ts";
+import { asPipeline, type Model, Pipeline, type PipelineParts } from "./pipeline.ts";
+
+/** Raise this when the saved trees change, and add fixtures and any migration. Versions 2 to 8 only add kinds. */
+export const FORMAT_VERSION = 8;
+
+/** A model with its pipeline, or a bare one. */
+export type SavedRowModel = {
+  readonly model?: object;
+  readonly pipeline?: Omit<PipelineParts, "model">;
+};
+
+export function bytesOf(bytes: Uint8Array | ArrayBuffer): Uint8Array {
+  if (bytes instanceof Uint8Array) return bytes;
+  if (bytes instanceof ArrayBuffer) return new Uint8Array(bytes);
+  throw new TypeError(`Cannot load a model from ${describeValue(bytes)}: expected bytes`);
+}
+
+/** Whatever goes wrong in `decode` is blamed on the file. */
+export function decoding<Result>(source: string, decode: () => Result): Result {
+  try {
+    return decode();
+  } catch (cause) {
+    if (cause instanceof MissingKernelError) throw cause;
+    throw new SyntaxError(`Cannot load ${source}: it is corrupted (${(cause as Error).message})`, { cause });
+  }
+}
+
+export function decodeRowModel({ model, pipeline }: SavedRowModel, options: LoadOptions): Model {
+  const predictor = PREDICTORS.load({ model }, options);
+  return pipeline ? new Pipeline({ ...pipeline, model: predictor }) : predictor;
+}
+
+/**
+ * Like `deserializeModel`, for models of rows and sequences only. It adds a third as much to a bundle, since it leaves
+ * out training, taggers, parsers, language models and LIBSVM's format.
+ *
+ * @example
+ * ```ts
+ * import { assertEquals } from "@std/assert";
+ * import { deserializePipeline, fitSvc, serializeModel } from "@gramkit/gramkit";
+ *
+ * const bytes = serializeModel(fitSvc([[0], [1], [4], [5]], ["a", "a", "b", "b"]));
+ * assertEquals(deserializePipeline(bytes).predict([[4.5]]), ["b"]);
+ * ```
+ *
+ * @param bytes What `serializeModel` returned, or the contents of a model file.
+ * @param options The functions of any custom kernels.
+ * @returns The model with its preprocessing. One that was saved without any takes numbers as they are.
+ */
+export function deserializePipeline(bytes: Uint8Array | ArrayBuffer, options: LoadOptions = {}): Pipeline {
+  const saved = (unpack(bytesOf(bytes), FORMAT_VERSION, "the model").tree ?? {}) as SavedRowModel;
+  if (!saved.model) {
+    throw new TypeError("Cannot load the model as a pipeline: it does not take rows; use deserializeModel");
+  }
+  return decoding("the model", () => asPipeline(decodeRowModel(saved, options)));
+}

@@ -1,0 +1,110 @@
+// Fits a job. For `auto`, that first means choosing between the per-column learner and the kernel banks.
+import { sum } from "../../core/arrays.ts";
+import { onlyIn } from "../../core/options.ts";
+import type { Run } from "../../core/progress.ts";
+import { toTable } from "../../io/tables/views.ts";
+import type { ColumnFindings, ColumnRegressor } from "../../kernels/columns/models.ts";
+import { trainingPoints } from "../../kernels/data/points.ts";
+import { probeClassifiers, probeRegressors } from "../../kernels/selection/automatic.ts";
+import { columnSelection, fitBlendedClassifier } from "../../kernels/selection/blend.ts";
+import type { AutoSelection } from "../../kernels/selection/final_fit.ts";
+import { AUTO_CLASSIFIER_OPTIONS } from "../../kernels/selection/options.ts";
+import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
+import { EVERY_KIND, kindOfColumn } from "../columns/table.ts";
+import { Pipeline } from "../pipeline/pipeline.ts";
+import { AUTO, PER_COLUMN } from "../table/automatic_methods.ts";
+import type { Method } from "../table/method.ts";
+import { toTargets } from "../task.ts";
+import { fitByTrainer, type Job, preprocess } from "./job.ts";
+import { RACE_SHARE, raceLearners } from "./race.ts";
+
+/** The banks cost little on this many rows. They are tried on a sample of that size, or blended in if it is all. */
+const PROBE_ROWS = 800;
+/** Banks treat all columns alike, so they are tried only if the learned kernels use this share of them alike. */
+const EVEN_SHARE = 0.7;
+/** They must lead by this many standard errors in the share of errors, or by this share of the squared error. */
+const CLASS_LEAD = 1.5, VALUE_LEAD = 0.25;
+
+const BLENDED: Method = {
+  ...PER_COLUMN,
+  name: AUTO.name,
+  trainers: {
+    classify: {
+      options: AUTO_CLASSIFIER_OPTIONS,
+      fit: ({ points, labels, columns }, options) => fitBlendedClassifier(points, labels, columns(), options),
+    },
+  },
+};
+
+/** Whether the data or the options are such as only the banks take. */
+function needsBanks({ rows, settings: { groups, standardize } }: Job): boolean {
+  return rows instanceof SparseMatrix || groups !== undefined || standardize === false ||
+    toTable(rows).columns.some((column) => kindOfColumn(column, EVERY_KIND).name === "sequence");
+}
+
+/** The number of columns that count is taken as 1 over the sum of the squared shares. */
+function areEven({ columns }: ColumnFindings): boolean {
+  return EVEN_SHARE * columns.length * sum(columns.map(({ share }) => share * share)) <= 1;
+}
+
+function probeBanks(job: Job, run: Run): number {
+  const { method, task, labels, settings } = job, points = trainingPoints(preprocess(job)[1]);
+  const options = {
+    ...onlyIn(method.trainers[task]!.options, settings),
+    ...run.options,
+    selectionRows: PROBE_ROWS,
+  };
+  return task === "regress"
+    ? probeRegressors(points, toTargets(labels), options)
+    : probeClassifiers(points, labels, options);
+}
+
+function asAutomatic(fitted: Pipeline, heldLosses: AutoSelection["heldLosses"]): Pipeline {
+  const selection = fitted.selection ?? columnSelection(fitted.model as ColumnRegressor);
+  return new Pipeline({
+    ...fitted,
+    method: AUTO.name,
+    selection: { ...selection, ...heldLosses && { heldLosses } },
+  });
+}
+
+/** The banks replace the per-column model if they are clearly better, even on a sample. */
+function fitPerColumnFirst(job: Job, run: Run, timeLimit?: number): Pipeline {
+  const fitted = fitByTrainer({ ...job, method: PER_COLUMN }, run.part(0, 0.6), timeLimit);
+  const { findings } = fitted.model as ColumnRegressor, perColumn = findings.heldLoss;
+  if (job.settings.learner !== "auto" || !(perColumn > 0) || !areEven(findings) || run.shouldStop(0)) {
+    return asAutomatic(fitted, undefined);
+  }
+  const banks = probeBanks(job, run.part(0.6, 0.7));
+  const lead = job.task === "regress"
+    ? VALUE_LEAD * perColumn
+    : CLASS_LEAD * Math.sqrt(perColumn / PROBE_ROWS);
+  const rival = banks < perColumn - lead && !run.shouldStop(0) && fitByTrainer(job, run.part(0.7, 1));
+  return asAutomatic(rival && !run.shouldStop(1) ? rival : fitted, { perColumn, banks });
+}
+
+function fitAutomatically(job: Job, run: Run, timeLimit?: number): Pipeline {
+  const { learner } = job.settings;
+  if (learner === "banks") {
+    const probability = job.task === "classify" ? job.settings.probability ?? false : undefined;
+    return fitByTrainer({ ...job, settings: { ...job.settings, probability } }, run, timeLimit);
+  }
+  if (learner === "auto" && needsBanks(job)) return fitByTrainer(job, run, timeLimit);
+  if (learner === "auto" && job.task === "classify" && job.rows.rows <= PROBE_ROWS) {
+    return fitByTrainer({ ...job, method: BLENDED }, run, timeLimit);
+  }
+  const race = learner === "auto"
+    ? raceLearners(job, run.part(0, RACE_SHARE, "comparing learners"), timeLimit)
+    : undefined;
+  if (!race) return fitPerColumnFirst(job, run, timeLimit);
+  const fitted = fitByTrainer(
+    race.leads ? { ...job, method: PER_COLUMN } : job,
+    run.part(RACE_SHARE, 1),
+    timeLimit && (1 - RACE_SHARE) * timeLimit,
+  );
+  return asAutomatic(fitted, race.heldLosses);
+}
+
+export function fitJob(job: Job, run: Run, timeLimit?: number): Pipeline {
+  return (job.settings.learner ? fitAutomatically : fitByTrainer)(job, run, timeLimit);
+}

@@ -1,0 +1,230 @@
+// Cross-validation on rows. Each fold of each set of options is a task.
+import { pick, pickIntegers, positionsWhere, range } from "../../core/arrays.ts";
+import { flatMapped, mapped } from "../../core/collections/iterables.ts";
+import { Table } from "../../core/data/table.ts";
+import { describeValue, OptionError } from "../../core/errors.ts";
+import { outputsInOrder, withSession, type WorkKind } from "../../core/executor.ts";
+import { encodeLabels, isUnlabelled, type Label } from "../../core/labels.ts";
+import { Run, type RunOptions } from "../../core/progress.ts";
+import { Random } from "../../core/random.ts";
+import { assignGroupedFolds, type Split, splitOfFold } from "../../evaluation/splits.ts";
+import { classFactors, type ClassWeights } from "../../kernels/data/training_set.ts";
+import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
+import { settledTable } from "../columns/settled.ts";
+import { decodeMatrix, encodeMatrix } from "../kinds/codecs.ts";
+import { findCopies } from "../pipeline/copies.ts";
+import { applyPreprocessing, plainPlan, type Rows } from "../pipeline/preprocessing.ts";
+import {
+  bestGuess,
+  type Outcomes,
+  outcomesOf,
+  scoreFolds,
+  type ValidationResult,
+} from "../pipeline/scoring.ts";
+import { findMethod } from "../table/table.ts";
+import { needsLabels } from "../task.ts";
+import { fitJob } from "./fitting.ts";
+import { type Job, type Settings, usesGram } from "./job.ts";
+
+/** Some rows of the data. Of a Gram matrix, or several side by side, only the training rows' columns are kept. */
+function cut(job: Job, chosen: Int32Array, train: Int32Array): Rows {
+  if (!usesGram(job.settings)) return job.rows.selectRows(chosen);
+  const points = applyPreprocessing(plainPlan(job.rows), job.rows.selectRows(chosen), "train");
+  const count = job.rows.rows;
+  if (points.columns % count !== 0) {
+    throw new TypeError(
+      `Cannot use a precomputed kernel: the data is ${count}x${points.columns}, expected ${count} columns per kernel`,
+    );
+  }
+  const columns = [...range(points.columns / count)].flatMap((block) =>
+    [...train].map((row) => block * count + row)
+  );
+  return (points instanceof SparseMatrix ? points.toDense() : points).transpose().selectRows(columns)
+    .transpose();
+}
+
+/** Class weights for a fold, without the classes that it lacks. */
+function foldClassWeights(
+  { labels: all, settings: { classWeights } }: Job,
+  labels: readonly Label[],
+): ClassWeights | undefined {
+  if (classWeights === undefined || classWeights === "balanced") return classWeights;
+  const { classes } = encodeLabels(all, all.length);
+  const factors = classFactors(classes, new Float64Array(0), classWeights);
+  const present = new Set(labels);
+  return new Map(
+    classes.flatMap((label, code) => present.has(label) ? [[label, factors[code]] as const] : []),
+  );
+}
+
+function labelledRows({ takesUnlabelled }: Job["method"], labels: readonly Label[]): Int32Array {
+  return positionsWhere(labels.length, (row) => !(takesUnlabelled && isUnlabelled(labels[row])));
+}
+
+function runFold(job: Job, split: Split, run: Run, warnings: Set<string>): Outcomes {
+  const { sampleWeights } = job.settings;
+  const train = sampleWeights ? split.train.filter((row) => sampleWeights[row] !== 0) : split.train;
+  const labels = pick(job.labels, train);
+  const truth = pick(job.labels, split.test);
+  // With a single class to learn from, the prediction is that class.
+  const known = pick(labels, labelledRows(job.method, labels)), guess = bestGuess(job.task, known);
+  if (job.task === "classify" && new Set(known).size === 1) {
+    return {
+      truth,
+      predicted: truth.map(() => guess),
+      guess,
+    };
+  }
+  const settings = {
+    ...job.settings,
+    sampleWeights: sampleWeights && pick(sampleWeights, train),
+    classWeights: foldClassWeights(job, labels),
+  };
+  const pipeline = fitJob({ ...job, rows: cut(job, train, train), labels, settings }, run);
+  pipeline.report.warnings.forEach((warning) => warnings.add(warning));
+  return { ...outcomesOf(pipeline.model, pipeline.features(cut(job, split.test, train)), truth), guess };
+}
+
+interface FoldData extends Pick<Job, "task" | "labels"> {
+  readonly method: string;
+  readonly rows: { readonly table: Pick<Table, "rows" | "columns"> } | ReturnType<typeof encodeMatrix>;
+  readonly trials: readonly Settings[];
+}
+
+interface FoldInput {
+  readonly trial: number;
+  readonly split: Split;
+  readonly limits: RunOptions;
+}
+
+/** A fold that was stopped has no outcomes, nor has one whose options are infeasible. */
+interface FoldOutput {
+  readonly outcomes?: Outcomes;
+  readonly failure?: string;
+  readonly warnings: readonly string[];
+}
+
+export const ROW_FOLDS: WorkKind<FoldData, FoldInput, FoldOutput> = {
+  name: "row-folds",
+  prepare({ method, task, labels, rows: plain, trials }) {
+    const rows = "table" in plain ? new Table(plain.table.rows, plain.table.columns) : decodeMatrix(plain);
+    const widthsByFold = new Map<string, Job["widths"]>();
+    return ({ trial, split, limits }) => {
+      const settings = trials[trial], fold = `${settings.folds} ${settings.seed} ${split.test[0]}`;
+      // Sample weights decide which rows a criterion sees, and may themselves be searched.
+      const widths = settings.sampleWeights
+        ? undefined
+        : widthsByFold.get(fold) ?? widthsByFold.set(fold, new Map()).get(fold);
+      const job = { method: findMethod(method), task, labels, rows, settings, widths };
+      const run = Run.start(limits);
+      const warnings = new Set<string>();
+      try {
+        const outcomes = run.shouldStop(0) ? undefined : runFold(job, split, run, warnings);
+        return { outcomes: run.shouldStop(1) ? undefined : outcomes, warnings: [...warnings] };
+      } catch (error) {
+        // One value may be infeasible, as a large nu is, while others are fine.
+        if (!(error instanceof RangeError) || error instanceof OptionError) throw error;
+        return { failure: error.message, warnings: [] };
+      }
+    };
+  },
+};
+
+/** Unlabelled rows train in every fold, and copies of a row share a fold. */
+function splitsOf(
+  { method, task, rows, labels: all, leftOut }: Job,
+  { folds: wanted, seed = 0 }: Settings,
+): Split[] {
+  const known = labelledRows(method, all).filter((row) => !leftOut?.rows.includes(row));
+  const labels = pick(all, known), count = known.length;
+  if (!needsLabels(task)) {
+    throw new OptionError(`Cannot cross-validate ${method.name}: it has no labels to be scored against`);
+  }
+  if (task === "classify" && new Set(labels).size === 1) {
+    throw new RangeError(
+      `Cannot cross-validate: every row has the label ${
+        describeValue(labels[0])
+      }, expected at least two classes`,
+    );
+  }
+  if (count < 2) throw new RangeError("Cannot cross-validate: there is one row, expected at least two");
+  const copies = findCopies(count < all.length ? rows.selectRows(known) : rows, labels);
+  const distinct = copies ? new Set(copies).size : count, folds = Math.min(wanted || 5, distinct);
+  const strata = task === "classify" ? encodeLabels(labels, count).codes : undefined;
+  const assigned = assignGroupedFolds(count, folds, new Random(seed), copies, strata);
+  return Array.from({ length: folds }, (_, fold) => {
+    const test = pickIntegers(known, splitOfFold(assigned, fold).test), isTested = new Set(test);
+    return { train: positionsWhere(all.length, (row) => !isTested.has(row)), test };
+  });
+}
+
+/**
+ * For each set of options, fits everything afresh in each fold until `enoughRows` rows have been tested. The list
+ * ends at a stop, where the last result has fewer folds or is left out.
+ */
+export function validateTrials(
+  job: Job,
+  trials: readonly Settings[],
+  run: Run,
+  enoughRows = Infinity,
+): (ValidationResult | RangeError)[] {
+  const { method, task, labels, rows, settings: { executor } } = job;
+  const results: (ValidationResult | RangeError)[] = [];
+  const known = new Map<string, Split[]>();
+  const plans = trials.map((settings) => {
+    const key = `${settings.folds} ${settings.seed}`;
+    const all = known.get(key) ?? known.set(key, splitsOf(job, settings)).get(key)!;
+    return { folds: all.length, splits: all.slice(0, Math.ceil(enoughRows / all[0].test.length)) };
+  });
+  const partOf = (trial: number, fold: number): Run => {
+    const count = plans[trial].splits.length;
+    const stage = trials.length > 1
+      ? `trial ${trial + 1} of ${trials.length}`
+      : `fold ${fold + 1} of ${count}`;
+    return run.step(trial, trials.length).part(fold / count, (fold + 1) / count, stage);
+  };
+  const data = {
+    method: method.name,
+    task,
+    labels,
+    rows: rows instanceof Table ? { table: settledTable(rows) } : encodeMatrix(rows),
+    // A warm start has seen the test rows.
+    trials: trials.map((settings) => ({
+      ...settings,
+      onProgress: undefined,
+      executor: undefined,
+      warmStart: undefined,
+    })),
+  };
+  const inputs = flatMapped(
+    plans,
+    ({ splits }, trial) =>
+      mapped(splits, (split, fold) => ({ trial, split, limits: partOf(trial, fold).optionsFor(executor) })),
+  );
+  return withSession(executor, ROW_FOLDS, data, (session) => {
+    const outputs = outputsInOrder(session, executor?.workers ?? 1, inputs);
+    for (const [trial, { folds, splits }] of plans.entries()) {
+      const done: Outcomes[] = [], warnings = new Set<string>();
+      let failure: string | undefined, isStopped = false;
+      for (let fold = 0; fold < splits.length && !isStopped; fold++) {
+        const output: FoldOutput = outputs.next().value;
+        output.warnings.forEach((warning) => warnings.add(warning));
+        failure ??= output.failure;
+        isStopped = partOf(trial, fold).shouldStop(1) || !(output.outcomes ?? failure);
+        if (isStopped) warnings.add(`Cross-validation was stopped after ${fold} of ${splits.length} folds`);
+        else if (output.outcomes) done.push(output.outcomes);
+      }
+      if (failure) results.push(new RangeError(failure));
+      else if (done.length > 0) results.push({ ...scoreFolds(task, done), folds, warnings: [...warnings] });
+      if (isStopped) break;
+    }
+    return results;
+  });
+}
+
+/** A fold that is stopped does not count, so there may be no result. */
+export function validateJob(job: Job, run: Run, enoughRows?: number): ValidationResult | undefined {
+  const [result] = validateTrials(job, [job.settings], run, enoughRows);
+  if (result instanceof RangeError) throw result;
+  return result;
+}

@@ -1,0 +1,229 @@
+// A method with its data and checked options, which can be fitted.
+import type { ColumnKindName } from "../../core/data/table.ts";
+import { describeValue, OptionError } from "../../core/errors.ts";
+import type { Executor } from "../../core/executor.ts";
+import { checkedNumbers, encodeLabels, isUnlabelled, type Label } from "../../core/labels.ts";
+import { onlyIn, resolveOptions } from "../../core/options.ts";
+import type { Run, RunOptions } from "../../core/progress.ts";
+import type { NoteTaker } from "../../io/bytes/text.ts";
+import type { DataLike } from "../../io/tables/views.ts";
+import {
+  chosenWidth,
+  hasCriterion,
+  type KernelOptions,
+  STRING_KERNEL_NAMES,
+} from "../../kernels/banks/kernel_options.ts";
+import { inputOf, type KernelChoice } from "../../kernels/banks/named_banks.ts";
+import { type Points, trainingPoints, unitRows } from "../../kernels/data/points.ts";
+import type { ClassWeights } from "../../kernels/data/training_set.ts";
+import type { Kernel } from "../../kernels/functions/kernel.ts";
+import type { SelectedWidth } from "../../kernels/widths/select.ts";
+import { targetOf } from "../columns/target.ts";
+import { findCopies } from "../pipeline/copies.ts";
+import { type Groups, resolveGroups } from "../pipeline/groups.ts";
+import { withKinds } from "../pipeline/overrides.ts";
+import { Pipeline } from "../pipeline/pipeline.ts";
+import {
+  applyPreprocessing,
+  featuresByColumn,
+  fitPreprocessing,
+  plainPlan,
+  type Preprocessing,
+  type Rows,
+  sequenceCount,
+  toRows,
+} from "../pipeline/preprocessing.ts";
+import { findWildTargets, type LeftOut, type WildTargets } from "../pipeline/wild_targets.ts";
+import type { TableLearner } from "../table/automatic_methods.ts";
+import type { Method } from "../table/method.ts";
+import { findMethod, schemaOf, tasksOf } from "../table/table.ts";
+import { inferTask, needsLabels, type Task, toTargets } from "../task.ts";
+
+/** The options that a pipeline handles itself, whatever its method. */
+export interface PipelineOptions extends RunOptions {
+  /** By default it is inferred from the labels: text and a few whole numbers are classes. The PCA methods embed. */
+  task?: Task;
+  /** Whether to scale the features. By default tables and matrices are standardised, and sparse rows are not. */
+  standardize?: boolean;
+  /**
+   * Whether to scale each row to unit length afterwards. The subspace and neighbour methods take it. Default:
+   * false.
+   */
+  unitLength?: boolean;
+  /** The kind of any column that is not to be guessed, by its name. The columns of plain rows are `x1`, `x2` and so on. */
+  types?: Readonly<Record<string, ColumnKindName>>;
+  /** Groups of columns that each get kernels of their own, for the methods that learn kernel weights. */
+  groups?: Groups;
+  /** Folds in which to score the whole procedure, or 0 for none. Default: 5 for `auto`, and otherwise 0. */
+  folds?: number;
+  /** The seed of every random choice. Default: 0. */
+  seed?: number;
+  /** Where the folds run. It changes no result. */
+  executor?: Executor;
+}
+
+/** The pipeline's options and the method's own, which `listMethods` describes. */
+export type MethodOptions = PipelineOptions & { readonly [option: string]: unknown };
+
+export interface Settings extends PipelineOptions {
+  readonly sampleWeights?: ArrayLike<number>;
+  readonly classWeights?: ClassWeights;
+  readonly kernel?: Kernel | string;
+  readonly kernels?: KernelChoice;
+  readonly gamma?: KernelOptions["gamma"];
+  readonly warmStart?: unknown;
+  readonly probability?: boolean;
+  /** Only `auto` has one. */
+  readonly learner?: TableLearner;
+  readonly wildTargets?: WildTargets;
+}
+
+export interface Job {
+  readonly method: Method;
+  readonly task: Task;
+  readonly rows: Rows;
+  readonly labels: readonly Label[];
+  readonly settings: Settings;
+  /** Rows that have been given the weight 0, and are not to be tested on either. */
+  readonly leftOut?: LeftOut;
+  /** Widths that criteria have chosen for these rows, which the trials of a search share. */
+  readonly widths?: Map<string, SelectedWidth>;
+}
+
+/** The task that is known before any labels are seen, if there is one. Only one with labels can be scored. */
+export function knownTask(method: Method, given: Task | undefined, isScored: boolean): Task | undefined {
+  const tasks = tasksOf(method);
+  const scored = tasks.filter(needsLabels);
+  const open = isScored && scored.length > 0 ? scored : tasks;
+  if (given === undefined) return open.length === 1 || !needsLabels(open[0]) ? open[0] : undefined;
+  if (tasks.includes(given)) return given;
+  throw new OptionError(
+    `Cannot use ${method.name} for the task ${describeValue(given)}: expected ${tasks.join(" or ")}`,
+  );
+}
+
+export function prepareJob(
+  name: string,
+  data: DataLike,
+  all: ArrayLike<Label | null>,
+  { task: wanted, ...options }: PipelineOptions,
+  isScored = Boolean(options.folds),
+): Job {
+  const method = findMethod(name), rows = toRows(data);
+  if (rows.rows === 0) throw new RangeError("Cannot train: the data has no rows");
+  const known = knownTask(method, wanted, isScored);
+  const isLabelled = known === undefined || needsLabels(known) || hasCriterion(options as Settings);
+  const marked = method.takesUnlabelled ? Array.from(all, (label) => label === null ? "" : label) : all;
+  const given = marked as ArrayLike<Label>;
+  // Only its checks are wanted here.
+  if (isLabelled) encodeLabels(given, rows.rows);
+  const labels = isLabelled ? Array.from(given) : [];
+  const task = known ?? inferTask(labels)[0];
+  const schema = schemaOf(method, task);
+  const misplaced = Object.entries(options).find(([option, value]) =>
+    value !== undefined && option in schemaOf(method) && !(option in schema)
+  );
+  if (misplaced) {
+    throw new OptionError(`Cannot set ${misplaced[0]}: it does not apply when the task is to ${task}`);
+  }
+  const settings = resolveOptions<Settings>(schema, options);
+  if (settings.sampleWeights) checkedNumbers(settings.sampleWeights, rows.rows, "sample weights");
+  const job = { method, task, rows: withKinds(rows, settings.types), labels, settings };
+  if (task !== "regress") return job;
+  const targets = toTargets(labels),
+    isGuarded = settings.wildTargets === "leave-out" && settings.learner !== "banks";
+  const leftOut = isGuarded ? findWildTargets(rows, targets, settings.sampleWeights) : undefined;
+  return {
+    ...job,
+    labels: targets,
+    leftOut,
+    settings: leftOut ? { ...settings, sampleWeights: leftOut.weights } : settings,
+  };
+}
+
+/** What the kernels of some settings read, if they name any. */
+function kernelInput({ kernel, kernels, gamma }: Settings): ReturnType<typeof inputOf> | undefined {
+  if (kernels !== undefined) return inputOf(kernels);
+  if (typeof kernel === "object") return inputOf([kernel]);
+  if (kernel === undefined && gamma === undefined) return undefined;
+  if (kernel === "precomputed") return "similarities";
+  return STRING_KERNEL_NAMES.includes(kernel as string) ? "sequences" : "numbers";
+}
+
+export function usesGram(settings: Settings): boolean {
+  return kernelInput(settings) === "similarities";
+}
+
+/** Fits the preprocessing of a job, and gives the features of its rows. Similarities are left as they are. */
+export function preprocess(
+  { method, task, rows, labels, settings }: Job,
+  onNote: NoteTaker = () => {},
+): [Preprocessing, Points] {
+  if (!usesGram(settings)) {
+    const input = kernelInput(settings), { standardize, unitLength } = settings;
+    const findsSequences = input ? input === "sequences" : method.findsSequences ?? false;
+    const target = method.encodesTarget
+      ? targetOf(labels, task === "regress", settings, findCopies(rows, labels))
+      : undefined;
+    const [plan, points] = fitPreprocessing(rows, { standardize, findsSequences, target, onNote });
+    if (unitLength && sequenceCount(plan) > 0) {
+      throw new OptionError("Cannot scale rows to unit length: they hold sequences");
+    }
+    return unitLength ? [{ ...plan, unitLength }, unitRows(points)] : [plan, points];
+  }
+  if (settings.standardize || settings.unitLength) {
+    throw new OptionError(
+      `Cannot ${
+        settings.standardize ? "standardise" : "scale the rows of"
+      } a precomputed kernel: its values are not features`,
+    );
+  }
+  const plan = plainPlan(rows);
+  return [plan, applyPreprocessing(plan, rows, "train")];
+}
+
+/** Puts a width in the place of a criterion. Doing so here serves the methods that read no labels, and keeps its warnings. */
+function withWidth(
+  { method, task, labels, settings, widths }: Job,
+  points: Points,
+  notes: string[],
+  run: Run,
+): Settings {
+  if (!hasCriterion(settings)) return settings;
+  const isRegression = (needsLabels(task) ? task : inferTask(labels)[0]) === "regress";
+  const sampleWeights = method.takesUnlabelled
+    ? labels.map((label) => Number(!isUnlabelled(label)))
+    : settings.sampleWeights;
+  const key = [settings.gamma, settings.kernel, settings.standardize, settings.unitLength].join();
+  const width = widths?.get(key) ?? chosenWidth(
+    { ...settings as KernelOptions, sampleWeights },
+    points,
+    isRegression ? { labels: toTargets(labels), task: "regress" } : { labels },
+    run.options,
+  );
+  if (typeof settings.gamma === "string") widths?.set(key, width);
+  const { gamma, gammas, kernel, report } = width;
+  notes.push(...report.warnings);
+  return gammas ? { ...settings, kernel, gamma: undefined } : { ...settings, gamma };
+}
+
+/** Preprocesses the rows, and gives them to the method's trainer. */
+export function fitByTrainer(job: Job, run: Run, timeLimit?: number): Pipeline {
+  const { method, labels, settings } = job;
+  const trainer = method.trainers[job.task]!;
+  const notes = job.leftOut ? [job.leftOut.note] : [];
+  const [preprocessing, features] = preprocess(job, (note) => notes.push(note));
+  const points = trainingPoints(features);
+  // Each matrix of similarities is a kernel already, and a fold has fewer of its columns.
+  const groups = settings.groups && !usesGram(settings)
+    ? resolveGroups(settings.groups, preprocessing)
+    : undefined;
+  const own = onlyIn(trainer.options, withWidth(job, points, notes, run.part(0, 0)));
+  const [model, selection] = trainer.fit({
+    points,
+    labels,
+    groups,
+    columns: () => featuresByColumn(preprocessing),
+  }, { ...own, ...run.options, timeLimit });
+  return new Pipeline({ method: method.name, preprocessing, model, notes, selection });
+}

@@ -1,0 +1,137 @@
+import { OptionError } from "../../core/errors.ts";
+import type { Label } from "../../core/labels.ts";
+import { resolveOptions } from "../../core/options.ts";
+import { Run } from "../../core/progress.ts";
+import type { DataLike } from "../../io/tables/views.ts";
+import type { KernelOptions } from "../../kernels/banks/kernel_options.ts";
+import type { Pipeline } from "../pipeline/pipeline.ts";
+import type { Scores } from "../pipeline/scoring.ts";
+import type { Grid } from "../table/method.ts";
+import { schemaOf } from "../table/table.ts";
+import { fitJob } from "./fitting.ts";
+import { validateTrials } from "./folds.ts";
+import { type Job, type MethodOptions, prepareJob, preprocess } from "./job.ts";
+
+const MAX_COMBINATIONS = 10_000;
+
+/** One combination of option values, after cross-validation. */
+export interface GridSearchTrial {
+  /** The searched options. */
+  readonly options: Readonly<Record<string, unknown>>;
+  /** Their cross-validated scores. */
+  readonly scores: Scores;
+}
+
+/** The outcome of {@linkcode gridSearch}. */
+export interface GridSearchResult<L extends Label = Label> {
+  /** Best first, by accuracy or R². The best score is optimistic, since it did the choosing. */
+  readonly trials: readonly GridSearchTrial[];
+  /** The best combination, fitted on all rows. */
+  readonly model: Pipeline<L>;
+  /** Combinations that could not be fitted or did not converge, and a stop before the end. */
+  readonly warnings: readonly string[];
+}
+
+export function combinationsOf(grid: Grid): Record<string, unknown>[] {
+  const empty = Object.keys(grid).find((option) => !Array.isArray(grid[option]) || grid[option].length === 0);
+  if (empty !== undefined) throw new OptionError(`Cannot search ${empty}: expected a list of values`);
+  const count = Object.values(grid).reduce((product, values) => product * values.length, 1);
+  if (count > MAX_COMBINATIONS) {
+    throw new OptionError(`Cannot search ${count} combinations: the limit is ${MAX_COMBINATIONS}`);
+  }
+  return Object.entries(grid).reduce<Record<string, unknown>[]>(
+    (partial, [option, values]) =>
+      partial.flatMap((chosen) => values.map((value) => ({ ...chosen, [option]: value }))),
+    [{}],
+  );
+}
+
+/** The method's usual grid, without the options that the caller has fixed. */
+function defaultGrid(job: Job, fixed: MethodOptions): Grid {
+  const [, points] = preprocess(job);
+  const free = Object.entries(job.method.grid(points, job.settings as KernelOptions)).filter(([option]) =>
+    fixed[option] === undefined
+  );
+  if (free.length === 0) {
+    throw new OptionError(`Cannot search ${job.method.name}: give several values for at least one option`);
+  }
+  return Object.fromEntries(free);
+}
+
+/** {@linkcode gridSearch} without its last fit. */
+export function rankTrials(
+  method: string,
+  data: DataLike,
+  labels: ArrayLike<Label | null>,
+  grid: Grid,
+  options: MethodOptions,
+): Omit<GridSearchResult, "model"> & { readonly bestJob: Job } {
+  const base = prepareJob(method, data, labels, options, true);
+  const run = Run.start(base.settings);
+  const { task: _task, ...fixed } = options;
+  const combinations = combinationsOf(Object.keys(grid).length > 0 ? grid : defaultGrid(base, options));
+  const jobs = combinations.map((chosen): Job => ({
+    ...base,
+    settings: resolveOptions(schemaOf(base.method, base.task), { ...fixed, ...chosen }),
+  }));
+  const trials: (GridSearchTrial & { job: Job })[] = [];
+  const warnings = new Set<string>();
+  let failure: unknown, finished = 0;
+  for (const [index, result] of validateTrials(base, jobs.map(({ settings }) => settings), run).entries()) {
+    if (result instanceof RangeError) {
+      failure ??= result;
+      warnings.add(`A combination was passed over. ${result.message}`);
+    } else if (result.foldScores.length < result.folds) break;
+    else {
+      trials.push({ options: combinations[index], scores: result.scores, job: jobs[index] });
+      result.warnings.forEach((warning) => warnings.add(warning));
+    }
+    finished++;
+  }
+  if (finished < jobs.length) {
+    warnings.add(`The search was stopped after ${finished} of ${jobs.length} combinations`);
+  }
+  if (trials.length === 0) {
+    throw failure ??
+      new RangeError("Cannot search: the work was stopped before the first trial was finished");
+  }
+  const merit = ({ scores }: GridSearchTrial): number => scores.accuracy ?? scores.r2!;
+  trials.sort((a, b) => merit(b) - merit(a) || (b.scores.auroc ?? 0) - (a.scores.auroc ?? 0));
+  return {
+    trials: trials.map(({ options, scores }) => ({ options, scores })),
+    bestJob: trials[0].job,
+    warnings: [...warnings],
+  };
+}
+
+/**
+ * Cross-validates every combination of some option values on the same folds, and fits the best on all rows.
+ *
+ * @example
+ * ```ts
+ * import { assertEquals } from "@std/assert";
+ * import { gridSearch, readDataset } from "@gramkit/gramkit";
+ *
+ * const { data, labels } = readDataset("examples/data/wine.csv");
+ * const { trials } = gridSearch("svm", data, labels, { gamma: [0.05, 50] });
+ * assertEquals(trials[0].options, { gamma: 0.05 });
+ * ```
+ *
+ * @param method A name from `listMethods`.
+ * @param data A row per example.
+ * @param labels A label or number per row.
+ * @param grid Values to try, by option. If it is empty, the method's usual ones are tried.
+ * @param options The options that stay fixed, as for `crossValidate`.
+ * @returns The trials and the best model.
+ */
+export function gridSearch<L extends Label>(
+  method: string,
+  data: DataLike,
+  labels: ArrayLike<L | null>,
+  grid: Readonly<Record<string, readonly unknown[]>> = {},
+  options: MethodOptions = {},
+): GridSearchResult<L> {
+  const { trials, bestJob, warnings } = rankTrials(method, data, labels, grid, options);
+  // The last fit runs to its end even after a stop, since it is the result.
+  return { trials, model: fitJob(bestJob, Run.start()) as Pipeline<L>, warnings };
+}

@@ -1,0 +1,154 @@
+import type { Label } from "../../core/labels.ts";
+import { Run } from "../../core/progress.ts";
+import type { DataLike } from "../../io/tables/views.ts";
+import type { SelectionOptions } from "../../kernels/selection/options.ts";
+import type { SvmClassifierOptions } from "../../kernels/svm/options.ts";
+import { asPipeline, type Model, Pipeline } from "../pipeline/pipeline.ts";
+import { outcomesOf, scoreOutcomes, type Scores, type ValidationResult } from "../pipeline/scoring.ts";
+import type { WildTargets } from "../pipeline/wild_targets.ts";
+import type { TableLearner } from "../table/automatic_methods.ts";
+import { fitJob } from "./fitting.ts";
+import { validateJob } from "./folds.ts";
+import { type Job, type MethodOptions, type PipelineOptions, prepareJob } from "./job.ts";
+
+/** Once this many rows have been tested, an accuracy has a standard error of about a point or less. */
+const ENOUGH_TEST_ROWS = 1500;
+/** A fold of the per-column learner costs nearly as much as the model, so it stops sooner. */
+const ENOUGH_DEAR_ROWS = 900;
+
+/** Options of {@linkcode fitAuto}. */
+export interface AutoOptions extends PipelineOptions, SelectionOptions, SvmClassifierOptions {
+  /** Train only the per-column learner, or only the kernel banks. Default: `"auto"`, which chooses. */
+  learner?: TableLearner;
+  /** What becomes of a regression target that lies far from all others. Default: `"leave-out"`, with a note. */
+  wildTargets?: WildTargets;
+}
+
+/** Fits a job and, if it asks for folds, scores the procedure with the time that is left. */
+function trainJob(job: Job, run: Run): Pipeline {
+  const { folds = 0, timeLimit } = job.settings, count = job.rows.rows;
+  if (folds === 0 || count < 2) return fitJob(job, run, timeLimit);
+  const share = 1 / (1 + Math.min(folds, Math.ceil(ENOUGH_TEST_ROWS * folds / count)));
+  const pipeline = fitJob(job, run.part(0, share), timeLimit);
+  const enough = pipeline.selection?.bank === "per-column" ? ENOUGH_DEAR_ROWS : ENOUGH_TEST_ROWS;
+  const validation = validateJob(job, run.part(share, 1), enough);
+  const notes = validation
+    ? pipeline.notes
+    : [...pipeline.notes, "Training was stopped before the model could be cross-validated"];
+  return new Pipeline({ ...pipeline, validation, notes });
+}
+
+/**
+ * Fits any method of the method table, with preprocessing: each column is recognised as a kind and turned into
+ * features, and tables are standardised.
+ *
+ * @example
+ * ```ts
+ * import { assertEquals } from "@std/assert";
+ * import { fitMethod } from "@gramkit/gramkit";
+ *
+ * const rows = [[1, "red"], [2, "red"], [8, "blue"], [null, "blue"]];
+ * const model = fitMethod("svm", rows, ["low", "low", "high", "high"], { C: 10 });
+ * assertEquals(model.predict([[9, "blue"]]), ["high"]);
+ * ```
+ *
+ * @param method A name from `listMethods`.
+ * @param data A row per example.
+ * @param labels A label or number per row. `one-class` does not read them, nor do the PCA methods unless the task
+ * is to classify or gamma is a criterion. For `gwpc`, `ktda` and `consistency`, `null` and `""` mark unlabelled rows.
+ * @param options The pipeline's options and the method's own.
+ * @returns The fitted pipeline.
+ */
+export function fitMethod<L extends Label>(
+  method: string,
+  data: DataLike,
+  labels: ArrayLike<L | null> = [],
+  options: MethodOptions = {},
+): Pipeline<L> {
+  const job = prepareJob(method, data, labels, options);
+  return trainJob(job, Run.start(job.settings)) as Pipeline<L>;
+}
+
+/**
+ * Trains a model that learns its own kernel. It infers the task and the kind of each column, and learns a kernel per
+ * column, weights over banks of kernels, or a blend of both. It then repeats all of that inside folds, so the score in
+ * `validation` comes from rows that played no part in any choice.
+ *
+ * @example
+ * ```ts
+ * import { assert } from "@std/assert";
+ * import { fitAuto, readDataset } from "@gramkit/gramkit";
+ *
+ * const { data, labels } = readDataset("examples/data/wine.csv");
+ * const model = fitAuto(data, labels);
+ * assert(model.validation!.scores.accuracy! > 0.95);
+ * assert(model.report.gap <= 1e-3);
+ * ```
+ *
+ * @param data A row per example.
+ * @param labels A label or number per row.
+ * @param options Nothing is required.
+ * @returns The fitted pipeline.
+ */
+export function fitAuto<L extends Label>(
+  data: DataLike,
+  labels: ArrayLike<L>,
+  options: AutoOptions = {},
+): Pipeline<L> {
+  return fitMethod("auto", data, labels, { ...options });
+}
+
+/**
+ * Scores a method by cross-validation, stratified for classes. Preprocessing and every choice that the method
+ * makes are fitted inside each fold.
+ *
+ * @example
+ * ```ts
+ * import { assert } from "@std/assert";
+ * import { crossValidate, readDataset } from "@gramkit/gramkit";
+ *
+ * const { data, labels } = readDataset("examples/data/wine.csv");
+ * assert(crossValidate("svm", data, labels, { folds: 10 }).scores.accuracy! > 0.95);
+ * ```
+ *
+ * @param method A name from `listMethods`.
+ * @param data A row per example.
+ * @param labels A label or number per row.
+ * @param options As for `fitMethod`. `folds` is 5 by default, and at most one per row is used.
+ * @returns The scores, overall and by fold.
+ */
+export function crossValidate(
+  method: string,
+  data: DataLike,
+  labels: ArrayLike<Label | null>,
+  options: MethodOptions = {},
+): ValidationResult {
+  const job = prepareJob(method, data, labels, options, true);
+  const result = validateJob(job, Run.start(job.settings));
+  if (!result) {
+    throw new RangeError("Cannot cross-validate: the work was stopped before the first fold was finished");
+  }
+  return result;
+}
+
+/**
+ * Scores a fitted model on labelled rows.
+ *
+ * @example
+ * ```ts
+ * import { assertEquals } from "@std/assert";
+ * import { evaluate, fitSvc } from "@gramkit/gramkit";
+ *
+ * const model = fitSvc([[0], [1], [4], [5]], ["a", "a", "b", "b"]);
+ * assertEquals(evaluate(model, [[0.5], [4.5]], ["a", "b"]), { accuracy: 1, f1: 1, mcc: 1, auroc: 1, auprc: 1 });
+ * ```
+ *
+ * @param model Any fitted model.
+ * @param data A row per example.
+ * @param labels The truth. For a one-class model, 1 is normal and −1 is an outlier.
+ * @returns The metrics that apply to the model's task.
+ */
+export function evaluate(model: Model, data: DataLike, labels: ArrayLike<Label>): Scores {
+  const pipeline = asPipeline(model);
+  return scoreOutcomes(pipeline.task, outcomesOf(pipeline.model, pipeline.features(data), labels));
+}

@@ -1,0 +1,177 @@
+// Training the weights of arcs, for the parser itself and for the small model that picks its candidates.
+import { argmax } from "../../../core/arrays.ts";
+import type { Run } from "../../../core/progress.ts";
+import { ArcFeatures } from "../../features/arc_features.ts";
+import { candidateTemplates } from "../../features/builtin_templates.ts";
+import type { HashedCells } from "../../features/compiled_templates.ts";
+import { parseTemplates } from "../../features/templates.ts";
+import { AllowedTrees, DependencyTrees } from "../../structures/dependency_trees.ts";
+import type { Structure } from "../../structures/structure.ts";
+import type { Example } from "../../weights/problem.ts";
+import { makePlan, type Plan } from "../plan.ts";
+import { Training } from "../training.ts";
+import {
+  type ArcParts,
+  ArcScorer,
+  type CandidateParts,
+  Candidates,
+  headScores,
+  normalizeHeads,
+} from "./arc_scorer.ts";
+
+/** With fewer sentences, candidates would save little and could not be checked. */
+const LEAST_SENTENCES = 200;
+/** One sentence in this many is held out to set the candidates' threshold. */
+const HELD_OUT = 8;
+const CANDIDATE_LEARNER = { epochs: 3, C: 0.5, step: 0.05 }, CANDIDATE_BYTES = 2 ** 28;
+
+/** A sentence with the output that it should get. */
+export interface GoldTree {
+  readonly cells: readonly string[][];
+  readonly trees: DependencyTrees;
+  readonly heads: readonly number[];
+}
+
+/** The tree among the outputs that has the most of the given arcs. A word that loses its head prefers a near ancestor. */
+export function goldTree(
+  cells: readonly string[][],
+  heads: readonly number[],
+  projective: boolean,
+): GoldTree {
+  const trees = new DependencyTrees(heads.length, { projective });
+  const scores = new Float64Array(trees.partCount);
+  heads.forEach((head, word) => {
+    for (let above = head, worth = 1 / (2 * heads.length); above > 0; worth /= 2) {
+      above = heads[above - 1];
+      scores[word * (heads.length + 1) + above] = worth;
+    }
+    scores[word * (heads.length + 1) + head] = 1;
+  });
+  return { cells, trees, heads: trees.headsOf(trees.best(scores)) };
+}
+
+/** The outputs of a sentence in training, given its candidate arcs if it has any. */
+type StructureMaker = (trees: DependencyTrees, isAllowed?: Uint8Array) => Structure;
+
+/** An example with the sites of its right arcs alone, and what finding the others takes. */
+interface Admitted {
+  readonly example: Example;
+  readonly hashed: HashedCells;
+  readonly isAllowed?: Uint8Array;
+}
+
+export class ArcTraining {
+  readonly #training: Training;
+  readonly #templates: string;
+  readonly #features: ArcFeatures;
+  readonly #candidates?: Candidates;
+  readonly #isBatched: boolean;
+  readonly #structureOf: StructureMaker;
+
+  constructor(
+    plan: Plan,
+    templates: string,
+    candidates?: CandidateParts,
+    structureOf: StructureMaker = (trees, isAllowed) => new AllowedTrees(trees, isAllowed),
+  ) {
+    this.#structureOf = structureOf;
+    this.#training = new Training(plan, 1);
+    this.#templates = templates;
+    this.#features = new ArcFeatures(parseTemplates(templates), this.#training.table);
+    this.#candidates = candidates && new Candidates(candidates);
+    this.#isBatched = plan.settings.batchSize > 1;
+  }
+
+  /** Numbers the attributes of the right arcs, which alone get weights. */
+  #admit({ cells, trees, heads }: GoldTree): Admitted {
+    const { table } = this.#training;
+    const hashed = this.#features.compiled.hash(cells);
+    const gold = trees.partsOf(heads);
+    const isGold = new Uint8Array(trees.partCount);
+    const isAllowed = this.#candidates?.among(trees, cells);
+    for (const part of gold) {
+      isGold[part] = 1;
+      if (isAllowed) isAllowed[part] = 1;
+    }
+    table.isOpen = true;
+    const sites = this.#features.sites(hashed, false, isGold);
+    table.isOpen = false;
+    return {
+      example: { structure: this.#structureOf(trees, isAllowed), sites, gold, costs: trees.partCount },
+      hashed,
+      isAllowed,
+    };
+  }
+
+  #completed({ example, hashed, isAllowed }: Admitted, kept: boolean): Example {
+    return { ...example, sites: this.#features.sites(hashed, kept, isAllowed) };
+  }
+
+  fit(trees: readonly GoldTree[], cacheBytes: number, run: Run): ArcParts {
+    const training = this.#training;
+    const cache: (Example | undefined)[] = Array(trees.length).fill(undefined);
+    const admitted = trees.map((tree) => {
+      const one = this.#admit(tree);
+      training.count(one.example);
+      return one;
+    });
+    training.layOut();
+    let room = cacheBytes;
+    const example = (index: number): Example => {
+      if (cache[index]) return cache[index];
+      const whole = this.#completed(admitted[index], room > 0 || this.#isBatched);
+      if (room > 0) cache[index] = whole;
+      room -= whole.sites.attributes.byteLength + 3 * whole.sites.starts.byteLength;
+      return whole;
+    };
+    return { linear: training.parts(training.solve(trees.length, example, run)), templates: this.#templates };
+  }
+
+  learn(tree: GoldTree): number {
+    return this.#training.learn(this.#completed(this.#admit(tree), false));
+  }
+
+  /** The model of the stream so far. */
+  parts(): ArcParts {
+    return { linear: this.#training.parts(), templates: this.#templates };
+  }
+}
+
+/** Each word picks its head alone, which needs no chart. */
+function headChoices({ words, partCount }: DependencyTrees): Structure {
+  return {
+    partCount,
+    best: (scores) =>
+      Array.from(
+        { length: words },
+        (_, word) => word * (words + 1) + argmax(headScores(scores, word, words)),
+      ),
+    marginals(scores: Float64Array, counts: Float64Array): number {
+      counts.set(scores);
+      const logTotal = normalizeHeads(counts, words);
+      for (let part = 0; part < partCount; part++) counts[part] = Math.exp(counts[part]);
+      return logTotal;
+    },
+  };
+}
+
+/** Trains the small model, and sets its threshold to keep this share of the right heads in sentences that it has not seen. */
+export function fitCandidates(
+  trees: readonly GoldTree[],
+  coverage: number,
+  seed: number,
+  run: Run,
+): CandidateParts | undefined {
+  if (coverage === 1 || trees.length < LEAST_SENTENCES) return undefined;
+  const plan = makePlan({ method: "crf-sgd", ...CANDIDATE_LEARNER, seed }, {});
+  const { linear, templates } = new ArcTraining(plan, candidateTemplates(), undefined, headChoices)
+    .fit(trees.filter((_, index) => index % HELD_OUT !== 0), CANDIDATE_BYTES, run);
+  const parts = { linear: { ...linear, state: undefined }, templates };
+  const scorer = new ArcScorer(parts);
+  const logs = trees.filter((_, index) => index % HELD_OUT === 0).flatMap(({ cells, trees, heads }) => {
+    const scores = scorer.scores(cells);
+    normalizeHeads(scores, heads.length);
+    return trees.partsOf(heads).map((part) => scores[part]);
+  }).sort((a, b) => a - b);
+  return { ...parts, threshold: logs[Math.floor((1 - coverage) * (logs.length - 1))] };
+}
