@@ -1,12 +1,12 @@
 // The files of rows and the models that commands read.
-import { COLUMN_KIND, type ColumnKindName, defaultColumnName } from "../core/data/table.ts";
+import { defaultColumnName } from "../core/data/table.ts";
 import { OptionError } from "../core/errors.ts";
 import { headOf, openText, sourceOf, type TextSource, wholeText } from "../io/bytes/text.ts";
 import { type Dataset, datasetOf, type DatasetOptions, ROW_FORMATS } from "../io/tables/dataset.ts";
 import { readViews, type Views } from "../io/tables/views.ts";
 import type { Points } from "../kernels/data/points.ts";
 import { fieldCount } from "../kernels/data/sequences.ts";
-import { kindOfPlan } from "../methods/columns/table.ts";
+import { COLUMN_KIND, type ColumnKindName, kindOfPlan } from "../methods/columns/table.ts";
 import { loadModel } from "../methods/files/model_file.ts";
 import {
   PREDICTING_MODELS,

@@ -10,6 +10,6 @@ export type { Progress, RunOptions } from "./progress.ts";
 export { Random } from "./random.ts";
 export type { Checkpoint, FitReport } from "./report.ts";
 export type { Sentence } from "./data/sentence.ts";
-export { type Cell, type Column, type ColumnKindName, Table } from "./data/table.ts";
+export { type Cell, type Column, Table } from "./data/table.ts";
 export { type Tree, treeWords } from "./data/tree.ts";
 export type { Word } from "./data/word.ts";

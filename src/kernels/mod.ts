@@ -35,12 +35,12 @@ export {
   productKernel,
   restrictedKernel,
   scaledKernel,
-  type SequencePart,
   sigmoidKernel,
   splineKernel,
   type StringKernel,
   sumKernel,
 } from "./functions/kernel.ts";
+export type { SequencePart } from "./data/sequences.ts";
 export type { PointsLike } from "./data/points.ts";
 export type { Normalization } from "./banks/bank.ts";
 export {

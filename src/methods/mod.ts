@@ -6,7 +6,8 @@
 export type { LoadOptions, Predictor } from "./kinds/codecs.ts";
 export type { GrammarModel } from "./kinds/grammars.ts";
 export type { Groups } from "./pipeline/groups.ts";
-export type { MethodOptions, PipelineOptions } from "./training/job.ts";
+export type { AutoOptions, MethodOptions, PipelineOptions } from "./table/options.ts";
+export type { MethodName, ModelOf, OptionsOf } from "./table/types.ts";
 export {
   deserializeModel,
   type LoadedModel,
@@ -17,15 +18,7 @@ export {
 export type { SavedModel } from "./files/saved_models.ts";
 export { type Model, Pipeline } from "./pipeline/pipeline.ts";
 export { deserializePipeline } from "./pipeline/pipeline_file.ts";
-export type { BooleanPlan } from "./columns/booleans.ts";
-export type { CategoryPlan } from "./columns/categories.ts";
-export type { DatePart, DatePlan } from "./columns/dates.ts";
-export type { IgnoredPlan } from "./columns/identifiers.ts";
-export type { NumberPlan } from "./columns/numbers.ts";
-export type { NumberDetail, NumberScale, Warp } from "./columns/quantities.ts";
-export type { SequencePlan } from "./columns/sequences.ts";
-export type { TextPlan } from "./columns/short_text.ts";
-export type { ColumnPlan } from "./columns/table.ts";
+export type { ColumnKindName, ColumnPlan } from "./columns/table.ts";
 export type { Preprocessing } from "./pipeline/preprocessing.ts";
 export type { Scores, ValidationResult } from "./pipeline/scoring.ts";
 export { gridSearch, type GridSearchResult, type GridSearchTrial } from "./training/search.ts";
@@ -35,4 +28,4 @@ export { listMethods, type MethodInfo, type OptionInfo } from "./table/listing.t
 export type { TableLearner } from "./table/automatic_methods.ts";
 export type { WildTargets } from "./pipeline/wild_targets.ts";
 export type { Task } from "./task.ts";
-export { type AutoOptions, crossValidate, evaluate, fitAuto, fitMethod } from "./training/training.ts";
+export { crossValidate, evaluate, fitAuto, fitMethod } from "./training/training.ts";

@@ -1,22 +1,8 @@
 import { pick, pickDoubles } from "../arrays.ts";
 import { describeValue } from "../errors.ts";
-import { choices, type Domain } from "../options.ts";
 
 /** One value of a table. `null`, `undefined` and NaN mean that it is missing. */
 export type Cell = number | string | boolean | null | undefined;
-
-/** What a column can hold. An identifier is left out, and `"text"` is words, as in a name or a title. */
-export type ColumnKindName = "number" | "category" | "boolean" | "date" | "text" | "sequence" | "identifier";
-
-export const COLUMN_KIND: Domain = choices(
-  "number",
-  "category",
-  "boolean",
-  "date",
-  "text",
-  "sequence",
-  "identifier",
-);
 
 /** A named column: numbers with NaN where one is missing, or text with `null` where it is missing. */
 export interface Column {
@@ -26,8 +12,8 @@ export interface Column {
   readonly values: Float64Array | readonly (string | null)[];
   /** Whether its text is sequences, for string kernels. By default that is recognised. */
   readonly isSequence?: boolean;
-  /** What it holds. By default that is recognised. */
-  readonly kind?: ColumnKindName;
+  /** What it holds, as in the option `types`. By default that is recognised. */
+  readonly kind?: string;
 }
 
 function isMissing(cell: Cell): boolean {

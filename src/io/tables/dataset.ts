@@ -1,5 +1,5 @@
 import { positionsWhere } from "../../core/arrays.ts";
-import { COLUMN_KIND, type ColumnKindName, findName, Table } from "../../core/data/table.ts";
+import { findName, Table } from "../../core/data/table.ts";
 import { describeValue, OptionError, suggest } from "../../core/errors.ts";
 import { parseDecimal } from "../../core/labels.ts";
 import { choices } from "../../core/options.ts";
@@ -63,7 +63,7 @@ export interface DatasetOptions extends Pick<CsvOptions, "delimiter" | "header" 
   /** The label column by name or by number from 1, or false for none. Default: the last column. */
   label?: string | false;
   /** The kind of any column that is not to be guessed, by its name or its number from 1. */
-  types?: Readonly<Record<string, ColumnKindName>>;
+  types?: Readonly<Record<string, string>>;
   /** Columns to read as categories even though they hold numbers. */
   text?: readonly string[];
   /** Columns to read as sequences, whatever they look like. */
@@ -130,10 +130,10 @@ function labelPosition(
   return names.findLastIndex((_, position) => !features.has(position));
 }
 
-function givenKinds({ types = {}, text = [], sequences = [] }: DatasetOptions): [string, ColumnKindName][] {
+function givenKinds({ types = {}, text = [], sequences = [] }: DatasetOptions): [string, string][] {
   return [
-    ...text.map((name): [string, ColumnKindName] => [name, "category"]),
-    ...sequences.map((name): [string, ColumnKindName] => [name, "sequence"]),
+    ...text.map((name): [string, string] => [name, "category"]),
+    ...sequences.map((name): [string, string] => [name, "sequence"]),
     ...Object.entries(types),
   ];
 }
@@ -291,13 +291,7 @@ export function parseDataset(
   return datasetOf(text, source, source, options);
 }
 
-function checkOptions({ labels, format, types = {} }: DatasetOptions): void {
-  for (const [name, kind] of Object.entries(types)) {
-    if (COLUMN_KIND.accepts(kind)) continue;
-    throw new OptionError(
-      `Cannot set the type of "${name}": found ${describeValue(kind)}, expected ${COLUMN_KIND.expected}`,
-    );
-  }
+function checkOptions({ labels, format }: DatasetOptions): void {
   if (labels !== undefined && !LABEL_NEEDS.accepts(labels)) {
     throw new OptionError(
       `Cannot set labels: found ${

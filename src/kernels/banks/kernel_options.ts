@@ -5,22 +5,15 @@ import { choices, numbers, type SchemaOf } from "../../core/options.ts";
 import type { RunOptions } from "../../core/progress.ts";
 import { type Points, typicalGamma } from "../data/points.ts";
 import { fieldCount } from "../data/sequences.ts";
-import { checkKernel, DEGREE, type Kernel } from "../functions/kernel.ts";
+import { DEGREE } from "../functions/formulas.ts";
+import { checkKernel, type Kernel, precomputedKernel } from "../functions/kernel.ts";
+import { type BasicKernel, KERNEL_KINDS } from "../functions/table.ts";
 import { GAMMA, type WidthChoice, widthOptionsOf } from "../widths/options.ts";
 import { type SelectedWidth, selectWidth } from "../widths/select.ts";
 import { namedStringKernel } from "./string_banks.ts";
 
 /** The kernels that an option can name. */
-export type KernelName =
-  | "gaussian"
-  | "linear"
-  | "polynomial"
-  | "laplacian"
-  | "sigmoid"
-  | "precomputed"
-  | "spectrum"
-  | "weighted-degree"
-  | "motif";
+export type KernelName = Exclude<BasicKernel["type"], "spline"> | "precomputed";
 
 /** The options that choose a kernel. */
 export interface KernelOptions {
@@ -34,16 +27,8 @@ export interface KernelOptions {
   coef0?: number;
 }
 
-export const STRING_KERNEL_NAMES: readonly string[] = ["spectrum", "weighted-degree", "motif"];
-const KERNEL_NAMES = choices(
-  "gaussian",
-  "linear",
-  "polynomial",
-  "laplacian",
-  "sigmoid",
-  "precomputed",
-  ...STRING_KERNEL_NAMES,
-);
+const NAMED = [...KERNEL_KINDS.values()].filter((kind) => kind.named ?? kind.overSequences);
+const KERNEL_NAMES = choices(...NAMED.map(({ type }) => type), "precomputed");
 
 export const KERNEL_OPTIONS: SchemaOf<KernelOptions> = {
   kernel: {
@@ -108,14 +93,11 @@ export function chosenWidth(
 
 /** The kernel that the options describe. */
 export function kernelOf(options: ChoiceOptions, points: Points, known?: Supervision): Kernel {
-  const { kernel = "gaussian", degree = 3, coef0 = 0 } = options;
+  const { kernel = "gaussian", degree, coef0 = 0 } = options, kind = KERNEL_KINDS.get(kernel);
   if (hasCriterion(options)) return chosenWidth(options, points, known).kernel;
-  const given = { degree: options.degree, gamma: options.gamma as number | undefined };
-  if (kernel === "spectrum" || kernel === "weighted-degree" || kernel === "motif") {
-    return namedStringKernel(points, kernel, given);
-  }
-  if (options.kernel === undefined && fieldCount(points) > 0) {
-    return namedStringKernel(points, undefined, given);
+  const gamma = options.gamma as number | undefined;
+  if (kind?.overSequences || (options.kernel === undefined && fieldCount(points) > 0)) {
+    return namedStringKernel(points, options.kernel as string | undefined, { degree, gamma });
   }
   if (typeof kernel === "object") {
     const stray = (["gamma", "degree", "coef0"] as const).find((name) => options[name] !== undefined);
@@ -124,9 +106,8 @@ export function kernelOf(options: ChoiceOptions, points: Points, known?: Supervi
     }
     return checkKernel(kernel);
   }
-  if (kernel === "linear") return { type: kernel };
-  if (kernel === "precomputed") return { type: kernel, block: 0 };
-  const gamma = given.gamma ?? typicalGamma(points);
-  if (kernel === "polynomial") return { type: kernel, degree, gamma, coef0 };
-  return kernel === "sigmoid" ? { type: kernel, gamma, coef0 } : { type: kernel, gamma };
+  if (!kind) return precomputedKernel();
+  return checkKernel(
+    kind.named!({ degree, coef0, gamma: gamma ?? ("gamma" in kind.fields ? typicalGamma(points) : 1) }),
+  );
 }

@@ -11,22 +11,22 @@ import { fieldCount } from "../data/sequences.ts";
 import { Basis, KernelEvaluator } from "../functions/evaluator.ts";
 import { gramBlock } from "../functions/gram_blocks.ts";
 import {
+  checkKernel,
   exponentialKernel,
   gaussianKernel,
   inverseKernel,
   isPrecomputed,
   isStringKernel,
   type Kernel,
-  laplacianKernel,
   leavesOf,
   linearKernel,
   polynomialKernel,
   precomputedKernel,
   restrictedKernel,
-  sigmoidKernel,
 } from "../functions/kernel.ts";
 import { planKernel } from "../functions/plan.ts";
-import { spectrumKernel, weightedDegreeKernel } from "../functions/string_kernels.ts";
+import { weightedDegreeKernel } from "../functions/string_kernels.ts";
+import { KERNEL_KINDS } from "../functions/table.ts";
 import { type ColumnGroups, gaussianBank } from "./gaussian_bank.ts";
 import { numericColumns, STRING_BANKS } from "./string_banks.ts";
 
@@ -152,20 +152,17 @@ export function distanceKernels(distances: MatrixLike, typical: number): Matrix 
 /** Reads a list such as `linear,gaussian:0.1`, or returns the text if it has another form. */
 function parseKernels(text: string): Kernel[] | string {
   const makers = new Map<string, (setting: number) => Kernel>([
-    ["gaussian", gaussianKernel],
-    ["laplacian", laplacianKernel],
-    ["exponential", exponentialKernel],
-    ["inverse", inverseKernel],
     ["polynomial", polynomialKernel],
-    ["sigmoid", sigmoidKernel],
     ["precomputed", precomputedKernel],
-    ["spectrum", spectrumKernel],
     ["weighted-degree", weightedDegreeKernel],
   ]);
   const kernels = text.split(",").map((item) => {
     const [name, setting, ...rest] = item.trim().split(":");
     if (setting === undefined) return name === "linear" ? linearKernel() : undefined;
-    return rest.length === 0 ? makers.get(name)?.(parseDecimal(setting)) : undefined;
+    const value = parseDecimal(setting), kind = KERNEL_KINDS.get(name);
+    if (rest.length > 0 || makers.has(name)) return rest.length > 0 ? undefined : makers.get(name)!(value);
+    const named = kind?.named?.({ gamma: value, degree: kind.overSequences && value, coef0: 0 });
+    return named && name !== "linear" ? checkKernel(named) : undefined;
   });
   return kernels.every((kernel) => kernel !== undefined) ? kernels : text;
 }

@@ -10,6 +10,7 @@ import {
   FIELD_COLUMNS,
   fieldCount,
   lengthRange,
+  type SequencePart,
   sequencesOf,
   shareAmong,
 } from "../data/sequences.ts";
@@ -18,10 +19,10 @@ import {
   type Kernel,
   normalizedKernel,
   restrictedKernel,
-  type SequencePart,
   sumKernel,
 } from "../functions/kernel.ts";
 import { motifKernel, spectrumKernel, weightedDegreeKernel } from "../functions/string_kernels.ts";
+import { KERNEL_KINDS } from "../functions/table.ts";
 
 const USUAL_DEGREE = 20, MOST_POSITION_KERNELS = 50;
 /** The two ends of a protein carry its sorting signals. */
@@ -179,16 +180,16 @@ export const STRING_BANKS: Readonly<Record<string, (points: Points, setting?: nu
  */
 export function namedStringKernel(
   points: Points,
-  name: "spectrum" | "weighted-degree" | "motif" | undefined,
+  name: string | undefined,
   { degree, gamma }: { readonly degree?: number; readonly gamma?: number },
 ): Kernel {
   const parts = forFields(points, (part) => {
     if (name === "motif") return [motifKernel([...range(Math.ceil(degree ?? 3))], part)];
-    if (name === "spectrum") return [normalizedKernel(spectrumKernel(degree ?? 3, part))];
-    const isPlaced = name !== undefined || isAligned(points, part.field);
+    const own = name ?? (isAligned(points, part.field) ? "weighted-degree" : "spectrum");
+    const settings = KERNEL_KINDS.get(own)!.named?.({ degree, gamma: 1, coef0: 0 });
     return [
       normalizedKernel(
-        isPlaced ? weightedDegreeKernel(degree ?? USUAL_DEGREE, part) : spectrumKernel(degree ?? 3, part),
+        settings ? { ...settings, ...part } : weightedDegreeKernel(degree ?? USUAL_DEGREE, part),
       ),
     ];
   });

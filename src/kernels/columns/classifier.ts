@@ -79,8 +79,8 @@ function fitScorers(
 export function fitColumnClassifier<L extends Label>(
   data: Points,
   labels: ArrayLike<L>,
-  columns: FeatureColumns,
   options: ColumnOptions,
+  layout: { columns(): FeatureColumns },
 ): ColumnClassifier<L> {
   const settings = resolveOptions<Settings>(COLUMN_CLASSIFIER_OPTIONS, options);
   const set = classifiedRows(labels, data.rows, settings), { classes } = set;
@@ -91,7 +91,7 @@ export function fitColumnClassifier<L extends Label>(
   }
   const training = new ColumnTraining(
     data,
-    columns,
+    layout.columns(),
     { rows: set.rows, weights: set.sampleWeights },
     settings,
   );

@@ -33,14 +33,14 @@ function blendShare(
 export function fitColumnRegressor(
   data: Points,
   given: ArrayLike<number>,
-  columns: FeatureColumns,
   options: ColumnOptions,
+  layout: { columns(): FeatureColumns },
 ): ColumnRegressor {
   const settings = resolveOptions<Settings>(COLUMN_REGRESSOR_OPTIONS, options);
   const targets = checkedNumbers(given, data.rows, "targets");
   const training = new ColumnTraining(
     data,
-    columns,
+    layout.columns(),
     weightedRows(data.rows, settings.sampleWeights),
     settings,
   );

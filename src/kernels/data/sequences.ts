@@ -4,7 +4,16 @@
 import { describeValue } from "../../core/errors.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
-import type { SequencePart } from "../functions/kernel.ts";
+
+/** The sequence that a string kernel reads, and its region, as in `slice`. */
+export interface SequencePart {
+  /** The first position, counted from 0, or from the end if it is negative. Default: 0. */
+  readonly start?: number;
+  /** The position after the last. Default: the end. */
+  readonly end?: number;
+  /** Which of a table's sequence columns it is, counted from 0. Default: 0. */
+  readonly field?: number;
+}
 
 export const FIELD_COLUMNS: number = 2 ** 15;
 const BYTES_PER_VALUE = 6, TAG = -0x1d * 2 ** 48, HALF = 2 ** 24;

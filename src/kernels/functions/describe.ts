@@ -1,18 +1,5 @@
-import { isStringKernel, type Kernel, partsOf, type StringKernel } from "./kernel.ts";
-
-function describeString(kernel: StringKernel): string {
-  const { type, start, end, field } = kernel;
-  const lengths = type === "weighted-degree"
-    ? kernel.weights.flatMap((weight, k) => weight > 0 ? [k + 1] : [])
-    : [];
-  const settings = type === "spectrum"
-    ? `length=${kernel.length}`
-    : type === "motif"
-    ? `pattern=${kernel.pattern}${kernel.diffusion ? `, diffusion=${kernel.diffusion}` : ""}`
-    : `${lengths.length === 1 ? "length" : "degree"}=${lengths.at(-1) ?? 0}`;
-  const region = start || end !== undefined ? ` at ${start ?? 0}..${end ?? ""}` : "";
-  return `${type}(${settings})${region}${field ? ` on sequence ${field}` : ""}`;
-}
+import { type Kernel, partsOf } from "./kernel.ts";
+import { type BasicKernel, KERNEL_KINDS } from "./table.ts";
 
 /** A kernel in a line of text, such as `gaussian(gamma=0.5) on "size"`. */
 export function describeKernel(kernel: Kernel): string {
@@ -21,7 +8,6 @@ export function describeKernel(kernel: Kernel): string {
     `[${values.slice(0, 6).map(short).join(", ")}${values.length > 6 ? ", ..." : ""}]`;
   const nested = (part: Kernel): string =>
     partsOf(part).length > 1 ? `(${describeKernel(part)})` : describeKernel(part);
-  if (isStringKernel(kernel)) return describeString(kernel);
   switch (kernel.type) {
     case "custom":
       return kernel.name;
@@ -41,10 +27,11 @@ export function describeKernel(kernel: Kernel): string {
       return `${nested(kernel.kernel)} on ${name ? `"${name}"` : listed}`;
     }
     default: {
-      const settings = Object.entries(kernel).flatMap(([field, value]) =>
-        field === "type" || field === "lessOne" ? [] : [`${field}=${short(value as number)}`]
-      );
-      return settings.length === 0 ? kernel.type : `${kernel.type}(${settings.join(", ")})`;
+      const { type, start, end, field, lessOne: _, ...rest } = kernel as object as Record<string, number>;
+      const settings = KERNEL_KINDS.get(type)?.describe?.(kernel as BasicKernel) ??
+        Object.entries(rest).map(([name, value]) => `${name}=${short(value)}`).join(", ");
+      const region = start || end !== undefined ? ` at ${start ?? 0}..${end ?? ""}` : "";
+      return `${type}${settings && `(${settings})`}${region}${field ? ` on sequence ${field}` : ""}`;
     }
   }
 }

@@ -8,19 +8,16 @@ import { FIELD_COLUMNS, fieldCount, type Sequences, sequencesOf } from "../data/
 import {
   type CrossGram,
   entrywiseGram,
+  mappedGram,
   multipliedGram,
   normalizedGram,
-  raisedGram,
   summedGram,
 } from "../grams/composite_grams.ts";
 import { type EncodedPoints, encodePoints, type EncodingPlan, planEncoding } from "../grams/encoding.ts";
 import { applyTerms, BARE_MEASURE, MeasuredRows } from "../grams/measured_gram.ts";
 import { waveFeatures } from "../grams/waves.ts";
-import { motifGram } from "../strings/motif.ts";
-import { spectrumGrams } from "../strings/spectrum.ts";
-import { weightedDegreeGram } from "../strings/weighted_degree.ts";
 import { describeKernel } from "./describe.ts";
-import { isPrecomputed, type Kernel, leavesOf } from "./kernel.ts";
+import { isPrecomputed, isStringKernel, type Kernel, leavesOf, type StringKernel } from "./kernel.ts";
 import {
   type Cosines,
   type MeasuredSum,
@@ -29,6 +26,7 @@ import {
   planKernel,
   type View,
 } from "./plan.ts";
+import { KERNEL_KINDS } from "./table.ts";
 
 /** Kernel matrices that were computed in single precision are symmetric only to about this. */
 const GRAM_SYMMETRY = 1e-6;
@@ -81,7 +79,7 @@ export class KernelEvaluator {
   readonly #arena: Arena;
   readonly #basis: Basis;
   readonly #rows = new Map<string, MeasuredRows>();
-  readonly #spectra = new Map<string, (others: Sequences) => CrossGram>();
+  readonly #strings = new Map<string, (others: Sequences) => CrossGram>();
 
   /** Loads the basis for the given kernels, which are then the ones it can compute, alone or in sums. */
   constructor(arena: Arena, basis: Basis, kernels: readonly Kernel[]) {
@@ -91,7 +89,8 @@ export class KernelEvaluator {
   }
 
   #load(kernel: Kernel, view?: View): void {
-    const { sums, others, cosines } = planKernel(kernel, this.#basis.points.columns, view);
+    const { sums: plain, others, cosines } = planKernel(kernel, this.#basis.points.columns, view);
+    const sums = [...plain, ...others.flatMap(({ mapped }) => mapped ? [mapped[0]] : [])];
     const { points } = this.#basis, firstNumber = fieldCount(points) * FIELD_COLUMNS;
     const numeric = [
       ...sums,
@@ -113,14 +112,17 @@ export class KernelEvaluator {
     for (const { kernel, view } of others) {
       if (kernel.type === "product") kernel.kernels.forEach((part) => this.#load(part, view));
       if (kernel.type === "normalized") this.#load(kernel.kernel, view);
-      if (kernel.type === "polynomial") this.#load({ ...kernel, degree: 1 }, view);
-      if (kernel.type === "spectrum" && !this.#spectra.has(JSON.stringify(kernel))) {
-        this.#spectra.set(
-          JSON.stringify(kernel),
-          spectrumGrams(this.#arena, kernel, sequencesOf(points, kernel.field)),
-        );
-      }
+      if (isStringKernel(kernel)) this.#strings.set(JSON.stringify(kernel), this.#overSequences(kernel));
     }
+  }
+
+  #overSequences(kernel: StringKernel): (others: Sequences) => CrossGram {
+    return this.#strings.get(JSON.stringify(kernel)) ??
+      KERNEL_KINDS.get(kernel.type)!.overSequences!(
+        this.#arena,
+        kernel,
+        sequencesOf(this.#basis.points, kernel.field),
+      );
   }
 
   /** The kernel between the basis, as rows, and the given points, as columns. */
@@ -193,8 +195,9 @@ export class KernelEvaluator {
     return this.#changed((own) => waveFeatures(own, rows, amplitudes), { type: "linear" }, points);
   }
 
-  #other({ kernel, view }: OtherSummand, points: Points): CrossGram {
+  #other({ kernel, view, mapped }: OtherSummand, points: Points): CrossGram {
     const arena = this.#arena, basis = this.#basis.points;
+    if (isStringKernel(kernel)) return this.#overSequences(kernel)(sequencesOf(points, kernel.field));
     switch (kernel.type) {
       case "product":
         return multipliedGram(
@@ -208,19 +211,6 @@ export class KernelEvaluator {
         const factors = [...overAllColumns(kernel.factors, view, basis.columns, "factors")];
         return this.#changed((own) => scaledColumns(own, factors), kernel.kernel, points, view);
       }
-      case "polynomial":
-        return raisedGram(arena, this.against({ ...kernel, degree: 1 }, points, view), kernel.degree);
-      case "spectrum":
-        return this.#spectra.get(JSON.stringify(kernel))!(sequencesOf(points, kernel.field));
-      case "weighted-degree":
-        return weightedDegreeGram(
-          arena,
-          kernel,
-          sequencesOf(basis, kernel.field),
-          sequencesOf(points, kernel.field),
-        );
-      case "motif":
-        return motifGram(arena, kernel, sequencesOf(basis, kernel.field), sequencesOf(points, kernel.field));
       case "identity":
         return {
           ...entrywiseGram(arena, (row, column) => Number(row === column && points === basis)),
@@ -264,6 +254,15 @@ export class KernelEvaluator {
               evaluate(read[side](i), read[side](i), i, i)
             ),
         };
+      }
+      default: {
+        const [sum, map] = mapped!, inner = this.#measured(sum, points);
+        return mappedGram(
+          arena,
+          inner,
+          (values) => values.set(values.map(map)),
+          (side) => inner.ownValues(side).map(map),
+        );
       }
     }
   }

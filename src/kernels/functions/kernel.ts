@@ -1,45 +1,20 @@
 import { describeValue, OptionError, suggest } from "../../core/errors.ts";
-import { type Domain, FUNCTION, integers, numbers, POSITIVE } from "../../core/options.ts";
+import { type Domain, FUNCTION, integers } from "../../core/options.ts";
+import { FINITE, listOf, WEIGHTS } from "../grams/kind.ts";
+import { type BasicKernel, KERNEL_KINDS } from "./table.ts";
 
 /** A similarity between two dense rows. It must be symmetric, and must not keep or change its arguments. */
 export type KernelFunction = (x: Float64Array, y: Float64Array) => number;
 
-/** The sequence that a string kernel reads, and its region, as in `slice`. */
-export interface SequencePart {
-  /** The first position, counted from 0, or from the end if it is negative. Default: 0. */
-  readonly start?: number;
-  /** The position after the last. Default: the end. */
-  readonly end?: number;
-  /** Which of a table's sequence columns it is, counted from 0. Default: 0. */
-  readonly field?: number;
-}
-
 /** A kernel over sequences. */
-export type StringKernel =
-  & SequencePart
-  & (
-    | { readonly type: "spectrum"; readonly length: number }
-    | { readonly type: "weighted-degree"; readonly weights: readonly number[] }
-    | { readonly type: "motif"; readonly pattern: readonly number[]; readonly diffusion?: number }
-  );
+export type StringKernel = ReadingSequences<BasicKernel>;
+/** @internal */
+type ReadingSequences<Own> = Own extends unknown ? "field" extends keyof Own ? Own : never : never;
 
 /** A kernel, as plain data. Build one with {@linkcode gaussianKernel} and its relatives. */
 export type Kernel =
-  | { readonly type: "linear" }
-  | { readonly type: "polynomial"; readonly degree: number; readonly gamma: number; readonly coef0: number }
-  | {
-    readonly type: "gaussian" | "laplacian";
-    readonly gamma: number;
-    /** Subtract 1 without cancellation. Discriminants, which a constant cannot change, use it for wide kernels. */
-    readonly lessOne?: boolean;
-  }
-  | { readonly type: "sigmoid"; readonly gamma: number; readonly coef0: number }
-  | { readonly type: "exponential"; readonly gamma: number }
-  | { readonly type: "matern"; readonly gamma: number }
-  | { readonly type: "inverse"; readonly gamma: number; readonly degree: 1 | 2 }
+  | BasicKernel
   | { readonly type: "identity" }
-  | StringKernel
-  | { readonly type: "spline"; readonly radius: number }
   | { readonly type: "precomputed"; readonly block: number }
   | { readonly type: "custom"; readonly name: string; readonly evaluate: KernelFunction }
   | { readonly type: "sum"; readonly kernels: readonly Kernel[]; readonly weights: readonly number[] }
@@ -54,64 +29,17 @@ export type Kernel =
     readonly name: string;
   };
 
-const FINITE = numbers("a finite number");
 const KERNEL_LIST: Domain = {
   expected: "at least one kernel",
   accepts: (list) => Array.isArray(list) && list.length > 0,
 };
 const TEXT: Domain = { expected: "a string", accepts: (name) => typeof name === "string" };
-export const DEGREE: Domain = numbers(
-  "a number above 0 and at most 100",
-  (degree) => degree > 0 && degree <= 100,
-);
 
-function listOf(item: Domain, expected: string): Domain {
-  return { expected, accepts: (list) => Array.isArray(list) && list.length > 0 && list.every(item.accepts) };
-}
-
-function optional({ expected, accepts }: Domain): Domain {
-  return { expected, accepts: (value) => value === undefined || accepts(value) };
-}
-
-/** The longest substrings of the weighted-degree kernel. They must fit a 64-bit word with room to spare. */
-export const MAX_DEGREE = 48;
-const PLACE = optional(numbers("a whole number", Number.isSafeInteger));
-const INDEX = optional(integers(0));
-const WEIGHTS = listOf(numbers("", (weight) => weight >= 0), "numbers from 0");
-const PATTERN: Domain = {
-  expected: "1 to 12 whole numbers that rise from 0",
-  accepts: (list) =>
-    Array.isArray(list) && list[0] === 0 && list.length <= 12 &&
-    list.every((offset, i) => Number.isSafeInteger(offset) && !(offset <= list[i - 1])),
-};
-
-const FIELDS: Record<Kernel["type"], Record<string, Domain>> = {
-  linear: {},
-  polynomial: { degree: DEGREE, gamma: POSITIVE, coef0: FINITE },
-  gaussian: { gamma: POSITIVE },
-  laplacian: { gamma: POSITIVE },
-  sigmoid: { gamma: POSITIVE, coef0: FINITE },
-  exponential: { gamma: POSITIVE },
-  matern: { gamma: POSITIVE },
-  inverse: { gamma: POSITIVE, degree: integers(1, 2) },
+const FIELDS: Record<string, Readonly<Record<string, Domain>>> = {
+  ...Object.fromEntries(Array.from(KERNEL_KINDS, ([type, { fields }]) => [type, fields])),
   identity: {},
-  spectrum: { length: integers(1, 100), start: PLACE, end: PLACE, field: INDEX },
-  "weighted-degree": {
-    weights: {
-      expected: `1 to ${MAX_DEGREE} numbers from 0`,
-      accepts: (list) => WEIGHTS.accepts(list) && (list as number[]).length <= MAX_DEGREE,
-    },
-    start: INDEX,
-    end: INDEX,
-    field: INDEX,
-  },
-  motif: { pattern: PATTERN, diffusion: optional(POSITIVE), start: PLACE, end: PLACE, field: INDEX },
-  spline: { radius: POSITIVE },
   precomputed: { block: integers(0) },
-  custom: {
-    name: TEXT,
-    evaluate: FUNCTION,
-  },
+  custom: { name: TEXT, evaluate: FUNCTION },
   sum: { kernels: KERNEL_LIST, weights: WEIGHTS },
   product: { kernels: KERNEL_LIST },
   normalized: {},
@@ -137,7 +65,7 @@ export function isPrecomputed(kernel: Kernel): boolean {
 }
 
 export function isStringKernel(kernel: Kernel): kernel is StringKernel {
-  return kernel.type === "spectrum" || kernel.type === "weighted-degree" || kernel.type === "motif";
+  return KERNEL_KINDS.get(kernel.type)?.overSequences !== undefined;
 }
 
 /** Returns the kernel after checking every part of it. */

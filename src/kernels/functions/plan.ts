@@ -1,8 +1,9 @@
 // Rewrites a kernel as a sum in which every term over the same measure and columns shares one pass.
 import { OptionError } from "../../core/errors.ts";
-import * as L from "../../linalg/simd/layout.ts";
+import { TERM_LINEAR } from "../../linalg/simd/layout.ts";
 import type { Term } from "../grams/measured_gram.ts";
-import type { Kernel, StringKernel } from "./kernel.ts";
+import { customKernel, type Kernel } from "./kernel.ts";
+import { type BasicKernel, KERNEL_KINDS } from "./table.ts";
 
 /** The columns that a kernel sees, or nothing for all. */
 export type View = readonly number[] | undefined;
@@ -17,20 +18,9 @@ export interface MeasuredSum {
 
 /** A summand that the hot loops cannot compute as a term. */
 export interface OtherSummand {
-  readonly kernel: Extract<
-    Kernel,
-    {
-      type:
-        | "precomputed"
-        | "custom"
-        | "product"
-        | "normalized"
-        | "scaled"
-        | "polynomial"
-        | "identity"
-        | StringKernel["type"];
-    }
-  >;
+  readonly kernel: Kernel;
+  /** For a formula, the part that they can compute, and the rest. */
+  readonly mapped?: readonly [sum: MeasuredSum, map: (value: number) => number];
   readonly view: View;
   readonly weight: number;
 }
@@ -71,39 +61,20 @@ export function planKernel(whole: Kernel, width: number, outerView?: View): Kern
   // Weighted-degree kernels of one region are one kernel, with the sum of their weights.
   const runs = new Map<string, number[]>();
 
-  function addTerm(measure: number, view: View, term: Term): void {
-    const key = `${measure}:${view ?? ""}`;
-    if (!sums.has(key)) sums.set(key, { key, measure, view, terms: [] });
-    sums.get(key)!.terms.push(term);
+  function addBasic(kernel: BasicKernel, view: View, weight: number): void {
+    const { formula, entry } = KERNEL_KINDS.get(kernel.type) ?? {};
+    if (entry) return add(customKernel((x, y) => entry(kernel, x, y), kernel.type), view, weight);
+    if (!formula) return void others.push({ kernel, view, weight });
+    const { measure, term: [kind, gamma, coef0 = 0, degree = 0] = [TERM_LINEAR, 0], map } = formula(kernel);
+    const key = `${measure}:${view ?? ""}`,
+      sum = (!map && sums.get(key)) || { key, measure, view, terms: [] };
+    sum.terms.push([kind, map ? 1 : weight, gamma, coef0, degree]);
+    if (map) others.push({ kernel, view, weight, mapped: [sum, map] });
+    else sums.set(key, sum);
   }
 
   function add(kernel: Kernel, view: View, weight: number): void {
     switch (kernel.type) {
-      case "linear":
-        return addTerm(L.MEASURE_DOT, view, [L.TERM_LINEAR, weight, 0, 0, 0]);
-      case "polynomial":
-        if (!Number.isInteger(kernel.degree)) return void others.push({ kernel, view, weight });
-        return addTerm(L.MEASURE_DOT, view, [
-          L.TERM_POWER,
-          weight,
-          kernel.gamma,
-          kernel.coef0,
-          kernel.degree,
-        ]);
-      case "sigmoid":
-        return addTerm(L.MEASURE_DOT, view, [L.TERM_TANH, weight, kernel.gamma, kernel.coef0, 0]);
-      case "exponential":
-        return addTerm(L.MEASURE_SQUARED_DISTANCE, view, [L.TERM_ROOT_DECAY, weight, kernel.gamma, 0, 0]);
-      case "matern":
-        return addTerm(L.MEASURE_SQUARED_DISTANCE, view, [L.TERM_MATERN, weight, kernel.gamma, 0, 0]);
-      case "inverse":
-        return addTerm(L.MEASURE_SQUARED_DISTANCE, view, [
-          L.TERM_INVERSE,
-          weight,
-          kernel.gamma,
-          0,
-          kernel.degree,
-        ]);
       case "weighted-degree": {
         const key = `${kernel.field ?? 0} ${kernel.start ?? 0} ${kernel.end}`;
         const weights = runs.get(key) ?? [];
@@ -114,19 +85,6 @@ export function planKernel(whole: Kernel, width: number, outerView?: View): Kern
       case "cosine":
         cosines.frequencies.push(overAllColumns(kernel.frequency, view, width, "a frequency"));
         return void cosines.weights.push(weight);
-      case "spline":
-        return addTerm(L.MEASURE_SQUARED_DISTANCE, view, [L.TERM_TENT, weight, 1 / kernel.radius, 0, 0]);
-      case "gaussian":
-      case "laplacian": {
-        const measure = kernel.type === "gaussian" ? L.MEASURE_SQUARED_DISTANCE : L.MEASURE_MANHATTAN;
-        return addTerm(measure, view, [
-          kernel.lessOne ? L.TERM_DECAY_LESS_ONE : L.TERM_DECAY,
-          weight,
-          kernel.gamma,
-          0,
-          0,
-        ]);
-      }
       case "sum":
         return kernel.kernels.forEach((part, i) =>
           kernel.weights[i] > 0 && add(part, view, weight * kernel.weights[i])
@@ -146,7 +104,7 @@ export function planKernel(whole: Kernel, width: number, outerView?: View): Kern
         );
       }
       default:
-        others.push({ kernel, view, weight });
+        addBasic(kernel as BasicKernel, view, weight);
     }
   }
 

@@ -1,7 +1,9 @@
 // The kernels over sequences, as plain data.
 import { OptionError } from "../../core/errors.ts";
 import { integers } from "../../core/options.ts";
-import { checkKernel, type Kernel, MAX_DEGREE, type SequencePart } from "./kernel.ts";
+import type { SequencePart } from "../data/sequences.ts";
+import { MAX_DEGREE } from "../strings/weighted_degree.ts";
+import { checkKernel, type Kernel } from "./kernel.ts";
 
 /** Options of {@linkcode weightedDegreeKernel}. It counts the substrings that start in its region. */
 export interface WeightedDegreeOptions extends SequencePart {

@@ -88,22 +88,6 @@ export function multipliedGram(
   });
 }
 
-/** A fractional power of a kernel whose values must be positive. */
-export function raisedGram(arena: Arena, base: CrossGram, degree: number): CrossGram {
-  const raise = (value: number): number => {
-    if (value > 0) return value ** degree;
-    throw new RangeError(
-      `Cannot use the fractional degree ${degree}: gamma * x.y + coef0 is ${value} for some rows, expected > 0`,
-    );
-  };
-  return mappedGram(
-    arena,
-    base,
-    (values) => values.set(values.map(raise)),
-    (side) => base.ownValues(side).map(raise),
-  );
-}
-
 /** A kernel whose rows are another's, changed in place by `change`. */
 export function mappedGram(
   arena: Arena,

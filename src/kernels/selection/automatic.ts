@@ -97,7 +97,7 @@ export function fitAutomaticClassifier<L extends Label>(
   points: Points,
   labels: ArrayLike<L>,
   options: SelectionOptions & SvmClassifierOptions,
-  groups?: ColumnGroups,
+  { groups }: { readonly groups?: ColumnGroups },
 ): [KernelClassifier<L>, AutoSelection, heldLoss: number] {
   const settings = selectionSettings(AUTO_CLASSIFIER_OPTIONS, options);
   const runs = stages(settings);
@@ -206,7 +206,7 @@ export function fitAutomaticRegressor(
   points: Points,
   given: ArrayLike<number>,
   options: SelectionOptions,
-  groups?: ColumnGroups,
+  { groups }: { readonly groups?: ColumnGroups },
 ): [KernelRegressor, AutoSelection] {
   const settings = selectionSettings(AUTO_REGRESSOR_OPTIONS, options);
   const runs = stages(settings);
@@ -214,7 +214,7 @@ export function fitAutomaticRegressor(
     set = weightedRows(points.rows, settings.sampleWeights);
   const unit = unitOf(targets);
   if (unit !== 1) {
-    return timesUnit(fitAutomaticRegressor(points, scaled(targets, 1 / unit), options, groups), unit);
+    return timesUnit(fitAutomaticRegressor(points, scaled(targets, 1 / unit), options, { groups }), unit);
   }
   const { choice, sample, tube, spread } = chooseRegressor(points, targets, set, settings, runs[0], groups);
   const sampled = pickDoubles(targets, sample.rows);

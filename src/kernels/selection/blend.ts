@@ -36,23 +36,24 @@ function times(parts: readonly KernelWeight[], share: number): KernelWeight[] {
 export function fitBlendedClassifier<L extends Label>(
   points: Points,
   labels: ArrayLike<L>,
-  columns: FeatureColumns,
   options: SelectionOptions & SvmClassifierOptions,
+  layout: { columns(): FeatureColumns },
 ): [ColumnClassifier<L>, AutoSelection] {
   const run = Run.start(options), partOf = (own: Run): object => ({ ...own.options, timeLimit: undefined });
-  const own = fitColumnClassifier(points, labels, columns, {
+  const own = fitColumnClassifier(points, labels, {
     ...onlyIn(COLUMN_CLASSIFIER_OPTIONS, options),
     ...partOf(run.part(0, 0.5)),
-  });
-  const plain = columns.flatMap(({ features, extras }) =>
-    features.filter((feature) => !extras.includes(feature))
-  );
+  }, layout);
+  const columns = layout.columns(),
+    plain = columns.flatMap(({ features, extras }) =>
+      features.filter((feature) => !extras.includes(feature))
+    );
   if (plain.length === 0 || run.shouldStop(0.5)) return [own, columnSelection(own)];
   const [other, , banks] = fitAutomaticClassifier(points, labels, {
     ...options,
     probability: undefined,
     ...partOf(run.part(0.5, 1)),
-  }, { "plain features": plain });
+  }, { groups: { "plain features": plain } });
   if (!other.report.converged) return [own, columnSelection(own)];
   const perColumn = own.findings.heldLoss,
     error = Math.sqrt((perColumn + banks) / 2 * points.rows + 1) / points.rows;

@@ -5,16 +5,27 @@
 // where L adds up the residue kernel over a motif's positions. Motifs of equal frequency share κ, so each such group
 // is summed into counts of residues by position first. A protein has few groups.
 import { appendTo, dot, range, runStarts } from "../../core/arrays.ts";
+import { type Domain, POSITIVE } from "../../core/options.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { Block } from "../../linalg/products/block.ts";
 import { addTiledProduct } from "../../linalg/products/block_product.ts";
 import { type Arena, padded } from "../../linalg/simd/arena.ts";
-import { AMINO_ACIDS, boundsOf, SequenceCache, type Sequences } from "../data/sequences.ts";
-import type { StringKernel } from "../functions/kernel.ts";
+import {
+  AMINO_ACIDS,
+  boundsOf,
+  SequenceCache,
+  type SequencePart,
+  type Sequences,
+} from "../data/sequences.ts";
 import type { CrossGram } from "../grams/composite_grams.ts";
+import { type KernelKind, optional, REGION } from "../grams/kind.ts";
 import { residueKernel } from "./residues.ts";
 
-type Motif = Extract<StringKernel, { type: "motif" }>;
+export type Motif = SequencePart & {
+  readonly type: "motif";
+  readonly pattern: readonly number[];
+  readonly diffusion?: number;
+};
 
 const RESIDUES = AMINO_ACIDS.length;
 const CODES = Int8Array.from({ length: 256 }, (_, byte) => AMINO_ACIDS.indexOf(String.fromCharCode(byte)));
@@ -126,7 +137,7 @@ function groupsAmong({ starts }: Groups, proteins: Int32Array): [groups: Int32Ar
 
 const groupsOfRows = new SequenceCache<[Groups, Float64Array]>();
 
-export function motifGram(arena: Arena, kernel: Motif, sequences: Sequences, others: Sequences): CrossGram {
+function motifGram(arena: Arena, kernel: Motif, sequences: Sequences, others: Sequences): CrossGram {
   const [rows, own] = groupsOfRows.get(sequences, JSON.stringify(kernel), () => {
     const groups = groupsOf(kernel, sequences);
     return [groups, squaredLengths(groups)];
@@ -162,3 +173,17 @@ export function motifGram(arena: Arena, kernel: Motif, sequences: Sequences, oth
     },
   };
 }
+
+const PATTERN: Domain = {
+  expected: "1 to 12 whole numbers that rise from 0",
+  accepts: (list) =>
+    Array.isArray(list) && list[0] === 0 && list.length <= 12 &&
+    list.every((offset, i) => Number.isSafeInteger(offset) && !(offset <= list[i - 1])),
+};
+
+export const MOTIF: KernelKind<Motif> = {
+  type: "motif",
+  fields: { pattern: PATTERN, diffusion: optional(POSITIVE), ...REGION },
+  overSequences: (arena, kernel, rows) => (others) => motifGram(arena, kernel, rows, others),
+  describe: ({ pattern, diffusion }) => `pattern=${pattern}${diffusion ? `, diffusion=${diffusion}` : ""}`,
+};

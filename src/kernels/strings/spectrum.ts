@@ -1,15 +1,23 @@
 // The spectrum kernel as the dot product of substring counts, which the loops for sparse rows compute.
 import { withRoom } from "../../core/arrays.ts";
 import { PairTable } from "../../core/collections/pair_table.ts";
+import { integers } from "../../core/options.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import { MEASURE_DOT } from "../../linalg/simd/layout.ts";
-import { type Alphabet, alphabetOf, boundsOf, SequenceCache, type Sequences } from "../data/sequences.ts";
-import type { StringKernel } from "../functions/kernel.ts";
+import {
+  type Alphabet,
+  alphabetOf,
+  boundsOf,
+  SequenceCache,
+  type SequencePart,
+  type Sequences,
+} from "../data/sequences.ts";
 import type { CrossGram } from "../grams/composite_grams.ts";
 import { type EncodedPoints, POSTINGS_DENSITY } from "../grams/encoding.ts";
+import { type KernelKind, REGION } from "../grams/kind.ts";
 import { BARE_MEASURE, MeasuredRows } from "../grams/measured_gram.ts";
 
-type Spectrum = Extract<StringKernel, { type: "spectrum" }>;
+export type Spectrum = SequencePart & { readonly type: "spectrum"; readonly length: number };
 
 /** Substrings of up to this many bits are numbered through a table, and longer ones through a trie. */
 const TABLE_BITS = 20;
@@ -116,7 +124,7 @@ function encodeCounts(counter: Counter, sequences: Sequences, learns: boolean): 
 const countsOfRows = new SequenceCache<[Counter, EncodedPoints]>();
 
 /** Loads the rows into the arena, and returns the function that gives the kernel against other sequences. */
-export function spectrumGrams(
+function spectrumGrams(
   arena: Arena,
   kernel: Spectrum,
   rows: Sequences,
@@ -133,3 +141,11 @@ export function spectrumGrams(
       side === "rows" || others === rows ? encoded.norms.slice() : spectrumLengths(kernel, others),
   });
 }
+
+export const SPECTRUM: KernelKind<Spectrum> = {
+  type: "spectrum",
+  fields: { length: integers(1, 100), ...REGION },
+  overSequences: spectrumGrams,
+  named: ({ degree = 3 }) => ({ type: "spectrum", length: degree }),
+  describe: ({ length }) => `length=${length}`,
+};

@@ -4,11 +4,24 @@
 // overlap by the degree less one, which keeps every substring inside the word where it starts.
 import { type Arena, padded } from "../../linalg/simd/arena.ts";
 import * as L from "../../linalg/simd/layout.ts";
-import { type Alphabet, alphabetOf, lengthRange, SequenceCache, type Sequences } from "../data/sequences.ts";
-import type { StringKernel } from "../functions/kernel.ts";
+import {
+  type Alphabet,
+  alphabetOf,
+  lengthRange,
+  SequenceCache,
+  type SequencePart,
+  type Sequences,
+} from "../data/sequences.ts";
 import type { CrossGram } from "../grams/composite_grams.ts";
+import { INDEX, type KernelKind, WEIGHTS } from "../grams/kind.ts";
 
-type WeightedDegree = Extract<StringKernel, { type: "weighted-degree" }>;
+export type WeightedDegree = SequencePart & {
+  readonly type: "weighted-degree";
+  readonly weights: readonly number[];
+};
+
+/** The longest substrings must fit a 64-bit word with room to spare. */
+export const MAX_DEGREE = 48;
 
 /** Cost of comparing one word, in multiply-adds. */
 const WORD_COST = 30;
@@ -59,7 +72,7 @@ export function weightedDegreeLengths(
 
 const planesOfRows = new SequenceCache<Int32Array>();
 
-export function weightedDegreeGram(
+function weightedDegreeGram(
   arena: Arena,
   kernel: WeightedDegree,
   rows: Sequences,
@@ -107,3 +120,21 @@ export function weightedDegreeGram(
     },
   };
 }
+
+export const WEIGHTED_DEGREE: KernelKind<WeightedDegree> = {
+  type: "weighted-degree",
+  fields: {
+    weights: {
+      expected: `1 to ${MAX_DEGREE} numbers from 0`,
+      accepts: (list) => WEIGHTS.accepts(list) && (list as number[]).length <= MAX_DEGREE,
+    },
+    start: INDEX,
+    end: INDEX,
+    field: INDEX,
+  },
+  overSequences: (arena, kernel, rows) => (others) => weightedDegreeGram(arena, kernel, rows, others),
+  describe({ weights }): string {
+    const lengths = weights.flatMap((weight, k) => weight > 0 ? [k + 1] : []);
+    return `${lengths.length === 1 ? "length" : "degree"}=${lengths.at(-1) ?? 0}`;
+  },
+};

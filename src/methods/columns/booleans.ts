@@ -36,7 +36,7 @@ function featuresOf({ name, hasGaps }: BooleanPlan, column: Column, onNote?: Not
   ];
 }
 
-export const BOOLEANS: ColumnKind<BooleanPlan> = {
+export const BOOLEANS: ColumnKind<BooleanPlan, "boolean"> = {
   name: "boolean",
   type: "boolean",
   recognises: ({ values }, { isDetailed }) =>

@@ -93,7 +93,7 @@ function withDetail(plain: CategoryPlan, column: Column, target: Target): Fitted
   };
 }
 
-export const CATEGORIES: ColumnKind<CategoryPlan> = {
+export const CATEGORIES: ColumnKind<CategoryPlan, "category"> = {
   name: "category",
   type: "text",
   recognises: () => true,

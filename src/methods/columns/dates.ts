@@ -72,7 +72,7 @@ function guessOrder(column: Column, onNote: NoteTaker): boolean {
   return isDayFirst;
 }
 
-export const DATES: ColumnKind<DatePlan> = {
+export const DATES: ColumnKind<DatePlan, "date"> = {
   name: "date",
   type: "date",
   recognises(column) {

@@ -21,7 +21,7 @@ function isNumberedId(name: string, values: Float64Array): boolean {
     new Set(known).size > DISTINCT_SHARE * known.length;
 }
 
-export const IDENTIFIERS: ColumnKind<IgnoredPlan> = {
+export const IDENTIFIERS: ColumnKind<IgnoredPlan, "identifier"> = {
   name: "identifier",
   type: "ignored",
   recognises: ({ name, values }) =>

@@ -1,5 +1,5 @@
 // What a row of the table of column kinds holds.
-import type { Cell, Column, ColumnKindName } from "../../core/data/table.ts";
+import type { Cell, Column } from "../../core/data/table.ts";
 import { describeValue } from "../../core/errors.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
 
@@ -52,9 +52,12 @@ export interface FittedColumn<Plan> {
 }
 
 /** A kind of column. Its plan is plain data, which a model file holds as it is. */
-export interface ColumnKind<Plan extends { readonly name: string; readonly type: string }> {
+export interface ColumnKind<
+  Plan extends { readonly name: string; readonly type: string },
+  Name extends string = string,
+> {
   /** Its name in the option `types`. */
-  readonly name: ColumnKindName;
+  readonly name: Name;
   /** The `type` of its plans. */
   readonly type: Plan["type"];
   /** Whether a column that no earlier kind has taken is of this one. */

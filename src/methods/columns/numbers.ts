@@ -81,7 +81,7 @@ function spellsNumbers(column: Column): boolean {
     (gaps.length === 0 && cells.some((cell) => cell !== withoutUnit(cell) || /\d[.,]\d/.test(cell)));
 }
 
-export const NUMBERS: ColumnKind<NumberPlan> = {
+export const NUMBERS: ColumnKind<NumberPlan, "number"> = {
   name: "number",
   type: "number",
   recognises: (column, sought) =>

@@ -38,7 +38,7 @@ export interface SequencePlan {
   readonly type: "sequence";
 }
 
-export const SEQUENCES: ColumnKind<SequencePlan> = {
+export const SEQUENCES: ColumnKind<SequencePlan, "sequence"> = {
   name: "sequence",
   type: "sequence",
   recognises: (column, { findsSequences }) =>

@@ -87,7 +87,7 @@ function fitRidge(
   return coefficients;
 }
 
-export const SHORT_TEXT: ColumnKind<TextPlan> = {
+export const SHORT_TEXT: ColumnKind<TextPlan, "text"> = {
   name: "text",
   type: "words",
   recognises(column, { isDetailed }) {

@@ -1,41 +1,41 @@
-// The table of column kinds. A new kind is a file, a row here, and its name in `ColumnKindName`.
+// The table of column kinds. A new kind is a file and a row here.
 import type { Column } from "../../core/data/table.ts";
-import { type BooleanPlan, BOOLEANS } from "./booleans.ts";
-import { CATEGORIES, type CategoryPlan } from "./categories.ts";
-import { type DatePlan, DATES } from "./dates.ts";
-import { IDENTIFIERS, type IgnoredPlan } from "./identifiers.ts";
+import { describeValue, OptionError } from "../../core/errors.ts";
+import { choices, type Domain } from "../../core/options.ts";
+import { BOOLEANS } from "./booleans.ts";
+import { CATEGORIES } from "./categories.ts";
+import { DATES } from "./dates.ts";
+import { IDENTIFIERS } from "./identifiers.ts";
 import type { ColumnKind, Sought } from "./kind.ts";
-import { type NumberPlan, NUMBERS } from "./numbers.ts";
-import { type SequencePlan, SEQUENCES } from "./sequences.ts";
-import { SHORT_TEXT, type TextPlan } from "./short_text.ts";
-
-/** What becomes of one column. */
-export type ColumnPlan =
-  | NumberPlan
-  | CategoryPlan
-  | BooleanPlan
-  | DatePlan
-  | TextPlan
-  | SequencePlan
-  | IgnoredPlan;
+import { NUMBERS } from "./numbers.ts";
+import { SEQUENCES } from "./sequences.ts";
+import { SHORT_TEXT } from "./short_text.ts";
 
 /** A column is of the first kind that recognises it. */
-export const COLUMN_KINDS = [
-  SEQUENCES,
-  NUMBERS,
-  BOOLEANS,
-  DATES,
-  SHORT_TEXT,
-  IDENTIFIERS,
-  CATEGORIES,
-] as readonly ColumnKind<ColumnPlan>[];
+const ROWS = [SEQUENCES, NUMBERS, BOOLEANS, DATES, SHORT_TEXT, IDENTIFIERS, CATEGORIES] as const;
+
+/** @internal */
+type Row = typeof ROWS[number];
+/** What becomes of one column: its `name`, its `type`, and what its kind needs in order to encode it. */
+export type ColumnPlan = Parameters<Row["roles"]>[0];
+/** What a column can hold: number, category, boolean, date, text, sequence, or identifier, which is left out. */
+export type ColumnKindName = Row["name"];
+
+export const COLUMN_KINDS = ROWS as readonly ColumnKind<ColumnPlan>[];
+export const COLUMN_KIND: Domain = choices(...ROWS.map(({ name }) => name));
 
 export const EVERY_KIND: Sought = { findsSequences: true, isDetailed: true };
 
 export function kindOfColumn(column: Column, sought: Sought): ColumnKind<ColumnPlan> {
-  return COLUMN_KINDS.find((kind) =>
-    column.kind ? kind.name === column.kind : kind.recognises(column, sought)
-  )!;
+  const kind = COLUMN_KINDS.find((own) =>
+    column.kind ? own.name === column.kind : own.recognises(column, sought)
+  );
+  if (kind) return kind;
+  throw new OptionError(
+    `Cannot set the type of "${column.name}": found ${
+      describeValue(column.kind)
+    }, expected ${COLUMN_KIND.expected}`,
+  );
 }
 
 export function kindOfPlan({ name, type }: ColumnPlan): ColumnKind<ColumnPlan> {

@@ -1,9 +1,10 @@
 // The option that names the kinds of columns.
-import { COLUMN_KIND, type ColumnKindName, findName } from "../../core/data/table.ts";
+import { findName } from "../../core/data/table.ts";
 import { OptionError, suggest } from "../../core/errors.ts";
 import type { OptionSpec } from "../../core/options.ts";
 import { toTable } from "../../io/tables/views.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
+import { COLUMN_KIND, type ColumnKindName } from "../columns/table.ts";
 import type { Rows } from "./preprocessing.ts";
 
 export const TYPES: OptionSpec = {

@@ -36,13 +36,13 @@ export interface PipelineParts<L extends Label = Label> {
 }
 
 /** A fitted model together with its preprocessing, which takes rows in the form that it was trained on. */
-export class Pipeline<L extends Label = Label> {
+export class Pipeline<L extends Label = Label, Inner extends Predictor<L> = Predictor<L>> {
   /** The name of the method. */
   readonly method: string;
   /** How rows become features. */
   readonly preprocessing: Preprocessing;
   /** The model of those features. */
-  readonly model: Predictor<L>;
+  readonly model: Inner;
   /** Remarks on how the training data was understood. */
   readonly notes: readonly string[];
   /** What automatic training chose. */
@@ -56,7 +56,7 @@ export class Pipeline<L extends Label = Label> {
   constructor(parts: PipelineParts<L>) {
     this.method = parts.method;
     this.preprocessing = parts.preprocessing;
-    this.model = parts.model;
+    this.model = parts.model as Inner;
     this.notes = parts.notes;
     this.selection = parts.selection;
     this.validation = parts.validation;
@@ -80,7 +80,7 @@ export class Pipeline<L extends Label = Label> {
 
   /** The labels in the order of the columns of `scores`; empty unless the task is to classify. */
   get classes(): readonly L[] {
-    return classifierOf(this.model)?.classes ?? [];
+    return classifierOf<L>(this.model)?.classes ?? [];
   }
 
   /** The features that the inner model sees. `onNote` hears of categories that training did not have. */
@@ -119,7 +119,7 @@ export class Pipeline<L extends Label = Label> {
    * `probability: true`.
    */
   probabilities(data: DataLike): Matrix {
-    const classifier = classifierOf(this.model);
+    const classifier = classifierOf<L>(this.model);
     if (!classifier) {
       throw new TypeError("Cannot give probabilities: the model is not a classifier");
     }

@@ -4,10 +4,10 @@ import { fitColumnClassifier } from "../../kernels/columns/classifier.ts";
 import { COLUMN_CLASSIFIER_OPTIONS, COLUMN_REGRESSOR_OPTIONS } from "../../kernels/columns/options.ts";
 import { fitColumnRegressor } from "../../kernels/columns/regressor.ts";
 import { fitAutomaticClassifier, fitAutomaticRegressor } from "../../kernels/selection/automatic.ts";
+import { fitBlendedClassifier } from "../../kernels/selection/blend.ts";
 import { AUTO_CLASSIFIER_OPTIONS, AUTO_REGRESSOR_OPTIONS } from "../../kernels/selection/options.ts";
 import { GROUPS } from "../pipeline/groups.ts";
 import { WILD_TARGETS } from "../pipeline/wild_targets.ts";
-import { toTargets } from "../task.ts";
 import { type Method, supervisedPipeline } from "./method.ts";
 import { SIMPLE_MKL } from "./mkl_methods.ts";
 
@@ -22,20 +22,8 @@ export const PER_COLUMN: Method = {
     "Learns a kernel with weights for every column of a raw table, by marginal likelihood. It gives probabilities.",
   citation: GAUSSIAN_PROCESSES,
   trainers: {
-    classify: {
-      options: COLUMN_CLASSIFIER_OPTIONS,
-      fit: (
-        { points, labels, columns },
-        options,
-      ) => [fitColumnClassifier(points, labels, columns(), options)],
-    },
-    regress: {
-      options: COLUMN_REGRESSOR_OPTIONS,
-      fit: (
-        { points, labels, columns },
-        options,
-      ) => [fitColumnRegressor(points, toTargets(labels), columns(), options)],
-    },
+    classify: [COLUMN_CLASSIFIER_OPTIONS, fitColumnClassifier],
+    regress: [COLUMN_REGRESSOR_OPTIONS, fitColumnRegressor],
   },
   pipelineOptions: { wildTargets: WILD_TARGETS, ...supervisedPipeline(0) },
   grid: () => ({}),
@@ -49,15 +37,8 @@ export const AUTO: Method = {
     "Learns a kernel per column, or weights over kernel banks where those do better, and scores the whole procedure.",
   citation: `${GAUSSIAN_PROCESSES}; ${SIMPLE_MKL}`,
   trainers: {
-    classify: {
-      options: AUTO_CLASSIFIER_OPTIONS,
-      fit: ({ points, labels, groups }, options) => fitAutomaticClassifier(points, labels, options, groups),
-    },
-    regress: {
-      options: AUTO_REGRESSOR_OPTIONS,
-      fit: ({ points, labels, groups }, options) =>
-        fitAutomaticRegressor(points, toTargets(labels), options, groups),
-    },
+    classify: [AUTO_CLASSIFIER_OPTIONS, fitAutomaticClassifier],
+    regress: [AUTO_REGRESSOR_OPTIONS, fitAutomaticRegressor],
   },
   pipelineOptions: {
     learner: {
@@ -71,4 +52,11 @@ export const AUTO: Method = {
   },
   grid: () => ({}),
   findsSequences: true,
+};
+
+/** Both learners at once, which `auto` turns to on a small table of classes. */
+export const BLENDED: Method = {
+  ...PER_COLUMN,
+  name: AUTO.name,
+  trainers: { classify: [AUTO_CLASSIFIER_OPTIONS, fitBlendedClassifier] },
 };

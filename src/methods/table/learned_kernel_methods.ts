@@ -1,6 +1,5 @@
 // The rows of the method table that learn a kernel function, or complete a kernel of the labels.
-import type { Label } from "../../core/labels.ts";
-import { onlyIn, type OptionSchema, without } from "../../core/options.ts";
+import { without } from "../../core/options.ts";
 import {
   fitGwpc,
   fitKtda,
@@ -8,11 +7,17 @@ import {
   WISHART_OPTIONS,
 } from "../../kernels/completion/classifiers.ts";
 import { CONSISTENCY_OPTIONS, fitConsistency } from "../../kernels/completion/consistency.ts";
-import { type Points, typicalGamma } from "../../kernels/data/points.ts";
+import { typicalGamma } from "../../kernels/data/points.ts";
 import { fitMixture } from "../../kernels/mixtures/fit.ts";
 import { MIXTURE_OPTIONS, type MixtureOptions } from "../../kernels/mixtures/options.ts";
-import type { Predictor } from "../kinds/codecs.ts";
-import { type Grid, type Method, oneKernelMethod, supervisedPipeline } from "./method.ts";
+import {
+  type Grid,
+  kernelMethod,
+  type Method,
+  supervisedPipeline,
+  type Trainer,
+  withWidths,
+} from "./method.ts";
 
 const MIXTURES =
   'Ghiasi-Shirazi, Safabakhsh and Shamsi, "Learning translation invariant kernels for classification", 2010';
@@ -21,16 +26,12 @@ const CONSISTENCY =
   'Zhou, Bousquet, Lal, Weston and Schölkopf, "Learning with local and global consistency", 2004';
 
 function mixture(atoms: MixtureOptions["atoms"], summary: string, unused: readonly string[]): Method {
-  const options = without(MIXTURE_OPTIONS, "atoms", ...unused);
   return {
     name: `${atoms}-mixture`,
     summary,
     citation: MIXTURES,
     trainers: {
-      classify: {
-        options,
-        fit: ({ points, labels }, given) => [fitMixture(points, labels, { ...given, atoms })],
-      },
+      classify: [without(MIXTURE_OPTIONS, "atoms", ...unused), fitMixture, (given) => ({ ...given, atoms })],
     },
     pipelineOptions: supervisedPipeline(0),
     grid: (points): Grid =>
@@ -46,14 +47,10 @@ function transductive(
   name: string,
   summary: string,
   citation: string,
-  options: OptionSchema,
-  fit: (points: Points, labels: readonly Label[], options: object) => Predictor,
+  classify: Trainer,
   grid: Grid,
 ): Method {
-  const method = oneKernelMethod(name, summary, citation, {
-    classify: { options, fit: ({ points, labels }, given) => [fit(points, labels, onlyIn(options, given))] },
-  }, grid);
-  return { ...method, takesUnlabelled: true };
+  return { ...kernelMethod(name, summary, citation, { classify }, withWidths(grid)), takesUnlabelled: true };
 }
 
 const JITTERS = { jitter: [1e-8, 1e-2, 1] };
@@ -74,24 +71,21 @@ export const LEARNED_KERNEL_METHODS: readonly Method[] = [
     "gwpc",
     "The Gaussian-Wishart process classifier, which interpolates the labels. It takes unlabelled rows, and gains nothing from them.",
     WISHART,
-    WISHART_OPTIONS,
-    fitGwpc,
+    [WISHART_OPTIONS, fitGwpc],
     JITTERS,
   ),
   transductive(
     "ktda",
     "The nearest class mean under a completed kernel of features and labels. It takes unlabelled rows, and gains nothing from them.",
     WISHART,
-    TRANSDUCTIVE_OPTIONS,
-    fitKtda,
+    [TRANSDUCTIVE_OPTIONS, fitKtda],
     JITTERS,
   ),
   transductive(
     "consistency",
     "Spreads labels over the graph of all rows, and so learns from the unlabelled ones.",
     CONSISTENCY,
-    CONSISTENCY_OPTIONS,
-    fitConsistency,
+    [CONSISTENCY_OPTIONS, fitConsistency],
     { alpha: [0.5, 0.9, 0.99] },
   ),
 ];

@@ -1,6 +1,5 @@
 // What a row of the method table holds, and the parts that many rows share.
 import { EXECUTOR } from "../../core/executor.ts";
-import type { Label } from "../../core/labels.ts";
 import { BOOLEAN, integers, numbers, type OptionSchema, SEED } from "../../core/options.ts";
 import type { ColumnGroups } from "../../kernels/banks/gaussian_bank.ts";
 import type { KernelOptions } from "../../kernels/banks/kernel_options.ts";
@@ -12,23 +11,29 @@ import type { Predictor } from "../kinds/codecs.ts";
 import { TYPES } from "../pipeline/overrides.ts";
 import type { Task } from "../task.ts";
 
-/** Preprocessed training data. */
-export interface Training {
-  readonly points: Points;
-  readonly labels: readonly Label[];
+/** What is known of the features, beside their values. */
+export interface FeatureLayout {
   readonly groups?: ColumnGroups;
   /** A function, since sparse rows may have millions of columns. */
   readonly columns: () => FeatureColumns;
 }
 
-/** How a method does one task. */
-export interface Trainer {
-  /** The options of `fit`. */
-  readonly options: OptionSchema;
-  fit(training: Training, options: object): [model: Predictor, selection?: AutoSelection, ...unknown[]];
-}
+/** A fit function. For a task without labels, the options take their place. */
+export type Fit<Model = Predictor | [model: Predictor, selection: AutoSelection, ...unknown[]]> = (
+  points: Points,
+  labels: never,
+  options: never,
+  layout: FeatureLayout,
+) => Model;
 
-/** Values to try, by option. */
+/** How a method does one task. `adapt` turns the method's options into those of `fit`, where they differ. */
+export type Trainer = readonly [
+  options: OptionSchema,
+  fit: Fit,
+  adapt?: (options: Record<string, unknown>, points: Points, layout: FeatureLayout) => object,
+];
+
+/** @internal Values to try, by option. */
 export type Grid = Readonly<Record<string, readonly unknown[]>>;
 
 export interface Method {
@@ -49,7 +54,7 @@ export interface Method {
   readonly takesUnlabelled?: boolean;
 }
 
-export const UNSUPERVISED_PIPELINE: OptionSchema = {
+const UNSUPERVISED_PIPELINE: OptionSchema = {
   standardize: {
     ...BOOLEAN,
     help: "Scale the features. By default tables are standardised, and sparse rows are not.",
@@ -80,21 +85,15 @@ export function withWidths(own: Grid): Method["grid"] {
 
 export const COSTS: readonly number[] = [1 / 4, 1, 4, 16, 64, 256, 1024];
 
-export function oneKernelMethod(
+/** A row that takes sequences too. `more` has any further options of its pipeline. */
+export function kernelMethod(
   name: string,
   summary: string,
   citation: string,
   trainers: Method["trainers"],
-  own: Grid,
+  grid: Method["grid"] = withWidths({ C: COSTS }),
+  more: OptionSchema = {},
 ): Method {
-  const pipelineOptions = trainers.novelty ? UNSUPERVISED_PIPELINE : supervisedPipeline(0);
-  return {
-    name,
-    summary,
-    citation,
-    trainers,
-    pipelineOptions,
-    grid: withWidths(own),
-    findsSequences: true,
-  };
+  const pipelineOptions = { ...more, ...trainers.novelty ? UNSUPERVISED_PIPELINE : supervisedPipeline(0) };
+  return { name, summary, citation, trainers, pipelineOptions, grid, findsSequences: true };
 }

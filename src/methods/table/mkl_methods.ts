@@ -1,10 +1,9 @@
 // The rows of the method table that learn or repair a kernel.
 import type { Label } from "../../core/labels.ts";
 import { choices, type OptionSchema, without } from "../../core/options.ts";
-import { type BankName, kernelsOf } from "../../kernels/banks/named_banks.ts";
+import { type BankName, type KernelChoice, kernelsOf } from "../../kernels/banks/named_banks.ts";
 import { fitBayesianMkl, fitOnlineBayesianMkl } from "../../kernels/bayesian/fit.ts";
 import { BAYESIAN_MKL_OPTIONS, ONLINE_BAYESIAN_MKL_OPTIONS } from "../../kernels/bayesian/options.ts";
-import type { Points } from "../../kernels/data/points.ts";
 import { fitMklClassifier, fitMklRegressor, fitOneClassMkl } from "../../kernels/mkl/fit.ts";
 import {
   ELM_CLASSIFIER_OPTIONS,
@@ -24,7 +23,6 @@ import {
 } from "../../kernels/mkl/machines/multiclass.ts";
 import { fitRadiusMkl, RADIUS_MKL_OPTIONS } from "../../kernels/mkl/machines/radius.ts";
 import {
-  type BankOptions,
   MKL_CLASSIFIER_OPTIONS,
   MKL_REGRESSOR_OPTIONS,
   type MklStrategy,
@@ -33,18 +31,8 @@ import {
 import { BLOCK_L1_OPTIONS, fitBlockL1Svm } from "../../kernels/mkl/skm/skm_tools.ts";
 import { fitSimilaritySvc, SIMILARITY_OPTIONS } from "../../kernels/similarity/fit.ts";
 import { type Repair, REPAIRS } from "../../kernels/similarity/repair.ts";
-import type { Predictor } from "../kinds/codecs.ts";
 import { GROUPS } from "../pipeline/groups.ts";
-import { toTargets } from "../task.ts";
-import {
-  COSTS,
-  type Grid,
-  type Method,
-  oneKernelMethod,
-  supervisedPipeline,
-  type Trainer,
-  UNSUPERVISED_PIPELINE,
-} from "./method.ts";
+import { COSTS, type Fit, type Grid, kernelMethod, type Method, type Trainer } from "./method.ts";
 
 export const SIMPLE_MKL = 'Rakotomamonjy, Bach, Canu and Grandvalet, "SimpleMKL", 2008';
 const NEWTON = 'Chapelle and Rakotomamonjy, "Second order optimization of kernel parameters", 2008';
@@ -61,28 +49,14 @@ const ELM = 'Liu, Wang, Huang, Zhang and Yin, "Multiple kernel extreme learning 
 const RADIUS =
   'Liu, Zhou, Wang, Zhang, Yin and Shen, "An efficient radius-incorporated MKL algorithm for Alzheimer\'s disease prediction", 2015';
 
-type Fit = (points: Points, labels: readonly Label[], options: object) => Predictor;
-
 /** Builds the bank from the pipeline's groups, and sets the options that the row's name stands for. */
 function banked(schema: OptionSchema, fit: Fit, fixed: object = {}, usual?: BankName): Trainer {
-  return {
-    options: without(schema, ...Object.keys(fixed)),
-    fit({ points, labels, groups }, options: BankOptions) {
-      // Only an option that differs from its default can clash with another.
-      const given = Object.entries(options).filter(([name, value]) => value !== schema[name]?.default);
-      return [
-        fit(points, labels, {
-          ...Object.fromEntries(given),
-          ...fixed,
-          kernels: kernelsOf(points, options.kernels, groups, usual),
-        }),
-      ];
-    },
-  };
-}
-
-function regressing(fit: (points: Points, targets: number[], options: object) => Predictor): Fit {
-  return (points, labels, options) => fit(points, toTargets(labels), options);
+  return [without(schema, ...Object.keys(fixed)), fit, (options, points, { groups }) => {
+    // Only an option that differs from its default can clash with another.
+    const given = Object.entries(options).filter(([name, value]) => value !== schema[name]?.default);
+    const kernels = kernelsOf(points, options.kernels as KernelChoice, groups, usual);
+    return { ...Object.fromEntries(given), ...fixed, kernels };
+  }];
 }
 
 function row(
@@ -92,19 +66,7 @@ function row(
   trainers: Method["trainers"],
   grid: Grid = { C: COSTS },
 ): Method {
-  const pipelineOptions = {
-    groups: GROUPS,
-    ...trainers.novelty ? UNSUPERVISED_PIPELINE : supervisedPipeline(0),
-  };
-  return {
-    name,
-    summary,
-    citation,
-    trainers,
-    pipelineOptions,
-    grid: () => grid,
-    findsSequences: true,
-  };
+  return kernelMethod(name, summary, citation, trainers, () => grid, { groups: GROUPS });
 }
 
 /** The options that only some strategies take. */
@@ -121,14 +83,14 @@ function machines(strategy: MklStrategy): Method["trainers"] {
     without(schema, ...Object.keys(OWNERS).filter((option) => !OWNERS[option].includes(strategy)));
   return {
     classify: banked(own(MKL_CLASSIFIER_OPTIONS), fitMklClassifier, { strategy }),
-    regress: banked(own(MKL_REGRESSOR_OPTIONS), regressing(fitMklRegressor), { strategy }),
+    regress: banked(own(MKL_REGRESSOR_OPTIONS), fitMklRegressor, { strategy }),
   };
 }
 
 function elms(fixed: object): Method["trainers"] {
   return {
     classify: banked(MK_ELM_CLASSIFIER_OPTIONS, fitMkElmClassifier, fixed, "distances"),
-    regress: banked(MK_ELM_REGRESSOR_OPTIONS, regressing(fitMkElmRegressor), fixed, "distances"),
+    regress: banked(MK_ELM_REGRESSOR_OPTIONS, fitMkElmRegressor, fixed, "distances"),
   };
 }
 
@@ -146,7 +108,7 @@ const REPAIR_OPTIONS: OptionSchema = {
   ...without(SIMILARITY_OPTIONS, "method", "loss", "rho", "trace", "solver", "maxIterations"),
 };
 
-const fitRepaired: Fit = (points, labels, { repair = "clip", ...options }: { repair?: Repair }) =>
+const fitRepaired: Fit = (points, labels: Label[], { repair = "clip", ...options }: { repair?: Repair }) =>
   fitSimilaritySvc(points, labels, { ...options, method: repair });
 
 export const MKL_METHODS: readonly Method[] = [
@@ -195,51 +157,31 @@ export const MKL_METHODS: readonly Method[] = [
     machines("uniform"),
   ),
   row("one-class-mkl", "Learns what normal rows look like, with kernel weights that add up to 1.", SILP, {
-    novelty: banked(
-      without(ONE_CLASS_MKL_OPTIONS, "executor"),
-      (points, _, options) => fitOneClassMkl(points, options),
-    ),
+    novelty: banked(without(ONE_CLASS_MKL_OPTIONS, "executor"), fitOneClassMkl),
   }, {}),
   row(
     "radius-mkl",
     "Kernel weights that add up to 1, from a radius-margin bound. It ignores the kernels' scales, and learns C.",
     RADIUS,
-    {
-      classify: banked(RADIUS_MKL_OPTIONS, fitRadiusMkl, {}, "distances"),
-    },
+    { classify: banked(RADIUS_MKL_OPTIONS, fitRadiusMkl, {}, "distances") },
   ),
-  oneKernelMethod(
+  kernelMethod(
     "multiclass-svm",
     "One support vector machine over all classes, with margins, costs and a label kernel.",
     MOTIFS,
-    {
-      classify: {
-        options: MULTICLASS_SVM_OPTIONS,
-        fit: ({ points, labels }, options) => [fitMulticlassSvm(points, labels, options)],
-      },
-    },
-    { C: COSTS },
+    { classify: [MULTICLASS_SVM_OPTIONS, fitMulticlassSvm] },
   ),
   row("multiclass-mkl", "That machine with sparse kernel weights that add up to 1.", MOTIFS, {
     classify: banked(MULTICLASS_MKL_OPTIONS, fitMulticlassMkl),
-  }, {
-    C: [1 / 27, 1 / 9, 1 / 3, 1, 3, 9, 27],
-  }),
-  oneKernelMethod(
+  }, { C: [1 / 27, 1 / 9, 1 / 3, 1, 3, 9, 27] }),
+  kernelMethod(
     "elm",
     "The kernel extreme learning machine, or kernel ridge regression: one linear solve.",
     ELM,
     {
-      classify: {
-        options: ELM_CLASSIFIER_OPTIONS,
-        fit: ({ points, labels }, options) => [fitElmClassifier(points, labels, options)],
-      },
-      regress: {
-        options: ELM_REGRESSOR_OPTIONS,
-        fit: ({ points, labels }, options) => [fitElmRegressor(points, toTargets(labels), options)],
-      },
+      classify: [ELM_CLASSIFIER_OPTIONS, fitElmClassifier],
+      regress: [ELM_REGRESSOR_OPTIONS, fitElmRegressor],
     },
-    { C: COSTS },
   ),
   row(
     "mk-elm",
@@ -257,21 +199,15 @@ export const MKL_METHODS: readonly Method[] = [
     "bayesian-mkl",
     "A function per class and kernel by stochastic gradients, with sampled penalties. Weights are shares of the norm.",
     AUGMENTATION,
-    {
-      classify: banked(BAYESIAN_MKL_OPTIONS, fitBayesianMkl),
-    },
+    { classify: banked(BAYESIAN_MKL_OPTIONS, fitBayesianMkl) },
     { minRidge: [0.05, 0.5, 5, 50] },
   ),
   row(
     "online-bayesian-mkl",
     "The same in one pass over the rows. Weights are shares of the norm.",
     AUGMENTATION,
-    {
-      classify: banked(ONLINE_BAYESIAN_MKL_OPTIONS, fitOnlineBayesianMkl),
-    },
-    {
-      minRidge: [0.05, 0.5, 5, 50],
-    },
+    { classify: banked(ONLINE_BAYESIAN_MKL_OPTIONS, fitOnlineBayesianMkl) },
+    { minRidge: [0.05, 0.5, 5, 50] },
   ),
   similarities("eskl", "Learns one valid kernel near some similarities, which may be indefinite."),
   similarities(
@@ -286,8 +222,6 @@ export const MKL_METHODS: readonly Method[] = [
     "repaired-svm",
     "A support vector machine on the mean similarity, with its negative eigenvalues mended.",
     SIMILARITIES,
-    {
-      classify: banked(REPAIR_OPTIONS, fitRepaired, {}, "gaussians:1"),
-    },
+    { classify: banked(REPAIR_OPTIONS, fitRepaired, {}, "gaussians:1") },
   ),
 ];

@@ -2,7 +2,7 @@
 import { OptionError } from "../../core/errors.ts";
 import type { Label } from "../../core/labels.ts";
 import { BOOLEAN, choices, onlyIn, type OptionSchema, without } from "../../core/options.ts";
-import { Run, RUN_OPTIONS } from "../../core/progress.ts";
+import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import { KERNEL_OPTIONS } from "../../kernels/banks/kernel_options.ts";
 import type { Points } from "../../kernels/data/points.ts";
 import { fitNearestCentre, NEAREST_CENTRE_OPTIONS } from "../../kernels/subspace/centre_classifier.ts";
@@ -41,14 +41,7 @@ import {
   PCA_OPTIONS,
 } from "../../kernels/subspace/pca/kernel_pca.ts";
 import { fitSubsetKernelPca, SUBSET_PCA_OPTIONS } from "../../kernels/subspace/pca/subset_pca.ts";
-import type { Predictor } from "../kinds/codecs.ts";
 import { type Method, supervisedPipeline, type Trainer, withWidths } from "./method.ts";
-
-/** A fit function with its options. */
-type Fit<Model> = readonly [
-  options: OptionSchema,
-  fit: (points: Points, labels: readonly Label[], options: object) => Model,
-];
 
 const PIPELINE: OptionSchema = {
   ...supervisedPipeline(0),
@@ -66,20 +59,14 @@ const UNCENTRED_PIPELINE: OptionSchema = {
   },
 };
 
-function trainerOf([options, fit]: Fit<Predictor>): Trainer {
-  return { options, fit: ({ points, labels }, given) => [fit(points, labels, onlyIn(options, given))] };
-}
-
-function linear<Model>([options, fit]: Fit<Model>): Fit<Model> {
-  return [
-    without(options, ...Object.keys(KERNEL_OPTIONS)),
-    (points, labels, given) => fit(points, labels, { ...given, kernel: "linear" }),
-  ];
+function linear([options, fit]: Trainer): Trainer {
+  return [without(options, ...Object.keys(KERNEL_OPTIONS)), fit, (given) => ({ ...given, kernel: "linear" })];
 }
 
 /** An embedding followed by a classifier among its coordinates. */
 function thenClassify(
-  [options, embed]: Fit<KernelEmbedding>,
+  options: OptionSchema,
+  embed: (points: Points, labels: readonly Label[], options: object) => KernelEmbedding,
   usual: "knn" | "nearest-centre",
   priors = false,
 ): Trainer {
@@ -95,8 +82,9 @@ function thenClassify(
       help: `How many neighbours vote; ${NEIGHBOURS.default} by default.`,
     },
   };
-  return trainerOf([{ ...options, ...own, ...RUN_OPTIONS }, (points, labels, given) => {
-    const { classifier, neighbours } = given as { classifier: string; neighbours?: number };
+  type Given = RunOptions & { classifier: string; neighbours?: number };
+  return [{ ...options, ...own, ...RUN_OPTIONS }, (points, labels: Label[], given: Given) => {
+    const { classifier, neighbours } = given;
     if (classifier !== "knn" && neighbours !== undefined) {
       throw new OptionError("Cannot set neighbours unless classifier is knn");
     }
@@ -106,7 +94,7 @@ function thenClassify(
     return classifier === "knn"
       ? fitKnn(points, labels, { embedding, neighbours, ...watch })
       : fitNearestCentre(points, labels, { embedding, priors, ...watch });
-  }]);
+  }];
 }
 
 function row(
@@ -124,11 +112,11 @@ function principalComponents(
   options: OptionSchema,
   fit: (points: Points, options: object) => KernelEmbedding,
 ): Method["trainers"] {
-  const embed: Fit<KernelEmbedding> = [options, (points, _labels, given) => fit(points, given)];
-  return { embed: trainerOf(embed), classify: thenClassify(embed, "knn") };
+  return {
+    embed: [options, fit],
+    classify: thenClassify(options, (points, _, given) => fit(points, given), "knn"),
+  };
 }
-
-const classifier = (fit: Fit<Predictor>): Method["trainers"] => ({ classify: trainerOf(fit) });
 
 const CHIN = 'Chin and Suter, "Incremental kernel principal component analysis", 2007';
 const WASHIZAWA =
@@ -168,61 +156,61 @@ export const SUBSPACE_METHODS: readonly Method[] = [
     withWidths({}),
   ),
   row("lda", "Linear discriminant analysis, as an embedding and a classifier.", ZHANG, {
-    classify: thenClassify([LDA_OPTIONS, fitLda], "nearest-centre", true),
+    classify: thenClassify(LDA_OPTIONS, fitLda, "nearest-centre", true),
   }, () => ({ ridge: [0, 1e-4, 1e-3, 1e-2, 0.1] })),
   row(
     "gda",
     "Discriminant analysis in a kernel's feature space.",
     'Baudat and Anouar, "Generalized discriminant analysis using a kernel approach", 2000',
-    { classify: thenClassify([GDA_OPTIONS, fitGda], "nearest-centre") },
+    { classify: thenClassify(GDA_OPTIONS, fitGda, "nearest-centre") },
     withWidths({ ridge: [1e-6, 1e-4, 1e-2] }),
   ),
   row(
     "kdda",
     "Kernel direct discriminant analysis, for many classes with few rows each.",
     'Lu, Plataniotis and Venetsanopoulos, "Face recognition using kernel direct discriminant analysis algorithms", 2003',
-    { classify: thenClassify([KDDA_OPTIONS, fitKdda], "nearest-centre") },
+    { classify: thenClassify(KDDA_OPTIONS, fitKdda, "nearest-centre") },
     withWidths({}),
   ),
   row(
     "kernel-qda",
     "Regularised QDA in the span of the class means, for many classes with few rows each.",
     WANG,
-    classifier([KERNEL_QDA_OPTIONS, fitKernelQda]),
+    { classify: [KERNEL_QDA_OPTIONS, fitKernelQda] },
     withWidths({}),
   ),
   row(
     "direct-qda",
     "The linear form of kernel-qda.",
     WANG,
-    classifier(linear([KERNEL_QDA_OPTIONS, fitKernelQda])),
+    { classify: linear([KERNEL_QDA_OPTIONS, fitKernelQda]) },
     () => ({ preset: ["d-nc", "d-wnc", "d-qda", "yd-lda", "ld-lda"] }),
   ),
   row("kernel-pooled", "An embedding from local differences between class means.", ZHANG, {
-    classify: thenClassify([POOLED_OPTIONS, fitPooledSubspace], "knn"),
+    classify: thenClassify(POOLED_OPTIONS, fitPooledSubspace, "knn"),
   }, withWidths({ components: [1, 3, 10] })),
   row("pooled", "The linear form of kernel-pooled.", ZHANG, {
-    classify: thenClassify(linear([POOLED_OPTIONS, fitPooledSubspace]), "knn"),
+    classify: linear(thenClassify(POOLED_OPTIONS, fitPooledSubspace, "knn")),
   }, () => ({ components: [1, 3, 10], ...NEIGHBOURHOODS })),
   row(
     "kdann",
     "Nearest neighbours under a kernel metric that stretches along the class boundary.",
     ZHANG,
-    classifier([KDANN_OPTIONS, fitKdann]),
+    { classify: [KDANN_OPTIONS, fitKdann] },
     withWidths(NEIGHBOURHOODS),
   ),
   row(
     "dann",
     "The linear form of kdann.",
     'Hastie and Tibshirani, "Discriminant adaptive nearest neighbor classification and regression", 1996',
-    classifier(linear([KDANN_OPTIONS, fitKdann])),
+    { classify: linear([KDANN_OPTIONS, fitKdann]) },
     () => ({ ...VOTERS, ...NEIGHBOURHOODS }),
   ),
   row(
     "clafic",
     "A linear subspace per class, through the origin.",
     WASHIZAWA,
-    classifier([CLASS_SUBSPACE_OPTIONS, fitClafic]),
+    { classify: [CLASS_SUBSPACE_OPTIONS, fitClafic] },
     fewerThanFeatures,
     UNCENTRED_PIPELINE,
   ),
@@ -230,7 +218,7 @@ export const SUBSPACE_METHODS: readonly Method[] = [
     "alsm",
     "Linear class subspaces that learn from their mistakes.",
     WASHIZAWA,
-    classifier([ALSM_OPTIONS, fitAlsm]),
+    { classify: [ALSM_OPTIONS, fitAlsm] },
     fewerThanFeatures,
     UNCENTRED_PIPELINE,
   ),
@@ -238,28 +226,28 @@ export const SUBSPACE_METHODS: readonly Method[] = [
     "kernel-clafic",
     "A kernel subspace per class, over all its rows.",
     WASHIZAWA,
-    classifier([KERNEL_CLAFIC_OPTIONS, fitKernelClafic]),
+    { classify: [KERNEL_CLAFIC_OPTIONS, fitKernelClafic] },
     withWidths({ components: [5, 15, 45] }),
   ),
   row(
     "kernel-alsm",
     "Kernel class subspaces that learn from their mistakes, over a capped basis.",
     WASHIZAWA,
-    classifier([KERNEL_ALSM_OPTIONS, fitKernelAlsm]),
+    { classify: [KERNEL_ALSM_OPTIONS, fitKernelAlsm] },
     withWidths({ components: [5, 15, 45] }),
   ),
   row(
     "knn",
     "A vote among the nearest training rows.",
     ZHANG,
-    classifier([without(KNN_OPTIONS, "embedding"), fitKnn]),
+    { classify: [without(KNN_OPTIONS, "embedding"), fitKnn] },
     () => VOTERS,
   ),
   row(
     "nearest-centre",
     "The nearest class mean.",
     WANG,
-    classifier([without(NEAREST_CENTRE_OPTIONS, "embedding"), fitNearestCentre]),
+    { classify: [without(NEAREST_CENTRE_OPTIONS, "embedding"), fitNearestCentre] },
     () => ({ kernel: ["linear", "gaussian", "laplacian"] }),
   ),
 ];

@@ -12,22 +12,13 @@ import {
 } from "../../kernels/svm/single_machine.ts";
 import { DUAL_SMO, LEARNERS } from "../../online/learners/table.ts";
 import { fitKernelLogistic, KERNEL_LOGISTIC_OPTIONS } from "../../online/models/kernel_logistic.ts";
-import { type Task, toTargets } from "../task.ts";
+import type { Task } from "../task.ts";
 import { AUTO, PER_COLUMN } from "./automatic_methods.ts";
 import { LANGUAGE_METHODS } from "./language_methods.ts";
 import { LEARNED_KERNEL_METHODS } from "./learned_kernel_methods.ts";
-import { COSTS, type Method, oneKernelMethod, type Trainer } from "./method.ts";
+import { kernelMethod, type Method, withWidths } from "./method.ts";
 import { MKL_METHODS } from "./mkl_methods.ts";
 import { SUBSPACE_METHODS } from "./subspace_methods.ts";
-
-const SVR: Trainer = {
-  options: SVR_OPTIONS,
-  fit: ({ points, labels }, options) => [fitSvr(points, toTargets(labels), options)],
-};
-const NU_SVR: Trainer = {
-  options: NU_SVR_OPTIONS,
-  fit: ({ points, labels }, options) => [fitNuSvr(points, toTargets(labels), options)],
-};
 
 const LIBSVM = 'Chang and Lin, "LIBSVM: a library for support vector machines", 2011';
 const NU = 'Schölkopf, Smola, Williamson and Bartlett, "New support vector algorithms", 2000';
@@ -35,56 +26,39 @@ const NU = 'Schölkopf, Smola, Williamson and Bartlett, "New support vector algo
 export const METHODS: readonly Method[] = [
   AUTO,
   PER_COLUMN,
-  oneKernelMethod(
+  kernelMethod(
     "svm",
     "A support vector machine with one kernel: C-SVC, or epsilon-SVR for regression.",
     LIBSVM,
-    {
-      classify: {
-        options: SVC_OPTIONS,
-        fit: ({ points, labels }, options) => [fitSvc(points, labels, options)],
-      },
-      regress: SVR,
-    },
-    { C: COSTS },
+    { classify: [SVC_OPTIONS, fitSvc], regress: [SVR_OPTIONS, fitSvr] },
   ),
-  oneKernelMethod(
+  kernelMethod(
     "nu-svm",
     "A support vector machine set by its share of margin errors: nu-SVC, or nu-SVR for regression.",
     NU,
-    {
-      classify: {
-        options: NU_SVC_OPTIONS,
-        fit: ({ points, labels }, options) => [fitNuSvc(points, labels, options)],
-      },
-      regress: NU_SVR,
-    },
-    { nu: [0.05, 0.1, 0.2, 0.35, 0.5] },
+    { classify: [NU_SVC_OPTIONS, fitNuSvc], regress: [NU_SVR_OPTIONS, fitNuSvr] },
+    withWidths({ nu: [0.05, 0.1, 0.2, 0.35, 0.5] }),
   ),
-  oneKernelMethod("svr", "epsilon-SVR, whatever the labels look like.", LIBSVM, { regress: SVR }, {
-    C: COSTS,
+  kernelMethod("svr", "epsilon-SVR, whatever the labels look like.", LIBSVM, {
+    regress: [SVR_OPTIONS, fitSvr],
   }),
-  oneKernelMethod("nu-svr", "nu-SVR, whatever the labels look like.", NU, { regress: NU_SVR }, { C: COSTS }),
-  oneKernelMethod(
+  kernelMethod("nu-svr", "nu-SVR, whatever the labels look like.", NU, {
+    regress: [NU_SVR_OPTIONS, fitNuSvr],
+  }),
+  kernelMethod(
     "one-class",
     "Learns what normal rows look like, and predicts 1 for those and -1 for outliers.",
     'Schölkopf, Platt, Shawe-Taylor, Smola and Williamson, "Estimating the support of a high-dimensional distribution", 2001',
-    { novelty: { options: ONE_CLASS_OPTIONS, fit: ({ points }, options) => [fitOneClass(points, options)] } },
-    {},
+    { novelty: [ONE_CLASS_OPTIONS, fitOneClass] },
+    withWidths({}),
   ),
   ...MKL_METHODS,
   ...LEARNED_KERNEL_METHODS,
-  oneKernelMethod(
+  kernelMethod(
     "kernel-logistic",
     "Multinomial logistic regression with a kernel, by SMO in the dual. It gives probabilities.",
     DUAL_SMO,
-    {
-      classify: {
-        options: KERNEL_LOGISTIC_OPTIONS,
-        fit: ({ points, labels }, options) => [fitKernelLogistic(points, labels, options)],
-      },
-    },
-    { C: COSTS },
+    { classify: [KERNEL_LOGISTIC_OPTIONS, fitKernelLogistic] },
   ),
   ...SUBSPACE_METHODS,
 ];
@@ -113,5 +87,5 @@ export function tasksOf(method: Method): Task[] {
 /** The options of a method for one task, or for any of them. */
 export function schemaOf(method: Method, task?: Task): OptionSchema {
   const trainers = task ? [method.trainers[task]!] : Object.values(method.trainers);
-  return Object.assign({}, ...trainers.map(({ options }) => options), method.pipelineOptions);
+  return Object.assign({}, ...trainers.map(([options]) => options), method.pipelineOptions);
 }

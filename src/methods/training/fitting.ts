@@ -6,14 +6,12 @@ import { toTable } from "../../io/tables/views.ts";
 import type { ColumnFindings, ColumnRegressor } from "../../kernels/columns/models.ts";
 import { trainingPoints } from "../../kernels/data/points.ts";
 import { probeClassifiers, probeRegressors } from "../../kernels/selection/automatic.ts";
-import { columnSelection, fitBlendedClassifier } from "../../kernels/selection/blend.ts";
+import { columnSelection } from "../../kernels/selection/blend.ts";
 import type { AutoSelection } from "../../kernels/selection/final_fit.ts";
-import { AUTO_CLASSIFIER_OPTIONS } from "../../kernels/selection/options.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import { EVERY_KIND, kindOfColumn } from "../columns/table.ts";
 import { Pipeline } from "../pipeline/pipeline.ts";
-import { AUTO, PER_COLUMN } from "../table/automatic_methods.ts";
-import type { Method } from "../table/method.ts";
+import { AUTO, BLENDED, PER_COLUMN } from "../table/automatic_methods.ts";
 import { toTargets } from "../task.ts";
 import { fitByTrainer, type Job, preprocess } from "./job.ts";
 import { RACE_SHARE, raceLearners } from "./race.ts";
@@ -24,17 +22,6 @@ const PROBE_ROWS = 800;
 const EVEN_SHARE = 0.7;
 /** They must lead by this many standard errors in the share of errors, or by this share of the squared error. */
 const CLASS_LEAD = 1.5, VALUE_LEAD = 0.25;
-
-const BLENDED: Method = {
-  ...PER_COLUMN,
-  name: AUTO.name,
-  trainers: {
-    classify: {
-      options: AUTO_CLASSIFIER_OPTIONS,
-      fit: ({ points, labels, columns }, options) => fitBlendedClassifier(points, labels, columns(), options),
-    },
-  },
-};
 
 /** Whether the data or the options are such as only the banks take. */
 function needsBanks({ rows, settings: { groups, standardize } }: Job): boolean {
@@ -50,7 +37,7 @@ function areEven({ columns }: ColumnFindings): boolean {
 function probeBanks(job: Job, run: Run): number {
   const { method, task, labels, settings } = job, points = trainingPoints(preprocess(job)[1]);
   const options = {
-    ...onlyIn(method.trainers[task]!.options, settings),
+    ...onlyIn(method.trainers[task]![0], settings),
     ...run.options,
     selectionRows: PROBE_ROWS,
   };
@@ -83,13 +70,13 @@ function fitPerColumnFirst(job: Job, run: Run, timeLimit?: number): Pipeline {
   return asAutomatic(rival && !run.shouldStop(1) ? rival : fitted, { perColumn, banks });
 }
 
-function fitAutomatically(job: Job, run: Run, timeLimit?: number): Pipeline {
+export function fitJob(job: Job, run: Run, timeLimit?: number): Pipeline {
   const { learner } = job.settings;
   if (learner === "banks") {
     const probability = job.task === "classify" ? job.settings.probability ?? false : undefined;
     return fitByTrainer({ ...job, settings: { ...job.settings, probability } }, run, timeLimit);
   }
-  if (learner === "auto" && needsBanks(job)) return fitByTrainer(job, run, timeLimit);
+  if (!learner || (learner === "auto" && needsBanks(job))) return fitByTrainer(job, run, timeLimit);
   if (learner === "auto" && job.task === "classify" && job.rows.rows <= PROBE_ROWS) {
     return fitByTrainer({ ...job, method: BLENDED }, run, timeLimit);
   }
@@ -103,8 +90,4 @@ function fitAutomatically(job: Job, run: Run, timeLimit?: number): Pipeline {
     timeLimit && (1 - RACE_SHARE) * timeLimit,
   );
   return asAutomatic(fitted, race.heldLosses);
-}
-
-export function fitJob(job: Job, run: Run, timeLimit?: number): Pipeline {
-  return (job.settings.learner ? fitAutomatically : fitByTrainer)(job, run, timeLimit);
 }

@@ -221,10 +221,3 @@ export function validateTrials(
     return results;
   });
 }
-
-/** A fold that is stopped does not count, so there may be no result. */
-export function validateJob(job: Job, run: Run, enoughRows?: number): ValidationResult | undefined {
-  const [result] = validateTrials(job, [job.settings], run, enoughRows);
-  if (result instanceof RangeError) throw result;
-  return result;
-}

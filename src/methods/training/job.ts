@@ -1,26 +1,20 @@
 // A method with its data and checked options, which can be fitted.
-import type { ColumnKindName } from "../../core/data/table.ts";
 import { describeValue, OptionError } from "../../core/errors.ts";
-import type { Executor } from "../../core/executor.ts";
 import { checkedNumbers, encodeLabels, isUnlabelled, type Label } from "../../core/labels.ts";
 import { onlyIn, resolveOptions } from "../../core/options.ts";
-import type { Run, RunOptions } from "../../core/progress.ts";
+import type { Run } from "../../core/progress.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
 import type { DataLike } from "../../io/tables/views.ts";
-import {
-  chosenWidth,
-  hasCriterion,
-  type KernelOptions,
-  STRING_KERNEL_NAMES,
-} from "../../kernels/banks/kernel_options.ts";
+import { chosenWidth, hasCriterion, type KernelOptions } from "../../kernels/banks/kernel_options.ts";
 import { inputOf, type KernelChoice } from "../../kernels/banks/named_banks.ts";
 import { type Points, trainingPoints, unitRows } from "../../kernels/data/points.ts";
 import type { ClassWeights } from "../../kernels/data/training_set.ts";
 import type { Kernel } from "../../kernels/functions/kernel.ts";
+import { KERNEL_KINDS } from "../../kernels/functions/table.ts";
 import type { SelectedWidth } from "../../kernels/widths/select.ts";
 import { targetOf } from "../columns/target.ts";
 import { findCopies } from "../pipeline/copies.ts";
-import { type Groups, resolveGroups } from "../pipeline/groups.ts";
+import { resolveGroups } from "../pipeline/groups.ts";
 import { withKinds } from "../pipeline/overrides.ts";
 import { Pipeline } from "../pipeline/pipeline.ts";
 import {
@@ -36,34 +30,9 @@ import {
 import { findWildTargets, type LeftOut, type WildTargets } from "../pipeline/wild_targets.ts";
 import type { TableLearner } from "../table/automatic_methods.ts";
 import type { Method } from "../table/method.ts";
+import type { PipelineOptions } from "../table/options.ts";
 import { findMethod, schemaOf, tasksOf } from "../table/table.ts";
 import { inferTask, needsLabels, type Task, toTargets } from "../task.ts";
-
-/** The options that a pipeline handles itself, whatever its method. */
-export interface PipelineOptions extends RunOptions {
-  /** By default it is inferred from the labels: text and a few whole numbers are classes. The PCA methods embed. */
-  task?: Task;
-  /** Whether to scale the features. By default tables and matrices are standardised, and sparse rows are not. */
-  standardize?: boolean;
-  /**
-   * Whether to scale each row to unit length afterwards. The subspace and neighbour methods take it. Default:
-   * false.
-   */
-  unitLength?: boolean;
-  /** The kind of any column that is not to be guessed, by its name. The columns of plain rows are `x1`, `x2` and so on. */
-  types?: Readonly<Record<string, ColumnKindName>>;
-  /** Groups of columns that each get kernels of their own, for the methods that learn kernel weights. */
-  groups?: Groups;
-  /** Folds in which to score the whole procedure, or 0 for none. Default: 5 for `auto`, and otherwise 0. */
-  folds?: number;
-  /** The seed of every random choice. Default: 0. */
-  seed?: number;
-  /** Where the folds run. It changes no result. */
-  executor?: Executor;
-}
-
-/** The pipeline's options and the method's own, which `listMethods` describes. */
-export type MethodOptions = PipelineOptions & { readonly [option: string]: unknown };
 
 export interface Settings extends PipelineOptions {
   readonly sampleWeights?: ArrayLike<number>;
@@ -147,7 +116,7 @@ function kernelInput({ kernel, kernels, gamma }: Settings): ReturnType<typeof in
   if (typeof kernel === "object") return inputOf([kernel]);
   if (kernel === undefined && gamma === undefined) return undefined;
   if (kernel === "precomputed") return "similarities";
-  return STRING_KERNEL_NAMES.includes(kernel as string) ? "sequences" : "numbers";
+  return KERNEL_KINDS.get(kernel)?.overSequences ? "sequences" : "numbers";
 }
 
 export function usesGram(settings: Settings): boolean {
@@ -210,7 +179,7 @@ function withWidth(
 /** Preprocesses the rows, and gives them to the method's trainer. */
 export function fitByTrainer(job: Job, run: Run, timeLimit?: number): Pipeline {
   const { method, labels, settings } = job;
-  const trainer = method.trainers[job.task]!;
+  const [schema, fit, adapt] = method.trainers[job.task]!;
   const notes = job.leftOut ? [job.leftOut.note] : [];
   const [preprocessing, features] = preprocess(job, (note) => notes.push(note));
   const points = trainingPoints(features);
@@ -218,12 +187,14 @@ export function fitByTrainer(job: Job, run: Run, timeLimit?: number): Pipeline {
   const groups = settings.groups && !usesGram(settings)
     ? resolveGroups(settings.groups, preprocessing)
     : undefined;
-  const own = onlyIn(trainer.options, withWidth(job, points, notes, run.part(0, 0)));
-  const [model, selection] = trainer.fit({
-    points,
-    labels,
-    groups,
-    columns: () => featuresByColumn(preprocessing),
-  }, { ...own, ...run.options, timeLimit });
+  const layout = { groups, columns: () => featuresByColumn(preprocessing) };
+  const given = onlyIn(schema, {
+    ...withWidth(job, points, notes, run.part(0, 0)),
+    ...run.options,
+    timeLimit,
+  });
+  const options = (adapt?.(given, points, layout) ?? given) as never;
+  const fitted = fit(points, needsLabels(job.task) ? labels as never : options, options, layout);
+  const [model, selection] = Array.isArray(fitted) ? fitted : [fitted];
   return new Pipeline({ method: method.name, preprocessing, model, notes, selection });
 }

@@ -4,13 +4,17 @@ import { resolveOptions } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
 import type { DataLike } from "../../io/tables/views.ts";
 import type { KernelOptions } from "../../kernels/banks/kernel_options.ts";
+import type { Predictor } from "../kinds/codecs.ts";
 import type { Pipeline } from "../pipeline/pipeline.ts";
 import type { Scores } from "../pipeline/scoring.ts";
 import type { Grid } from "../table/method.ts";
+import type { MethodOptions } from "../table/options.ts";
 import { schemaOf } from "../table/table.ts";
+import type { GridOf, ModelOf, OptionsOf, Suiting, TaskOf } from "../table/types.ts";
+import type { Task } from "../task.ts";
 import { fitJob } from "./fitting.ts";
 import { validateTrials } from "./folds.ts";
-import { type Job, type MethodOptions, prepareJob, preprocess } from "./job.ts";
+import { type Job, prepareJob, preprocess } from "./job.ts";
 
 const MAX_COMBINATIONS = 10_000;
 
@@ -23,11 +27,11 @@ export interface GridSearchTrial {
 }
 
 /** The outcome of {@linkcode gridSearch}. */
-export interface GridSearchResult<L extends Label = Label> {
+export interface GridSearchResult<L extends Label = Label, Inner extends Predictor<L> = Predictor<L>> {
   /** Best first, by accuracy or R². The best score is optimistic, since it did the choosing. */
   readonly trials: readonly GridSearchTrial[];
   /** The best combination, fitted on all rows. */
-  readonly model: Pipeline<L>;
+  readonly model: Pipeline<L, Inner>;
   /** Combinations that could not be fitted or did not converge, and a stop before the end. */
   readonly warnings: readonly string[];
 }
@@ -124,14 +128,36 @@ export function rankTrials(
  * @param options The options that stay fixed, as for `crossValidate`.
  * @returns The trials and the best model.
  */
-export function gridSearch<L extends Label>(
-  method: string,
+export function gridSearch<L extends Label, Name extends string = string, Wanted extends Task = Task>(
+  method: Name,
   data: DataLike,
   labels: ArrayLike<L | null>,
-  grid: Readonly<Record<string, readonly unknown[]>> = {},
-  options: MethodOptions = {},
-): GridSearchResult<L> {
+  grid?: GridOf<Name>,
+  options?: OptionsOf<Name> & { task?: Wanted },
+): GridSearchResult<L, ModelOf<Name, Wanted, L>>;
+/** The same, for a grid or options whose type is wider than the method's. */
+export function gridSearch<
+  L extends Label,
+  Name extends string = string,
+  const Tried extends Grid = Grid,
+  const Given extends MethodOptions = MethodOptions,
+>(
+  method:
+    & Name
+    & NoInfer<Suiting<Name, Given> & Suiting<Name, { [Option in keyof Tried]: Tried[Option][number] }>>,
+  data: DataLike,
+  labels: ArrayLike<L | null>,
+  grid?: Tried,
+  options?: Given,
+): GridSearchResult<L, ModelOf<Name, TaskOf<Given>, L>>;
+export function gridSearch(
+  method: string,
+  data: DataLike,
+  labels: ArrayLike<Label | null>,
+  grid = {},
+  options = {},
+): unknown {
   const { trials, bestJob, warnings } = rankTrials(method, data, labels, grid, options);
   // The last fit runs to its end even after a stop, since it is the result.
-  return { trials, model: fitJob(bestJob, Run.start()) as Pipeline<L>, warnings };
+  return { trials, model: fitJob(bestJob, Run.start()), warnings };
 }

@@ -1,37 +1,30 @@
 import type { Label } from "../../core/labels.ts";
 import { Run } from "../../core/progress.ts";
 import type { DataLike } from "../../io/tables/views.ts";
-import type { SelectionOptions } from "../../kernels/selection/options.ts";
-import type { SvmClassifierOptions } from "../../kernels/svm/options.ts";
 import { asPipeline, type Model, Pipeline } from "../pipeline/pipeline.ts";
 import { outcomesOf, scoreOutcomes, type Scores, type ValidationResult } from "../pipeline/scoring.ts";
-import type { WildTargets } from "../pipeline/wild_targets.ts";
-import type { TableLearner } from "../table/automatic_methods.ts";
+import type { AutoOptions, MethodOptions } from "../table/options.ts";
+import type { ModelOf, OptionsOf, Suiting, TaskOf } from "../table/types.ts";
+import type { Task } from "../task.ts";
 import { fitJob } from "./fitting.ts";
-import { validateJob } from "./folds.ts";
-import { type Job, type MethodOptions, type PipelineOptions, prepareJob } from "./job.ts";
+import { validateTrials } from "./folds.ts";
+import { type Job, prepareJob } from "./job.ts";
 
 /** Once this many rows have been tested, an accuracy has a standard error of about a point or less. */
 const ENOUGH_TEST_ROWS = 1500;
 /** A fold of the per-column learner costs nearly as much as the model, so it stops sooner. */
 const ENOUGH_DEAR_ROWS = 900;
 
-/** Options of {@linkcode fitAuto}. */
-export interface AutoOptions extends PipelineOptions, SelectionOptions, SvmClassifierOptions {
-  /** Train only the per-column learner, or only the kernel banks. Default: `"auto"`, which chooses. */
-  learner?: TableLearner;
-  /** What becomes of a regression target that lies far from all others. Default: `"leave-out"`, with a note. */
-  wildTargets?: WildTargets;
-}
-
 /** Fits a job and, if it asks for folds, scores the procedure with the time that is left. */
-function trainJob(job: Job, run: Run): Pipeline {
+export function trainJob(job: Job): Pipeline {
+  const run = Run.start(job.settings);
   const { folds = 0, timeLimit } = job.settings, count = job.rows.rows;
   if (folds === 0 || count < 2) return fitJob(job, run, timeLimit);
   const share = 1 / (1 + Math.min(folds, Math.ceil(ENOUGH_TEST_ROWS * folds / count)));
   const pipeline = fitJob(job, run.part(0, share), timeLimit);
   const enough = pipeline.selection?.bank === "per-column" ? ENOUGH_DEAR_ROWS : ENOUGH_TEST_ROWS;
-  const validation = validateJob(job, run.part(share, 1), enough);
+  const [validation] = validateTrials(job, [job.settings], run.part(share, 1), enough);
+  if (validation instanceof RangeError) throw validation;
   const notes = validation
     ? pipeline.notes
     : [...pipeline.notes, "Training was stopped before the model could be cross-validated"];
@@ -56,17 +49,33 @@ function trainJob(job: Job, run: Run): Pipeline {
  * @param data A row per example.
  * @param labels A label or number per row. `one-class` does not read them, nor do the PCA methods unless the task
  * is to classify or gamma is a criterion. For `gwpc`, `ktda` and `consistency`, `null` and `""` mark unlabelled rows.
- * @param options The pipeline's options and the method's own.
- * @returns The fitted pipeline.
+ * @param options The pipeline's options and the method's own. A wrong one does not compile.
+ * @returns The fitted pipeline, whose `model` has the method's own class.
  */
-export function fitMethod<L extends Label>(
+export function fitMethod<L extends Label, Name extends string = string, Wanted extends Task = Task>(
+  method: Name,
+  data: DataLike,
+  labels?: ArrayLike<L | null>,
+  options?: OptionsOf<Name> & { task?: Wanted },
+): Pipeline<L, ModelOf<Name, Wanted, L>>;
+/** The same, for options whose type is wider than the method's. */
+export function fitMethod<
+  L extends Label,
+  Name extends string = string,
+  const Given extends MethodOptions = MethodOptions,
+>(
+  method: Name & NoInfer<Suiting<Name, Given>>,
+  data: DataLike,
+  labels?: ArrayLike<L | null>,
+  options?: Given,
+): Pipeline<L, ModelOf<Name, TaskOf<Given>, L>>;
+export function fitMethod(
   method: string,
   data: DataLike,
-  labels: ArrayLike<L | null> = [],
-  options: MethodOptions = {},
-): Pipeline<L> {
-  const job = prepareJob(method, data, labels, options);
-  return trainJob(job, Run.start(job.settings)) as Pipeline<L>;
+  labels: ArrayLike<Label | null> = [],
+  options = {},
+): unknown {
+  return trainJob(prepareJob(method, data, labels, options));
 }
 
 /**
@@ -95,7 +104,7 @@ export function fitAuto<L extends Label>(
   labels: ArrayLike<L>,
   options: AutoOptions = {},
 ): Pipeline<L> {
-  return fitMethod("auto", data, labels, { ...options });
+  return trainJob(prepareJob("auto", data, labels, { ...options })) as Pipeline<L>;
 }
 
 /**
@@ -117,18 +126,33 @@ export function fitAuto<L extends Label>(
  * @param options As for `fitMethod`. `folds` is 5 by default, and at most one per row is used.
  * @returns The scores, overall and by fold.
  */
+export function crossValidate<Name extends string = string>(
+  method: Name,
+  data: DataLike,
+  labels: ArrayLike<Label | null>,
+  options?: OptionsOf<Name>,
+): ValidationResult;
+/** The same, for options whose type is wider than the method's. */
+export function crossValidate<
+  Name extends string = string,
+  const Given extends MethodOptions = MethodOptions,
+>(
+  method: Name & NoInfer<Suiting<Name, Given>>,
+  data: DataLike,
+  labels: ArrayLike<Label | null>,
+  options?: Given,
+): ValidationResult;
 export function crossValidate(
   method: string,
   data: DataLike,
   labels: ArrayLike<Label | null>,
-  options: MethodOptions = {},
+  options = {},
 ): ValidationResult {
   const job = prepareJob(method, data, labels, options, true);
-  const result = validateJob(job, Run.start(job.settings));
-  if (!result) {
-    throw new RangeError("Cannot cross-validate: the work was stopped before the first fold was finished");
-  }
-  return result;
+  const [result] = validateTrials(job, [job.settings], Run.start(job.settings));
+  if (result && !(result instanceof RangeError)) return result;
+  throw result ??
+    new RangeError("Cannot cross-validate: the work was stopped before the first fold was finished");
 }
 
 /**

@@ -6,10 +6,8 @@ import { Block } from "../../../linalg/products/block.ts";
 import { addProduct } from "../../../linalg/products/block_product.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";
 import type { Kernel } from "../../functions/kernel.ts";
-
-/** A kernel's value, and its derivatives by x·y, by ‖x‖² and by ‖y‖². */
-type Jet = [value: number, byProduct: number, byLeft: number, byRight: number];
-type Profile = (product: number, left: number, right: number) => Jet;
+import { type BasicKernel, KERNEL_KINDS } from "../../functions/table.ts";
+import type { Jet, Profile } from "../../grams/kind.ts";
 
 function combined(
   parts: readonly (Profile | undefined)[],
@@ -42,27 +40,6 @@ function normalized(inner: Profile): Profile {
 /** The profile of a kernel, or nothing if it has no gradient of this form. */
 function profileOf(kernel: Kernel): Profile | undefined {
   switch (kernel.type) {
-    case "linear":
-      return (product) => [product, 1, 0, 0];
-    case "polynomial": {
-      const { gamma, coef0, degree } = kernel;
-      return (product) => {
-        const base = gamma * product + coef0;
-        const lower = degree === 2 ? base : base ** (degree - 1);
-        return [lower * base, degree * gamma * lower, 0, 0];
-      };
-    }
-    case "sigmoid":
-      return (product) => {
-        const value = Math.tanh(kernel.gamma * product + kernel.coef0);
-        return [value, kernel.gamma * (1 - value * value), 0, 0];
-      };
-    case "gaussian":
-      return (product, left, right) => {
-        const value = Math.exp(-kernel.gamma * Math.max(0, left + right - 2 * product));
-        const slope = -kernel.gamma * value;
-        return [value, -2 * slope, slope, slope];
-      };
     case "sum":
       return combined(
         kernel.kernels.map(profileOf),
@@ -79,6 +56,8 @@ function profileOf(kernel: Kernel): Profile | undefined {
       const inner = profileOf(kernel.kernel);
       return inner && normalized(inner);
     }
+    default:
+      return KERNEL_KINDS.get(kernel.type)?.profile?.(kernel as BasicKernel);
   }
 }
 
