@@ -134,5 +134,7 @@ export function runCli(args: readonly string[], streams: Streams): number | Prom
     return pending instanceof Promise ? pending.then(() => 0, failed) : 0;
   } catch (error) {
     return failed(error);
+  } finally {
+    terminal.executor?.close();
   }
 }

@@ -1,3 +1,4 @@
+import type { WorkerExecutor } from "../cluster/remote_executor.ts";
 import type { Progress } from "../core/progress.ts";
 
 /** The bar appears only after this many milliseconds, and is redrawn no more often. */
@@ -29,6 +30,8 @@ export function scoredLine(score: number, text: string): string {
 
 /** Results on one stream; warnings and a progress bar on the other. */
 export class Terminal {
+  /** The workers of the command, which are closed when it ends. */
+  executor?: WorkerExecutor;
   readonly #streams: Streams;
   #drawnAt = performance.now();
   #barShown = false;

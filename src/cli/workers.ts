@@ -37,18 +37,9 @@ function executorOf({ workers, redis, patience }: Flags, terminal: Terminal): Wo
   return workers !== undefined && workers > 1 ? workerExecutor(workers) : undefined;
 }
 
-/** Lends `work` the workers that the flags ask for. One local worker is this thread. */
-export function withWorkers<Result>(
-  flags: Flags,
-  terminal: Terminal,
-  work: (executor?: Executor) => Result,
-): Result {
-  const executor = executorOf(flags, terminal);
-  try {
-    return work(executor);
-  } finally {
-    executor?.close();
-  }
+/** The workers that the flags ask for, until the command ends. One local worker is this thread. */
+export function workersOf(flags: Flags, terminal: Terminal): Executor | undefined {
+  return terminal.executor ??= executorOf(flags, terminal);
 }
 
 export const WORKER: Command = {

@@ -26,7 +26,7 @@ import { descriptionLines } from "../summaries/description.ts";
 import { searchLines } from "../summaries/rows.ts";
 import { overallScores, scoreLines } from "../summaries/sentence_scores.ts";
 import type { Terminal } from "../terminal.ts";
-import { withWorkers } from "../workers.ts";
+import { workersOf } from "../workers.ts";
 
 const SEGMENTING_OPTIONS: OptionSchema = { scheme: SCHEME };
 
@@ -75,11 +75,13 @@ function crossValidated(
   const splits = kFold(corpus.sentences, Math.min(flags.folds || 5, Math.max(2, corpus.sentences)), {
     seed: flags.seed,
   });
-  return withWorkers(
-    flags,
-    terminal,
-    (executor) =>
-      validateSentences(corpus, corpus.reading, trials, splits, startRun(flags, terminal), executor),
+  return validateSentences(
+    corpus,
+    corpus.reading,
+    trials,
+    splits,
+    startRun(flags, terminal),
+    workersOf(flags, terminal),
   );
 }
 
@@ -111,13 +113,13 @@ export function trainOnSentences(
     : corpusFor(start, file, flags, terminal, true);
   const { options } = readOptions(corpus, format, flags, terminal, false, resume);
   const { sentences, tokens } = corpus;
-  const model = withWorkers(flags, terminal, (executor) =>
-    fitAndSave(
-      corpus,
-      { ...startRun(flags, terminal).options, ...options, ...executor && { executor } },
-      flags.output,
-      terminal,
-    ));
+  const executor = workersOf(flags, terminal);
+  const model = fitAndSave(
+    corpus,
+    { ...startRun(flags, terminal).options, ...options, ...executor && { executor } },
+    flags.output,
+    terminal,
+  );
   const reason = flags.task || resume ? undefined : DESCRIPTIONS[format];
   const description = describeModel(model, { reason, data: `${sentences} sentences, ${tokens} tokens` });
   if (flags.json) terminal.printJson({ ...description.fields, sentences, tokens });

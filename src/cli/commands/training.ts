@@ -14,9 +14,9 @@ import type { MethodOptions } from "../../methods/table/options.ts";
 import { findMethod, METHODS, schemaOf } from "../../methods/table/table.ts";
 import { inferTask, needsLabels, type Task } from "../../methods/task.ts";
 import { fitJob } from "../../methods/training/fitting.ts";
-import { knownTask, preprocess } from "../../methods/training/job.ts";
+import { type Job, knownTask, prepareJob, preprocess } from "../../methods/training/job.ts";
 import { rankTrials } from "../../methods/training/search.ts";
-import { crossValidate, fitMethod } from "../../methods/training/training.ts";
+import { trainJob, validateJob } from "../../methods/training/training.ts";
 import type { Command, SavingCommand } from "../command.ts";
 import { DATA_FLAGS, DataFile, datasetOptions, loadPredictor, readFor } from "../data_files.ts";
 import type { FlagName, Flags } from "../flags.ts";
@@ -24,7 +24,7 @@ import { trainingFormat } from "../sentence_files.ts";
 import { readSettings, splitAssignment } from "../settings.ts";
 import { searchLines, summaryJson, summaryLines, validationRows } from "../summaries/rows.ts";
 import { aligned, type Terminal } from "../terminal.ts";
-import { withWorkers, WORKER_FLAGS } from "../workers.ts";
+import { WORKER_FLAGS, workersOf } from "../workers.ts";
 import { searchOnSentences, trainOnSentences, validateOnSentences } from "./sentences.ts";
 
 const TRAINING_FLAGS: readonly FlagName[] = [
@@ -41,8 +41,8 @@ const TRAINING_FLAGS: readonly FlagName[] = [
 ];
 
 /** What the flags ask for. */
-interface Request extends Dataset {
-  readonly method: string;
+interface Request extends Pick<Dataset, "layout"> {
+  readonly job: Job;
   readonly options: MethodOptions;
   /** The options that were given several values. */
   readonly grid: Record<string, unknown[]>;
@@ -133,7 +133,12 @@ function readRequest(
   if (unlabelled > 0) terminal.note(`${unlabelled} rows have no label, and are the unlabelled set`);
   if ("groups" in method.pipelineOptions) options.groups ??= dataset.groups;
   const [task, reason] = known ? [known] : inferTask(dataset.labels);
-  return { ...dataset, method: method.name, options: { ...options, task }, grid, reason };
+  const job = prepareJob(method.name, dataset.data, dataset.labels, {
+    ...options,
+    task,
+    executor: workersOf(flags, terminal),
+  });
+  return { job, options: { ...options, task }, layout: dataset.layout, grid, reason };
 }
 
 /** Saves a pipeline, and passes on its notes and warnings. */
@@ -144,18 +149,8 @@ function save(pipeline: Pipeline, path: string, terminal: Terminal): void {
   for (const warning of new Set([...pipeline.report.warnings, ...inFolds])) terminal.warn(warning);
 }
 
-function taskRow({ options: { task }, reason }: Request): string[] {
+function taskRow({ job: { task }, reason }: Request): string[] {
   return ["Task", `${task}${reason ? ` (inferred: ${reason})` : ""}`];
-}
-
-function fitNew(file: DataFile, flags: Flags, terminal: Terminal): [fitted: Pipeline, reason?: string] {
-  const { method, data, labels, options, layout, reason } = readRequest(file, flags, terminal, "train");
-  const fitted = withWorkers(
-    flags,
-    terminal,
-    (executor) => fitMethod(method, data, labels, { ...options, executor }),
-  );
-  return [fitted.withLayout(layout), reason];
 }
 
 function resume(pipeline: Pipeline, paths: readonly string[], flags: Flags, terminal: Terminal): Pipeline {
@@ -198,12 +193,13 @@ export const TRAIN: SavingCommand = {
     const file = new DataFile(paths, terminal);
     const start = flags.resume === undefined ? trainingFormat(file, flags) : loadPredictor(flags.resume);
     if (start && !ROW_MODELS.has(start)) return trainOnSentences(file, start, flags, terminal);
-    const [pipeline, reason] = start
-      ? [resume(start, paths, flags, terminal)]
-      : fitNew(file, flags, terminal);
+    const request = start ? undefined : readRequest(file, flags, terminal, "train");
+    const pipeline = request
+      ? trainJob(request.job).withLayout(request.layout)
+      : resume(start as Pipeline, paths, flags, terminal);
     save(pipeline, flags.output, terminal);
     if (flags.json) terminal.printJson(summaryJson(pipeline));
-    else terminal.print([...summaryLines(pipeline, false, reason), `Saved to ${flags.output}`]);
+    else terminal.print([...summaryLines(pipeline, false, request?.reason), `Saved to ${flags.output}`]);
   },
 };
 
@@ -218,15 +214,10 @@ export const CV: Command = {
     const format = trainingFormat(file, flags);
     if (format) return validateOnSentences(file, format, flags, terminal);
     const request = readRequest(file, flags, terminal, "cv");
-    const { method, data, labels, options } = request;
-    const result = withWorkers(
-      flags,
-      terminal,
-      (executor) => crossValidate(method, data, labels, { ...options, executor }),
-    );
+    const { method: { name: method }, task } = request.job, result = validateJob(request.job);
     const { scores, ...rest } = result;
     result.warnings.forEach(terminal.warn);
-    if (flags.json) terminal.printJson({ method, task: options.task, ...scores, ...rest });
+    if (flags.json) terminal.printJson({ method, task, ...scores, ...rest });
     else terminal.print(aligned([taskRow(request), ["Method", method], ...validationRows(result)]));
   },
 };
@@ -248,19 +239,15 @@ export const SEARCH: Command = {
     const format = trainingFormat(file, flags);
     if (format) return searchOnSentences(file, format, flags, terminal);
     const request = readRequest(file, flags, terminal, "search");
-    const { method, data, labels, options, grid, layout } = request;
-    const { trials, bestJob, warnings } = withWorkers(
-      flags,
-      terminal,
-      (executor) => rankTrials(method, data, labels, grid, { ...options, executor }),
-    );
+    const { job, job: { method: { name: method }, task }, options, grid, layout } = request;
+    const { trials, bestJob, warnings } = rankTrials(job, grid, options);
     const [best] = trials;
     // With nothing to save there is no last fit, but the notes on the columns still matter.
     if (flags.output === undefined) preprocess(bestJob, terminal.note);
     else save(fitJob(bestJob, Run.start()).withLayout(layout), flags.output, terminal);
     warnings.forEach(terminal.warn);
     if (flags.json) {
-      return terminal.printJson({ method, task: options.task, best: best.options, ...best.scores, trials });
+      return terminal.printJson({ method, task, best: best.options, ...best.scores, trials });
     }
     terminal.print(searchLines(taskRow(request), method, trials, flags.output));
   },

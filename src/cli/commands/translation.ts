@@ -23,7 +23,7 @@ import { setOptions } from "../settings.ts";
 import { aligned, type Terminal } from "../terminal.ts";
 import { readMatching } from "../text_files.ts";
 import { type Inputs, negated, readInputs, readSystem, SYSTEM_FLAGS } from "../translation_inputs.ts";
-import { withWorkers, WORKER_FLAGS } from "../workers.ts";
+import { WORKER_FLAGS, workersOf } from "../workers.ts";
 
 const SHOWN_WEIGHTS = 15;
 
@@ -87,18 +87,14 @@ export const DECODE: Command = {
     if (outputs?.some((output) => output !== undefined)) {
       terminal.note("Where a line has |||, the output is forced to be what follows it");
     }
-    const results = withWorkers(
-      flags,
-      terminal,
-      (executor) =>
-        translate(inputs.items.map(({ input }) => input), {
-          ...options,
-          outputs,
-          executor,
-          onResult,
-          onProgress: terminal.showProgress,
-        }),
-    );
+    const executor = workersOf(flags, terminal);
+    const results = translate(inputs.items.map(({ input }) => input), {
+      ...options,
+      outputs,
+      executor,
+      onResult,
+      onProgress: terminal.showProgress,
+    });
     if (!flags.json) return summarize(results, terminal);
     terminal.printJson(results.map(({ translations, ...report }) => {
       const listed = translations.map(({ words, ...rest }) => ({ yield: words.join(" "), ...rest }));
@@ -180,11 +176,8 @@ export const TUNE: SavingCommand = {
       ...onlyIn(TUNING_OPTIONS, given),
     };
     // The workers start while the system is read.
-    const result = withWorkers(
-      flags,
-      terminal,
-      (executor) => tune(examples, { ...options, ...readSystem(inputs, given, flags, terminal), executor }),
-    );
+    const executor = workersOf(flags, terminal);
+    const result = tune(examples, { ...options, ...readSystem(inputs, given, flags, terminal), executor });
     const { scores, epoch, report } = result;
     const weights = inputs.hasCosts ? negated(result.weights) : result.weights;
     const entries = Object.entries(weights);

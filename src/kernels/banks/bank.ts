@@ -39,14 +39,14 @@ function squaredRadii(arena: Arena, bank: KernelBank, rows: Int32Array, run: Run
   return spreads(bank, rows, false).map((length, kernel) => {
     const alone = bank.scales.map((_, k) => Number(k === kernel));
     const isQuick = rows.length === sample.length || run.shouldStop(0);
-    const { objective } = arena.scope(() =>
-      solveBall(
-        arena,
-        bank.combination(alone),
-        isQuick ? sample : rows,
-        isQuick ? Run.start() : run.part(0, 0),
-      )
+    const { top } = arena, gram = bank.combination(alone);
+    const { objective } = solveBall(
+      arena,
+      gram,
+      isQuick ? sample : rows,
+      isQuick ? Run.start() : run.part(0, 0),
     );
+    arena.top = top;
     const square = -2 * objective;
     return square > 1e-12 * Math.abs(length) ? square : 0;
   });

@@ -1,6 +1,6 @@
 import { addScaled, range } from "../../core/arrays.ts";
 import { OptionError } from "../../core/errors.ts";
-import { EXECUTOR, type Executor, outputsInOrder, withSession } from "../../core/executor.ts";
+import { EXECUTOR, type Executor, inlineExecutor, outputsInOrder } from "../../core/executor.ts";
 import { choices, integers, type SchemaOf } from "../../core/options.ts";
 import { nonzeroTerms } from "../../linalg/qp/gram.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
@@ -60,40 +60,45 @@ export function usesLinadd(
   return points.rows >= LINADD_ROWS && kernels.every((kernel) => favoursLinadd(kernel, points));
 }
 
-/** Lends `work` a bank that computes kernel rows only inside a chunk, or if it is asked for a whole matrix. */
-export function withLinaddBank<Result>(
+/** A bank that computes kernel rows only inside a chunk, or if it is asked for a whole matrix. It must be closed. */
+export function openLinaddBank(
   arena: Arena,
   points: Points,
   kernels: readonly Kernel[],
   { store, executor }: ChunkOptions,
-  work: (bank: KernelBank, forms: readonly LinearForm[]) => Result,
-): Result {
+): KernelBank & { readonly forms: readonly LinearForm[]; close(): void } {
   const forms = kernels.map((kernel) => linearForm(kernel, points, store));
   const kind = executor ? LINADD : { name: LINADD.name, prepare: () => multiplyAll(forms) };
   const scales = new Float64Array(kernels.length).fill(1);
   const shares = executor?.workers ?? 1;
   const mixed = (weights: Float64Array): Kernel =>
     sumKernel(kernels, weights.map((weight, k) => weight * scales[k]));
-  return withSession(executor, kind, { points: points as SparseMatrix, kernels, store }, (session) =>
-    work({
-      scales,
-      diagonals: forms.map((form) => form.diagonal()),
-      among: (weights, chosen) => squareGram(arena, new Basis(points.selectRows(chosen)), mixed(weights)),
-      combination: (weights) => squareGram(arena, new Basis(points), mixed(weights)),
-      visitRows: (rows, visit) =>
-        arena.scope(() => new StreamingBank(arena, new Basis(points), kernels).visitRows(rows, visit)),
-      addProducts(allRows, all, columns, outputs): void {
-        const [rows, coefficients] = nonzeroTerms(allRows, all);
-        if (rows.length === 0) return;
-        const ends = range(shares + 1).map((share) => Math.floor(share * columns.length / shares));
-        const tasks = Array.from(range(shares), (share): Parameters<LinearForm["multiply"]> => {
-          return [rows, coefficients, columns.slice(ends[share], ends[share + 1])];
-        });
-        [...outputsInOrder(session, shares, tasks)].forEach((products, share) =>
-          products.forEach((own, k) =>
-            addScaled(outputs[k].subarray(ends[share], ends[share + 1]), scales[k], own)
-          )
-        );
-      },
-    }, forms));
+  const session = (executor ?? inlineExecutor()).open(kind, {
+    points: points as SparseMatrix,
+    kernels,
+    store,
+  });
+  return {
+    forms,
+    close: () => session.close(),
+    scales,
+    diagonals: forms.map((form) => form.diagonal()),
+    among: (weights, chosen) => squareGram(arena, new Basis(points.selectRows(chosen)), mixed(weights)),
+    combination: (weights) => squareGram(arena, new Basis(points), mixed(weights)),
+    visitRows: (rows, visit) =>
+      arena.scope(() => new StreamingBank(arena, new Basis(points), kernels).visitRows(rows, visit)),
+    addProducts(allRows, all, columns, outputs): void {
+      const [rows, coefficients] = nonzeroTerms(allRows, all);
+      if (rows.length === 0) return;
+      const ends = range(shares + 1).map((share) => Math.floor(share * columns.length / shares));
+      const tasks = Array.from(range(shares), (share): Parameters<LinearForm["multiply"]> => {
+        return [rows, coefficients, columns.slice(ends[share], ends[share + 1])];
+      });
+      [...outputsInOrder(session, shares, tasks)].forEach((products, share) =>
+        products.forEach((own, k) =>
+          addScaled(outputs[k].subarray(ends[share], ends[share + 1]), scales[k], own)
+        )
+      );
+    },
+  };
 }

@@ -74,15 +74,16 @@ export function chooseBeta(
   for (let step = 0, worse = 0; step < STEPS && worse < 2; step++) {
     const own = { ...settings, tolerance, beta: first / FACTOR ** step };
     const part = run.part(1 - 0.7 ** step, 1 - 0.7 ** (step + 1));
-    const found = splits.flatMap(({ members, test }, fold) => {
+    let found: number[] = [];
+    for (const [fold, { members, test }] of splits.entries()) {
       learned[fold] = learnMixture(
         { points, members, weights },
         own,
         part.step(fold, splits.length),
         learned[fold],
       );
-      return lossesOf(learned[fold], points, set, test);
-    });
+      found = found.concat(lossesOf(learned[fold], points, set, test));
+    }
     if (part.shouldStop(1)) break;
     const isSeparated = learned.every(({ problem, mixture }) =>
       problem.learnsTau && tauOf(problem, mixture) < NO_RIDGE

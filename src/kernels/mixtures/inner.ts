@@ -149,22 +149,24 @@ function solveByRows(problem: MixtureProblem, mixture: Mixture, earlier?: Solved
   ]);
   const gram = squareGram(arena, basis, kernel);
   const tau = tauOf(problem, mixture);
-  return programs.map((program, index) => {
+  const solved: [Machine, number][] = [];
+  for (const [index, program] of programs.entries()) {
     const { points } = program;
     const values = feasibleStart(program, earlier?.machines[index].values);
     const ridge = pickDoubles(weights, points).map((weight) => tau / weight);
     const products = multiplyGram(arena, gram, points, values, points);
     const solution = solveDual(arena, gram, { ...program, ridge }, SMO, Run.start(), { values, products });
-    return [machineOf(program, solution), -solution.objective];
-  });
+    solved.push([machineOf(program, solution), -solution.objective]);
+  }
+  return solved;
 }
 
 /** Cosines alone are explicit features, and need neither kernel rows nor a number of steps that grows with the rows. */
 export function solveMachines(problem: MixtureProblem, mixture: Mixture, earlier?: Solved): Solved {
   const isExplicit = problem.isUnbounded &&
     mixture.atoms.every(({ family }) => family instanceof CosineFamily);
-  const solved = problem.arena.scope(() =>
-    (isExplicit ? solveByWaves : solveByRows)(problem, mixture, earlier)
-  );
+  const { top } = problem.arena,
+    solved = (isExplicit ? solveByWaves : solveByRows)(problem, mixture, earlier);
+  problem.arena.top = top;
   return { value: sum(solved.map(([, value]) => value)), machines: solved.map(([machine]) => machine) };
 }

@@ -6,7 +6,7 @@ import { Random } from "../../core/random.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { matmul } from "../../linalg/products/product.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
-import { withArena } from "../../linalg/simd/compute.ts";
+import { borrowArena } from "../../linalg/simd/compute.ts";
 import { combinedKernel } from "../banks/bank.ts";
 import { Basis } from "../functions/evaluator.ts";
 import { identityKernel, linearKernel } from "../functions/kernel.ts";
@@ -106,7 +106,8 @@ export function learnMixture(
   run: Run,
   earlier?: Learned,
 ): Learned {
-  return withArena((arena) => {
+  const [arena, giveBack] = borrowArena();
+  try {
     const problem = mixtureProblem(arena, data, settings);
     const start = earlier && {
       shares: earlier.mixture.shares,
@@ -127,5 +128,7 @@ export function learnMixture(
         scale: 1,
       }],
     };
-  });
+  } finally {
+    giveBack();
+  }
 }

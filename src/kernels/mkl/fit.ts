@@ -6,17 +6,11 @@ import { Run } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
 import { type Points, type PointsLike, trainingPoints } from "../data/points.ts";
 import { type ClassifiedRows, classifiedRows, weightedRows } from "../data/training_set.ts";
+import { untilStopped } from "../grams/metered_pass.ts";
 import { KernelClassifier, KernelRegressor, NoveltyDetector } from "../models/machine_models.ts";
 import type { Sigmoid } from "../models/sigmoids.ts";
 import { calibratePair } from "../solvers/calibration.ts";
-import {
-  hasDearStart,
-  sampledReport,
-  sampleOf,
-  sampleOfClasses,
-  type StartWatch,
-  wholeOrSampled,
-} from "../solvers/dear_start.ts";
+import { hasDearStart, sampledReport, sampleOf, sampleOfClasses, StartWatch } from "../solvers/dear_start.ts";
 import type { DualProgram } from "../solvers/duals.ts";
 import { withLoss } from "../solvers/losses.ts";
 import {
@@ -130,10 +124,20 @@ export function fitMklClassifier<L extends Label>(
   const programs = pairPrograms(set, options);
   const learning = settings.probability ? run.part(0, 0.8) : run;
   const calibrating = run.part(0.8, 1, "calibrating");
-  return wholeOrSampled(
-    set.rows.length >= MANY_ROWS,
+  if (set.rows.length < MANY_ROWS) {
+    return learnClassifier(points, set, programs, settings, [learning, calibrating]);
+  }
+  return untilStopped(
     learning,
-    (watch) => learnClassifier(points, set, programs, settings, [learning, calibrating], watch),
+    (meter) =>
+      learnClassifier(
+        points,
+        set,
+        programs,
+        settings,
+        [learning, calibrating],
+        new StartWatch(learning, meter),
+      ),
     () => {
       const sample = sampleOfClasses(set);
       const capped = { ...settings, ...ON_SAMPLE };
@@ -211,10 +215,12 @@ export function fitOneClassMkl(data: PointsLike, options: OneClassMklOptions = {
   const { rows, weights } = weightedRows(points.rows, settings.sampleWeights);
   const program = oneClassProgram(rows, weights, settings.nu);
   const run = Run.start(settings);
-  const parts = wholeOrSampled(
-    hasDearStart(program),
+  const parts = untilStopped(
     run,
-    (watch) => learn(points, rows, [program], settings, run, { watch }),
+    (meter) =>
+      learn(points, rows, [program], settings, run, {
+        watch: hasDearStart(program) ? new StartWatch(run, meter) : undefined,
+      }),
     () => {
       const sample = sampleOf(program);
       const parts = learn(points, sample.points, [sample], { ...settings, ...ON_SAMPLE }, Run.start());

@@ -5,11 +5,10 @@ import type { Run } from "../../core/progress.ts";
 import type { SquareGram } from "../../linalg/qp/gram.ts";
 import type { SmoSolution } from "../../linalg/qp/smo.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
-import { withArena } from "../../linalg/simd/compute.ts";
+import { borrowArena } from "../../linalg/simd/compute.ts";
 import { combinedKernel, kernelWeightsOf, normalizeBank, openBank, planMemory } from "../banks/bank.ts";
-import { usesLinadd, withLinaddBank } from "../banks/linadd_bank.ts";
+import { openLinaddBank, usesLinadd } from "../banks/linadd_bank.ts";
 import { kernelsOf } from "../banks/named_banks.ts";
-import type { KernelBank } from "../banks/streaming_bank.ts";
 import type { Points } from "../data/points.ts";
 import { trainingBasis } from "../functions/evaluator.ts";
 import { identityKernel, sumKernel } from "../functions/kernel.ts";
@@ -75,31 +74,31 @@ export function learn(
   const variables = sum(programs.map((program) => program.points.length));
   const [fits, cacheBytes] = planMemory(settings.cacheBytes, kernels.length, points.rows, variables);
   checkStrategy(plan, settings, programs);
-  return withArena((arena) => {
-    const train = (bank: KernelBank): KernelModelParts => {
-      applyBlockWeights(bank, given.length, settings.blockWeights);
-      const problem = { arena, bank, programs, settings, cacheBytes };
-      const result = solveWeights(problem, plan, watch?.solving ?? run);
-      const { weights, solutions } = result.point;
-      afterwards?.(arena, bank.combination(weights), solutions, cacheBytes);
-      const outcome = afterwards && run.shouldStop(1) ? "stopped" : result.outcome;
-      const kernelWeights = kernelWeightsOf(kernels, weights, bank);
-      const machines = programs.map((program, index) => machineOf(program, solutions[index]));
-      const isConstant = settings.learnC && given.every((_, k) => weights[k] * bank.scales[k] === 0);
-      return {
-        expansion: expansionOf(combinedKernel(kernelWeights), points, machines),
-        report: saddleReport({ ...result, outcome }, isConstant ? [ONLY_IDENTITY] : []),
-        kernelWeights,
-      };
-    };
+  const [arena, giveBack] = borrowArena();
+  let linadd: ReturnType<typeof openLinaddBank> | undefined;
+  try {
     if (plan.name === "chunking" && usesLinadd(points, kernels, settings)) {
-      return withLinaddBank(arena, points, kernels, settings, (bank) => {
-        normalizeBank(arena, bank, rows, settings.normalize, run);
-        return train(bank);
-      });
+      linadd = openLinaddBank(arena, points, kernels, settings);
+      normalizeBank(arena, linadd, rows, settings.normalize, run);
     }
     // Fixed weights use each kernel value about once, so storing it would gain nothing.
     const stored = fits && plan.norm !== undefined;
-    return train(openBank(arena, basis, kernels, rows, settings.normalize, stored, run, watch));
-  });
+    const bank = linadd ?? openBank(arena, basis, kernels, rows, settings.normalize, stored, run, watch);
+    applyBlockWeights(bank, given.length, settings.blockWeights);
+    const result = solveWeights({ arena, bank, programs, settings, cacheBytes }, plan, watch?.solving ?? run);
+    const { weights, solutions } = result.point;
+    afterwards?.(arena, bank.combination(weights), solutions, cacheBytes);
+    const outcome = afterwards && run.shouldStop(1) ? "stopped" : result.outcome;
+    const kernelWeights = kernelWeightsOf(kernels, weights, bank);
+    const machines = programs.map((program, index) => machineOf(program, solutions[index]));
+    const isConstant = settings.learnC && given.every((_, k) => weights[k] * bank.scales[k] === 0);
+    return {
+      expansion: expansionOf(combinedKernel(kernelWeights), points, machines),
+      report: saddleReport({ ...result, outcome }, isConstant ? [ONLY_IDENTITY] : []),
+      kernelWeights,
+    };
+  } finally {
+    linadd?.close();
+    giveBack();
+  }
 }

@@ -136,9 +136,10 @@ export function machineDuals(
     }));
     for (let round = 1;; round++) {
       const settings = { tolerance, cacheBytes, shrinking: true };
-      const solutions = programs.map((program, i) =>
-        solveDual(arena, gram, program, settings, run, starts[i])
-      );
+      const solutions: SmoSolution[] = [];
+      for (const [i, own] of programs.entries()) {
+        solutions.push(solveDual(arena, gram, own, settings, run, starts[i]));
+      }
       const gap = innerGapOf(solutions);
       if (
         gap <= allowed || round === MAX_TIGHTENINGS ||
@@ -165,7 +166,8 @@ export function machineDuals(
 
   return ({ weights, coefficients }, allowed, run) => {
     if (coefficients) moveTo(coefficients.map((guess, index) => feasibleStart(programs[index], guess)));
-    const solutions = arena.scope(() => solveAll(weights, allowed, run));
+    const { top } = arena, solutions = solveAll(weights, allowed, run);
+    arena.top = top;
     moveTo(solutions.map(({ values }) => values));
     const quadratics = new Float64Array(weights.length);
     const sections = programs.map((program, index): Section => {

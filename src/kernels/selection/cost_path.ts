@@ -49,7 +49,7 @@ export function tryCost(
   const weights = new Float64Array(bank.scales.length);
   const solutions: Proposal[] = [], outputs: Float64Array[][] = [];
   let loss = 0, bounded = false;
-  folds.forEach((fold, index) => {
+  for (const [index, fold] of folds.entries()) {
     const programs = fold.programs(C);
     const near = neighbour?.solutions[index];
     // Scaling down keeps the coefficients feasible. Scaling up would overshoot the free ones.
@@ -77,7 +77,7 @@ export function tryCost(
     );
     addScaled(weights, 1 / folds.length, point.weights);
     solutions.push({ weights: point.weights, coefficients: point.solutions.map(({ values }) => values) });
-  });
+  }
   return { C, loss, weights, solutions, outputs, bounded };
 }
 

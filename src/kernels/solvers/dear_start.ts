@@ -98,16 +98,6 @@ export function sampleOfClasses<L extends Label>(set: ClassifiedRows<L>): Classi
   return { ...set, members, rows: members.reduce(joinIntegers).sort() };
 }
 
-/** The result of `whole`, or if its watch finds the run stopped, that of `sampled`. A cheap start gets no watch. */
-export function wholeOrSampled<Result>(
-  isDear: boolean,
-  run: Run,
-  whole: (watch?: StartWatch) => Result,
-  sampled: () => Result,
-): Result {
-  return untilStopped(run, (meter) => whole(isDear ? new StartWatch(run, meter) : undefined), sampled);
-}
-
 /** Solves a program that has no warm start. The program that comes back is a sample of it if the start was cut short. */
 export function solveFromCold(
   arena: Arena,
@@ -116,15 +106,17 @@ export function solveFromCold(
   settings: SmoSettings,
   run: Run,
 ): [program: QuadraticProgram, solution: SmoSolution] {
-  return wholeOrSampled<[QuadraticProgram, SmoSolution]>(hasDearStart(program), run, (watch) => {
-    const values = feasibleStart(program);
-    const products = multiplyGram(arena, watch?.over(gram) ?? gram, program.points, values, program.points);
-    return [program, solveSmo(arena, gram, program, settings, run, { values, products })];
-  }, () => {
-    const sample = sampleOf(program);
-    const capped = { ...settings, maxIterations: SAMPLE_STEPS };
-    return [sample, { ...solveSmo(arena, gram, sample, capped, Run.start()), outcome: "stopped" }];
-  });
+  const values = feasibleStart(program), { points } = program;
+  const products = hasDearStart(program)
+    ? untilStopped(
+      run,
+      (meter) => multiplyGram(arena, new StartWatch(run, meter).over(gram), points, values, points),
+      () => undefined,
+    )
+    : multiplyGram(arena, gram, points, values, points);
+  if (products) return [program, solveSmo(arena, gram, program, settings, run, { values, products })];
+  const sample = sampleOf(program), capped = { ...settings, maxIterations: SAMPLE_STEPS };
+  return [sample, { ...solveSmo(arena, gram, sample, capped, Run.start()), outcome: "stopped" }];
 }
 
 /** The report of a fit to a sample, whose gap says nothing about the whole problem. */

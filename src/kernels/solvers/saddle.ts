@@ -133,24 +133,22 @@ export function findSaddle(
   run: Run,
 ): SaddleResult {
   const { tolerance, maxIterations, norm } = settings;
-  let outerGap = Infinity;
-  const solve = (proposal: Proposal, run: Run): SaddlePoint => {
-    const point = inner(proposal, norm ? INNER_SHARE * Math.max(tolerance, outerGap) : tolerance, run);
+  const history = new History();
+  let outerGap = Infinity, firstGap = 0, done = 0.3, proposal = start;
+  let best: SaddlePoint | undefined,
+    certified: SaddlePoint | undefined,
+    steps: ReturnType<Strategy> | undefined;
+  for (let iterations = 1;; iterations++) {
+    const allowed = norm ? INNER_SHARE * Math.max(tolerance, outerGap) : tolerance;
+    const point = inner(proposal, allowed, run.part(best ? done : 0, done)), gap = gapOf(point);
     const outerPart = point.upper - point.lower - sum(point.solutions.map(({ gap }) => gap));
     outerGap = Math.min(outerGap, relativeGap(point.value, outerPart));
-    return point;
-  };
-  let point = solve(start, run.part(0, 0.3)), best = point, done = 0.3;
-  let steps = strategy(point), certified: SaddlePoint | undefined;
-  const firstGap = gapOf(point), history = new History();
-  for (let iterations = 1;; iterations++) {
-    const gap = gapOf(point);
+    if (!best) [best, firstGap] = [point, gap];
     history.add(iterations, -point.lower, gap);
     if (gap <= tolerance) {
       const weights = settings.trims && norm === 1 && !certified ? trimmedWeights(point) : undefined;
       if (!weights) return { point, iterations, outcome: "converged", history };
-      certified = point;
-      steps = strategy(point = solve({ weights }, run.part(done, done)));
+      [certified, proposal, steps] = [point, { weights }, undefined];
       continue;
     }
     if (point.upper < best.upper) best = point;
@@ -159,15 +157,13 @@ export function findSaddle(
     const outcome = run.shouldStop(done)
       ? "stopped"
       : failure ?? (iterations >= maxIterations ? "iterations" : undefined);
-    const step = outcome ? undefined : steps.next(point).value;
-    if (!step) {
-      return {
+    const step = outcome ? undefined : (steps ??= strategy(point)).next(point).value;
+    if (step) proposal = step;
+    else {return {
         point: certified ?? best,
         iterations,
         outcome: certified ? "converged" : outcome ?? "stalled",
         history,
-      };
-    }
-    point = solve(step, run.part(done, done));
+      };}
   }
 }

@@ -6,10 +6,10 @@ import type { SquareGram } from "../../linalg/qp/gram.ts";
 import type { QuadraticProgram } from "../../linalg/qp/problem.ts";
 import { type SmoSolution, solveSmo, type WarmStart } from "../../linalg/qp/smo.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
-import { withArena } from "../../linalg/simd/compute.ts";
+import { borrowArena } from "../../linalg/simd/compute.ts";
 import { solveInChunks } from "../banks/chunking.ts";
 import { kernelOf, type Supervision } from "../banks/kernel_options.ts";
-import { usesLinadd, withLinaddBank } from "../banks/linadd_bank.ts";
+import { openLinaddBank, usesLinadd } from "../banks/linadd_bank.ts";
 import type { Points } from "../data/points.ts";
 import { trainingBasis } from "../functions/evaluator.ts";
 import { squareGram } from "../functions/gram_blocks.ts";
@@ -49,35 +49,36 @@ export function withTrainingGram<T>(
 ): T {
   const kernel = kernelOf(settings, points, known);
   const basis = trainingBasis(points, kernel);
-  return withArena((arena) => {
-    if (!usesLinadd(points, [kernel], settings)) {
-      if (settings.chunkSize) {
-        throw new OptionError('Cannot set chunkSize with the solver "rows": it belongs to "linadd"');
+  const isLinadd = usesLinadd(points, [kernel], settings);
+  if (settings.chunkSize && !isLinadd) {
+    throw new OptionError('Cannot set chunkSize with the solver "rows": it belongs to "linadd"');
+  }
+  const [arena, giveBack] = borrowArena();
+  let opened: ReturnType<typeof openLinaddBank> | undefined;
+  try {
+    if (!isLinadd) return work(arena, squareGram(arena, basis, kernel), kernel);
+    const bank = opened = openLinaddBank(arena, points, [kernel], settings);
+    const { diagonals: [diagonal], forms: [{ vector }] } = bank;
+    const lazy: SquareGram = {
+      diagonal,
+      columns: (chosen) => squareGram(arena, basis, kernel).columns(chosen),
+    };
+    return work(arena, lazy, kernel, (program, run, start) => {
+      if (!vector || settings.chunkSize) {
+        return solveInChunks(arena, bank, program, settings, run, start?.values);
       }
-      return work(arena, squareGram(arena, basis, kernel), kernel);
-    }
-    return withLinaddBank(arena, points, [kernel], settings, (bank, [{ vector }]) => {
-      const [diagonal] = bank.diagonals;
-      const lazy: SquareGram = {
+      const guess = descendCoordinates(
+        vector,
         diagonal,
-        columns: (chosen) => squareGram(arena, basis, kernel).columns(chosen),
-      };
-      const linadd: Linadd = (program, run, start) => {
-        if (!vector || settings.chunkSize) {
-          return solveInChunks(arena, bank, program, settings, run, start?.values);
-        }
-        const { tolerance } = settings;
-        const guess = descendCoordinates(
-          vector,
-          diagonal,
-          program,
-          tolerance,
-          run.part(0, 0.9),
-          start?.values,
-        );
-        return solveInChunks(arena, bank, program, settings, run.part(0.9, 1), guess);
-      };
-      return work(arena, lazy, kernel, linadd);
+        program,
+        settings.tolerance,
+        run.part(0, 0.9),
+        start?.values,
+      );
+      return solveInChunks(arena, bank, program, settings, run.part(0.9, 1), guess);
     });
-  });
+  } finally {
+    opened?.close();
+    giveBack();
+  }
 }

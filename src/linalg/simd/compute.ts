@@ -81,21 +81,27 @@ export function holdArenas(isWanted: boolean): void {
   dropLargeArenas();
 }
 
-/** Lends the arena to `work`, and frees what it allocated. */
-export function withArena<T>(work: (arena: Arena) => T): T {
+/** Lends the arena until `giveBack`, which frees what was allocated meanwhile and belongs in a `finally`. */
+export function borrowArena(): [arena: Arena, giveBack: () => void] {
   const simd = settings.simd ?? true;
-  const arena = arenas.get(simd) ?? new Arena(simd ? startWasm() : undefined);
-  const outerThreads = arena.threads;
+  const arena = arenas.get(simd) ?? new Arena(simd ? startWasm() : undefined), { top, threads } = arena;
   arenas.set(simd, arena);
   arena.threads = threadCount();
+  return [arena, () => {
+    arena.top = top;
+    arena.threads = threads;
+    if (isLarge(arena) && !isDropDue) queueMicrotask(dropLargeArenas);
+    isDropDue ||= isLarge(arena);
+  }];
+}
+
+/** The same for the length of `work`. */
+export function withArena<T>(work: (arena: Arena) => T): T {
+  const [arena, giveBack] = borrowArena();
   try {
-    return arena.scope(() => work(arena));
+    return work(arena);
   } finally {
-    arena.threads = outerThreads;
-    if (isLarge(arena) && !isDropDue) {
-      isDropDue = true;
-      queueMicrotask(dropLargeArenas);
-    }
+    giveBack();
   }
 }
 

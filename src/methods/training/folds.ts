@@ -3,7 +3,7 @@ import { pick, pickIntegers, positionsWhere, range } from "../../core/arrays.ts"
 import { flatMapped, mapped } from "../../core/collections/iterables.ts";
 import { Table } from "../../core/data/table.ts";
 import { describeValue, OptionError } from "../../core/errors.ts";
-import { outputsInOrder, withSession, type WorkKind } from "../../core/executor.ts";
+import { outputsInOrder, type WorkKind } from "../../core/executor.ts";
 import { encodeLabels, isUnlabelled, type Label } from "../../core/labels.ts";
 import { Run, type RunOptions } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
@@ -11,7 +11,7 @@ import { assignGroupedFolds, type Split, splitOfFold } from "../../evaluation/sp
 import { classFactors, type ClassWeights } from "../../kernels/data/training_set.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import { settledTable } from "../columns/settled.ts";
-import { decodeMatrix, encodeMatrix } from "../kinds/codecs.ts";
+import { decodeMatrix, encodeMatrix, type MatrixState } from "../kinds/codecs.ts";
 import { findCopies } from "../pipeline/copies.ts";
 import { applyPreprocessing, plainPlan, type Rows } from "../pipeline/preprocessing.ts";
 import {
@@ -61,36 +61,6 @@ function labelledRows({ takesUnlabelled }: Job["method"], labels: readonly Label
   return positionsWhere(labels.length, (row) => !(takesUnlabelled && isUnlabelled(labels[row])));
 }
 
-function runFold(job: Job, split: Split, run: Run, warnings: Set<string>): Outcomes {
-  const { sampleWeights } = job.settings;
-  const train = sampleWeights ? split.train.filter((row) => sampleWeights[row] !== 0) : split.train;
-  const labels = pick(job.labels, train);
-  const truth = pick(job.labels, split.test);
-  // With a single class to learn from, the prediction is that class.
-  const known = pick(labels, labelledRows(job.method, labels)), guess = bestGuess(job.task, known);
-  if (job.task === "classify" && new Set(known).size === 1) {
-    return {
-      truth,
-      predicted: truth.map(() => guess),
-      guess,
-    };
-  }
-  const settings = {
-    ...job.settings,
-    sampleWeights: sampleWeights && pick(sampleWeights, train),
-    classWeights: foldClassWeights(job, labels),
-  };
-  const pipeline = fitJob({ ...job, rows: cut(job, train, train), labels, settings }, run);
-  pipeline.report.warnings.forEach((warning) => warnings.add(warning));
-  return { ...outcomesOf(pipeline.model, pipeline.features(cut(job, split.test, train)), truth), guess };
-}
-
-interface FoldData extends Pick<Job, "task" | "labels"> {
-  readonly method: string;
-  readonly rows: { readonly table: Pick<Table, "rows" | "columns"> } | ReturnType<typeof encodeMatrix>;
-  readonly trials: readonly Settings[];
-}
-
 interface FoldInput {
   readonly trial: number;
   readonly split: Split;
@@ -104,29 +74,61 @@ interface FoldOutput {
   readonly warnings: readonly string[];
 }
 
+/** What the folds share. */
+interface Trials extends Pick<Job, "method" | "task" | "labels" | "rows"> {
+  readonly trials: readonly Settings[];
+  readonly widthsByFold: Map<string, Job["widths"]>;
+}
+
+function runFold({ trials, widthsByFold, ...data }: Trials, { trial, split, limits }: FoldInput): FoldOutput {
+  const own = trials[trial], fold = `${own.folds} ${own.seed} ${split.test[0]}`, run = Run.start(limits);
+  if (run.shouldStop(0)) return { warnings: [] };
+  // Sample weights decide which rows a criterion sees, and may themselves be searched.
+  if (!own.sampleWeights && !widthsByFold.has(fold)) widthsByFold.set(fold, new Map());
+  const job = { ...data, settings: own, widths: own.sampleWeights ? undefined : widthsByFold.get(fold) };
+  const { sampleWeights } = job.settings;
+  const train = sampleWeights ? split.train.filter((row) => sampleWeights[row] !== 0) : split.train;
+  const labels = pick(job.labels, train);
+  const truth = pick(job.labels, split.test);
+  // With a single class to learn from, the prediction is that class.
+  const known = pick(labels, labelledRows(job.method, labels)), guess = bestGuess(job.task, known);
+  if (job.task === "classify" && new Set(known).size === 1) {
+    return {
+      outcomes: run.shouldStop(1) ? undefined : { truth, predicted: truth.map(() => guess), guess },
+      warnings: [],
+    };
+  }
+  const settings = {
+    ...job.settings,
+    sampleWeights: sampleWeights && pick(sampleWeights, train),
+    classWeights: foldClassWeights(job, labels),
+  };
+  try {
+    const pipeline = fitJob({ ...job, rows: cut(job, train, train), labels, settings }, run);
+    const outcomes = outcomesOf(pipeline.model, pipeline.features(cut(job, split.test, train)), truth);
+    return {
+      outcomes: run.shouldStop(1) ? undefined : { ...outcomes, guess },
+      warnings: pipeline.report.warnings,
+    };
+  } catch (error) {
+    // One value may be infeasible, as a large nu is, while others are fine.
+    if (!(error instanceof RangeError) || error instanceof OptionError) throw error;
+    return { failure: error.message, warnings: [] };
+  }
+}
+
+/** The same as plain data, for workers. */
+interface FoldData extends Pick<Trials, "task" | "labels" | "trials"> {
+  readonly method: string;
+  readonly rows: { readonly table: Pick<Table, "rows" | "columns"> } | MatrixState;
+}
+
 export const ROW_FOLDS: WorkKind<FoldData, FoldInput, FoldOutput> = {
   name: "row-folds",
-  prepare({ method, task, labels, rows: plain, trials }) {
+  prepare({ method, rows: plain, ...data }) {
     const rows = "table" in plain ? new Table(plain.table.rows, plain.table.columns) : decodeMatrix(plain);
-    const widthsByFold = new Map<string, Job["widths"]>();
-    return ({ trial, split, limits }) => {
-      const settings = trials[trial], fold = `${settings.folds} ${settings.seed} ${split.test[0]}`;
-      // Sample weights decide which rows a criterion sees, and may themselves be searched.
-      const widths = settings.sampleWeights
-        ? undefined
-        : widthsByFold.get(fold) ?? widthsByFold.set(fold, new Map()).get(fold);
-      const job = { method: findMethod(method), task, labels, rows, settings, widths };
-      const run = Run.start(limits);
-      const warnings = new Set<string>();
-      try {
-        const outcomes = run.shouldStop(0) ? undefined : runFold(job, split, run, warnings);
-        return { outcomes: run.shouldStop(1) ? undefined : outcomes, warnings: [...warnings] };
-      } catch (error) {
-        // One value may be infeasible, as a large nu is, while others are fine.
-        if (!(error instanceof RangeError) || error instanceof OptionError) throw error;
-        return { failure: error.message, warnings: [] };
-      }
-    };
+    const shared = { ...data, method: findMethod(method), rows, widthsByFold: new Map() };
+    return (input) => runFold(shared, input);
   },
 };
 
@@ -168,7 +170,8 @@ export function validateTrials(
   run: Run,
   enoughRows = Infinity,
 ): (ValidationResult | RangeError)[] {
-  const { method, task, labels, rows, settings: { executor } } = job;
+  const { method, task, labels, settings: { executor } } = job;
+  const rows = job.rows instanceof Table ? settledTable(job.rows) : job.rows;
   const results: (ValidationResult | RangeError)[] = [];
   const known = new Map<string, Split[]>();
   const plans = trials.map((settings) => {
@@ -183,31 +186,31 @@ export function validateTrials(
       : `fold ${fold + 1} of ${count}`;
     return run.step(trial, trials.length).part(fold / count, (fold + 1) / count, stage);
   };
-  const data = {
-    method: method.name,
-    task,
-    labels,
-    rows: rows instanceof Table ? { table: settledTable(rows) } : encodeMatrix(rows),
-    // A warm start has seen the test rows.
-    trials: trials.map((settings) => ({
-      ...settings,
-      onProgress: undefined,
-      executor: undefined,
-      warmStart: undefined,
-    })),
-  };
+  // A warm start has seen the test rows.
+  const plain = trials.map((own) => ({
+    ...own,
+    onProgress: undefined,
+    executor: undefined,
+    warmStart: undefined,
+  }));
+  const data = { task, labels, trials: plain }, shared = { ...data, method, rows, widthsByFold: new Map() };
   const inputs = flatMapped(
     plans,
     ({ splits }, trial) =>
       mapped(splits, (split, fold) => ({ trial, split, limits: partOf(trial, fold).optionsFor(executor) })),
   );
-  return withSession(executor, ROW_FOLDS, data, (session) => {
-    const outputs = outputsInOrder(session, executor?.workers ?? 1, inputs);
+  const session = executor?.open(ROW_FOLDS, {
+    ...data,
+    method: method.name,
+    rows: rows instanceof Table ? { table: rows } : encodeMatrix(rows),
+  });
+  try {
+    const outputs = session && outputsInOrder(session, executor!.workers, inputs);
     for (const [trial, { folds, splits }] of plans.entries()) {
       const done: Outcomes[] = [], warnings = new Set<string>();
       let failure: string | undefined, isStopped = false;
       for (let fold = 0; fold < splits.length && !isStopped; fold++) {
-        const output: FoldOutput = outputs.next().value;
+        const output: FoldOutput = outputs ? outputs.next().value : runFold(shared, inputs.next().value);
         output.warnings.forEach((warning) => warnings.add(warning));
         failure ??= output.failure;
         isStopped = partOf(trial, fold).shouldStop(1) || !(output.outcomes ?? failure);
@@ -219,5 +222,7 @@ export function validateTrials(
       if (isStopped) break;
     }
     return results;
-  });
+  } finally {
+    session?.close();
+  }
 }

@@ -64,13 +64,10 @@ function defaultGrid(job: Job, fixed: MethodOptions): Grid {
 
 /** {@linkcode gridSearch} without its last fit. */
 export function rankTrials(
-  method: string,
-  data: DataLike,
-  labels: ArrayLike<Label | null>,
+  base: Job,
   grid: Grid,
   options: MethodOptions,
 ): Omit<GridSearchResult, "model"> & { readonly bestJob: Job } {
-  const base = prepareJob(method, data, labels, options, true);
   const run = Run.start(base.settings);
   const { task: _task, ...fixed } = options;
   const combinations = combinationsOf(Object.keys(grid).length > 0 ? grid : defaultGrid(base, options));
@@ -157,7 +154,11 @@ export function gridSearch(
   grid = {},
   options = {},
 ): unknown {
-  const { trials, bestJob, warnings } = rankTrials(method, data, labels, grid, options);
+  const { trials, bestJob, warnings } = rankTrials(
+    prepareJob(method, data, labels, options, true),
+    grid,
+    options,
+  );
   // The last fit runs to its end even after a stop, since it is the result.
   return { trials, model: fitJob(bestJob, Run.start()), warnings };
 }

@@ -31,6 +31,13 @@ export function trainJob(job: Job): Pipeline {
   return new Pipeline({ ...pipeline, validation, notes });
 }
 
+export function validateJob(job: Job): ValidationResult {
+  const [result] = validateTrials(job, [job.settings], Run.start(job.settings));
+  if (result && !(result instanceof RangeError)) return result;
+  throw result ??
+    new RangeError("Cannot cross-validate: the work was stopped before the first fold was finished");
+}
+
 /**
  * Fits any method of the method table, with preprocessing: each column is recognised as a kind and turned into
  * features, and tables are standardised.
@@ -148,11 +155,7 @@ export function crossValidate(
   labels: ArrayLike<Label | null>,
   options = {},
 ): ValidationResult {
-  const job = prepareJob(method, data, labels, options, true);
-  const [result] = validateTrials(job, [job.settings], Run.start(job.settings));
-  if (result && !(result instanceof RangeError)) return result;
-  throw result ??
-    new RangeError("Cannot cross-validate: the work was stopped before the first fold was finished");
+  return validateJob(prepareJob(method, data, labels, options, true));
 }
 
 /**

@@ -4,7 +4,7 @@ import { addScaled, dot, largestMagnitude, range, scaled, sum } from "../../../c
 import { Run } from "../../../core/progress.ts";
 import { diagonalOf, type Matrix } from "../../../linalg/matrix.ts";
 import { solveSmo } from "../../../linalg/qp/smo.ts";
-import { withArena } from "../../../linalg/simd/compute.ts";
+import { borrowArena } from "../../../linalg/simd/compute.ts";
 import { entrywiseGram } from "../../grams/composite_grams.ts";
 import { gapOf, type Proposal, type SaddlePoint } from "../saddle.ts";
 import { silp } from "./silp.ts";
@@ -28,18 +28,19 @@ function modelMinimum({ weights, quadratics }: SaddlePoint, hessian: Matrix): Fl
     groups: [{ end: count, sum: 1 }],
   };
   const tolerance = 1e-4 * (largestMagnitude(quadratics) - level) + 1e-14 * level;
-  const { values } = withArena((arena) => {
+  const settings = { tolerance, cacheBytes: 2 ** 26, shrinking: false, maxIterations: 20_000 };
+  const start = { values: weights, products: quadratics.map((q) => (level - q) / 2) };
+  const [arena, giveBack] = borrowArena();
+  try {
     const gram = {
       diagonal: diagonalOf(hessian),
       ...entrywiseGram(arena, (i, j) => hessian.data[i * count + j]),
     };
-    const settings = { tolerance, cacheBytes: 2 ** 26, shrinking: false, maxIterations: 20_000 };
-    return solveSmo(arena, gram, program, settings, Run.start(), {
-      values: weights,
-      products: quadratics.map((q) => (level - q) / 2),
-    });
-  });
-  return scaled(values, 1 / sum(values));
+    const { values } = solveSmo(arena, gram, program, settings, Run.start(), start);
+    return scaled(values, 1 / sum(values));
+  } finally {
+    giveBack();
+  }
 }
 
 export function* newton(point: SaddlePoint): Generator<Proposal, void, SaddlePoint> {
