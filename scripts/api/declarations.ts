@@ -7,7 +7,9 @@ interface TypeNode {
   readonly value: TypeValue;
 }
 
-type TypeValue = readonly TypeNode[] & TypeNode & Signature & Members & {
+type Branches = Readonly<Record<"checkType" | "extendsType" | "trueType" | "falseType", TypeNode>>;
+
+type TypeValue = readonly TypeNode[] & TypeNode & Signature & Members & Branches & {
   readonly typeName: string;
   readonly typeParams?: readonly TypeNode[];
   readonly operator: string;
@@ -89,6 +91,12 @@ function typeText(node?: TypeNode): string {
       }`;
     case "typeLiteral":
       return `{ ${memberLines("", value).map((line) => line.slice(1)).join("; ")} }`;
+    case "conditional":
+      return `${typeText(value.checkType)} extends ${typeText(value.extendsType)} ? ${
+        all([value.trueType, value.falseType], " : ")
+      }`;
+    case "mapped":
+      return `{ [key]: ${typeText(value.tsType)} }`;
     case "importType":
       return `import.${value.qualifier}`;
     default:

@@ -1,5 +1,6 @@
 import type { WorkerExecutor } from "../cluster/remote_executor.ts";
 import type { Progress } from "../core/progress.ts";
+import { withFlags } from "./flag_wording.ts";
 
 /** The bar appears only after this many milliseconds, and is redrawn no more often. */
 const REDRAW_INTERVAL = 100;
@@ -59,7 +60,7 @@ export class Terminal {
   tell(line: string): void {
     this.clearBar();
     // A misplaced URL is quoted like any other argument.
-    this.#streams.err(`${printable(line.replace(/(rediss?:\/\/).*@/is, "$1***@"))}\n`);
+    this.#streams.err(`${printable(withFlags(line).replace(/(rediss?:\/\/).*@/is, "$1***@"))}\n`);
   }
 
   readonly note = (note: string): void => this.tell(`note: ${note}`);

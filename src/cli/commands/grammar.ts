@@ -93,9 +93,7 @@ function parseOne(
   } catch (error) {
     if (!(error instanceof RangeError) || error instanceof OptionError) throw error;
     terminal.warn(
-      `Line ${line} is not parsed: ${
-        error.message.replace(/^Cannot [^:]*: /, "").replace("maxLength", "--max-length")
-      }`,
+      `Line ${line} is not parsed: ${error.message.replace(/^Cannot [^:]*: /, "")}`,
     );
     return [];
   }

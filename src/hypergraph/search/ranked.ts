@@ -104,6 +104,6 @@ export class RankedLists {
 
 export function refuseMoreItems(maxItems: number): never {
   throw new RangeError(
-    `Cannot go on searching: it needs more than ${maxItems} items; ask for fewer derivations, or raise maxItems (--max-items)`,
+    `Cannot go on searching: it needs more than ${maxItems} items; ask for fewer derivations, or raise the option maxItems`,
   );
 }

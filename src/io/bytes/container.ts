@@ -3,7 +3,8 @@
 //     "GRAMKIT\0", u32 format version, u32 CRC-32 of everything after it, u32 header length, u32 body length,
 //     a JSON header, and the typed arrays that the header points to.
 //
-// In the header a typed array is { "$f64" or "$i32": [byte offset after the header, length] }.
+// In the header a typed array is { "$f64" or "$i32": [byte offset after the header, length] }. Old readers fix what
+// the checksum covers, so the header repeats the version as "format", which brings it under the checksum too.
 import { crc32 } from "./crc32.ts";
 
 const MAGIC = new TextEncoder().encode("GRAMKIT\0");
@@ -11,16 +12,18 @@ const VERSION_AT = 8, CHECKSUM_AT = 12, HEADER_LENGTH_AT = 16, BODY_LENGTH_AT = 
 const MAX_BYTES = 2 ** 31 - 1;
 
 /** Packs a tree of JSON values, `Float64Array`s and `Int32Array`s. */
-export function pack(version: number, tree: unknown): Uint8Array {
+export function pack(version: number, tree: object): Uint8Array {
   const arrays: Uint8Array[] = [];
   let bodyLength = 0;
-  const header = new TextEncoder().encode(JSON.stringify(tree, (_key, value: unknown) => {
-    if (!(value instanceof Float64Array || value instanceof Int32Array)) return value;
-    const reference = { [value instanceof Float64Array ? "$f64" : "$i32"]: [bodyLength, value.length] };
-    arrays.push(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
-    bodyLength += value.byteLength;
-    return reference;
-  }));
+  const header = new TextEncoder().encode(
+    JSON.stringify({ format: version, ...tree }, (_key, value: unknown) => {
+      if (!(value instanceof Float64Array || value instanceof Int32Array)) return value;
+      const reference = { [value instanceof Float64Array ? "$f64" : "$i32"]: [bodyLength, value.length] };
+      arrays.push(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
+      bodyLength += value.byteLength;
+      return reference;
+    }),
+  );
   if (HEADER_AT + header.length + bodyLength > MAX_BYTES) {
     throw new RangeError("Cannot save the model: the limit is 2 GiB");
   }
@@ -48,7 +51,7 @@ export function unpack(
   bytes: Uint8Array,
   newestVersion: number,
   source: string,
-): { version: number; tree: unknown } {
+): object {
   const fail = (problem: string): never => {
     throw new SyntaxError(`Cannot load ${source}: ${problem}`);
   };
@@ -57,13 +60,22 @@ export function unpack(
   }
   if (bytes.length < HEADER_AT) fail("it is truncated");
   const view = new DataView(bytes.buffer, bytes.byteOffset);
-  const version = view.getUint32(VERSION_AT, true);
+  const version = view.getUint32(VERSION_AT, true),
+    bodyAt = HEADER_AT + view.getUint32(HEADER_LENGTH_AT, true);
+  const [, repeated = version] =
+    /^\{"format":(\d+)/.exec(String.fromCharCode(...bytes.subarray(HEADER_AT, HEADER_AT + 24))) ?? [];
+  if (Number(repeated) !== version) {
+    fail(
+      `it is corrupted; it claims the ${
+        version > newestVersion ? "newer " : ""
+      }format ${version}, and its header ${repeated}`,
+    );
+  }
   if (version > newestVersion) {
     fail(
       `it has the newer format ${version}, and this gramkit reads up to ${newestVersion}; upgrade gramkit`,
     );
   }
-  const bodyAt = HEADER_AT + view.getUint32(HEADER_LENGTH_AT, true);
   const length = bodyAt + view.getUint32(BODY_LENGTH_AT, true);
   if (bytes.length < length) fail(`it is truncated, with ${bytes.length} of ${length} bytes`);
   if (version === 0 || view.getUint32(CHECKSUM_AT, true) !== crc32(bytes.subarray(HEADER_LENGTH_AT))) {
@@ -82,7 +94,11 @@ export function unpack(
     return new Type(new Uint8Array(bytes.subarray(start, end)).buffer);
   };
   try {
-    return { version, tree: JSON.parse(new TextDecoder().decode(bytes.subarray(HEADER_AT, bodyAt)), revive) };
+    const { format: _, ...tree } = JSON.parse(
+      new TextDecoder().decode(bytes.subarray(HEADER_AT, bodyAt)),
+      revive,
+    );
+    return tree;
   } catch (error) {
     return fail(`it is corrupted (${(error as Error).message})`);
   }

@@ -4,7 +4,7 @@ import { parseDecimal } from "../../core/labels.ts";
 /** The decimal mark of a file. While it is unknown, `1,234` and `1.234` cannot be read. */
 export type DecimalMark = "." | "," | undefined;
 
-export const DECIMAL_ADVICE = 'name the decimal mark with --decimal "," or --decimal "."';
+export const DECIMAL_ADVICE = 'name the decimal mark with the option decimal set to "," or "."';
 
 /** A column with more different numbers than this is a measurement, whatever else it holds. */
 export const MOST_NUMERIC_CATEGORIES = 20;

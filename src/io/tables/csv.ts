@@ -240,7 +240,7 @@ function slipError(
   const advice = mark === undefined && isAmbiguous(cell)
     ? `; ${DECIMAL_ADVICE}`
     : guessed
-    ? `; correct it, or read the column as categories with --text ${JSON.stringify(name)}`
+    ? `; correct it, or read the column as categories with the option text set to ${JSON.stringify([name])}`
     : "";
   return new ParseError(
     source,

@@ -174,7 +174,9 @@ function readTable(
   const likelier = table.columns.find(({ name }) => LABEL_NAMES.test(name));
   if (!expected && options.label === undefined && likelier && !LABEL_NAMES.test(column.name)) {
     options.onNote?.(
-      `The label is the last column, "${column.name}"; to predict "${likelier.name}", pass --label ${likelier.name}`,
+      `The label is the last column, "${column.name}"; to predict "${likelier.name}", pass the option label set to ${
+        JSON.stringify(likelier.name)
+      }`,
     );
   }
   if (!table.named && options.header === undefined) {
@@ -203,7 +205,7 @@ function readSequences(
     labels.some((one) => Number.isNaN(parseDecimal(one ?? "")));
   if (isUsed && (areNotes || labels.every((one) => one === null))) {
     throw new RangeError(
-      `Cannot find labels in ${source}: expected headers such as ">id label", or a table of ids and labels given by --label-file`,
+      `Cannot find labels in ${source}: expected headers such as ">id label", or a table of ids and labels given by the option labelFile`,
     );
   }
   const name = expected?.columns.find(({ type }) => type === "sequence")?.name ?? "sequence";
@@ -341,7 +343,7 @@ export function datasetOf(text: TextSource, path: string, source: string, option
   if (!labels && areOptional) return { data, labels: [], layout };
   if (!labels) {
     const name = options.expected?.label === undefined ? "" : ` "${options.expected.label}"`;
-    throw new RangeError(`Cannot find the label column${name} in ${source}: name it with --label`);
+    throw new RangeError(`Cannot find the label column${name} in ${source}: name it with the option label`);
   }
   const kept = positionsWhere(data.rows, (row) => labels[row] !== null);
   const dropped = data.rows - kept.length;

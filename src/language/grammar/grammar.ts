@@ -120,7 +120,7 @@ export class Grammar {
     checkWords(words);
     if (words.length > maxLength) {
       throw new RangeError(
-        `Cannot parse the sentence: it has ${words.length} words, and maxLength is ${maxLength}`,
+        `Cannot parse the sentence: it has ${words.length} words, and the option maxLength is ${maxLength}`,
       );
     }
     if (words.length === 0) return;

@@ -6,6 +6,7 @@ import type { LoadOptions } from "../kinds/codecs.ts";
 import type { Model, Pipeline } from "../pipeline/pipeline.ts";
 import { bytesOf, decoding, FORMAT_VERSION, type SavedRowModel } from "../pipeline/pipeline_file.ts";
 import { METHODS } from "../table/table.ts";
+import { oldestFormat } from "./formats.ts";
 import { isLibsvmModel, parseLibsvmModel } from "./libsvm_import.ts";
 import { SAVED_MODELS, type SavedModel } from "./saved_models.ts";
 
@@ -14,13 +15,14 @@ export type LoadedModel = Model & Pick<Pipeline, "predict" | "scores">;
 
 /** A model as the bytes of a model file. */
 export function serializeModel(model: SavedModel): Uint8Array {
-  return pack(FORMAT_VERSION, SAVED_MODELS.kindOf(model, "save").codec.save(model));
+  const tree = SAVED_MODELS.kindOf(model, "save").codec.save(model);
+  return pack(oldestFormat(tree), tree);
 }
 
 export function decodeModel(bytes: Uint8Array, options: LoadOptions, source: string): SavedModel {
   const text = isModelFile(bytes) ? undefined : new TextFile([bytes], source);
   if (text && isLibsvmModel(text)) return parseLibsvmModel(text, { source });
-  const saved = (unpack(bytes, FORMAT_VERSION, source).tree ?? {}) as SavedRowModel;
+  const saved = unpack(bytes, FORMAT_VERSION, source) as SavedRowModel;
   const { pipeline } = saved;
   if (pipeline && !METHODS.some(({ name }) => name === pipeline.method)) {
     throw new SyntaxError(

@@ -18,7 +18,9 @@ export const TYPES: OptionSpec = {
 /** The rows with the given kinds marked on their columns. */
 export function withKinds(rows: Rows, types: Readonly<Record<string, ColumnKindName>> = {}): Rows {
   if (Object.keys(types).length === 0) return rows;
-  if (rows instanceof SparseMatrix) throw new OptionError("Cannot set types: sparse rows hold only numbers");
+  if (rows instanceof SparseMatrix) {
+    throw new OptionError("Cannot use the option types: sparse rows hold only numbers");
+  }
   const table = toTable(rows), columns = [...table.columns], names = columns.map(({ name }) => name);
   for (const [name, kind] of Object.entries(types)) {
     const position = findName(names, name);

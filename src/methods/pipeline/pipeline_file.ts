@@ -5,7 +5,7 @@ import { type LoadOptions, MissingKernelError } from "../kinds/codecs.ts";
 import { PREDICTORS } from "../kinds/rows/table.ts";
 import { asPipeline, type Model, Pipeline, type PipelineParts } from "./pipeline.ts";
 
-/** Raise this when the saved trees change, and add fixtures and any migration. Versions 2 to 8 only add kinds. */
+/** The newest format. To raise it, list its words in `files/formats.ts`, and add fixtures and any migration. */
 export const FORMAT_VERSION = 8;
 
 /** A model with its pipeline, or a bare one. */
@@ -53,7 +53,7 @@ export function decodeRowModel({ model, pipeline }: SavedRowModel, options: Load
  * @returns The model with its preprocessing. One that was saved without any takes numbers as they are.
  */
 export function deserializePipeline(bytes: Uint8Array | ArrayBuffer, options: LoadOptions = {}): Pipeline {
-  const saved = (unpack(bytesOf(bytes), FORMAT_VERSION, "the model").tree ?? {}) as SavedRowModel;
+  const saved = unpack(bytesOf(bytes), FORMAT_VERSION, "the model") as SavedRowModel;
   if (!saved.model) {
     throw new TypeError("Cannot load the model as a pipeline: it does not take rows; use deserializeModel");
   }

@@ -99,7 +99,7 @@ export function readCorpus(reading: Reading): Corpus {
   }
   if (label !== undefined && (task === "parse" || format === "words" || format === "crfsuite")) {
     throw new OptionError(
-      `Cannot use --label here: ${
+      `Cannot use the option label here: ${
         task === "parse" ? "a parser" : `the format ${format}`
       } has no choice of labels`,
     );

@@ -1,6 +1,6 @@
 // The corpora whose tokens have labels: CoNLL columns, CRFsuite attributes and a field of CoNLL-U.
 import { pick } from "../../core/arrays.ts";
-import { OptionError, ParseError } from "../../core/errors.ts";
+import { describeValue, OptionError, ParseError } from "../../core/errors.ts";
 import { accuracy } from "../../evaluation/metrics.ts";
 import { chunkScores, isChunkTag } from "../../evaluation/sentence_scores.ts";
 import { tidyText } from "../../io/bytes/decoding.ts";
@@ -99,7 +99,11 @@ export function columnCorpus(reading: Reading): Corpus {
   const field = reading.label ?? parts?.field?.match(/^\d+$/)?.[0];
   const place = field === undefined ? columns : Number(field) - 1;
   if (!(Number.isInteger(place) && place >= 0 && place <= columns)) {
-    throw new OptionError(`Cannot use --label ${field}: expected a column number from 1 to ${columns + 1}`);
+    throw new OptionError(
+      `Cannot use the option label set to ${describeValue(field)}: expected a column number from 1 to ${
+        columns + 1
+      }`,
+    );
   }
   const tokens = new Map<readonly string[], readonly string[]>();
   for (const rows of sentences) {
@@ -152,7 +156,9 @@ export function fieldCorpus(reading: Reading, sentences: readonly ConlluWord[][]
   const name = (reading.label ?? (reading.model as Tagger | undefined)?.parts.field ?? "upos").toLowerCase();
   const field = TAGGED_FIELDS.find((names) => names.includes(name))?.[0];
   if (!field) {
-    throw new OptionError(`Cannot tag "${name}" in CoNLL-U: use --label with upos, xpos, feats or deprel`);
+    throw new OptionError(
+      `Cannot tag "${name}" in CoNLL-U: use the option label with upos, xpos, feats or deprel`,
+    );
   }
   const words = sentences.flat();
   if (words.every((word) => word[field] === undefined)) {

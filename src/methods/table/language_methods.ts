@@ -52,7 +52,7 @@ export const LANGUAGE_METHODS: readonly LanguageMethod[] = [
       "An n-gram language model with interpolated modified Kneser-Ney smoothing. Its command is lm train.",
     citation: 'Chen and Goodman, "An empirical study of smoothing techniques for language modeling", 1998',
     options: NGRAM_OPTIONS,
-    use: "its command is gramkit lm train",
+    use: "use the function fitNgram, or the command gramkit lm train",
   },
   {
     name: MRF,
@@ -61,7 +61,7 @@ export const LANGUAGE_METHODS: readonly LanguageMethod[] = [
       "A language model that is normalised over whole sentences, with word vectors. Its command is lm train.",
     citation: LIFTED_BOUND,
     options: MRF_OPTIONS,
-    use: "its command is gramkit lm train",
+    use: "use the function fitMrf, or the command gramkit lm train",
   },
   {
     name: "model-1",
@@ -70,7 +70,7 @@ export const LANGUAGE_METHODS: readonly LanguageMethod[] = [
     citation:
       'Dyer, Chahuneau and Smith, "A simple, fast, and effective reparameterization of IBM Model 2", 2013',
     options: ALIGNMENT_OPTIONS,
-    use: "its command is gramkit align",
+    use: "use the function alignWords, or the command gramkit align",
   },
   {
     name: "hiero",
@@ -78,7 +78,7 @@ export const LANGUAGE_METHODS: readonly LanguageMethod[] = [
     summary: "Translation rules with gaps, from parallel text. Its command is extract.",
     citation: 'Chiang, "Hierarchical phrase-based translation", 2007',
     options: EXTRACTION_OPTIONS,
-    use: "its command is gramkit extract",
+    use: "use the function extractRules, or the command gramkit extract",
   },
   {
     name: "lagrangian",
@@ -88,7 +88,7 @@ export const LANGUAGE_METHODS: readonly LanguageMethod[] = [
     citation:
       'Rush and Collins, "Exact decoding of syntactic translation models through Lagrangian relaxation", 2011',
     options: { ...TRANSLATE_OPTIONS, ...TRANSLATOR_OPTIONS },
-    use: "its command is gramkit decode",
+    use: "use the function translate, or the command gramkit decode",
   },
   {
     name: "hope-fear",
@@ -97,6 +97,6 @@ export const LANGUAGE_METHODS: readonly LanguageMethod[] = [
       "Weights for BLEU by AROW, MIRA, SGD, minimum risk or MERT. Its command is tune, which takes the translator's options too.",
     citation: 'Chiang, "Hope and fear for discriminative training of statistical translation models", 2012',
     options: TUNING_OPTIONS,
-    use: "its command is gramkit tune",
+    use: "use the function tune, or the command gramkit tune",
   },
 ];

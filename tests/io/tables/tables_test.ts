@@ -84,14 +84,14 @@ Deno.test("a fault in a table is reported with its line", () => {
     G.ParseError,
     "line 3: a quoted cell is never closed",
   );
-  assertThrows(() => read("x;label\n1,234;a\n2,500;b\n"), G.ParseError, "--decimal");
+  assertThrows(() => read("x;label\n1,234;a\n2,500;b\n"), G.ParseError, "the option decimal");
   assertThrows(
     () => read(`x,y\n${Array.from({ length: 30 }, (_, i) => `1,${i}.5\n`).join("")}2,3.o\n`),
     G.ParseError,
     "line 32",
   );
   assertThrows(() => read("x;label\n900;a\n1.234;b\n"), G.ParseError, "line 3");
-  assertThrows(() => read("x;y\n1;1.234\n2;2.500\n"), G.ParseError, "--decimal");
+  assertThrows(() => read("x;y\n1;1.234\n2;2.500\n"), G.ParseError, "the option decimal");
   assertThrows(
     () => read(Buffer.concat([Buffer.from("x,y\n1,éè\n2,"), Uint8Array.of(0xe9)])),
     G.ParseError,
@@ -117,7 +117,7 @@ Deno.test("labels stay as typed, one number has one spelling, and unlabelled row
   );
   assertEquals(notes, ["Rows without a label were left out: 1, the first on line 4"]);
   read("label,y\n1,good\n2,Good\n", { onNote: (note) => notes.push(note) });
-  assert(notes[1].includes("--label label") && notes[2].includes("look alike"));
+  assert(notes[1].includes('the option label set to "label"') && notes[2].includes("look alike"));
   assertEquals(read("hid,1\nhId,2\nhid,3\n", { label: "1" }).labels, ["hid", "hId", "hid"]);
   assertThrows(() => read(CLEAN, { label: "lable" }), G.OptionError, 'did you mean "label"');
 });

@@ -200,7 +200,7 @@ Deno.test("a sentence gets other tags before it goes unparsed, and limits are st
     assertThrows(
       () => grammar.parse(Array(201).fill("a"), { mode }),
       RangeError,
-      "201 words, and maxLength is",
+      "201 words, and the option maxLength is",
     );
   }
   assertEquals(grammar.forest(["she"]), undefined);
@@ -247,7 +247,7 @@ Deno.test("a saved grammar parses the same, training repeats with its seed, and 
     (state) => state.type = "other",
   ];
   for (const edit of edits) {
-    const { tree } = unpack(bytes, Infinity, "");
+    const tree = unpack(bytes, Infinity, "");
     edit(tree.grammar);
     assertThrows(() => G.deserializeModel(pack(2, tree)), SyntaxError, "corrupted");
   }

@@ -2,6 +2,8 @@ import { assert, assertEquals, assertThrows } from "@std/assert";
 import { crc32 as referenceCrc32 } from "node:zlib";
 import * as G from "../../../mod.ts";
 import { pack, unpack } from "../../../src/io/bytes/container.ts";
+import { oldestFormat } from "../../../src/methods/files/formats.ts";
+import { FORMAT_VERSION } from "../../../src/methods/pipeline/pipeline_file.ts";
 import { assertClose, blobs, inner, naiveGram, ROOT, withFolder } from "../../support/common.ts";
 
 const { rows, labels } = blobs(1, 12, 3, 2);
@@ -54,6 +56,33 @@ Deno.test("every truncation and every changed byte is caught and named", () => {
   }
 });
 
+Deno.test("no bit of the version can flip unnoticed, and a file that is truly newer says so", () => {
+  for (const model of [G.fitMethod("svm", rows, labels), G.fitMethod("elm", rows, labels)]) {
+    const bytes = G.serializeModel(model);
+    for (let bit = 0; bit < 32; bit++) {
+      const at = 8 + (bit >> 3), flipped = bytes.with(at, bytes[at] ^ 1 << (bit & 7));
+      for (const load of [G.deserializeModel, G.deserializePipeline]) {
+        assertThrows(() => load(flipped), SyntaxError, "corrupted");
+      }
+    }
+    assertThrows(
+      () => G.deserializeModel(pack(99, unpack(bytes, Infinity, ""))),
+      SyntaxError,
+      "upgrade gramkit",
+    );
+  }
+});
+
+Deno.test("a file is stamped by what it holds, and an unknown word needs the newest format", () => {
+  const stampOf = (method, options) => G.serializeModel(G.fitMethod(method, rows, labels, options))[8];
+  assertEquals([stampOf("svm"), stampOf("knn"), stampOf("elm"), stampOf("per-column")], [1, 2, 5, 8]);
+  assertEquals(stampOf("svm", { kernel: "exponential" }), 5);
+  assertEquals([{ model: { novel: 1 } }, { model: { type: "novel" } }].map((tree) => oldestFormat(tree)), [
+    FORMAT_VERSION,
+    FORMAT_VERSION,
+  ]);
+});
+
 Deno.test("a well-formed file with impossible contents is refused", () => {
   const bytes = G.serializeModel(G.fitMethod("svm", rows, labels));
   const edits = [
@@ -65,7 +94,7 @@ Deno.test("a well-formed file with impossible contents is refused", () => {
     (tree) => delete tree.model,
   ];
   for (const edit of edits) {
-    const { tree } = unpack(bytes, Infinity, "");
+    const tree = unpack(bytes, Infinity, "");
     edit(tree);
     assertThrows(() => G.deserializeModel(pack(1, tree)), SyntaxError, "corrupted");
   }
@@ -89,7 +118,7 @@ Deno.test("every kind of subspace model comes back as its own class, and is refu
   for (const [model, part] of cases) {
     const bytes = G.serializeModel(model);
     const loaded = G.deserializeModel(bytes);
-    const { tree } = unpack(bytes, Infinity, "");
+    const tree = unpack(bytes, Infinity, "");
     assertEquals([loaded.constructor, loaded.scores(rows), G.serializeModel(loaded)], [
       model.constructor,
       model.scores(rows),

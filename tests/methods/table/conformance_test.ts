@@ -1,7 +1,8 @@
 // One battery of checks, run over every task of every row of the method table.
-import { assert, assertEquals, assertThrows } from "@std/assert";
+import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import * as G from "../../../mod.ts";
 import { assertClose, blobs } from "../../support/common.ts";
+import { assertSameOnThreads } from "../../support/threads.ts";
 
 const { rows, labels: codes } = blobs(1, 48, 3, 3, 3), queries = blobs(2, 21, 3, 3, 3).rows;
 const LABELS = {
@@ -116,13 +117,20 @@ for (const { name, task: tasks } of G.listMethods().filter(({ task }) => task.sp
         if (isLabelled) assertThrows(() => fit(rows, labels.slice(1)), TypeError, "47 for 48 rows");
       });
 
-      await t.step("a repeat fit is identical on any thread count, and leaves its input alone", () => {
-        const matrix = G.Matrix.from(rows);
-        const again = G.withCompute({ threads: 1 }, () => fit(matrix, Object.freeze([...labels])));
-        assertEquals(matrix.toArray(), rows);
-        matrix.data.fill(0);
-        assertEquals(again.scores(queries), expected);
-      });
+      await t.step(
+        "a repeat fit is identical on one thread and on two, and leaves its input alone",
+        async () => {
+          const matrix = G.Matrix.from(rows);
+          const again = G.withCompute({ threads: 1 }, () => fit(matrix, Object.freeze([...labels])));
+          assertEquals(matrix.toArray(), rows);
+          matrix.data.fill(0);
+          assertEquals(again.scores(queries), expected);
+          await assertSameOnThreads(
+            () => fit(rows, labels, { folds: isLabelled ? 0 : undefined }).scores(queries),
+            expected,
+          );
+        },
+      );
 
       await t.step("one row against a batch", () => {
         assertEquals(queries.map((row) => model.scores([row]).toArray()[0]), expected.toArray());
@@ -155,6 +163,13 @@ for (const { name, task: tasks } of G.listMethods().filter(({ task }) => task.sp
     });
   }
 }
+
+Deno.test("the check on threads fails if the pool loses work, or if no worker takes part", async () => {
+  const work = () => G.fitMethod("svm", rows, LABELS.classify).scores(queries), expected = work();
+  await assertSameOnThreads(work, expected);
+  await assertRejects(() => assertSameOnThreads(work, expected, 1), Error, "another result");
+  await assertRejects(() => assertSameOnThreads(() => expected, expected), Error, "no worker");
+});
 
 Deno.test("a job that is too large is refused before any work, naming a method that fits", () => {
   const count = 100_000, rows = new G.Matrix(count, 1, new Float64Array(count).map((_, i) => i));
