@@ -1,5 +1,5 @@
 // Compiles programs against the types of the methods, which the other tests never check.
-import { assert } from "@std/assert";
+import { assert, assertEquals } from "@std/assert";
 import * as G from "../../mod.ts";
 import { METHODS, schemaOf, tasksOf } from "../../src/methods/table/table.ts";
 import { blobs } from "../support/common.ts";
@@ -114,4 +114,14 @@ Deno.test("a union that is now read off a table still has each member of 0.1.0",
   assertCompiles(
     members.map(([, name, member]) => `is<G.${name}, ${member.replace(/\b[A-Z]\w+/g, "G.$&")}>();`),
   );
+});
+
+Deno.test("the declarations that JSR derives lose no type", () => {
+  using folder = temporaryFolder();
+  const run = (program, ...args) => new Deno.Command(program, { args, cwd: ROOT }).outputSync();
+  assert(run(DENO, "pack", "--allow-dirty", "-o", `${folder.path}/all.tgz`).success);
+  const { stdout } = run("tar", "-xzOf", `${folder.path}/all.tgz`, "--wildcards", "*.d.ts");
+  const code = new TextDecoder().decode(stdout).replace(/\/\*[^]*?\*\/|\/\/.*/g, "");
+  assert(code.includes("type BasicKernel"));
+  assertEquals(code.match(/.*\b(const|type) .*\bany\b.*/g), null);
 });

@@ -39,6 +39,7 @@ function featuresOf({ name, hasGaps }: BooleanPlan, column: Column, onNote?: Not
 export const BOOLEANS: ColumnKind<BooleanPlan, "boolean"> = {
   name: "boolean",
   type: "boolean",
+  turn: 30,
   recognises: ({ values }, { isDetailed }) =>
     isDetailed && !(values instanceof Float64Array) && firstStray(values) < 0 &&
     values.some((cell) => truthOf(cell) === 1) && values.some((cell) => truthOf(cell) === 0),

@@ -96,6 +96,7 @@ function withDetail(plain: CategoryPlan, column: Column, target: Target): Fitted
 export const CATEGORIES: ColumnKind<CategoryPlan, "category"> = {
   name: "category",
   type: "text",
+  turn: 70,
   recognises: () => true,
   fit(column, { target, onNote }) {
     const { name } = column, counts = tally(textsOf(column));

@@ -75,6 +75,7 @@ function guessOrder(column: Column, onNote: NoteTaker): boolean {
 export const DATES: ColumnKind<DatePlan, "date"> = {
   name: "date",
   type: "date",
+  turn: 40,
   recognises(column) {
     const cells = sampleOf(column).filter((cell) => !isGapWord(cell));
     return new Set(cells).size > 2 &&

@@ -24,6 +24,7 @@ function isNumberedId(name: string, values: Float64Array): boolean {
 export const IDENTIFIERS: ColumnKind<IgnoredPlan, "identifier"> = {
   name: "identifier",
   type: "ignored",
+  turn: 60,
   recognises: ({ name, values }) =>
     values instanceof Float64Array
       ? isNumberedId(name, values)

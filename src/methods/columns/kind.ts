@@ -60,6 +60,8 @@ export interface ColumnKind<
   readonly name: Name;
   /** The `type` of its plans. */
   readonly type: Plan["type"];
+  /** Kinds are asked in the order of these numbers. Categories, at 70, take whatever is left. */
+  readonly turn: number;
   /** Whether a column that no earlier kind has taken is of this one. */
   recognises(column: Column, sought: Sought): boolean;
   fit(

@@ -84,6 +84,7 @@ function spellsNumbers(column: Column): boolean {
 export const NUMBERS: ColumnKind<NumberPlan, "number"> = {
   name: "number",
   type: "number",
+  turn: 20,
   recognises: (column, sought) =>
     (column.values instanceof Float64Array || spellsNumbers(column)) &&
     !(NAMED_ID.test(column.name) && IDENTIFIERS.recognises(column, sought)),

@@ -41,6 +41,7 @@ export interface SequencePlan {
 export const SEQUENCES: ColumnKind<SequencePlan, "sequence"> = {
   name: "sequence",
   type: "sequence",
+  turn: 10,
   recognises: (column, { findsSequences }) =>
     column.isSequence ?? (findsSequences && looksLikeSequences(column)),
   fit: ({ name }) => ({ plan: { name, type: "sequence" } }),

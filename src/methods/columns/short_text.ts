@@ -90,6 +90,7 @@ function fitRidge(
 export const SHORT_TEXT: ColumnKind<TextPlan, "text"> = {
   name: "text",
   type: "words",
+  turn: 50,
   recognises(column, { isDetailed }) {
     const cells = isDetailed ? sampleOf(column) : [];
     const words = cells.reduce((total, cell) => total + cell.trim().split(/\s+/).length, 0);

@@ -1,28 +1,19 @@
-// The table of column kinds. A new kind is a file and a row here.
+// The table of column kinds. A new kind is a file and a line in `rows.ts`.
 import type { Column } from "../../core/data/table.ts";
 import { describeValue, OptionError } from "../../core/errors.ts";
 import { choices, type Domain } from "../../core/options.ts";
-import { BOOLEANS } from "./booleans.ts";
-import { CATEGORIES } from "./categories.ts";
-import { DATES } from "./dates.ts";
-import { IDENTIFIERS } from "./identifiers.ts";
 import type { ColumnKind, Sought } from "./kind.ts";
-import { NUMBERS } from "./numbers.ts";
-import { SEQUENCES } from "./sequences.ts";
-import { SHORT_TEXT } from "./short_text.ts";
-
-/** A column is of the first kind that recognises it. */
-const ROWS = [SEQUENCES, NUMBERS, BOOLEANS, DATES, SHORT_TEXT, IDENTIFIERS, CATEGORIES] as const;
+import * as ROWS from "./rows.ts";
 
 /** @internal */
-type Row = typeof ROWS[number];
+type Row = typeof ROWS[keyof typeof ROWS];
 /** What becomes of one column: its `name`, its `type`, and what its kind needs in order to encode it. */
 export type ColumnPlan = Parameters<Row["roles"]>[0];
 /** What a column can hold: number, category, boolean, date, text, sequence, or identifier, which is left out. */
 export type ColumnKindName = Row["name"];
 
-export const COLUMN_KINDS = ROWS as readonly ColumnKind<ColumnPlan>[];
-export const COLUMN_KIND: Domain = choices(...ROWS.map(({ name }) => name));
+export const COLUMN_KINDS = (Object.values(ROWS) as ColumnKind<ColumnPlan>[]).sort((a, b) => a.turn - b.turn);
+export const COLUMN_KIND: Domain = choices(...COLUMN_KINDS.map(({ name }) => name));
 
 export const EVERY_KIND: Sought = { findsSequences: true, isDetailed: true };
 
