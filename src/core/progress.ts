@@ -1,5 +1,8 @@
 import { FUNCTION, POSITIVE, type SchemaOf } from "./options.ts";
 
+/** Seconds that stand for none, since a time limit must be above 0. */
+const NO_TIME = 1e-9;
+
 /** How far a long computation has come. */
 export interface Progress {
   /** What is being done, in a few words. */
@@ -90,7 +93,7 @@ export class Run {
     const { deadline, stopped } = this.#state;
     if (!executor) return this.options;
     const seconds = stopped ? 0 : (deadline - performance.now()) / 1000;
-    return seconds < Infinity ? { timeLimit: Math.max(1e-9, seconds) } : {};
+    return seconds < Infinity ? { timeLimit: Math.max(NO_TIME, seconds) } : {};
   }
 }
 

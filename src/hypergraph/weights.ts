@@ -1,5 +1,6 @@
 // Values per edge: checking them, and moving between them and features.
 import { describeValue } from "../core/errors.ts";
+import { SUM_ERROR, TIE } from "../core/tolerances.ts";
 import { SparseMatrix } from "../linalg/sparse_matrix.ts";
 import { Hypergraph } from "./hypergraph.ts";
 
@@ -134,7 +135,7 @@ export function withFeature(graph: Hypergraph, name: string, values: Float64Arra
 }
 
 /** Whether, at every node that has edges, their probabilities `exp(weight)` add up to 1. */
-export function isProper(graph: Hypergraph, weights: ArrayLike<number>, tolerance = 1e-9): boolean {
+export function isProper(graph: Hypergraph, weights: ArrayLike<number>, tolerance = TIE): boolean {
   const totals = new Float64Array(graph.nodeCount);
   checkedWeights(graph, weights).forEach((weight, edge) => totals[graph.heads[edge]] += Math.exp(weight));
   return graph.heads.every((head) => Math.abs(totals[head] - 1) <= tolerance);
@@ -142,5 +143,5 @@ export function isProper(graph: Hypergraph, weights: ArrayLike<number>, toleranc
 
 /** How far two log scores of about this size may differ through rounding alone. */
 export function roundingSlack(score: number): number {
-  return 1e-12 * (1 + Math.abs(score));
+  return SUM_ERROR * (1 + Math.abs(score));
 }

@@ -1,4 +1,5 @@
 import { largestMagnitude } from "../core/arrays.ts";
+import { SHORT_SUM_ERROR } from "../core/tolerances.ts";
 import { asMatrix, Matrix, type MatrixLike } from "./matrix.ts";
 import type { SparseMatrix } from "./sparse_matrix.ts";
 
@@ -123,7 +124,7 @@ export function finiteInput(a: MatrixLike, limit: number, action: string): [matr
 
 /** The share of the largest value below which rounding hides the rank of a matrix of this order. */
 export function rankTolerance(order: number): number {
-  return Math.max(1e-14, order * Number.EPSILON);
+  return Math.max(SHORT_SUM_ERROR, order * Number.EPSILON);
 }
 
 /** The power of two that brings a magnitude near 1. Scaling by it is exact, and keeps squares in range. */

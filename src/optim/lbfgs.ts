@@ -1,9 +1,9 @@
 // Limited-memory BFGS, after Liu and Nocedal, with a line search that brackets the weak Wolfe conditions. With an
 // l1 term it is the orthant-wise method of Andrew and Gao. Vectors are reused, since they may have millions of entries.
 import { addScaled, dot, release } from "../core/arrays.ts";
+import { SUFFICIENT_DECREASE } from "../core/tolerances.ts";
 
-const SUFFICIENT_DECREASE = 1e-4, SUFFICIENT_FLATTENING = 0.9;
-const MAX_TRIALS = 30;
+const SUFFICIENT_FLATTENING = 0.9, MAX_TRIALS = 30;
 
 /** Returns the value at `x` and writes the gradient. A value that is not finite marks `x` as out of bounds. */
 export type SmoothFunction = (x: Float64Array, gradient: Float64Array) => number;

@@ -1,5 +1,6 @@
 // Proximal maps of penalties on vectors of sizes, which are never negative: argmin ½‖x − sizes‖² + rate · penalty(x).
 import { largestMagnitude } from "../core/arrays.ts";
+import { SUM_ERROR } from "../core/tolerances.ts";
 import { increasingRoot } from "./roots.ts";
 
 /** The p-norm of sizes, without overflow for a large p. */
@@ -64,7 +65,7 @@ export function shrinkSquaredNorm(sizes: Float64Array, rate: number, q: number):
   if (unit === 0) return sizes;
   const relative = sizes.map((size) => size / unit);
   const shrunk = (norm: number): Float64Array => shrinkPowers(relative, rate * norm ** (2 - q) / q, q);
-  const norm = increasingRoot((norm) => [norm - pNorm(shrunk(norm), q)], 0, 1, 0.5, 1e-12);
+  const norm = increasingRoot((norm) => [norm - pNorm(shrunk(norm), q)], 0, 1, 0.5, SUM_ERROR);
   return shrunk(norm).map((size) => size * unit);
 }
 

@@ -1,4 +1,5 @@
 // Subgradient steps that minimise a convex function, such as a Lagrangian dual, of which some lower bound is known.
+import { TIE } from "../core/tolerances.ts";
 
 /** The share of the last direction that the next one keeps, which damps the zigzag between near ties. */
 const MOMENTUM = 0.7;
@@ -45,7 +46,7 @@ export class SubgradientDescent {
     for (let i = 0; i < point.length; i++) {
       square += (direction[i] = gradient[i] + (isPolyak ? MOMENTUM * direction[i] : 0)) ** 2;
     }
-    if (square < 1e-9) return;
+    if (square < TIE) return;
     const length = isPolyak
       ? this.#share * (value - lowerBound) / square
       : this.#firstStep / (1 + this.#rises);

@@ -1,6 +1,7 @@
 // Inside and outside over a forest whose nodes carry a vector of annotations. Training and parsing both run on it.
 // Each node's inside vector is scaled to a largest value of 1, and its outside vector so that inside times
 // outside is a posterior probability. Only the scales are logarithms.
+import { LEAST_POSITIVE } from "../../core/tolerances.ts";
 import { type Forest, nodeCountOf } from "./bank.ts";
 import type { LatentHypergraph } from "./latent_hypergraph.ts";
 
@@ -98,7 +99,7 @@ export class AnnotatedPass {
     }
     let largest = 0;
     for (let at = starts[node]; at < starts[node + 1]; at++) if (inside[at] > largest) largest = inside[at];
-    const inverse = largest > 1e-300 ? 1 / largest : 0;
+    const inverse = largest > LEAST_POSITIVE ? 1 / largest : 0;
     for (let at = starts[node]; at < starts[node + 1]; at++) {
       const value = inside[at] * inverse;
       inside[at] = value < NEGLIGIBLE ? 0 : value;

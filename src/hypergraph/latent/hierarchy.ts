@@ -1,5 +1,6 @@
 import { range } from "../../core/arrays.ts";
 import type { FitReport } from "../../core/report.ts";
+import { TIE } from "../../core/tolerances.ts";
 import { exactHeuristic } from "../search/heuristics.ts";
 import type { LatentHypergraph } from "./latent_hypergraph.ts";
 
@@ -111,7 +112,7 @@ export class SplitHierarchy {
         for (let x = 0; x < fine.sizes[head]; x++) {
           const before = row === undefined ? 0 : coarse.probabilities[row + parents[nodeStarts[head] + x]];
           possible += Number(fine.probabilities[at + x] > 0);
-          rising += Number(fine.probabilities[at + x] > before * (1 + 1e-9));
+          rising += Number(fine.probabilities[at + x] > before * (1 + TIE));
         }
       });
     });

@@ -1,11 +1,14 @@
 // Sums over the infinitely many derivations of a cycle. With the edges of each node read as the ways in which it
 // branches, M[a][b] is how many copies of b one step makes from a, and every such sum is a system in I - M.
 import { largestMagnitude } from "../../core/arrays.ts";
+import { SUM_ERROR } from "../../core/tolerances.ts";
 import { lu } from "../../linalg/factors/lu.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import type { Hypergraph } from "../hypergraph.ts";
 import { scoreThrough } from "../weights.ts";
 
+/** A Newton step this long at a point that looks solved means that the sum diverges slowly. */
+const DIVERGING_STEP = 1e-3;
 /** The system is dense. */
 const MAX_CYCLE_NODES = 2000;
 /** Past this many expected steps in a cycle, rounding cannot tell their number from infinity. */
@@ -88,11 +91,11 @@ export class CycleSystem {
       // At the edge of divergence the system is singular at the solution itself, and steps stay small.
       if (
         largestMagnitude(excess) <= 4 * Number.EPSILON * (1 + scale) &&
-        !(step && largestMagnitude(step) > 1e-3)
+        !(step && largestMagnitude(step) > DIVERGING_STEP)
       ) return;
       if (!step) break;
       this.nodes.forEach((node, a) => inside[node] += Math.log1p(step[a]));
-      if (largestMagnitude(step) < 1e-12 * (1 + scale)) return;
+      if (largestMagnitude(step) < SUM_ERROR * (1 + scale)) return;
     }
     this.#refuse("has so much weight that the sum is infinite");
   }

@@ -1,6 +1,7 @@
 // Opens the kernels of a multiple kernel problem, stored or streaming, and puts them on one scale.
 import { evenlySpaced, mean, pickDoubles, pickIntegers } from "../../core/arrays.ts";
 import { Run } from "../../core/progress.ts";
+import { SUM_ERROR } from "../../core/tolerances.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import type { Basis } from "../functions/evaluator.ts";
 import { type Kernel, sumKernel } from "../functions/kernel.ts";
@@ -30,7 +31,7 @@ export function spreads(bank: KernelBank, rows: Int32Array, centred: boolean): n
   return bank.diagonals.map((diagonal, k) => {
     const length = mean(pickDoubles(diagonal, sample));
     const spread = length - mean(rowMeans[k]);
-    return Math.abs(spread) > 1e-12 * Math.abs(length) ? spread : 0;
+    return Math.abs(spread) > SUM_ERROR * Math.abs(length) ? spread : 0;
   });
 }
 
@@ -48,7 +49,7 @@ function squaredRadii(arena: Arena, bank: KernelBank, rows: Int32Array, run: Run
     );
     arena.top = top;
     const square = -2 * objective;
-    return square > 1e-12 * Math.abs(length) ? square : 0;
+    return square > SUM_ERROR * Math.abs(length) ? square : 0;
   });
 }
 

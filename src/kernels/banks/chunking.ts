@@ -3,6 +3,7 @@
 import { joinIntegers, pickDoubles, pickIntegers, positionsWhere, range, sum } from "../../core/arrays.ts";
 import { type Run, shareOfDescent } from "../../core/progress.ts";
 import { type Outcome, relativeGap } from "../../core/report.ts";
+import { SUM_ERROR } from "../../core/tolerances.ts";
 import { fallOffset, feasibleStart, riseOffset } from "../../linalg/qp/problem.ts";
 import type { SmoSettings, SmoSolution } from "../../linalg/qp/smo.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
@@ -183,7 +184,7 @@ export function interleavedChunks(
     if (!last || last.gap <= allowed) {
       coefficients?.forEach((guess, index) => table.moveTo(index, feasibleStart(programs[index], guess)));
     }
-    const goal = last?.weights.every((weight, k) => Math.abs(weight - weights[k]) < 1e-12)
+    const goal = last?.weights.every((weight, k) => Math.abs(weight - weights[k]) < SUM_ERROR)
       ? Math.min(allowed, last.gap / 2)
       : Infinity;
     for (let chunks = 1;; chunks++) {

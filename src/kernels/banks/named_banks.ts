@@ -3,6 +3,7 @@ import { evenlySpaced, mean, range } from "../../core/arrays.ts";
 import { OptionError } from "../../core/errors.ts";
 import { parseDecimal } from "../../core/labels.ts";
 import type { OptionSpec } from "../../core/options.ts";
+import { LEAST_DIVISOR } from "../../core/tolerances.ts";
 import { checkFinite } from "../../linalg/checks.ts";
 import { asMatrix, Matrix, type MatrixLike } from "../../linalg/matrix.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
@@ -99,7 +100,7 @@ export function distanceBank(data: PointsLike, { groups, squared }: DistanceBank
     const squares = sampledMeasures(points, view(gaussianKernel(1)), DISTANCE_ROWS);
     const typical = mean(squared ? squares : squares.map(Math.sqrt));
     return DISTANCE_FACTORS.flatMap((factor) => {
-      const gamma = 1 / (factor * (typical > 1e-290 ? typical : 1));
+      const gamma = 1 / (factor * (typical > LEAST_DIVISOR ? typical : 1));
       const root = Math.sqrt(gamma);
       return [gaussianKernel(gamma), exponentialKernel(root), inverseKernel(gamma, 2), inverseKernel(root, 1)]
         .map(view);

@@ -1,12 +1,10 @@
 import { addScaled, dot, sum } from "../../core/arrays.ts";
 import type { Outcome } from "../../core/report.ts";
+import { SINGLE_ERROR } from "../../core/tolerances.ts";
 import { feasibleStart } from "../../linalg/qp/problem.ts";
 import { assessDual, type DualProgram } from "../solvers/duals.ts";
 import { type SaddlePoint, saddlePoint } from "../solvers/saddle.ts";
 import type { KernelBank } from "./streaming_bank.ts";
-
-/** The share of its largest possible size by which q may be negative, as in a matrix kept in single precision. */
-const NEGATIVE_ROUNDING = 1e-6;
 
 /** An array of zeros for each kernel. */
 export function zerosByKernel({ scales }: KernelBank, length: number): Float64Array[] {
@@ -27,7 +25,7 @@ export function checkedQuadratic(
   const reach = sum(
     values.map((value, i) => Math.abs(value) * Math.sqrt(Math.abs(diagonal[points[i % points.length]]))),
   );
-  if (q >= -NEGATIVE_ROUNDING * reach ** 2 * bank.scales[kernel]) return 0;
+  if (q >= -SINGLE_ERROR * reach ** 2 * bank.scales[kernel]) return 0;
   throw new RangeError(
     `Cannot learn kernel weights: kernel ${kernel} is not positive semidefinite; eskl, emkl and rekl take such kernels`,
   );

@@ -1,5 +1,6 @@
 // Turns sets of held-out class scores into probabilities.
 import { sum } from "../../core/arrays.ts";
+import { PEAK_SEARCH } from "../../core/tolerances.ts";
 import { minimize } from "../../optim/lbfgs.ts";
 
 /** Logits are Σ slope · scores + offset, with a slope per set of scores and an offset per class. */
@@ -65,6 +66,6 @@ export function calibrate(
     return loss / total;
   };
   const start = new Float64Array(count + classes).fill(Math.sqrt(1 / count), 0, count);
-  const { x } = minimize(objective, start, { firstStep: 1, tolerance: 1e-6, maxIterations: 100 });
+  const { x } = minimize(objective, start, { firstStep: 1, tolerance: PEAK_SEARCH, maxIterations: 100 });
   return { slopes: slopesAt(x), offsets: x.slice(count) };
 }

@@ -8,6 +8,8 @@ import { scanPeaks } from "../../optim/scalar_search.ts";
 import { blocksOf, combination, factored } from "./blocks.ts";
 import { AUXILIARY } from "./em.ts";
 
+/** In the logarithm of a variance, of which probabilities need few digits. */
+const PRECISION = 1e-4;
 /** The ridge runs between these multiples of the mean diagonal. */
 const LEAST = 1e-12, MOST = 1e4;
 /** Where the likelihood is flat, this leaves the ridge least. */
@@ -30,7 +32,7 @@ export function calibrated(observed: Matrix, auxiliary: Matrix): Matrix {
   };
   const [{ x }] = scanPeaks(meritOf, Math.log(LEAST), Math.log(MOST), {
     steps: 40,
-    precision: 1e-4,
+    precision: PRECISION,
     most: 1,
   });
   const ridge = unit * Math.exp(x), scale = scaleAt(ridge);

@@ -13,6 +13,7 @@ import {
 } from "../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import { type FitReport, STOPPED } from "../../core/report.ts";
+import { SINGLE_ERROR } from "../../core/tolerances.ts";
 import { checkSize, checkSquare, checkSymmetric } from "../../linalg/checks.ts";
 import { asMatrix, diagonalOf, Matrix, type MatrixLike } from "../../linalg/matrix.ts";
 import { assembled, combination, entriesOf, symmetricPart } from "./blocks.ts";
@@ -28,8 +29,6 @@ import {
 
 /** About fifteen matrices of this order take 2 GB. */
 const MAX_ORDER = 4000;
-/** Matrices from files, or from single precision, are symmetric only to about this. */
-const SYMMETRY = 1e-6;
 
 /** Options of {@linkcode completeKernel}. */
 export interface CompletionOptions extends RunOptions {
@@ -115,7 +114,7 @@ function knownRows(partial: Matrix): Int32Array {
 
 function checkedKernel(matrix: Matrix, noun: string): Matrix {
   checkSquare(matrix, `use ${noun}`);
-  checkSymmetric(matrix, `use ${noun}`, 0, SYMMETRY);
+  checkSymmetric(matrix, `use ${noun}`, 0, SINGLE_ERROR);
   return matrix;
 }
 

@@ -5,6 +5,7 @@ import type { Label } from "../../core/labels.ts";
 import { choices, numbers, type Resolved, resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import { makeReport } from "../../core/report.ts";
+import { LEAST_DIVISOR } from "../../core/tolerances.ts";
 import { factorCholesky, solveFactored } from "../../linalg/factors/cholesky.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { Block } from "../../linalg/products/block.ts";
@@ -105,7 +106,7 @@ function inverseRootDegrees(graph: Block): Float64Array {
         `Cannot spread labels: the kernel is ${row[j]} between rows ${i} and ${j}, expected a number from 0`,
       );
     }
-    return sum(row) > 1e-290 ? sum(row) ** -0.5 : 0;
+    return sum(row) > LEAST_DIVISOR ? sum(row) ** -0.5 : 0;
   });
 }
 

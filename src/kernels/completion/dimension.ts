@@ -1,5 +1,6 @@
 // The Wishart density, and the estimate of its degrees of freedom r, which is the dimension of the feature space.
 import { logGamma, logLessDigamma } from "../../core/special_functions.ts";
+import { EXACT_SEARCH } from "../../core/tolerances.ts";
 import { increasingRoot } from "../../optim/roots.ts";
 
 /** A larger dimension cannot be told from an infinite one in double precision. */
@@ -39,6 +40,6 @@ export function dimensionFor(misfit: number, seen: number, order: number, eta: n
     high > 2 * order ? high / 2 : order - 1,
     high,
     undefined,
-    1e-13,
+    EXACT_SEARCH,
   );
 }

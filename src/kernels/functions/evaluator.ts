@@ -1,4 +1,5 @@
 import { describeValue } from "../../core/errors.ts";
+import { SINGLE_ERROR } from "../../core/tolerances.ts";
 import { checkSymmetric } from "../../linalg/checks.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import type { Gram, SquareGram } from "../../linalg/qp/gram.ts";
@@ -27,9 +28,6 @@ import {
   type View,
 } from "./plan.ts";
 import { KERNEL_KINDS } from "./table.ts";
-
-/** Kernel matrices that were computed in single precision are symmetric only to about this. */
-const GRAM_SYMMETRY = 1e-6;
 
 /** The points that are the rows of Gram matrices, with their encodings, which are kept between uses. */
 export class Basis {
@@ -269,7 +267,7 @@ export class KernelEvaluator {
 }
 
 /** The training points as a basis, after checking that they suit the kernel. */
-export function trainingBasis(points: Points, kernel: Kernel, asymmetry: number = GRAM_SYMMETRY): Basis {
+export function trainingBasis(points: Points, kernel: Kernel, asymmetry: number = SINGLE_ERROR): Basis {
   if (!isPrecomputed(kernel)) return new Basis(points);
   const matrix = points instanceof Matrix ? points : points.toDense();
   const { rows, columns } = matrix;

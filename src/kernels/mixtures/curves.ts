@@ -1,6 +1,7 @@
 // Families of kernels with one parameter, which are searched along it.
 import { dot, range, sum } from "../../core/arrays.ts";
 import { OptionError } from "../../core/errors.ts";
+import { ROUGH_SEARCH } from "../../core/tolerances.ts";
 import { multiplyGram } from "../../linalg/qp/gram.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import { scanPeaks } from "../../optim/scalar_search.ts";
@@ -83,7 +84,7 @@ export function curveFamily(arena: Arena, points: Points, given: Kernel | Kernel
     search: (support) =>
       scanPeaks(scorer(support), low, high, {
         steps: Math.min(MOST_SCAN_STEPS, Math.max(1, Math.ceil(2 * (high - low)))),
-        precision: 1e-3,
+        precision: ROUGH_SEARCH,
         most: 3,
       }).map(({ x, value }) => ({ place: Float64Array.of(x), score: value })),
   };

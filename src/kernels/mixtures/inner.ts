@@ -1,6 +1,7 @@
 // The support vector machines under one mixture.
 import { addScaled, dot, pickDoubles, pickIntegers, positionsWhere, sum } from "../../core/arrays.ts";
 import { Run } from "../../core/progress.ts";
+import { FINE_SEARCH } from "../../core/tolerances.ts";
 import { factorCholesky, solveFactored } from "../../linalg/factors/cholesky.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
 import { Block } from "../../linalg/products/block.ts";
@@ -16,6 +17,8 @@ import { type Machine, machineOf } from "../solvers/machines.ts";
 import { CosineFamily, frequencyBlock } from "./cosines.ts";
 import { type Mixture, type MixtureProblem, type Solved, tauOf, weightedAtoms } from "./problem.ts";
 
+/** A step is whole if it is 1 to well within the precision of its search. */
+const WHOLE_STEP_SLACK = 1e-7;
 const MAX_NEWTON_STEPS = 200;
 /** The outer gradient is as exact as this tolerance, and its value as the square. */
 const SMO = { tolerance: 1e-6, cacheBytes: 200 * 2 ** 20, shrinking: true, maxIterations: 1e6 };
@@ -101,13 +104,13 @@ function solvePrimal(
       0,
       1,
       1,
-      1e-9,
+      FINE_SEARCH,
     );
     addScaled(w, length, move);
     addScaled(margins, length, rise);
     if (length === 0) break;
     // After a short step the point solves no regression, even if the same rows are inside.
-    used = length > 1 - 1e-7 ? inside : new Int32Array(0);
+    used = length > 1 - WHOLE_STEP_SLACK ? inside : new Int32Array(0);
   }
   const values = margins.map((margin, i) => margin < 1 ? signs[i] * costs[i] * (1 - margin) / tau : 0);
   const loss = sum(values.map((value, i) => tau * value * value / costs[i]));

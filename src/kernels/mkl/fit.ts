@@ -4,6 +4,7 @@ import { checkedNumbers, type Label } from "../../core/labels.ts";
 import { resolveOptions } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
+import { USUAL_TOLERANCE } from "../../core/tolerances.ts";
 import { type Points, type PointsLike, trainingPoints } from "../data/points.ts";
 import { type ClassifiedRows, classifiedRows, weightedRows } from "../data/training_set.ts";
 import { untilStopped } from "../grams/metered_pass.ts";
@@ -78,7 +79,7 @@ function learnClassifier<L extends Label>(
   let calibration: Sigmoid[] | undefined;
   const calibrate: Afterwards = (arena, gram, solutions, cacheBytes) => {
     const random = new Random(settings.seed);
-    const solver = { tolerance: 1e-3, shrinking: true, cacheBytes };
+    const solver = { tolerance: USUAL_TOLERANCE, shrinking: true, cacheBytes };
     calibration = programs.map((program, index) => {
       const weights = pickDoubles(sampleWeights, program.points);
       const step = calibrating.step(index, programs.length);

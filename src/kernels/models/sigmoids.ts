@@ -1,7 +1,10 @@
 // Class probabilities from decision values: a sigmoid per pair of classes, then coupling of the pairs.
+import { FACTOR_ERROR, LEAST_POSITIVE, SUFFICIENT_DECREASE, SUM_ERROR } from "../../core/tolerances.ts";
 
 /** Pairwise probabilities are kept this far from 0 and 1, so that coupling stays well posed. */
 const LEAST_PROBABILITY = 1e-7;
+/** Backtracking gives up here, as in Lin, Lin and Weng. */
+const SHORTEST_STEP = 1e-10;
 
 /** The probability of the later class of a pair is `1 / (1 + exp(−(slope · value + intercept)))`. */
 export interface Sigmoid {
@@ -33,7 +36,7 @@ export function fitSigmoid(values: Float64Array, isPositive: Int32Array, weights
   const constant = { slope: 0, intercept: Math.log(share / (1 - share)) };
   let { slope, intercept } = constant, current = loss(slope, intercept);
   for (let iteration = 0; iteration < 100; iteration++) {
-    let ga = 0, gb = 0, haa = 1e-300, hab = 0, hbb = 0;
+    let ga = 0, gb = 0, haa = LEAST_POSITIVE, hab = 0, hbb = 0;
     for (let i = 0; i < values.length; i++) {
       const x = values[i], p = logistic(slope * x + intercept);
       const error = weights[i] * (p - targets[isPositive[i]]);
@@ -46,16 +49,17 @@ export function fitSigmoid(values: Float64Array, isPositive: Int32Array, weights
         hbb + spread,
       ];
     }
-    const determinant = haa * hbb * (1 + 1e-10) - hab * hab;
+    const determinant = haa * hbb * (1 + FACTOR_ERROR) - hab * hab;
     const da = (hab * gb - hbb * ga) / determinant;
     const db = (hab * ga - haa * gb) / determinant;
     const descent = ga * da + gb * db;
-    if (!(descent < -1e-12 * current)) break;
+    if (!(descent < -SUM_ERROR * current)) break;
     let step = 1;
     while (
-      step > 1e-10 && !(loss(slope + step * da, intercept + step * db) <= current + 1e-4 * step * descent)
+      step > SHORTEST_STEP &&
+      !(loss(slope + step * da, intercept + step * db) <= current + SUFFICIENT_DECREASE * step * descent)
     ) step /= 2;
-    if (step <= 1e-10) break;
+    if (step <= SHORTEST_STEP) break;
     current = loss(slope += step * da, intercept += step * db);
   }
   return slope > 0 ? { slope, intercept } : constant;

@@ -10,6 +10,7 @@ import {
 } from "../../core/arrays.ts";
 import { checkedNumbers, type Label } from "../../core/labels.ts";
 import { Run } from "../../core/progress.ts";
+import { USUAL_TOLERANCE } from "../../core/tolerances.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import type { ColumnGroups } from "../banks/gaussian_bank.ts";
 import type { Points } from "../data/points.ts";
@@ -224,7 +225,8 @@ export function fitAutomaticRegressor(
       rows
         ? fitMklRegressor(sample.points, sampled, { ...options, ...shared, sampleWeights: sample.weights })
         : fitMklRegressor(points, targets, { ...options, ...shared }),
-    withKernel: (options) => fitSvr(points, targets, { ...options, ...shared, tolerance: 1e-3 * spread }),
+    withKernel: (options) =>
+      fitSvr(points, targets, { ...options, ...shared, tolerance: USUAL_TOLERANCE * spread }),
     rebuild: (model, parts) => new KernelRegressor({ ...model, ...parts }),
   });
   return [model, { ...selection, ...shared }];

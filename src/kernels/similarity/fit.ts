@@ -12,6 +12,7 @@ import {
 } from "../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions, shareOfDescent } from "../../core/progress.ts";
 import { type FitReport, makeReport, relativeGap } from "../../core/report.ts";
+import { USUAL_TOLERANCE } from "../../core/tolerances.ts";
 import { withEigenvalues } from "../../linalg/eigen/compose.ts";
 import { type Eigenpairs, symmetricEigen } from "../../linalg/eigen/symmetric.ts";
 import { Matrix } from "../../linalg/matrix.ts";
@@ -145,7 +146,8 @@ function descend(
   if (solver === "projection" && typeof loss === "object") {
     throw new OptionError('Cannot use the solver "projection": it is for the built-in losses');
   }
-  const tolerance = settings.tolerance ?? (solver === "projection" && loss === "squared" ? 1e-3 : 0.01);
+  const tolerance = settings.tolerance ??
+    (solver === "projection" && loss === "squared" ? USUAL_TOLERANCE : 0.01);
   const problem = {
     shapes,
     programs,
@@ -181,7 +183,7 @@ function repaired(
   { values, vectors }: Eigenpairs,
   repair: Repair,
   programs: readonly QuadraticProgram[],
-  tolerance = 1e-3,
+  tolerance = USUAL_TOLERANCE,
 ): Solved {
   const kernels = [withEigenvalues(vectors, repairedValues(values, repair))];
   const point = solveMachines(kernels, programs, tolerance);

@@ -3,6 +3,7 @@
 // the machines with that excess as damping, estimated by a secant. The two norms are split off by the alternating
 // direction method of multipliers, which leaves a squared loss around a centre that moves at every other step.
 import { addScaled, dot, scaled, sum } from "../../core/arrays.ts";
+import { SUM_ERROR } from "../../core/tolerances.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
 import { matmul } from "../../linalg/products/product.ts";
 import { projectOntoSimplex, shrinkInPlace } from "../../optim/proximal.ts";
@@ -169,6 +170,6 @@ export function* projectionDescent(problem: KernelProblem, loss: NamedLoss): Des
     const wanted = equalPartWeights(point.weights.map((weight, k) => 2 * dot(pulls[k], vectors[k]) / weight));
     const halfway = wanted.map((weight, k) => Math.sqrt(weight * point.weights[k]));
     const weights = scaled(halfway, sum(halfway.map((weight) => 1 / weight)));
-    point = dampedStep(problem, iterate[1], { ...point, weights }, damping + 1e-12);
+    point = dampedStep(problem, iterate[1], { ...point, weights }, damping + SUM_ERROR);
   }
 }

@@ -1,5 +1,6 @@
 // The similarity matrices of some training rows, and the way back from a learned kernel to new rows.
 import { addScaled, dot, mean, range, scaled } from "../../core/arrays.ts";
+import { FACTOR_ERROR } from "../../core/tolerances.ts";
 import { checkFinite } from "../../linalg/checks.ts";
 import { averageTriangles, type Eigenpairs } from "../../linalg/eigen/symmetric.ts";
 import { diagonalOf, Matrix } from "../../linalg/matrix.ts";
@@ -58,7 +59,7 @@ export function inductiveCoefficients(
   { values, vectors }: Eigenpairs,
   cutoff: number,
 ): Matrix {
-  const along = matmul(outputs, vectors), least = Math.max(cutoff, 1e-10 * values[0]);
+  const along = matmul(outputs, vectors), least = Math.max(cutoff, FACTOR_ERROR * values[0]);
   along.data.forEach((part, at) =>
     along.data[at] = Math.abs(values[at % values.length]) > least ? part / values[at % values.length] : 0
   );

@@ -5,6 +5,9 @@ import type { SquareGram } from "../../linalg/qp/gram.ts";
 import { type SmoSolution, solveSmo } from "../../linalg/qp/smo.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 
+/** A radius scales its kernel, so its error must lie well below any outer solver's gap. */
+const VIOLATION = 1e-6, GAP = 1e-7;
+
 /** R² is −2 times the solution's objective. The tolerance follows the kernel's scale, so that the radius does too. */
 export function solveBall(
   arena: Arena,
@@ -24,8 +27,8 @@ export function solveBall(
     groups: [{ end: size, sum: 1 }],
   };
   return solveSmo(arena, gram, program, {
-    tolerance: 1e-6 * unit,
-    maxGap: 1e-7,
+    tolerance: VIOLATION * unit,
+    maxGap: GAP,
     cacheBytes: 2 ** 27,
     shrinking: true,
   }, run);

@@ -10,6 +10,8 @@ import type { SmoSettings, SmoSolution, WarmStart } from "../../linalg/qp/smo.ts
 import type { Arena } from "../../linalg/simd/arena.ts";
 import { increasingRoot } from "../../optim/roots.ts";
 
+/** Well below any tolerance, since each step must leave its pair without a violation. */
+const STEP_PRECISION = 1e-10;
 const MAX_SWEEPS = 2000;
 /** Variables between looks at the clock, since a sweep reads the whole Gram matrix. */
 const CHECK_INTERVAL = 256;
@@ -111,7 +113,7 @@ export function solveSmooth(
     while (reach < room && slopeAt(reach)[0] < 0) reach *= 2;
     const step = slopeAt(reach)[0] <= 0
       ? reach
-      : increasingRoot(slopeAt, 0, reach, Math.min(reach / 2, -slope / bend), 1e-10);
+      : increasingRoot(slopeAt, 0, reach, Math.min(reach / 2, -slope / bend), STEP_PRECISION);
     values[i] = Math.min(upper[i], values[i] + step);
     values[j] = Math.max(lower[j], values[j] - step);
     for (const k of [i, j]) [slopes[k], stiffness[k]] = [terms.term(k, values[k])[1], stiffnessAt(k)];

@@ -1,5 +1,6 @@
 // The rank-aware step of every subspace method: which eigenpairs of a scatter matrix are components.
 import { integers, type OptionSpec } from "../../core/options.ts";
+import { SINGLE_ERROR } from "../../core/tolerances.ts";
 import type { EigenRows } from "../../linalg/eigen/divide_and_conquer.ts";
 import { eigenRows, leadingEntry } from "../../linalg/eigen/symmetric.ts";
 import type { Block } from "../../linalg/products/block.ts";
@@ -35,7 +36,7 @@ export function shortfall(found: number, asked: number | undefined): string[] {
 export function positivePart({ values, vectors }: EigenRows, noise: number, asked?: number): Components {
   const floor = Math.max(noise, RANK_CUT * values[0] || 0);
   const rank = values.filter((value) => value > floor).length;
-  const negative = values.findIndex((value) => value < -Math.max(100 * floor, 1e-6 * values[0]));
+  const negative = values.findIndex((value) => value < -Math.max(100 * floor, SINGLE_ERROR * values[0]));
   const warnings = shortfall(rank, asked);
   if (negative >= 0) {
     const found = `component ${negative + 1} has the eigenvalue ${values[negative].toPrecision(3)}`;

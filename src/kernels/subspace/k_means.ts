@@ -1,6 +1,7 @@
 import { addScaled, argmax, dot, pickIntegers, sum } from "../../core/arrays.ts";
 import { Run } from "../../core/progress.ts";
 import type { Random } from "../../core/random.ts";
+import { SUM_ERROR } from "../../core/tolerances.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { Block } from "../../linalg/products/block.ts";
 import { productOf } from "../../linalg/products/block_product.ts";
@@ -32,7 +33,7 @@ function seedRows(points: Block, count: number, random: Random): number[] {
     const products = points.arena.scope(() => productOf(points.row(next), points.transposed).view().slice());
     for (let i = 0; i < nearest.length; i++) {
       const distance = squares[i] + squares[next] - 2 * products[i];
-      nearest[i] = Math.min(nearest[i], distance > 1e-12 * squares[i] ? distance : 0);
+      nearest[i] = Math.min(nearest[i], distance > SUM_ERROR * squares[i] ? distance : 0);
     }
     let draw = random.uniform() * sum(nearest);
     next = nearest.findIndex((distance) => distance > 0 && (draw -= distance) <= 0);

@@ -1,6 +1,7 @@
 // The training points as vectors in a kernel's feature space, and the way back from there to an expansion.
 import { addScaled, dot, largestMagnitude, mean, range } from "../../core/arrays.ts";
 import type { Run } from "../../core/progress.ts";
+import { SINGLE_ERROR } from "../../core/tolerances.ts";
 import { rankTolerance } from "../../linalg/checks.ts";
 import type { GrowingCholesky } from "../../linalg/factors/growing_cholesky.ts";
 import { factorPivoted } from "../../linalg/factors/pivoted_cholesky.ts";
@@ -29,7 +30,7 @@ export function checkRowLimit(rows: number, limit: number, advice: string): void
 
 /** A warning if factoring a Gram matrix with the given largest entry left a squared distance well below zero. */
 export function indefiniteWarnings({ residuals }: GrowingCholesky, largest: number): string[] {
-  const isIndefinite = residuals.some((residual) => residual < -1e-6 * largest);
+  const isIndefinite = residuals.some((residual) => residual < -SINGLE_ERROR * largest);
   return isIndefinite ? ["The kernel is not positive semidefinite, so only a part of it was used"] : [];
 }
 

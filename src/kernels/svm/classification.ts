@@ -10,6 +10,7 @@ import {
 } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
+import { SUM_ERROR } from "../../core/tolerances.ts";
 import type { QuadraticProgram } from "../../linalg/qp/problem.ts";
 import type { SmoSolution } from "../../linalg/qp/smo.ts";
 import { type PointsLike, trainingPoints } from "../data/points.ts";
@@ -194,11 +195,11 @@ function checkNu({ classes, members, weights }: ClassifiedRows<Label>, nu: numbe
   const least = Math.min(...totals);
   const most = Math.max(...totals);
   const largest = 2 * least / (least + most);
-  if (nu <= largest * (1 + 1e-12)) return;
+  if (nu <= largest * (1 + SUM_ERROR)) return;
   const [rare, common] = [least, most].map((total) => describeValue(classes[totals.indexOf(total)]));
   // Rounded down, so that the value in the message is itself feasible.
   const unit = 10 ** (3 - Math.floor(Math.log10(largest)));
-  const shown = Math.floor(largest * unit * (1 + 1e-13)) / unit;
+  const shown = Math.floor(largest * unit * (1 + SUM_ERROR / 10)) / unit;
   throw new RangeError(
     `Cannot train with nu = ${nu}: the largest feasible nu is ${shown}, since class ${rare} is rarer than class ${common}`,
   );

@@ -23,6 +23,9 @@ import { marginalLikelihood } from "./evidence.ts";
 import { fisherCriterion, traceRatio } from "./fisher.ts";
 import { CRITERION_OPTIONS, type CriterionName, type CriterionOptions, MAX_ROWS } from "./options.ts";
 
+/** The scatter is cut off below this eigenvalue. With two rows to a class, more of it is noise. */
+const RANK_CUT = 1e-6, SCARCE_RANK_CUT = 1e-4;
+
 /** Equal rows come out apart by the rounding of their lengths, by up to this share of the largest squared distance. */
 export const DISTANCE_NOISE = 64 * Number.EPSILON;
 
@@ -74,7 +77,7 @@ function ofClasses(
     throw new RangeError(`Cannot use the criterion ${name}: every class has one row, so none has any spread`);
   }
   return name === "fisher"
-    ? fisherCriterion(codes, threshold ?? (perClass > 2 ? 1e-6 : 1e-4), order)
+    ? fisherCriterion(codes, threshold ?? (perClass > 2 ? RANK_CUT : SCARCE_RANK_CUT), order)
     : traceRatio(codes);
 }
 

@@ -5,6 +5,7 @@ import { onlyIn, type Resolved, resolveOptions } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
 import { type FitReport, STOPPED } from "../../core/report.ts";
+import { LEAST_DIVISOR, PEAK_SEARCH, SUM_ERROR, TIE } from "../../core/tolerances.ts";
 import { splitOfSize } from "../../evaluation/splits.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
 import { minimize } from "../../optim/lbfgs.ts";
@@ -15,6 +16,8 @@ import { kernelCriterion, squaredDistances } from "./criteria.ts";
 import { commonWidth, featureWidths, type WidthObjective } from "./objective.ts";
 import { CRITERION_OPTIONS, WIDTH_OPTIONS, type WidthOptions } from "./options.ts";
 
+/** With a gamma per feature the criterion is nearly flat in some, and further steps fit nothing. */
+const SLOPE_TOLERANCE = 1e-7;
 /** Widths run from a hundredth of the typical distance to a hundred times it. */
 const REACH = 2 * Math.log(100);
 const SCAN = { steps: 24, precision: 1e-6, most: 2 };
@@ -65,7 +68,7 @@ function ascend(objective: WidthObjective, centre: number, start: readonly numbe
   };
   const { x, value } = minimize(negated, first, {
     firstStep: 1,
-    tolerance: start.length > 1 ? 1e-7 : 1e-12,
+    tolerance: start.length > 1 ? SLOPE_TOLERANCE : SUM_ERROR,
     maxIterations: MAX_ASCENT_STEPS,
     isDone: ({ gradient }) => largestMagnitude(gradient) <= FLAT,
   });
@@ -88,7 +91,7 @@ function searchCommon(objective: WidthObjective, typical: number, { search, crit
     return { logGammas: [x], value };
   }
   return bestOf((String(criterion).endsWith("alignment") ? [1, 1 / 50, 50] : [1]).map((factor) => {
-    const walk = { start: factor * typical, step: 1, precision: 1e-6 * Math.min(1, typical) };
+    const walk = { start: factor * typical, step: 1, precision: PEAK_SEARCH * Math.min(1, typical) };
     const { x, value } = climbToPeak(
       (width) => objective([logOf(width)]),
       typical / 100,
@@ -153,7 +156,7 @@ export function selectWidth(
   const distances = squaredDistances(points), pairs = rows * (rows - 1);
   const isScatter = settings.criterion === "fisher" || settings.criterion === "trace-ratio";
   const spread = isScatter ? Math.sqrt(sum(distances.data) / pairs) : sumOfRoots(distances.data) / pairs;
-  const typical = spread > 1e-145 ? spread : 1;
+  const typical = spread > Math.sqrt(LEAST_DIVISOR) ? spread : 1;
   const centre = -2 * Math.log(typical);
   let iterations = 0, isStopped = false;
   // After a stop every width is worst, which ends each search at its best so far.
@@ -168,7 +171,7 @@ export function selectWidth(
     const common = searchCommon(objective, typical, settings);
     const { logGammas: [log], value } = common;
     const [end, name] = log < centre ? [centre - REACH, "widest"] : [centre + REACH, "narrowest"];
-    const peaksAtEnd = spread > 0 && objective([end]) >= value - 1e-9 * Math.abs(value);
+    const peaksAtEnd = spread > 0 && objective([end]) >= value - TIE * Math.abs(value);
     return { common, edge: peaksAtEnd ? name : undefined };
   });
   const gamma = Math.exp(common.logGammas[0]);

@@ -3,9 +3,13 @@
 import { dot } from "../../core/arrays.ts";
 import { encodeLabels, type Label } from "../../core/labels.ts";
 import { POSITIVE, resolveOptions } from "../../core/options.ts";
+import { FINE_SEARCH, PEAK_SEARCH } from "../../core/tolerances.ts";
 import { scanPeaks } from "../../optim/scalar_search.ts";
 import { type PointsLike, trainingPoints } from "../data/points.ts";
 import { checkRowCount, squaredDistances } from "./criteria.ts";
+
+/** The scan starts where gamma times every distance is below this, and the kernel is constant. */
+const FLATTEST = 1e-3;
 
 /** The surrogate of centred polarization for two classes. */
 export interface PolarizationSurrogate {
@@ -64,14 +68,14 @@ export function polarizationSurrogate(
       weights,
       extremes.map(([least, largest]) => 19 * Math.exp(-gamma * least) - 7 * Math.exp(-gamma * largest)),
     ) / 12;
-  const low = Math.log(1e-3 / Math.max(...extremes.flat()));
+  const low = Math.log(FLATTEST / Math.max(...extremes.flat()));
   const high = Math.log(30 / Math.min(...extremes.flat()));
   const dip = scanPeaks((log) => -valueAt(Math.exp(log)), low, high, {
     steps: 1000,
-    precision: 1e-9,
+    precision: FINE_SEARCH,
     most: 8,
   })
-    .find(({ x }) => x > low + 1e-6 && x < high - 1e-6);
+    .find(({ x }) => x > low + PEAK_SEARCH && x < high - PEAK_SEARCH);
   const ratios = extremes.map(([least, largest]) => largest / least);
   return {
     extremes,

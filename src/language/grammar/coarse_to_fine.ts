@@ -8,6 +8,9 @@ import { SpanChart } from "./chart.ts";
 import { type Emission, emissionProbabilities, wordColumns } from "./lexicon.ts";
 import { type RuleTable, spanOf } from "./rule_table.ts";
 
+/** If pruning leaves no parse, its threshold is multiplied by this before pruning is given up. */
+const GENTLER = 1e-4;
+
 /** A forest over a sentence. */
 export interface SentenceForest extends Forest {
   /** The first word of each node, and the one after its last. */
@@ -194,7 +197,7 @@ export function parseCoarseToFine(
 ): WeighedForest | undefined {
   const chart = new SpanChart(table, wordColumns(levels[0], emissions), "sum");
   if (chart.logValue === -Infinity) return;
-  for (const gentler of new Set([threshold, threshold * 1e-4, 0])) {
+  for (const gentler of new Set([threshold, threshold * GENTLER, 0])) {
     chart.outside.fill(0);
     chart.runOutside(gentler);
     const coarse = new ChartReader(chart, gentler).read(emissions);

@@ -1,3 +1,4 @@
+import { SAFE_SUM } from "../../core/tolerances.ts";
 import type { Block } from "../products/block.ts";
 import type { Tridiagonal } from "./tridiagonalize.ts";
 
@@ -27,7 +28,7 @@ function sweep({ diagonal: d, beside: e }: Tridiagonal, top: number, bottom: num
   let kept = d[top] - shift, bulge = e[top];
   for (let k = top; k < bottom; k++) {
     const squares = kept * kept + bulge * bulge;
-    const length = squares > 1e-250 ? Math.sqrt(squares) : Math.hypot(kept, bulge);
+    const length = squares > SAFE_SUM ? Math.sqrt(squares) : Math.hypot(kept, bulge);
     const cosine = length === 0 ? 1 : kept / length, sine = length === 0 ? 0 : bulge / length;
     if (k > top) e[k - 1] = length;
     const turn = sine * (d[k + 1] - d[k]) + 2 * cosine * e[k];

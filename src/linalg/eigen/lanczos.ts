@@ -12,6 +12,8 @@ import { NARROW_ROWS } from "../simd/layout.ts";
 import type { EigenRows } from "./divide_and_conquer.ts";
 import { eigenRows } from "./symmetric.ts";
 
+/** A unit vector that orthogonalising shrinks to this lay in the basis, and a random one replaces it. */
+const LOST = 1e-6;
 /** The basis may hold this many blocks beyond four vectors per wanted pair. */
 const SPARE_BLOCKS = 10;
 
@@ -98,7 +100,7 @@ class KrylovSpace {
       for (let k = 0; k < count; k++) {
         const length = upper.get(k, k), row = block.view(k);
         if (length < 0.5) settled = false;
-        if (length <= (pass > 0 ? 1e-6 : 0)) row.set(row.map(() => this.#random.uniform() - 0.5));
+        if (length <= (pass > 0 ? LOST : 0)) row.set(row.map(() => this.#random.uniform() - 0.5));
       }
     }
     this.#basis.part(this.size, 0, count).assign(block);

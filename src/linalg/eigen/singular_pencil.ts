@@ -2,6 +2,7 @@
 // space the equation reads A · x = 0. Where A is regular there, that fixes the null part of x. Where A is zero
 // there too, it confines the other part of x, or says nothing. Vectors are rows throughout.
 import { largestMagnitude, positionsWhere } from "../../core/arrays.ts";
+import { FACTOR_ERROR } from "../../core/tolerances.ts";
 import { rankTolerance } from "../checks.ts";
 import { columnNorm } from "../factors/condition.ts";
 import { factorQr } from "../factors/qr.ts";
@@ -11,9 +12,6 @@ import { addProduct, productOf } from "../products/block_product.ts";
 import type { EigenRows } from "./divide_and_conquer.ts";
 import { singularRows } from "./svd.ts";
 import { averageTriangles, eigenRows } from "./symmetric.ts";
-
-/** A negative eigenvalue of B beyond this share of the largest is not rounding. */
-const ROUNDING = 1e-10;
 
 /** left · A · rightᵀ */
 function between(left: Block, a: Block, right: Block): Block {
@@ -35,7 +33,7 @@ function splitByRank(b: Block, tolerance: number): [range: EigenRows, nullSpace:
   const { values, vectors } = eigenRows(b);
   const largest = largestMagnitude(values);
   const least = values.at(-1)! / largest;
-  if (least < -Math.max(ROUNDING, tolerance)) {
+  if (least < -Math.max(FACTOR_ERROR, tolerance)) {
     const found = `B has an eigenvalue of ${least.toPrecision(3)} times its largest magnitude`;
     throw new RangeError(`Cannot find the eigenvalues: ${found}, expected a positive semidefinite matrix`);
   }

@@ -1,4 +1,5 @@
 import { integers, type OptionSpec, resolveOptions, type SchemaOf } from "../../core/options.ts";
+import { TIE } from "../../core/tolerances.ts";
 import { symmetricInput, unitScale, unscale } from "../checks.ts";
 import { applyReflectors } from "../factors/reflectors.ts";
 import type { Matrix, MatrixLike } from "../matrix.ts";
@@ -57,7 +58,7 @@ function largestInUpper(block: Block): number {
 export function leadingEntry(row: Float64Array): number {
   let leading = 0;
   for (let j = 0; j < row.length; j++) {
-    if (Math.abs(row[j]) > Math.abs(leading) * (1 + 1e-9)) leading = row[j];
+    if (Math.abs(row[j]) > Math.abs(leading) * (1 + TIE)) leading = row[j];
   }
   return leading;
 }

@@ -1,4 +1,5 @@
 // Householder reflections I − v · vᵀ. Each v is a row of squared length 2, or of zeros for no reflection.
+import { SAFE_SUM } from "../../core/tolerances.ts";
 import { unitScale } from "../checks.ts";
 import type { Block } from "../products/block.ts";
 import { addProduct, productOf } from "../products/block_product.ts";
@@ -8,8 +9,6 @@ import { solveLower, solveUpper } from "./triangular.ts";
 const GROUP = 96;
 /** Up to this many are applied one at a time. */
 const FEW = 12;
-/** A sum of squares below this may have lost terms to underflow. */
-const SAFE_SQUARES = 1e-250;
 
 /**
  * Overwrites a row x with the reflector that maps it onto the first axis, and returns where on that axis it
@@ -27,7 +26,7 @@ export function makeReflector({ arena: { f64 }, offset, columns }: Block): numbe
     f64[offset] = 0;
     return head;
   }
-  if (squares < SAFE_SQUARES) {
+  if (squares < SAFE_SUM) {
     scale = unitScale(Math.max(largest, Math.abs(f64[offset])));
     squares = 0;
     for (let at = offset; at < end; at++) f64[at] *= scale;

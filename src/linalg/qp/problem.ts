@@ -4,6 +4,7 @@
 //     subject to  lower ≤ v ≤ upper, and a fixed sum of v in each of one or two groups of variables.
 //
 // With signs folded into v, rows of K need no labels, and epsilon-regression needs one variable per example.
+import { SHORT_SUM_ERROR, SUM_ERROR } from "../../core/tolerances.ts";
 
 /** A quadratic program over some points of a Gram matrix. */
 export interface QuadraticProgram {
@@ -39,13 +40,13 @@ export function feasibleStart(
     let missing = sum, scale = Math.abs(sum);
     for (let i = start; guess && i < end; i++) {
       // A guess that rounding has moved just off a bound goes back on it.
-      const stretched = guess[i] * (1 + 1e-12);
+      const stretched = guess[i] * (1 + SUM_ERROR);
       missing -= values[i] = stretched >= upper[i] ? upper[i] : stretched <= lower[i] ? lower[i] : guess[i];
       scale += Math.abs(values[i]);
     }
     // Variables that are in use take up the difference first, so that a warm start gains no support vectors.
     for (const usedOnly of [true, false]) {
-      for (let i = start; i < end && Math.abs(missing) > 1e-14 * scale; i++) {
+      for (let i = start; i < end && Math.abs(missing) > SHORT_SUM_ERROR * scale; i++) {
         if (usedOnly && values[i] === 0) continue;
         const low = usedOnly && values[i] > 0 ? 0 : lower[i];
         const high = usedOnly && values[i] < 0 ? 0 : upper[i];

@@ -1,5 +1,6 @@
 // A list of numbers as features, for the kinds of column that hold or yield one. NaN marks a gap.
 import { evenlySpaced, largestMagnitude, mean, scaled, variance } from "../../core/arrays.ts";
+import { LEAST_DIVISOR } from "../../core/tolerances.ts";
 import type { FeatureRole, Reading, Target } from "./kind.ts";
 import { clipped, fitTargetMeans, targetFeatures } from "./target_means.ts";
 
@@ -64,7 +65,7 @@ function standardScale(known: Float64Array, standardize: boolean): NumberScale {
     return { fill: known[0], centre: standardize ? known[0] : 0, scale: standardize ? 0 : 1 };
   }
   // Working in units of the largest value keeps the squares of 1e200 and of 1e-200 in range.
-  const unit = Math.max(largestMagnitude(known), 1e-290);
+  const unit = Math.max(largestMagnitude(known), LEAST_DIVISOR);
   const units = scaled(known, 1 / unit);
   const fill = mean(units) * unit;
   const scale = 1 / (Math.sqrt(variance(units)) * unit);

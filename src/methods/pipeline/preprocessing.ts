@@ -1,6 +1,7 @@
 // Turns users' rows into numbers. A plan is fitted once on the training rows and is plain data, so a row comes
 // out the same alone, in a batch, and after loading.
 import { type Column, findName, Table } from "../../core/data/table.ts";
+import { LEAST_DIVISOR } from "../../core/tolerances.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
 import { type DataLike, toTable } from "../../io/tables/views.ts";
 import type { FeatureColumns } from "../../kernels/columns/training.ts";
@@ -48,7 +49,7 @@ function sparseScales({ columns, indices, values }: SparseMatrix): Float64Array 
   for (let at = 0; at < values.length; at++) {
     largest[indices[at]] = Math.max(largest[indices[at]], Math.abs(values[at]));
   }
-  return largest.map((magnitude) => magnitude > 1e-290 ? 1 / magnitude : 0);
+  return largest.map((magnitude) => magnitude > LEAST_DIVISOR ? 1 / magnitude : 0);
 }
 
 /** Kernels take one matrix, in which the sequences come first. */

@@ -1,6 +1,7 @@
 // The convex conjugates of the block penalties, as functions of the lengths v of a dual point's blocks. The slope of a
 // conjugate is the lengths of the weights. Those with corners or walls are smoothed by a log barrier.
 import { largestMagnitude, sum } from "../../core/arrays.ts";
+import { EXACT_SEARCH } from "../../core/tolerances.ts";
 import { pNorm } from "../../optim/proximal.ts";
 import { increasingRoot } from "../../optim/roots.ts";
 import type { Settings } from "./options.ts";
@@ -42,7 +43,7 @@ const SQUARED_SUM: Conjugate = {
       }
       return [1 / total - 1, squares / total ** 2];
     };
-    const height = increasingRoot(excess, 1, lengths.length, 1, 1e-13);
+    const height = increasingRoot(excess, 1, lengths.length, 1, EXACT_SEARCH);
     const multipliers = depths.map((depth) => 1 / (height + depth));
     const squares = multipliers.map((mu) => mu * mu);
     const update = [-1 / (barrier * sum(squares)), squares.map((square, j) => square * lengths[j])] as const;

@@ -12,6 +12,8 @@ import type { Settings } from "./options.ts";
 import { blockValue, penaltyOf } from "./penalties.ts";
 import { boundedReport, endingOf } from "./reports.ts";
 
+/** The master problem is solved well below the outer gap, but no finer than its barrier's rounding allows. */
+const FINEST_MASTER = 1e-8, ROUGHEST_MASTER = 1e-6;
 /** A block whose multiplier is below this share of the sum is dropped. */
 const SMALLEST_WEIGHT = 1e-5;
 /** A block that the master has left out for more rounds than this is cleared. */
@@ -112,7 +114,7 @@ export function solveCuttingPlane(
     cuts.add(gradient, hinge, trial);
     return { norms, objective: blockValue(penalty, norms) + C * hinge };
   };
-  const accuracy = Math.max(1e-8, Math.min(1e-6, tolerance / 100));
+  const accuracy = Math.max(FINEST_MASTER, Math.min(ROUGHEST_MASTER, tolerance / 100));
   const absences = new Int32Array(layout.blockCount), history = new History();
   let best = measure(), bound = 0, stride = 4 * SHORTEST_STRIDE;
   for (let round = 1;; round++) {

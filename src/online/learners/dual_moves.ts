@@ -3,13 +3,13 @@
 //
 //     s · scores · d − s² · C/2 · ‖d's features‖² + the change in α's entropy.
 import { dot } from "../../core/arrays.ts";
+import { EXACT_SEARCH, FINE_SEARCH, LEAST_POSITIVE, ROUGH_SEARCH } from "../../core/tolerances.ts";
 import { increasingRoot } from "../../optim/roots.ts";
 import { LabelGraph } from "../structures/label_graph.ts";
 import { scoreOf } from "../structures/structure.ts";
 
 /** An example is left alone once log α − score varies by less than this over its outputs. */
 const SETTLED = 1e-10;
-const SMALLEST_PROBABILITY = 1e-300;
 
 /**
  * `block` moves all marginals towards the model's. `pair` moves them between two labellings as far as the dual gains,
@@ -61,7 +61,7 @@ export function movePair(
     lead - curvature * second,
     lead + curvature * first,
     logFirst - logSecond,
-    1e-13,
+    EXACT_SEARCH,
   );
   return [logTotal + logSigmoid(t), logTotal + logSigmoid(-t)];
 }
@@ -171,9 +171,7 @@ export class ForestDistribution implements DualState {
 
   /** Part scores that add up to log α(y). */
   logTerms(): Float64Array {
-    return this.marginals.map((mu, part) =>
-      this.#powerOf(part) * Math.log(Math.max(mu, SMALLEST_PROBABILITY))
-    );
+    return this.marginals.map((mu, part) => this.#powerOf(part) * Math.log(Math.max(mu, LEAST_POSITIVE)));
   }
 
   expectations(): Float64Array {
@@ -191,14 +189,20 @@ export class ForestDistribution implements DualState {
       let slope = size * curvature - gain, bend = curvature;
       for (let part = 0; part < change.length; part++) {
         if (change[part] === 0) continue;
-        const mu = Math.max(marginals[part] + size * change[part], SMALLEST_PROBABILITY);
+        const mu = Math.max(marginals[part] + size * change[part], LEAST_POSITIVE);
         const amount = this.#powerOf(part) * change[part];
         slope += amount * Math.log(mu);
         bend += amount * change[part] / mu;
       }
       return [slope, bend];
     };
-    return increasingRoot(descent, 0, reach, reach / 2, this.#move === "block" ? 1e-2 : 1e-9);
+    return increasingRoot(
+      descent,
+      0,
+      reach,
+      reach / 2,
+      this.#move === "block" ? 10 * ROUGH_SEARCH : FINE_SEARCH,
+    );
   }
 
   /** Writes the direction from the labelling that most exceeds its due to the one that most lacks it. */

@@ -5,6 +5,7 @@
 // Q[j] holds the cuts' inner products within block j. Newton's method follows the path of a log barrier. Along a line
 // every v[j]² is a quadratic, so the line search is exact and costs nothing beside the Hessian.
 import { dot, largestMagnitude, sum } from "../../core/arrays.ts";
+import { LAST_DIGITS, ROUGH_SEARCH, SHORT_SUM_ERROR } from "../../core/tolerances.ts";
 import { cholesky, NotPositiveDefiniteError } from "../../linalg/factors/cholesky.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { matmul } from "../../linalg/products/product.ts";
@@ -95,7 +96,7 @@ function hessianOf(master: Master, image: Matrix, lengths: Float64Array, curvatu
 function solveNewton({ rows, data }: Matrix, side: Float64Array): Float64Array {
   const units = side.map((_, r) => 1 / Math.sqrt(Math.abs(data[r * rows + r])));
   const scaled = new Matrix(rows, rows);
-  for (let ridge = 1e-15;; ridge *= 100) {
+  for (let ridge = LAST_DIGITS;; ridge *= 100) {
     for (let r = 0; r < rows; r++) {
       for (let c = 0; c < r; c++) {
         scaled.data[r * rows + c] = scaled.data[c * rows + r] = data[r * rows + c] * units[r] * units[c];
@@ -156,7 +157,7 @@ export function solveMaster(
     const decrement = checkedFinite(dot(move, ascent) / barrier);
     const isLast = walls * barrier <= accuracy * Math.max(value, accuracy * scale);
     // The weights are only as exact as the last centring, which goes on until rounding stops it.
-    const isSettled = decrement < 1e-14 || (decrement < FULL_STEP && decrement > previous / 4);
+    const isSettled = decrement < SHORT_SUM_ERROR || (decrement < FULL_STEP && decrement > previous / 4);
     if (steps === MOST_STEPS || (isLast && isSettled)) return { masses, multipliers, value };
     previous = decrement;
     const moved = images(master, move);
@@ -177,7 +178,7 @@ export function solveMaster(
     );
     let length = decrement < FULL_STEP && reach > 1
       ? 1
-      : increasingRoot(slopeAt, 0, Math.min(2, 0.99 * reach), 1, 1e-3);
+      : increasingRoot(slopeAt, 0, Math.min(2, 0.99 * reach), 1, ROUGH_SEARCH);
     while (length > 0 && slopeAt(length)[0] === Infinity) length *= 0.9;
     masses = masses.map((mass, r) => mass + length * move[r]);
     slack -= length * total;

@@ -2,6 +2,7 @@
 // applied to them, and each block is then scaled to its new length.
 import { dot, sum } from "../../core/arrays.ts";
 import { OptionError, suggest } from "../../core/errors.ts";
+import { TIE } from "../../core/tolerances.ts";
 import { pNorm, shrinkPowers, shrinkSquaredNorm } from "../../optim/proximal.ts";
 import type { Settings } from "./options.ts";
 
@@ -44,7 +45,7 @@ function lessSquares(term: Term, convexity: number): Term {
   return {
     value: (norms) => term.value(norms) - convexity * dot(norms, norms) / 2,
     shrink(norms: Float64Array, rate: number): Float64Array {
-      const stretch = 1 / Math.max(1e-9, 1 - rate * convexity);
+      const stretch = 1 / Math.max(TIE, 1 - rate * convexity);
       return term.shrink(norms.map((norm) => norm * stretch), rate * stretch);
     },
   };

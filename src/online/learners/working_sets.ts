@@ -2,6 +2,7 @@
 // decoding has found, and w = −τ ∘ Σ mass · (output's features − gold's). A visit moves mass between pairs of them.
 import { dot } from "../../core/arrays.ts";
 import type { Random } from "../../core/random.ts";
+import { SUM_ERROR } from "../../core/tolerances.ts";
 import { Direction } from "../weights/direction.ts";
 import { costOf, hingeLoss, partScores, type Problem, totalLoss } from "../weights/problem.ts";
 import { addSparse, sparseDot, type SparseVector } from "../weights/sparse_vector.ts";
@@ -73,7 +74,7 @@ export class WorkingSets {
       for (const { products } of set) products.splice(at, 1);
     }
     const { value, amounts } = hingeLoss(example, partScores(this.#problem.layout, example, this.weights));
-    if (set.some((known) => known.cost + sparseDot(known, this.weights) >= value - 1e-12 * (1 + value))) {
+    if (set.some((known) => known.cost + sparseDot(known, this.weights) >= value - SUM_ERROR * (1 + value))) {
       return;
     }
     const features = this.#direction.clear().add(example, amounts).toSparse();
@@ -98,7 +99,7 @@ export class WorkingSets {
       const raised = set[up].products;
       const lowered = set[down].products;
       const gain = violations[up] - violations[down];
-      if (!(gain > 1e-13)) break;
+      if (!(gain > SUM_ERROR / 10)) break;
       const moved = Math.min(
         set[down].mass,
         gain / Math.max(0, raised[up] + lowered[down] - 2 * raised[down]),

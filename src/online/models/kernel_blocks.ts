@@ -3,6 +3,7 @@
 import { positionsWhere, range } from "../../core/arrays.ts";
 import { OptionError } from "../../core/errors.ts";
 import { BYTES, type SchemaOf } from "../../core/options.ts";
+import { FACTOR_ERROR } from "../../core/tolerances.ts";
 import type { Points } from "../../kernels/data/points.ts";
 import { describeKernel } from "../../kernels/functions/describe.ts";
 import { gramMatrix } from "../../kernels/functions/gram_matrix.ts";
@@ -125,7 +126,7 @@ export function kernelCoordinates(
       `Cannot use kernels on ${points.rows} positions with this learner: its limit is ${MAX_COORDINATES}; use online-mkl, kernel-crf or passive-aggressive`,
     );
   }
-  const { factor, pivots, rank } = pivotedCholesky(gramMatrix(kernel, points), { tolerance: 1e-10 });
+  const { factor, pivots, rank } = pivotedCholesky(gramMatrix(kernel, points), { tolerance: FACTOR_ERROR });
   return {
     rows: factor,
     expansion(weights: Float64Array): KernelExpansion | undefined {

@@ -1,4 +1,5 @@
 import { Scratch, withRoom } from "../../core/arrays.ts";
+import { TIE } from "../../core/tolerances.ts";
 import type { Direction } from "./direction.ts";
 import { KernelField } from "./kernel_field.ts";
 import type { Example, Problem } from "./problem.ts";
@@ -148,7 +149,7 @@ export class BlockWeights {
   norms(): Float64Array {
     const norms = new Float64Array(this.#members.length);
     for (let block = 0; block < norms.length; block++) {
-      if (this.#squares[block] < -1e-9 && this.#fields[block]) this.negativeNorms++;
+      if (this.#squares[block] < -TIE && this.#fields[block]) this.negativeNorms++;
       norms[block] = this.#scales[block] * Math.sqrt(Math.max(0, this.#squares[block]));
     }
     return norms;

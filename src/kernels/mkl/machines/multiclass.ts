@@ -5,6 +5,7 @@ import { OptionError } from "../../../core/errors.ts";
 import { type Label, parseDecimal } from "../../../core/labels.ts";
 import { type Domain, type OptionSchema, resolveOptions } from "../../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
+import { FACTOR_ERROR } from "../../../core/tolerances.ts";
 import { symmetricEigen } from "../../../linalg/eigen/symmetric.ts";
 import { Matrix } from "../../../linalg/matrix.ts";
 import { spreads } from "../../banks/bank.ts";
@@ -122,7 +123,9 @@ function labelKernelOf(given: ClassTable | undefined, classes: number): Matrix {
   }
   const table = Matrix.from(given);
   const isSymmetric = given.every((row, a) => row.every((value, b) => value === given[b][a]));
-  if (!isSymmetric || symmetricEigen(table).values[classes - 1] < -1e-10 * largestMagnitude(table.data)) {
+  if (
+    !isSymmetric || symmetricEigen(table).values[classes - 1] < -FACTOR_ERROR * largestMagnitude(table.data)
+  ) {
     refuse("labelKernel", "a symmetric positive semidefinite matrix");
   }
   return table;

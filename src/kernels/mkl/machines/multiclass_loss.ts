@@ -2,6 +2,7 @@
 // whose worst rival has the linear loss L pays W · ℓ(1 − L/W), which with the usual margins and costs is W times ℓ of
 // its least margin. In the dual, a row that gives the share s to its rivals pays the price W · (s + ℓ*(−s)).
 import { OptionError } from "../../../core/errors.ts";
+import { FINE_SEARCH } from "../../../core/tolerances.ts";
 import { increasingRoot } from "../../../optim/roots.ts";
 import { conjugateInside, type SmoothLoss, smoothLossOf } from "../../solvers/losses.ts";
 
@@ -55,6 +56,6 @@ export class RowLosses {
     };
     let reach = Math.min(1, room);
     while (reach < room && excess(reach)[0] < 0) reach = Math.min(room, 2 * reach);
-    return excess(reach)[0] <= 0 ? reach : increasingRoot(excess, 0, reach, reach / 2, 1e-9);
+    return excess(reach)[0] <= 0 ? reach : increasingRoot(excess, 0, reach, reach / 2, FINE_SEARCH);
   }
 }

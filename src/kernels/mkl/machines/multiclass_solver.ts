@@ -10,6 +10,7 @@ import { addScaled, dot, mean, range, sum } from "../../../core/arrays.ts";
 import { type Run, shareOfDescent } from "../../../core/progress.ts";
 import { Random } from "../../../core/random.ts";
 import { relativeGap } from "../../../core/report.ts";
+import { LAST_DIGITS, LEAST_POSITIVE, ROUGH_SEARCH, SUM_ERROR } from "../../../core/tolerances.ts";
 import { Matrix } from "../../../linalg/matrix.ts";
 import { Block } from "../../../linalg/products/block.ts";
 import { productOf } from "../../../linalg/products/block_product.ts";
@@ -60,7 +61,7 @@ function flowsBy(groups: Int32Array, groupCount: number, codes: Int32Array, coef
 function balancingFactors(flows: Matrix): Float64Array {
   const factors = new Float64Array(flows.rows).fill(1), inflows = flows.transpose();
   const given = factors.map((_, code) => sum(flows.row(code)));
-  for (let round = 0, change = 1; round < BALANCING_ROUNDS && change > 1e-15; round++) {
+  for (let round = 0, change = 1; round < BALANCING_ROUNDS && change > LAST_DIGITS; round++) {
     change = 0;
     for (let code = 0; code < factors.length; code++) {
       const allowed = dot(inflows.row(code), factors) / given[code];
@@ -159,7 +160,7 @@ export class MulticlassSolver {
         if (shares[u] > 0 && (down < 0 || losses[u] < losses[down])) down = u;
       }
 
-      if (!(losses[up] - losses[down] > 1e-3 * gap + 1e-300)) break;
+      if (!(losses[up] - losses[down] > ROUGH_SEARCH * gap + LEAST_POSITIVE)) break;
       const gain = up === label ? 0 : costs.data[i * count + up];
       const loss = down === label ? 0 : costs.data[i * count + down];
       const effect = (u: number): number =>
@@ -177,7 +178,7 @@ export class MulticlassSolver {
           curvature,
           shares[down],
         )
-        : Math.min(shares[down], (losses[up] - losses[down]) / Math.max(curvature, 1e-300));
+        : Math.min(shares[down], (losses[up] - losses[down]) / Math.max(curvature, LEAST_POSITIVE));
       shares[up] += step;
       shares[down] -= step;
       change[label] += step * (gain - loss);
@@ -253,7 +254,7 @@ export class MulticlassSolver {
   solve(gram: Block, allowed: number, run: Run): DenseSolution {
     const means = centre(gram), start = this.#coefficients();
     const spread = mean(Array.from(means, (_, i) => gram.get(i, i)));
-    const penalty = spread > 1e-12 * Math.abs(mean(means)) ? PENALTY_SHARE * spread : 1;
+    const penalty = spread > SUM_ERROR * Math.abs(mean(means)) ? PENALTY_SHARE * spread : 1;
     const outputs = outputsOf(gram, matmul(this.#problem.labelKernel, start));
     const sums = this.#biases.map((_, u) => sum(start.row(u)));
     for (let iterations = 1, threshold = Infinity, nextCheck = 1, firstGap = 0, done = 0;; iterations++) {

@@ -1,5 +1,6 @@
 // The approximate optimality conditions of Bach, Lanckriet and Jordan (2004), for weights that add up to 1.
 import { largestMagnitude, positionsWhere, scaled, sortedPositions, sum } from "../../../core/arrays.ts";
+import { SUM_ERROR, TIE } from "../../../core/tolerances.ts";
 import { LinearProgram } from "../../../optim/linear_program.ts";
 import { extremeSlopes, oneSidedSlopes } from "../../banks/chunking.ts";
 import type { OutputTable } from "../../banks/output_table.ts";
@@ -38,10 +39,10 @@ export function leastViolating(table: OutputTable, kernels: Int32Array): Float64
   program.addRow([...zeros.map(() => 1), 0], 1, 1);
   for (let round = 0, added = 1; added > 0 && round < MAX_ROUNDS; round++) {
     const { values } = program.solve();
-    kernels.forEach((kernel, j) => weights[kernel] = values[j] > 1e-12 ? values[j] : 0);
+    kernels.forEach((kernel, j) => weights[kernel] = values[j] > SUM_ERROR ? values[j] : 0);
     added = table.programs.filter((_, index) => {
       const [rises, falls] = slopesAt(table, index, weights), [least, largest] = extremeSlopes(rises, falls);
-      if (!(largest - least > 2 * values[count] + 1e-9)) return false;
+      if (!(largest - least > 2 * values[count] + TIE)) return false;
       const [up, down] = [rises.indexOf(least), falls.indexOf(largest)];
       const rates = Array.from(
         kernels,

@@ -4,6 +4,7 @@ import { OptionError } from "../../../core/errors.ts";
 import type { Label } from "../../../core/labels.ts";
 import { BOOLEAN, NON_NEGATIVE, type OptionSchema, resolveOptions, without } from "../../../core/options.ts";
 import { Run } from "../../../core/progress.ts";
+import { TIE } from "../../../core/tolerances.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";
 import { openBank } from "../../banks/bank.ts";
@@ -20,6 +21,9 @@ import { fitMklClassifier, pairPrograms } from "../fit.ts";
 import { MKL_CLASSIFIER_OPTIONS, type MklClassifierOptions } from "../options.ts";
 import { applyBlockWeights, type WeightSettings } from "../plan.ts";
 import { leastViolating, shortfalls, violationOf } from "./certificate.ts";
+
+/** A function of a smaller norm is a constant, beside a margin of 1. */
+const NO_NORM = 1e-6;
 
 /** The two tolerances of approximate optimality. */
 export interface SkmTolerances {
@@ -92,7 +96,7 @@ export function skmCertificate<L extends Label>(
   const given = Float64Array.from(settings.weights ?? parts.map(({ weight }) => weight));
   if (
     given.length !== parts.length || !given.every(NON_NEGATIVE.accepts) ||
-    !(Math.abs(sum(given) - 1) < 1e-9) || programs[0].smooth
+    !(Math.abs(sum(given) - 1) < TIE) || programs[0].smooth
   ) {
     throw new OptionError(
       "Cannot certify the model: expected a hinge or squared loss, and a weight per kernel, which add up to 1",
@@ -246,13 +250,13 @@ export function fitBlockL1Svm<L extends Label>(
     });
     const norm = blockNorm(model, points), excess = at - Math.log(norm * wanted);
     if (Math.abs(excess) <= 10 * tolerance || !model.report.converged) return model;
-    if (fits === MAX_SEARCH_FITS || (norm < 1e-6 && excess > 0)) {
-      const warning = norm < 1e-6
+    if (fits === MAX_SEARCH_FITS || (norm < NO_NORM && excess > 0)) {
+      const warning = norm < NO_NORM
         ? "At this C the penalty outweighs any gain, so the model is a constant; raise C"
         : "The search for the equivalent cost did not settle";
       return new KernelClassifier({
         ...model,
-        report: { ...model.report, converged: norm < 1e-6, warnings: [warning] },
+        report: { ...model.report, converged: norm < NO_NORM, warnings: [warning] },
       });
     }
     if (excess > 0) high = { at, excess };

@@ -2,6 +2,7 @@
 // (2004). A phase works on copies of the outputs, without the parked kernels and the variables that have settled.
 // The table then takes the new coefficients, which both refreshes the outputs and tests what was left out.
 import { pickDoubles, pickIntegers, positionsWhere } from "../../../core/arrays.ts";
+import { PEAK_SEARCH } from "../../../core/tolerances.ts";
 import { fallOffset, riseOffset } from "../../../linalg/qp/problem.ts";
 import { increasingRoot } from "../../../optim/roots.ts";
 import { extremeSlopes, oneSidedSlopes } from "../../banks/chunking.ts";
@@ -149,7 +150,7 @@ export class SmoothedPhase {
     const ceiling = values[up] < 0 ? 0 : program.upper[i], floor = values[down] > 0 ? 0 : program.lower[k];
     const room = Math.min(ceiling - values[up], values[down] - floor),
       reach = Math.min(room, violation / ridge);
-    const step = slopeAt(reach)[0] <= 0 ? reach : increasingRoot(slopeAt, 0, reach, 0, 1e-6);
+    const step = slopeAt(reach)[0] <= 0 ? reach : increasingRoot(slopeAt, 0, reach, 0, PEAK_SEARCH);
     if (values[up] + step === values[up] && values[down] - step === values[down]) return false;
     values[up] = step === ceiling - values[up] ? ceiling : values[up] + step;
     values[down] = step === values[down] - floor ? floor : values[down] - step;

@@ -2,6 +2,7 @@
 // (2008). The Hessian sees which kernels are alike, which gradients and cutting planes learn only by zigzagging.
 import { addScaled, dot, largestMagnitude, range, scaled, sum } from "../../../core/arrays.ts";
 import { Run } from "../../../core/progress.ts";
+import { SHORT_SUM_ERROR } from "../../../core/tolerances.ts";
 import { diagonalOf, type Matrix } from "../../../linalg/matrix.ts";
 import { solveSmo } from "../../../linalg/qp/smo.ts";
 import { borrowArena } from "../../../linalg/simd/compute.ts";
@@ -10,6 +11,8 @@ import { gapOf, type Proposal, type SaddlePoint } from "../saddle.ts";
 import { silp } from "./silp.ts";
 import { lineSearch } from "./simple_mkl.ts";
 
+/** The quadratic model is solved to this share of the outer violation, so that convergence stays quick. */
+const MODEL_SHARE = 1e-4;
 /** A step is taken once the slope has fallen to this share of its first value. */
 const FLAT_ENOUGH = 0.7;
 /** Steps in a row that fail to cut the gap by a tenth. J then has kinks, which cutting planes handle. */
@@ -27,7 +30,7 @@ function modelMinimum({ weights, quadratics }: SaddlePoint, hessian: Matrix): Fl
     upper: weights.map((weight, k) => weight > 0 || hessian.get(k, k) > 0 ? 2 : 0),
     groups: [{ end: count, sum: 1 }],
   };
-  const tolerance = 1e-4 * (largestMagnitude(quadratics) - level) + 1e-14 * level;
+  const tolerance = MODEL_SHARE * (largestMagnitude(quadratics) - level) + SHORT_SUM_ERROR * level;
   const settings = { tolerance, cacheBytes: 2 ** 26, shrinking: false, maxIterations: 20_000 };
   const start = { values: weights, products: quadratics.map((q) => (level - q) / 2) };
   const [arena, giveBack] = borrowArena();

@@ -2,6 +2,7 @@
 // inner solution v gives a plane h(v) − ½βᵀq(v) under J, and a linear program finds the weights where the highest
 // plane is lowest.
 import { addScaled, dot, scaled, sum } from "../../../core/arrays.ts";
+import { SHORT_SUM_ERROR, SUM_ERROR } from "../../../core/tolerances.ts";
 import { LinearProgram } from "../../../optim/linear_program.ts";
 import type { Proposal, SaddlePoint } from "../saddle.ts";
 
@@ -57,9 +58,11 @@ export function* silp(point: SaddlePoint): Generator<Proposal, void, SaddlePoint
       if (multipliers.has(row)) plane.lastTight = round;
       else if (round - plane.lastTight > IDLE_ROUNDS && program.removeRow(row)) planes.delete(row);
     }
-    const clean = values.subarray(0, count).map((weight) => weight > 1e-12 ? weight : 0);
+    const clean = values.subarray(0, count).map((weight) => weight > SUM_ERROR ? weight : 0);
     const weights = scaled(clean, 1 / sum(clean));
-    repeats = weights.every((weight, k) => Math.abs(weight - point.weights[k]) < 1e-14) ? repeats + 1 : 0;
+    repeats = weights.every((weight, k) => Math.abs(weight - point.weights[k]) < SHORT_SUM_ERROR)
+      ? repeats + 1
+      : 0;
     // Where the combined kernel is singular, only the mixture can close the gap, so the solver starts from it.
     point = yield { weights, coefficients: mixture(planes, multipliers) };
   }

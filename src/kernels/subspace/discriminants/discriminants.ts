@@ -10,6 +10,7 @@ import {
   type SchemaOf,
 } from "../../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
+import { SHORT_SUM_ERROR } from "../../../core/tolerances.ts";
 import { eigenRows } from "../../../linalg/eigen/symmetric.ts";
 import { factorCholesky, solveFactored } from "../../../linalg/factors/cholesky.ts";
 import { diagonalOf } from "../../../linalg/matrix.ts";
@@ -134,7 +135,7 @@ function fitFisher(
     const { values, vectors, warnings } = componentsOf(
       productOf(solved, means.transposed),
       count,
-      1e-14,
+      SHORT_SUM_ERROR,
       components,
     );
     const directions = productOf(vectors, solved).scaleRows((k) =>

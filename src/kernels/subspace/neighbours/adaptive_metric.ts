@@ -12,6 +12,7 @@ import {
 } from "../../../core/arrays.ts";
 import { OptionError } from "../../../core/errors.ts";
 import { BOOLEAN, integers, NON_NEGATIVE, type SchemaOf } from "../../../core/options.ts";
+import { SHORT_SUM_ERROR } from "../../../core/tolerances.ts";
 import { eigenRows } from "../../../linalg/eigen/symmetric.ts";
 import { Block } from "../../../linalg/products/block.ts";
 import { addProduct, productOf } from "../../../linalg/products/block_product.ts";
@@ -156,7 +157,7 @@ export class AdaptiveMetric {
     const gram = products.transposed.selectRows(near);
     const [within, between] = localContrasts(arena, pickIntegers(this.#codes, near), weights, weightedMeans);
     const { values, vectors } = eigenRows(productOf(productOf(within, gram), within.transposed));
-    const floor = Math.max(RANK_CUT * values[0], 1e-14 * largestMagnitude(gram.view()));
+    const floor = Math.max(RANK_CUT * values[0], SHORT_SUM_ERROR * largestMagnitude(gram.view()));
     const rank = values.filter((value) => value > floor).length;
     if (rank === 0) return plain.slice();
     // The orthonormal axes of W. Its inverse is `outside` times the identity, plus a weight along each axis.

@@ -12,6 +12,7 @@ import {
 } from "../../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import { Random } from "../../../core/random.ts";
+import { LAST_DIGITS } from "../../../core/tolerances.ts";
 import { generalizedRows } from "../../../linalg/eigen/generalized.ts";
 import { Block } from "../../../linalg/products/block.ts";
 import { addProduct } from "../../../linalg/products/block_product.ts";
@@ -171,10 +172,14 @@ function pooledComponents(
   const count = components ?? USUAL_COMPONENTS;
   const variance = sum(new Float64Array(rows.rows).map((_, i) => dot(rows.view(i), rows.view(i)))) /
     rows.rows;
-  if (!whiten || variance === 0) return componentsOf(between, count, 1e-15 * variance, components);
+  if (!whiten || variance === 0) return componentsOf(between, count, LAST_DIGITS * variance, components);
   const within = pooledScatter(rows, neighbourhoods, "within");
   for (let j = 0; j < within.rows; j++) within.set(j, j, within.get(j, j) + ridge * variance);
-  return positivePart(generalizedRows(mirrored(between), mirrored(within), count), 1e-15 / ridge, components);
+  return positivePart(
+    generalizedRows(mirrored(between), mirrored(within), count),
+    LAST_DIGITS / ridge,
+    components,
+  );
 }
 
 /**

@@ -4,6 +4,8 @@ import { addScaled, dot } from "../../../core/arrays.ts";
 import { minimize, type SmoothFunction } from "../../../optim/lbfgs.ts";
 import type { KernelProbe } from "./kernel_probe.ts";
 
+/** The objective's unit is at least this share of the kernel's own value, in case the start is orthogonal. */
+const LEAST_SIZE = 1e-3;
 /** A reduced set is refitted afterwards, so its points need only gain all but this share of what they could. */
 const ALIGNMENT_TOLERANCE = 1e-3;
 const NEARLY_ALL = 0.98;
@@ -68,7 +70,7 @@ export function nearestPreimage(probe: KernelProbe, target: Float64Array, start:
     return probe.own - 2 * product;
   };
   const product = dot(target, probe.moveTo(start));
-  const size = Math.max(Math.abs(product), 1e-3 * probe.own) || 1;
+  const size = Math.max(Math.abs(product), LEAST_SIZE * probe.own) || 1;
   const settings = {
     firstStep: probe.reach / (2 * size),
     tolerance: 4 * Number.EPSILON * size,

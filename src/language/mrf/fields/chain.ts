@@ -1,12 +1,10 @@
 // Dynamic programs over a sequence in which each symbol meets the K before it, between two runs of K separators. A
 // history is the last K symbols, as a number whose first digit is the oldest. So it starts at 0, all separators.
 import { argmax, logSumExp } from "../../../core/arrays.ts";
+import { SAFE_SUM } from "../../../core/tolerances.ts";
 import { Matrix } from "../../../linalg/matrix.ts";
 import { matmul } from "../../../linalg/products/product.ts";
 import { SEPARATOR } from "./moments.ts";
-
-/** A shifted sum below this may have lost terms to underflow, and is added up again in logarithms. */
-const SAFE_SUM = 1e-250;
 
 /** exp of each entry less its column's largest, and those largest. */
 function shiftedColumns({ rows, columns, data }: Matrix): [Matrix, Float64Array] {

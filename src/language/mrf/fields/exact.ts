@@ -1,5 +1,6 @@
 // The exact likelihood of sentences given their lengths, which is within reach only for small vocabularies.
 import { addScaled, dot, sum } from "../../../core/arrays.ts";
+import { TIE } from "../../../core/tolerances.ts";
 import { Matrix } from "../../../linalg/matrix.ts";
 import { Block } from "../../../linalg/products/block.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";
@@ -21,7 +22,7 @@ export function checkExact({ states, order }: PotentialShape, longest: number, i
     isTraining ? MAX_TRAINING_WORK / states ** (order + 1) : MAX_SCORING_WORK / entries,
   );
   if (entries > MAX_ENTRIES) {
-    const limit = Math.floor(MAX_ENTRIES ** (1 / Math.max(2, order)) + 1e-9);
+    const limit = Math.floor(MAX_ENTRIES ** (1 / Math.max(2, order)) + TIE);
     throw new RangeError(
       `Cannot ${action} for ${states} words and marks at order ${order}: the limit is ${limit}; use the bound`,
     );

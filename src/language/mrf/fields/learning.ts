@@ -3,6 +3,7 @@
 import { addScaled, runStarts, scaled, sum } from "../../../core/arrays.ts";
 import { type Run, shareOfDescent } from "../../../core/progress.ts";
 import { type FitReport, History, STOPPED } from "../../../core/report.ts";
+import { LAST_DIGITS } from "../../../core/tolerances.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";
 import { minimize } from "../../../optim/lbfgs.ts";
 import { type Field, leafLoss, logFrequencies, starLoss } from "./losses.ts";
@@ -137,7 +138,7 @@ export function descend(problem: Problem, counts: ByNode, lossOf: Loss, monitor:
   };
   minimize(scaledLoss, new Float64Array(x.length), {
     firstStep: 0.5,
-    tolerance: 1e-15 * sum(counts[0]),
+    tolerance: LAST_DIGITS * sum(counts[0]),
     maxIterations: Infinity,
     isCompact: true,
     // A line search ends on the point that it evaluated last.

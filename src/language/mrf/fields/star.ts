@@ -8,6 +8,7 @@
 // differences from that mean are the multipliers δ, and the bound is tightest where the nodes' marginals agree.
 import { addScaled, logSumExp, softmaxInPlace } from "../../../core/arrays.ts";
 import type { Run } from "../../../core/progress.ts";
+import { SHORT_SUM_ERROR } from "../../../core/tolerances.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";
 import { type Edge, sweep } from "./sweep.ts";
 
@@ -136,7 +137,7 @@ export function tighten(star: Star, start: ByNode, settings: TighteningSettings,
       last.passes + 1,
     );
     // Near the minimum the bound changes by less than its rounding, while the marginals still improve.
-    const slack = 1e-14 * (1 + Math.abs(best.perPosition));
+    const slack = SHORT_SUM_ERROR * (1 + Math.abs(best.perPosition));
     if (step && !(next.perPosition < last.perPosition + slack)) step /= 2;
     last = next;
     if (last.perPosition <= best.perPosition + slack) best = last;

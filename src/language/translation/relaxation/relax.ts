@@ -1,6 +1,7 @@
 // Lagrangian decoding: subgradient steps lower the dual's bound until it meets the score of a derivation. That
 // meeting is the only certificate, so none rests on an assumption about the forest or the model's order.
 import type { Run } from "../../../core/progress.ts";
+import { TIE } from "../../../core/tolerances.ts";
 import { type StepRule, SubgradientDescent } from "../../../optim/subgradient.ts";
 import { binarized, withoutEmptyYields } from "../forests/normal_forms.ts";
 import { sourceTrace, type Trace, type WordForest, wordsOfTrace } from "../forests/word_forest.ts";
@@ -43,7 +44,7 @@ export interface Relaxed extends Scored {
 
 /** How far a bound may be above a score that it certifies. */
 export function slackOf(score: number): number {
-  return 1e-9 * (1 + Math.abs(score));
+  return TIE * (1 + Math.abs(score));
 }
 
 function scoreOfTrace(forest: WordForest, trace: Trace, { model, weight }: WeightedModel): number {

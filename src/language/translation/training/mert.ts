@@ -4,6 +4,7 @@ import { addScaled, argmax, range, sortedPositions, sum } from "../../../core/ar
 import { DoubleList, IntegerList } from "../../../core/collections/lists.ts";
 import type { Run } from "../../../core/progress.ts";
 import type { Random } from "../../../core/random.ts";
+import { TIE } from "../../../core/tolerances.ts";
 import { type FeatureRows, RowBuilder, rowScores } from "./outputs.ts";
 import type { ScoredList } from "./workbench.ts";
 
@@ -129,7 +130,7 @@ export class LineSearch {
     }
     let best = { step: 0, score: -Infinity }, low = -Infinity;
     const consider = (high: number): void => {
-      if (high - low <= 1e-9) return;
+      if (high - low <= TIE) return;
       const score = this.#scoreOf(totals);
       const step = stepWithin(low, high);
       if (score > best.score || (score === best.score && Math.abs(step) < Math.abs(best.step))) {

@@ -7,6 +7,8 @@ import { difference, sparseDot, type SparseVector } from "../../weights/sparse_v
 import { ConstraintSets, violationOf } from "./constraint_sets.ts";
 import type { LoopSettings, RuleMaker } from "./online.ts";
 
+/** Cooling ends here, where the best output already has all the probability. */
+const COLDEST = 1e-6;
 const MAX_CUTS = 50, FIXED_SET = 10;
 
 export interface Candidate {
@@ -108,7 +110,7 @@ export const hopeFear: RuleMaker<GradedExample, HopeFearSettings> = (problem, we
 
   /** Sums into `direction` the step before the variances are applied. */
   const findStep = (space: OutputSpace, current: Float64Array): void => {
-    const temperature = Math.max(1e-6, settings.temperature * settings.coolingPerRound ** weights.rounds);
+    const temperature = Math.max(COLDEST, settings.temperature * settings.coolingPerRound ** weights.rounds);
     if (method === "risk") {
       direction.addVector(1, space.gainGradient(current, temperature));
       return;
