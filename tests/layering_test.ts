@@ -157,3 +157,14 @@ Deno.test("every folder is a layer and a subpath export", () => {
     assert(IMPORTS.has(`src/${layer}/mod.ts`) && exports[`./${layer}`] === `./src/${layer}/mod.ts`, layer);
   }
 });
+
+Deno.test("a small number in the source has a name, or is an option's default or a value to search", () => {
+  const named =
+    /^\s*((export )?const [A-Z_0-9]+\b|\/?\*|\/\/)|[Dd]efault|usually\(|schemaWith\(|numbers\("|\w: \[/;
+  const bare = [...IMPORTS.keys()].filter((file) => !/generated|assembly/.test(file)).flatMap((file) =>
+    Deno.readTextFileSync(`${ROOT}/${file}`).split("\n").filter((line) =>
+      /\de-\d/.test(line) && !named.test(line)
+    )
+  );
+  assertEquals(bare, []);
+});

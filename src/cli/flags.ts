@@ -1,16 +1,8 @@
 import { parseArgs } from "node:util";
 import { REDIS_WORKER_OPTIONS } from "../cluster/redis/worker.ts";
+import { BOOLEAN, choices, type Domain, integers, POSITIVE, SHARE } from "../core/domains.ts";
 import { OptionError, suggest } from "../core/errors.ts";
-import {
-  BOOLEAN,
-  choices,
-  type Domain,
-  integers,
-  type OptionSpec,
-  parseOption,
-  POSITIVE,
-  SHARE,
-} from "../core/options.ts";
+import { type OptionSpec, parseOption } from "../core/options.ts";
 import { ALGORITHMS, type KBestOptions, MAX_ITEMS } from "../hypergraph/search/k_best.ts";
 import { SENTENCE_FORMATS, type SentenceFormat } from "../io/sentences/sentence_formats.ts";
 import { type DatasetOptions, ROW_FORMATS } from "../io/tables/dataset.ts";
@@ -30,6 +22,13 @@ interface Flag {
   readonly domain?: Domain;
 }
 
+const INPUT = { value: "FILE", isInput: true }, INPUTS = { ...INPUT, repeats: true } as const;
+const SECONDS = { value: "SECONDS", domain: POSITIVE };
+const count = (least: number, most?: number): typeof SECONDS => ({
+  value: "N",
+  domain: integers(least, most),
+});
+
 export const FLAGS = {
   output: { short: "o", value: "FILE", help: "Where to save the model" },
   method: { value: "NAME", help: "The method, auto by default; `gramkit methods` lists them" },
@@ -48,19 +47,15 @@ export const FLAGS = {
     domain: choices("classify", "regress", "novelty", "embed", "tag", "parse"),
     help: "classify, regress, novelty, embed, tag or parse; inferred from the method and the data by default",
   },
-  template: {
-    value: "FILE",
-    isInput: true,
-    help: "Feature templates in the syntax of CRF++, to tag or parse with",
-  },
+  template: { ...INPUT, help: "Feature templates in the syntax of CRF++, to tag or parse with" },
   append: { help: "Add the predicted labels as a new last column, as conlleval wants them" },
   resume: {
     value: "MODEL",
     help: "Go on from this model of an online learner or of incremental-kernel-pca",
   },
-  folds: { value: "N", domain: integers(0), help: "Folds of cross-validation; 5 by default" },
-  seed: { value: "N", domain: integers(0), help: "The seed of every random choice; 0 by default" },
-  "time-limit": { value: "SECONDS", domain: POSITIVE, help: "Stop then, with the best result so far" },
+  folds: { ...count(0), help: "Folds of cross-validation; 5 by default" },
+  seed: { ...count(0), help: "The seed of every random choice; 0 by default" },
+  "time-limit": { ...SECONDS, help: "Stop then, with the best result so far" },
   probabilities: {
     help: "Print CSV with the probability of each class; an SVM must be trained with --set probability=true",
   },
@@ -86,8 +81,7 @@ export const FLAGS = {
     help: "Read a column as sequences, which is recognised for DNA and proteins; may be repeated",
   },
   "label-file": {
-    value: "FILE",
-    isInput: true,
+    ...INPUT,
     help: "Take the labels from this table: by id for FASTA, and otherwise row by row",
   },
   abstain: {
@@ -106,13 +100,8 @@ export const FLAGS = {
     domain: BOOLEAN,
     help: "Whether the first row names the columns; recognised by default",
   },
-  threads: { value: "N", domain: integers(1), help: "Threads to use; one per core by default, up to 8" },
-  k: {
-    short: "k",
-    value: "N",
-    domain: integers(1),
-    help: "How many to list",
-  },
+  threads: { ...count(1), help: "Threads to use; one per core by default, up to 8" },
+  k: { short: "k", ...count(1), help: "How many to list" },
   weights: { value: "FILE", help: "Feature weights, a name and a number on each line" },
   distinct: { help: "List only the first derivation of each yield" },
   worst: { help: "List the worst first; the forest must have no cycle" },
@@ -121,17 +110,9 @@ export const FLAGS = {
     domain: choices(...ALGORITHMS),
     help: `${ALGORITHMS.join(", ")}; all give the same scores`,
   },
-  "max-items": {
-    value: "N",
-    domain: integers(1),
-    help: `Give up after this many candidates; ${MAX_ITEMS} by default`,
-  },
+  "max-items": { ...count(1), help: `Give up after this many candidates; ${MAX_ITEMS} by default` },
   dot: { help: "Print the forest for Graphviz, with the first derivation in bold" },
-  cycles: {
-    value: "N",
-    domain: integers(0, 8),
-    help: "Split-merge cycles, 4 by default; 0 is the plain grammar",
-  },
+  cycles: { ...count(0, 8), help: "Split-merge cycles, 4 by default; 0 is the plain grammar" },
   exact: { help: "Find the best derivations without pruning, which is slower" },
   "max-length": {
     value: "N",
@@ -139,8 +120,7 @@ export const FLAGS = {
     help: "The most words of a sentence; 200 by default, or 50 with --exact",
   },
   workers: {
-    value: "N",
-    domain: integers(1),
+    ...count(1),
     help:
       "How many folds, sentences or shards to do at once; by default 1, or as many as answer through --redis",
   },
@@ -150,8 +130,7 @@ export const FLAGS = {
       "The Redis server of a cluster, or env for GRAMKIT_REDIS_URL. A password may be in GRAMKIT_REDIS_PASSWORD",
   },
   patience: {
-    value: "SECONDS",
-    domain: POSITIVE,
+    ...SECONDS,
     help: "Give up after so long without a worker on Redis; by default 5 at the start and 60 later",
   },
   "lock-time": {
@@ -160,46 +139,20 @@ export const FLAGS = {
     help: "How long after a worker dies its job is free for another; 10 by default",
   },
   order: {
-    value: "N",
-    domain: integers(1, MAX_ORDER),
+    ...count(1, MAX_ORDER),
     help: "The length of the longest n-grams, 3 by default; for mrf the greatest distance, 2 by default",
   },
-  filter: {
-    value: "FILE",
-    isInput: true,
-    repeats: true,
-    help: "Keep only the rules that could apply to these sentences; may be repeated",
-  },
-  grammar: {
-    value: "FILE",
-    isInput: true,
-    repeats: true,
-    help: "Translation rules in the format of cdec; may be repeated",
-  },
+  filter: { ...INPUTS, help: "Keep only the rules that could apply to these sentences; may be repeated" },
+  grammar: { ...INPUTS, help: "Translation rules in the format of cdec; may be repeated" },
   lm: { value: "MODEL", isInput: true, help: "A language model: an ARPA file, or one from lm train" },
-  config: {
-    value: "FILE",
-    isInput: true,
-    help: "A Joshua configuration, with its grammars, language model and weights",
-  },
-  reference: {
-    value: "FILE",
-    isInput: true,
-    repeats: true,
-    help: "A reference for each input; may be repeated",
-  },
+  config: { ...INPUT, help: "A Joshua configuration, with its grammars, language model and weights" },
+  reference: { ...INPUTS, help: "A reference for each input; may be repeated" },
   validation: {
+    ...INPUTS,
     value: "INPUT",
-    isInput: true,
-    repeats: true,
     help: "Inputs on which to choose among the epochs; may be repeated",
   },
-  "validation-reference": {
-    value: "FILE",
-    isInput: true,
-    repeats: true,
-    help: "A reference for each of those; may be repeated",
-  },
+  "validation-reference": { ...INPUTS, help: "A reference for each of those; may be repeated" },
   baseline: { value: "FILE", help: "Other translations to compare with, by a paired bootstrap" },
   json: { help: "Print the result as JSON" },
   help: { short: "h", help: "Show this help" },
@@ -210,58 +163,23 @@ export type FlagName = keyof typeof FLAGS;
 /** The flags that every command takes. */
 export const COMMON_FLAGS: readonly FlagName[] = ["json", "help"];
 
-/** The flags that were given, with checked values. */
-export interface Flags {
-  readonly output?: string;
-  readonly method?: string;
-  readonly set?: string[];
-  readonly group?: string[];
-  readonly task?: Task | "tag" | "parse";
-  readonly template?: string;
-  readonly append?: boolean;
-  readonly resume?: string;
-  readonly folds?: number;
-  readonly seed?: number;
-  readonly "time-limit"?: number;
-  readonly probabilities?: boolean;
-  readonly scores?: boolean;
-  readonly label?: string;
-  readonly format?: DatasetOptions["format"] | SentenceFormat;
-  readonly type?: readonly string[];
-  readonly text?: string[];
-  readonly sequence?: string[];
-  readonly "label-file"?: string;
-  readonly abstain?: number;
-  readonly delimiter?: string;
-  readonly decimal?: "." | ",";
-  readonly header?: boolean;
-  readonly threads?: number;
-  readonly k?: number;
-  readonly weights?: string;
-  readonly distinct?: boolean;
-  readonly worst?: boolean;
-  readonly algorithm?: KBestOptions["algorithm"];
-  readonly "max-items"?: number;
-  readonly dot?: boolean;
-  readonly cycles?: number;
-  readonly exact?: boolean;
-  readonly "max-length"?: number;
-  readonly workers?: number;
-  readonly redis?: string;
-  readonly patience?: number;
-  readonly "lock-time"?: number;
-  readonly order?: number;
-  readonly filter?: string[];
-  readonly grammar?: string[];
-  readonly lm?: string;
-  readonly config?: string;
-  readonly reference?: string[];
-  readonly validation?: string[];
-  readonly "validation-reference"?: string[];
-  readonly baseline?: string;
-  readonly json?: boolean;
-  readonly help?: boolean;
+/** The flags with a domain whose values are not numbers. */
+interface Choices {
+  task: Task | "tag" | "parse";
+  format: DatasetOptions["format"] | SentenceFormat;
+  decimal: "." | ",";
+  header: boolean;
+  algorithm: KBestOptions["algorithm"];
 }
+
+/** The flags that were given, with checked values. */
+export type Flags = {
+  readonly [Name in FlagName]?: Name extends keyof Choices ? Choices[Name]
+    : typeof FLAGS[Name] extends { domain: Domain } ? number
+    : typeof FLAGS[Name] extends { repeats: true } ? string[]
+    : typeof FLAGS[Name] extends { value: string } ? string
+    : boolean;
+};
 
 /** A flag as the help shows it. `placeholder` replaces the usual name of its value. */
 export function flagUsage(name: FlagName, placeholder?: string): string {
@@ -278,7 +196,9 @@ export function methodHelp(option: OptionSpec): string {
 /** The files that some flags name as inputs. */
 export function inputFiles(flags: Flags): string[] {
   const specs: Record<string, Flag> = FLAGS;
-  return Object.entries(flags).flatMap(([name, paths]) => specs[name].isInput ? paths : []);
+  return Object.entries(flags).flatMap(([name, paths]) =>
+    specs[name].isInput ? paths as string | string[] : []
+  );
 }
 
 /** Splits arguments into operands and the allowed flags. */

@@ -1,3 +1,5 @@
+import { cutList } from "./wording.ts";
+
 /** Thrown for an unknown option, or a value that an option does not accept. */
 export class OptionError extends RangeError {
   /** Takes the message. */
@@ -54,7 +56,7 @@ export function suggest(name: string, known: readonly string[]): string {
     if (distance < least) [best, least] = [candidate, distance];
   }
   if (best !== undefined) return `did you mean "${best}"?`;
-  return `expected one of ${known.slice(0, 20).join(", ")}${known.length > 20 ? ", ..." : ""}`;
+  return `expected one of ${cutList(known, 20)}`;
 }
 
 /** Stops `JSON.stringify` from writing something that looks like a saved model and cannot be loaded. */

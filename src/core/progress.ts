@@ -1,4 +1,5 @@
-import { FUNCTION, POSITIVE, type SchemaOf } from "./options.ts";
+import { FUNCTION, POSITIVE } from "./domains.ts";
+import type { SchemaOf } from "./options.ts";
 
 /** Seconds that stand for none, since a time limit must be above 0. */
 const NO_TIME = 1e-9;

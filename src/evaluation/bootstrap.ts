@@ -1,6 +1,7 @@
 import { addScaled } from "../core/arrays.ts";
 import type { Sentence } from "../core/data/sentence.ts";
-import { integers, resolveOptions, type SchemaOf, SEED } from "../core/options.ts";
+import { integers } from "../core/domains.ts";
+import { resolveOptions, type SchemaOf, SEED } from "../core/options.ts";
 import { Random } from "../core/random.ts";
 import { BLEU_STATISTICS, bleuOf, bleuStatistics, type References, totalOf } from "./bleu.ts";
 

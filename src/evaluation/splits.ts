@@ -1,6 +1,7 @@
 import { positionsWhere } from "../core/arrays.ts";
+import { integers, numbers, objects } from "../core/domains.ts";
 import { encodeLabels, type Label } from "../core/labels.ts";
-import { integers, numbers, objects, resolveOptions, SEED } from "../core/options.ts";
+import { resolveOptions, SEED } from "../core/options.ts";
 import { Random } from "../core/random.ts";
 
 /** Row numbers to train on and to test on, each in increasing order. */

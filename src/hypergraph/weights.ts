@@ -135,7 +135,7 @@ export function withFeature(graph: Hypergraph, name: string, values: Float64Arra
 }
 
 /** Whether, at every node that has edges, their probabilities `exp(weight)` add up to 1. */
-export function isProper(graph: Hypergraph, weights: ArrayLike<number>, tolerance = TIE): boolean {
+export function isProper(graph: Hypergraph, weights: ArrayLike<number>, tolerance: number = TIE): boolean {
   const totals = new Float64Array(graph.nodeCount);
   checkedWeights(graph, weights).forEach((weight, edge) => totals[graph.heads[edge]] += Math.exp(weight));
   return graph.heads.every((head) => Math.abs(totals[head] - 1) <= tolerance);

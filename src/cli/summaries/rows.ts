@@ -177,20 +177,8 @@ export function summaryLines(pipeline: Pipeline, whole: boolean, reason?: string
 }
 
 export function summaryJson(pipeline: Pipeline): object {
-  const {
-    method,
-    task,
-    classes,
-    layout,
-    report,
-    selection,
-    validation,
-    kernelWeights,
-    notes,
-    preprocessing,
-    model,
-  } = pipeline;
-  const { expansion } = model;
+  const { method, task, classes, layout, report, selection, validation, kernelWeights, notes } = pipeline;
+  const { preprocessing, model, model: { expansion } } = pipeline;
   return {
     method,
     task,

@@ -1,11 +1,5 @@
-import {
-  FUNCTION,
-  integers,
-  type OptionSpec,
-  POSITIVE,
-  resolveOptions,
-  type SchemaOf,
-} from "../../core/options.ts";
+import { FUNCTION, integers, POSITIVE } from "../../core/domains.ts";
+import { type OptionSpec, resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { builtinModule } from "../../core/runtime.ts";
 import { type Outcome, outputOf, type Reply } from "../messages.ts";
 import { remoteExecutor, type WorkerExecutor } from "../remote_executor.ts";

@@ -1,4 +1,5 @@
-import { FUNCTION, integers, numbers, resolveOptions, type SchemaOf } from "../../core/options.ts";
+import { FUNCTION, integers, numbers } from "../../core/domains.ts";
+import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { threadCount } from "../../linalg/simd/compute.ts";
 import { outputOf, type Reply } from "../messages.ts";
 import { MAX_WORKERS } from "../supervisor.ts";

@@ -1,6 +1,7 @@
 // One step of expectation maximisation for the probabilities of an annotated graph.
 import { foldTree } from "../../core/data/tree.ts";
-import { choices, NON_NEGATIVE, objects, resolveOptions, type SchemaOf, SHARE } from "../../core/options.ts";
+import { choices, NON_NEGATIVE, objects, SHARE } from "../../core/domains.ts";
+import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { AnnotatedPass, NEGLIGIBLE } from "./annotated_pass.ts";
 import { makeBank, type Observation, type Observed } from "./bank.ts";
 import { annotate, type Annotated } from "./enumeration.ts";

@@ -1,27 +1,16 @@
 import { pickIntegers, runStarts } from "../../core/arrays.ts";
 import { Numbering } from "../../core/collections/numbering.ts";
+import { SHARE } from "../../core/domains.ts";
 import { describeValue } from "../../core/errors.ts";
-import { SHARE } from "../../core/options.ts";
 import type { Random } from "../../core/random.ts";
 import { Hypergraph } from "../hypergraph.ts";
 import { arities, type Subgraph } from "../subgraph.ts";
 import { checkedWeights } from "../weights.ts";
 
-/** The arrays that a {@linkcode LatentHypergraph} is made of. */
-export interface LatentParts {
-  /** The graph without annotations. */
-  readonly graph: Hypergraph;
-  /** How many annotations each node has. */
-  readonly sizes: Int32Array;
-  /** For each annotated node, node by node, the annotation that it was last split from. */
-  readonly parents: Int32Array;
-  /** How many rows each edge has. A row is one choice of annotations for its tails. */
-  readonly rowCounts: Int32Array;
-  /** Those annotations, row by row. */
-  readonly tuples: Int32Array;
-  /** For each row, its probability under each annotation of the head. */
-  readonly probabilities: Float64Array;
-}
+export type LatentParts = Pick<
+  LatentHypergraph,
+  "graph" | "sizes" | "parents" | "rowCounts" | "tuples" | "probabilities"
+>;
 
 /** Receives a row of an edge: its tails' annotations, and the position of its probabilities. */
 export type RowVisitor = (tuple: Int32Array, at: number) => void;

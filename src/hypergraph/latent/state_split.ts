@@ -1,15 +1,7 @@
 // Split-merge training: Osterholzer, "k-best A* parsing: implementation and heuristics", 2011, Algorithm 4.1,
 // after Petrov, Barrett, Thibaux and Klein.
-import {
-  choices,
-  integers,
-  NON_NEGATIVE,
-  numbers,
-  resolveOptions,
-  type SchemaOf,
-  SEED,
-  SHARE,
-} from "../../core/options.ts";
+import { choices, integers, NON_NEGATIVE, numbers, SHARE } from "../../core/domains.ts";
+import { resolveOptions, type SchemaOf, SEED } from "../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
 import { STOPPED } from "../../core/report.ts";

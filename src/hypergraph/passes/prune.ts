@@ -1,5 +1,6 @@
 import { sortedPositions } from "../../core/arrays.ts";
-import { integers, NON_NEGATIVE, resolveOptions, type SchemaOf, SHARE } from "../../core/options.ts";
+import { integers, NON_NEGATIVE, SHARE } from "../../core/domains.ts";
+import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import type { Hypergraph } from "../hypergraph.ts";
 import { type Subgraph, trim } from "../subgraph.ts";
 import { roundingSlack, scoreThrough } from "../weights.ts";

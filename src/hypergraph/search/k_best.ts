@@ -1,15 +1,8 @@
 // The entry points of k-best search.
 import { positionsWhere } from "../../core/arrays.ts";
+import { BOOLEAN, choices, FUNCTION, integers, objects } from "../../core/domains.ts";
 import { OptionError } from "../../core/errors.ts";
-import {
-  BOOLEAN,
-  choices,
-  FUNCTION,
-  integers,
-  objects,
-  resolveOptions,
-  type SchemaOf,
-} from "../../core/options.ts";
+import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import type { Derivation } from "../derivation.ts";
 import { type Hypergraph, requireAcyclic } from "../hypergraph.ts";
 import { bestEdges, goalWeights, hasPositive } from "../passes/viterbi.ts";

@@ -1,8 +1,8 @@
 import { positionsWhere } from "../../core/arrays.ts";
 import { findName, Table } from "../../core/data/table.ts";
+import { choices } from "../../core/domains.ts";
 import { describeValue, OptionError, suggest } from "../../core/errors.ts";
 import { parseDecimal } from "../../core/labels.ts";
-import { choices } from "../../core/options.ts";
 import type { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import { inChunks } from "../bytes/files.ts";
 import {

@@ -1,7 +1,8 @@
 import { pick, positionsWhere } from "../../core/arrays.ts";
+import { choices, numbers } from "../../core/domains.ts";
 import { OptionError } from "../../core/errors.ts";
 import { checkCount, type Label } from "../../core/labels.ts";
-import { choices, numbers, type SchemaOf } from "../../core/options.ts";
+import type { SchemaOf } from "../../core/options.ts";
 import type { RunOptions } from "../../core/progress.ts";
 import { type Points, typicalGamma } from "../data/points.ts";
 import { fieldCount } from "../data/sequences.ts";

@@ -1,7 +1,8 @@
 import { addScaled, range } from "../../core/arrays.ts";
+import { choices, integers } from "../../core/domains.ts";
 import { OptionError } from "../../core/errors.ts";
 import { EXECUTOR, type Executor, inlineExecutor, outputsInOrder } from "../../core/executor.ts";
-import { choices, integers, type SchemaOf } from "../../core/options.ts";
+import type { SchemaOf } from "../../core/options.ts";
 import { nonzeroTerms } from "../../linalg/qp/gram.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import type { SparseMatrix } from "../../linalg/sparse_matrix.ts";

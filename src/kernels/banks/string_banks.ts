@@ -1,7 +1,7 @@
 // Families of string kernels, and the ones that suit some sequences.
 import { range } from "../../core/arrays.ts";
+import { integers } from "../../core/domains.ts";
 import { OptionError } from "../../core/errors.ts";
-import { integers } from "../../core/options.ts";
 import { type Points, typicalGamma } from "../data/points.ts";
 import {
   alphabetOf,

@@ -1,14 +1,5 @@
-import {
-  BOOLEAN,
-  integers,
-  NON_NEGATIVE,
-  numbers,
-  POSITIVE,
-  type Resolved,
-  type SchemaOf,
-  SEED,
-  SHARE,
-} from "../../core/options.ts";
+import { BOOLEAN, integers, NON_NEGATIVE, numbers, POSITIVE, SHARE } from "../../core/domains.ts";
+import { type Resolved, type SchemaOf, SEED } from "../../core/options.ts";
 import type { ClassWeights } from "../data/training_set.ts";
 import { BANK_OPTIONS, type BankOptions } from "../mkl/options.ts";
 import { CLASSIFIER_OPTIONS, SAMPLE_WEIGHTS } from "../svm/options.ts";

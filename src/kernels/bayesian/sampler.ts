@@ -1,8 +1,8 @@
 // The conditional draws of Nguyen, Le, Nguyen, Nguyen and Phung, "Multiple kernel learning with data augmentation"
 // (2016). exp(−β‖w‖) is a mixture of Gaussians over a variable λ, so given λ each block has only a ridge α + β²/λ.
 import { dot, sum } from "../../core/arrays.ts";
-import { drawGamma, drawInverseGaussian } from "../../core/distributions.ts";
 import type { Random } from "../../core/random.ts";
+import { drawGamma, drawInverseGaussian } from "./distributions.ts";
 import type { SamplerSettings } from "./options.ts";
 
 /** A block that is zero would have an infinite mean of 1/λ. */

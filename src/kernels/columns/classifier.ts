@@ -5,7 +5,7 @@ import type { Label } from "../../core/labels.ts";
 import { resolveOptions } from "../../core/options.ts";
 import type { Points } from "../data/points.ts";
 import { classHits, standardised } from "../data/targets.ts";
-import { classFactors, classifiedRows } from "../data/training_set.ts";
+import { checkClasses, classFactors, classifiedRows } from "../data/training_set.ts";
 import { calibrate } from "./calibration.ts";
 import type { Head } from "./heads.ts";
 import { logisticLabels, logOdds, noisyValues } from "./learning/observations.ts";
@@ -84,11 +84,7 @@ export function fitColumnClassifier<L extends Label>(
 ): ColumnClassifier<L> {
   const settings = resolveOptions<Settings>(COLUMN_CLASSIFIER_OPTIONS, options);
   const set = classifiedRows(labels, data.rows, settings), { classes } = set;
-  if (classes.length > MOST_CLASSES) {
-    throw new RangeError(
-      `Cannot train automatically: found ${classes.length} classes, and the limit is ${MOST_CLASSES}; check the label column, or use the method svm`,
-    );
-  }
+  checkClasses(classes, MOST_CLASSES, "check the label column, or use the method svm");
   const training = new ColumnTraining(
     data,
     layout.columns(),

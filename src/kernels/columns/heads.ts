@@ -1,11 +1,11 @@
 // Functions that are fitted with one kernel, and their weighted sum as an expansion.
 import { addScaled, sum } from "../../core/arrays.ts";
 import type { Run } from "../../core/progress.ts";
-import { type FitReport, makeReport } from "../../core/report.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
 import { sumKernel } from "../functions/kernel.ts";
 import type { KernelModelParts } from "../models/model.ts";
+import { reportOf } from "../solvers/machines.ts";
 import { ColumnExpansion } from "./expansion.ts";
 import type { Learned } from "./learning/learn.ts";
 import type { LearnedKernel } from "./models.ts";
@@ -60,16 +60,6 @@ export interface Share {
   readonly firstOutput: number;
   /** How much of the model it is. The weights add up to 1. */
   readonly weight: number;
-}
-
-function reportOf(solutions: readonly Solution[]): FitReport {
-  const total = (field: "objective" | "gap" | "products"): number => sum(solutions.map((own) => own[field]));
-  return makeReport(
-    total("objective"),
-    total("gap"),
-    total("products"),
-    solutions.map(({ outcome }) => outcome),
-  );
 }
 
 /** The basis is the rows that the heads have coefficients for. */

@@ -1,4 +1,5 @@
-import { integers, type OptionSchema, type Resolved, type SchemaOf, SEED } from "../../core/options.ts";
+import { integers } from "../../core/domains.ts";
+import { type OptionSchema, type Resolved, type SchemaOf, SEED } from "../../core/options.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import { MKL_OPTIONS, type MklOptions } from "../mkl/options.ts";
 import { CLASSIFIER_OPTIONS, type SvmClassifierOptions } from "../svm/options.ts";

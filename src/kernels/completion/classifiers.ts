@@ -2,8 +2,9 @@
 // the EM's fixed point that is the interpolation Θ₂₁Θ₁₁⁻¹. So no unlabelled row changes another's prediction, and one
 // linear solve over the labelled rows gives a model for any new row.
 import { dot, mean, pickDoubles, pickIntegers, positionsWhere, scaled } from "../../core/arrays.ts";
+import { choices, POSITIVE } from "../../core/domains.ts";
 import { checkCount, isUnlabelled, type Label } from "../../core/labels.ts";
-import { choices, POSITIVE, type Resolved, resolveOptions, type SchemaOf } from "../../core/options.ts";
+import { type Resolved, resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { multiplyGram } from "../../linalg/qp/gram.ts";

@@ -1,16 +1,7 @@
 import { joinIntegers, mean, positionsWhere, range, sortedPositions } from "../../core/arrays.ts";
+import { BOOLEAN, choices, integers, NON_NEGATIVE, objects, POSITIVE } from "../../core/domains.ts";
 import { OptionError } from "../../core/errors.ts";
-import {
-  BOOLEAN,
-  choices,
-  integers,
-  NON_NEGATIVE,
-  objects,
-  POSITIVE,
-  type Resolved,
-  resolveOptions,
-  type SchemaOf,
-} from "../../core/options.ts";
+import { type Resolved, resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import { type FitReport, STOPPED } from "../../core/report.ts";
 import { SINGLE_ERROR } from "../../core/tolerances.ts";

@@ -1,8 +1,9 @@
 // Zhou, Bousquet, Lal, Weston and Schölkopf, "Learning with local and global consistency" (2004): F = (I − αS)⁻¹Y on the
 // graph S = D^−½ W D^−½ of all rows, whose weights W are the kernel without its diagonal.
 import { argmax, largestMagnitude, mean, positionsWhere, range, sum } from "../../core/arrays.ts";
+import { choices, numbers } from "../../core/domains.ts";
 import type { Label } from "../../core/labels.ts";
-import { choices, numbers, type Resolved, resolveOptions, type SchemaOf } from "../../core/options.ts";
+import { type Resolved, resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import { makeReport } from "../../core/report.ts";
 import { LEAST_DIVISOR } from "../../core/tolerances.ts";

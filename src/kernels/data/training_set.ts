@@ -78,6 +78,14 @@ export function classFactors(
   return factors;
 }
 
+export function checkClasses(classes: readonly Label[], most: number = MAX_CLASSES, remedy = ""): void {
+  if (classes.length >= 2 && classes.length <= most) return;
+  const problem = classes.length < 2
+    ? `every row has the label ${describeValue(classes[0])}, expected at least two classes`
+    : `found ${classes.length} classes, and the limit is ${most}${remedy && `; ${remedy}`}`;
+  throw new RangeError(`Cannot train a classifier: ${problem}`);
+}
+
 export function classifiedRows<L extends Label>(
   labels: ArrayLike<L>,
   count: number,
@@ -85,18 +93,7 @@ export function classifiedRows<L extends Label>(
 ): ClassifiedRows<L> {
   const { classes, codes } = encodeLabels(labels, count);
   const { rows, weights } = weightedRows(count, options.sampleWeights);
-  if (classes.length < 2) {
-    throw new RangeError(
-      `Cannot train a classifier: every row has the label ${
-        describeValue(classes[0])
-      }, expected at least two classes`,
-    );
-  }
-  if (classes.length > MAX_CLASSES) {
-    throw new RangeError(
-      `Cannot train a classifier: found ${classes.length} classes, and the limit is ${MAX_CLASSES}`,
-    );
-  }
+  checkClasses(classes);
   const totals = new Float64Array(classes.length);
   for (const row of rows) totals[codes[row]] += weights[row];
   if (totals.includes(0)) {

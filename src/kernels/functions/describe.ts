@@ -1,11 +1,10 @@
+import { cutList, short } from "../../core/wording.ts";
 import { type Kernel, partsOf } from "./kernel.ts";
 import { type BasicKernel, KERNEL_KINDS } from "./table.ts";
 
 /** A kernel in a line of text, such as `gaussian(gamma=0.5) on "size"`. */
 export function describeKernel(kernel: Kernel): string {
-  const short = (value: number): string => String(Number(value.toPrecision(4)));
-  const some = (values: readonly number[]): string =>
-    `[${values.slice(0, 6).map(short).join(", ")}${values.length > 6 ? ", ..." : ""}]`;
+  const some = (values: readonly number[]): string => `[${cutList(values.slice(0, 7).map(short), 6)}]`;
   const nested = (part: Kernel): string =>
     partsOf(part).length > 1 ? `(${describeKernel(part)})` : describeKernel(part);
   switch (kernel.type) {

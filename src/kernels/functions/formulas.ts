@@ -1,7 +1,7 @@
 // The kernels that the hot loops compute from a dot product or a distance.
-import { type Domain, integers, numbers, POSITIVE } from "../../core/options.ts";
+import { type Domain, FINITE, integers, numbers, POSITIVE } from "../../core/domains.ts";
 import * as L from "../../linalg/simd/layout.ts";
-import { FINITE, type KernelKind } from "../grams/kind.ts";
+import type { KernelKind } from "../grams/kind.ts";
 
 export const DEGREE: Domain = numbers("a number above 0 and at most 100", (own) => own > 0 && own <= 100);
 

@@ -1,6 +1,6 @@
+import { type Domain, FINITE, FUNCTION, integers, listOf } from "../../core/domains.ts";
 import { describeValue, OptionError, suggest } from "../../core/errors.ts";
-import { type Domain, FUNCTION, integers } from "../../core/options.ts";
-import { FINITE, listOf, WEIGHTS } from "../grams/kind.ts";
+import { WEIGHTS } from "../grams/kind.ts";
 import { type BasicKernel, KERNEL_KINDS } from "./table.ts";
 
 /** A similarity between two dense rows. It must be symmetric, and must not keep or change its arguments. */

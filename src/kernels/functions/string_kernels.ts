@@ -1,6 +1,6 @@
 // The kernels over sequences, as plain data.
+import { integers } from "../../core/domains.ts";
 import { OptionError } from "../../core/errors.ts";
-import { integers } from "../../core/options.ts";
 import type { SequencePart } from "../data/sequences.ts";
 import { MAX_DEGREE } from "../strings/weighted_degree.ts";
 import { checkKernel, type Kernel } from "./kernel.ts";

@@ -1,5 +1,5 @@
 // What a row of the table of kernels holds.
-import { type Domain, integers, numbers } from "../../core/options.ts";
+import { type Domain, integers, listOf, numbers, optional } from "../../core/domains.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import type { Sequences } from "../data/sequences.ts";
 import type { CrossGram } from "./composite_grams.ts";
@@ -34,15 +34,6 @@ export interface KernelKind<Own extends { readonly type: string }> {
   describe?(kernel: Own): string;
 }
 
-export function listOf(item: Domain, expected: string): Domain {
-  return { expected, accepts: (list) => Array.isArray(list) && list.length > 0 && list.every(item.accepts) };
-}
-
-export function optional({ expected, accepts }: Domain): Domain {
-  return { expected, accepts: (value) => value === undefined || accepts(value) };
-}
-
-export const FINITE: Domain = numbers("a finite number");
 export const WEIGHTS: Domain = listOf(numbers("", (weight) => weight >= 0), "numbers from 0");
 export const INDEX: Domain = optional(integers(0));
 const PLACE = optional(numbers("a whole number", Number.isSafeInteger));

@@ -1,4 +1,5 @@
-import { choices, integers, numbers, POSITIVE, type SchemaOf, SEED } from "../../core/options.ts";
+import { choices, integers, numbers, POSITIVE } from "../../core/domains.ts";
+import { type SchemaOf, SEED } from "../../core/options.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import type { ClassWeights } from "../data/training_set.ts";
 import type { Kernel } from "../functions/kernel.ts";

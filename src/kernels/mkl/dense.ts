@@ -1,6 +1,7 @@
 // Weight learning for machines that need the whole combined matrix, and have a dense row of coefficients per output.
 import { dot, pickIntegers, positionsWhere } from "../../core/arrays.ts";
-import { choices, type OptionSchema } from "../../core/options.ts";
+import { choices } from "../../core/domains.ts";
+import type { OptionSchema } from "../../core/options.ts";
 import type { Run } from "../../core/progress.ts";
 import type { Outcome } from "../../core/report.ts";
 import { Matrix } from "../../linalg/matrix.ts";

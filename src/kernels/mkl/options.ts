@@ -1,16 +1,6 @@
+import { BOOLEAN, BYTES, choices, integers, numbers, objects, POSITIVE } from "../../core/domains.ts";
 import { parseDecimal } from "../../core/labels.ts";
-import {
-  BOOLEAN,
-  BYTES,
-  choices,
-  integers,
-  numbers,
-  objects,
-  type OptionSchema,
-  type OptionSpec,
-  POSITIVE,
-  type SchemaOf,
-} from "../../core/options.ts";
+import type { OptionSchema, OptionSpec, SchemaOf } from "../../core/options.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import type { Normalization } from "../banks/bank.ts";
 import { CHUNK_OPTIONS, type ChunkOptions } from "../banks/linadd_bank.ts";

@@ -1,7 +1,8 @@
 // From the options that all weight learners share to a strategy, a start and a bank.
 import { scaled, sum } from "../../core/arrays.ts";
+import { NON_NEGATIVE, POSITIVE } from "../../core/domains.ts";
 import { OptionError } from "../../core/errors.ts";
-import { NON_NEGATIVE, POSITIVE, type Resolved } from "../../core/options.ts";
+import type { Resolved } from "../../core/options.ts";
 import { pNorm } from "../../optim/proximal.ts";
 import type { KernelBank } from "../banks/streaming_bank.ts";
 import { equalWeights, type SaddleSettings, type Strategy, type WeightNorm } from "../solvers/saddle.ts";

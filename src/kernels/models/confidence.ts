@@ -1,8 +1,9 @@
 // Predictions that may be withheld, as Zien and Ong (2006) make them.
 import { argmax, softmaxInPlace, sortedPositions } from "../../core/arrays.ts";
+import { objects, SHARE } from "../../core/domains.ts";
 import { describeValue, OptionError } from "../../core/errors.ts";
 import { findLabel, type Label } from "../../core/labels.ts";
-import { objects, resolveOptions, type SchemaOf, SHARE } from "../../core/options.ts";
+import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import type { PointsLike } from "../data/points.ts";
 import { Classifier } from "./model.ts";
 

@@ -54,11 +54,7 @@ export abstract class KernelModel {
   }
 }
 
-/** What every fitted classifier is made of. */
-export interface ClassifierParts<L extends Label = Label> extends KernelModelParts {
-  /** The labels in sorted order. */
-  readonly classes: readonly L[];
-}
+export type ClassifierParts<L extends Label = Label> = KernelModelParts & Pick<Classifier<L>, "classes">;
 
 /** A fitted classifier. Its `scores` have a column per class, and are largest for the predicted one. */
 export abstract class Classifier<L extends Label = Label> extends KernelModel {

@@ -1,4 +1,5 @@
 // Class probabilities from decision values: a sigmoid per pair of classes, then coupling of the pairs.
+import { sigmoid } from "../../core/special_functions.ts";
 import { FACTOR_ERROR, LEAST_POSITIVE, SUFFICIENT_DECREASE, SUM_ERROR } from "../../core/tolerances.ts";
 
 /** Pairwise probabilities are kept this far from 0 and 1, so that coupling stays well posed. */
@@ -12,10 +13,6 @@ export interface Sigmoid {
   readonly slope: number;
   /** The log-odds at a decision value of zero. */
   readonly intercept: number;
-}
-
-function logistic(z: number): number {
-  return 1 / (1 + Math.exp(-z));
 }
 
 /**
@@ -38,7 +35,7 @@ export function fitSigmoid(values: Float64Array, isPositive: Int32Array, weights
   for (let iteration = 0; iteration < 100; iteration++) {
     let ga = 0, gb = 0, haa = LEAST_POSITIVE, hab = 0, hbb = 0;
     for (let i = 0; i < values.length; i++) {
-      const x = values[i], p = logistic(slope * x + intercept);
+      const x = values[i], p = sigmoid(slope * x + intercept);
       const error = weights[i] * (p - targets[isPositive[i]]);
       const spread = weights[i] * p * (1 - p);
       [ga, gb, haa, hab, hbb] = [
@@ -83,7 +80,7 @@ export function coupleProbabilities(
       const { slope, intercept } = sigmoids[pair];
       const r = Math.min(
         1 - LEAST_PROBABILITY,
-        Math.max(LEAST_PROBABILITY, logistic(slope * values[pair] + intercept)),
+        Math.max(LEAST_PROBABILITY, sigmoid(slope * values[pair] + intercept)),
       );
       q[a * k + a] += r * r;
       q[b * k + b] += (1 - r) * (1 - r);

@@ -15,6 +15,7 @@ import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import type { ColumnGroups } from "../banks/gaussian_bank.ts";
 import type { Points } from "../data/points.ts";
 import {
+  checkClasses,
   type ClassifiedRows,
   classifiedRows,
   type WeightedRows,
@@ -104,11 +105,7 @@ export function fitAutomaticClassifier<L extends Label>(
   const runs = stages(settings);
   const set = classifiedRows(labels, points.rows, settings);
   const count = set.classes.length;
-  if (count > MAX_CLASSES) {
-    throw new RangeError(
-      `Cannot train automatically: found ${count} classes, and the limit is ${MAX_CLASSES}; check the label column, or use the method svm`,
-    );
-  }
+  checkClasses(set.classes, MAX_CLASSES, "check the label column, or use the method svm");
   if (suitsRidge(points, set, settings, groups)) {
     return [...fitRidgeOverViews(points, set, settings, groups), NaN];
   }

@@ -3,10 +3,10 @@
 import type { Label } from "../../core/labels.ts";
 import { onlyIn } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
+import { sigmoid } from "../../core/special_functions.ts";
 import { fitColumnClassifier } from "../columns/classifier.ts";
 import { ColumnClassifier } from "../columns/models.ts";
 import { COLUMN_CLASSIFIER_OPTIONS } from "../columns/options.ts";
-import { sigmoid } from "../columns/solving/solver.ts";
 import type { FeatureColumns } from "../columns/training.ts";
 import type { Points } from "../data/points.ts";
 import type { KernelWeight } from "../models/model.ts";

@@ -1,11 +1,5 @@
-import {
-  BOOLEAN,
-  integers,
-  type OptionSchema,
-  type Resolved,
-  resolveOptions,
-  type SchemaOf,
-} from "../../core/options.ts";
+import { BOOLEAN, integers } from "../../core/domains.ts";
+import { type OptionSchema, type Resolved, resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import { MKL_OPTIONS, type MklOptions } from "../mkl/options.ts";
 import { CLASSIFIER_OPTIONS } from "../svm/options.ts";

@@ -1,15 +1,8 @@
 import { addScaled, range } from "../../core/arrays.ts";
+import { choices, integers, NON_NEGATIVE, POSITIVE } from "../../core/domains.ts";
 import { OptionError } from "../../core/errors.ts";
 import { checkCount, type Label } from "../../core/labels.ts";
-import {
-  choices,
-  integers,
-  NON_NEGATIVE,
-  POSITIVE,
-  type Resolved,
-  resolveOptions,
-  type SchemaOf,
-} from "../../core/options.ts";
+import { type Resolved, resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions, shareOfDescent } from "../../core/progress.ts";
 import { type FitReport, makeReport, relativeGap } from "../../core/report.ts";
 import { USUAL_TOLERANCE } from "../../core/tolerances.ts";

@@ -1,7 +1,7 @@
 // The losses of Sonnenburg, Rätsch, Schäfer and Schölkopf, "Large scale multiple kernel learning" (2006), as duals.
 import { scaled } from "../../core/arrays.ts";
+import { choices, type Domain } from "../../core/domains.ts";
 import { OptionError } from "../../core/errors.ts";
-import { choices, type Domain } from "../../core/options.ts";
 import type { QuadraticProgram } from "../../linalg/qp/problem.ts";
 import { type DualProgram, UNBOUNDED } from "./duals.ts";
 

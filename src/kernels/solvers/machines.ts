@@ -82,7 +82,10 @@ export function warmStarts(
 }
 
 /** The report of some solutions, added up. */
-export function reportOf(solutions: readonly SmoSolution[], warnings: readonly string[] = []): FitReport {
+export function reportOf(
+  solutions: readonly Pick<SmoSolution, "objective" | "gap" | "iterations" | "outcome">[],
+  warnings: readonly string[] = [],
+): FitReport {
   const total = (field: "objective" | "gap" | "iterations"): number =>
     sum(solutions.map((solution) => solution[field]));
   return makeReport(

@@ -5,7 +5,7 @@
 // where L adds up the residue kernel over a motif's positions. Motifs of equal frequency share κ, so each such group
 // is summed into counts of residues by position first. A protein has few groups.
 import { appendTo, dot, range, runStarts } from "../../core/arrays.ts";
-import { type Domain, POSITIVE } from "../../core/options.ts";
+import { type Domain, optional, POSITIVE } from "../../core/domains.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { Block } from "../../linalg/products/block.ts";
 import { addTiledProduct } from "../../linalg/products/block_product.ts";
@@ -18,7 +18,7 @@ import {
   type Sequences,
 } from "../data/sequences.ts";
 import type { CrossGram } from "../grams/composite_grams.ts";
-import { type KernelKind, optional, REGION } from "../grams/kind.ts";
+import { type KernelKind, REGION } from "../grams/kind.ts";
 import { residueKernel } from "./residues.ts";
 
 export type Motif = SequencePart & {

@@ -1,8 +1,8 @@
 // The kernel between amino acids of Zien and Ong, "An automated combination of sequence motif kernels for predicting
 // protein subcellular localization" (2006).
 import { sum } from "../../core/arrays.ts";
+import { POSITIVE } from "../../core/domains.ts";
 import { OptionError } from "../../core/errors.ts";
-import { POSITIVE } from "../../core/options.ts";
 import { withEigenvalues } from "../../linalg/eigen/compose.ts";
 import { symmetricEigen } from "../../linalg/eigen/symmetric.ts";
 import { lu } from "../../linalg/factors/lu.ts";

@@ -1,7 +1,7 @@
 // The spectrum kernel as the dot product of substring counts, which the loops for sparse rows compute.
 import { withRoom } from "../../core/arrays.ts";
 import { PairTable } from "../../core/collections/pair_table.ts";
-import { integers } from "../../core/options.ts";
+import { integers } from "../../core/domains.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import { MEASURE_DOT } from "../../linalg/simd/layout.ts";
 import {

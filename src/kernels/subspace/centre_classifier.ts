@@ -1,6 +1,7 @@
 import { argmax, dot, scaled, sum } from "../../core/arrays.ts";
+import { BOOLEAN } from "../../core/domains.ts";
 import type { Label } from "../../core/labels.ts";
-import { BOOLEAN, resolveOptions, type SchemaOf } from "../../core/options.ts";
+import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { matmul } from "../../linalg/products/product.ts";
@@ -19,22 +20,9 @@ import {
   type SpaceOptions,
 } from "./space_options.ts";
 
-/** What a {@linkcode CentreClassifier} is made of. Its expansion gives the coordinates. */
-export interface CentreParts<L extends Label = Label> extends ClassifierParts<L> {
-  /** A row per class. */
-  readonly centres: Matrix;
-  /** A constant per class, which is added to its score. */
-  readonly biases: Float64Array;
-  /**
-   * The lower Cholesky factor of each class's covariance, one below the other. Without them distances are
-   * Euclidean.
-   */
-  readonly factors?: Matrix;
-  /** Whether the scores are log probabilities, up to a constant per row. */
-  readonly isProbabilistic: boolean;
-  /** The regularisation of the covariances, if they have any. */
-  readonly dials?: { readonly pooling: number; readonly shrinkage: number };
-}
+export type CentreParts<L extends Label = Label> =
+  & ClassifierParts<L>
+  & Pick<CentreClassifier<L>, "centres" | "biases" | "factors" | "isProbabilistic" | "dials">;
 
 /** Nearest centre, LDA or QDA: a class's score is its bias, less half the squared distance from its centre. */
 export class CentreClassifier<L extends Label = Label> extends Classifier<L> {

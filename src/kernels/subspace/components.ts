@@ -1,5 +1,6 @@
 // The rank-aware step of every subspace method: which eigenpairs of a scatter matrix are components.
-import { integers, type OptionSpec } from "../../core/options.ts";
+import { integers } from "../../core/domains.ts";
+import type { OptionSpec } from "../../core/options.ts";
 import { SINGLE_ERROR } from "../../core/tolerances.ts";
 import type { EigenRows } from "../../linalg/eigen/divide_and_conquer.ts";
 import { eigenRows, leadingEntry } from "../../linalg/eigen/symmetric.ts";

@@ -3,11 +3,7 @@ import type { Matrix } from "../../linalg/matrix.ts";
 import type { PointsLike } from "../data/points.ts";
 import { KernelModel, type KernelModelParts } from "../models/model.ts";
 
-/** What a {@linkcode KernelEmbedding} is made of. */
-export interface EmbeddingParts extends KernelModelParts {
-  /** What each component achieves by its method's criterion, from the largest down. */
-  readonly eigenvalues: Float64Array;
-}
+export type EmbeddingParts = KernelModelParts & Pick<KernelEmbedding, "eigenvalues">;
 
 /** A fitted map from rows to a few coordinates, each of which is an output of its kernel expansion. */
 export class KernelEmbedding extends KernelModel {

@@ -1,13 +1,8 @@
 import { pickDoubles, scaled, sortedPositions, sum } from "../../core/arrays.ts";
+import { choices } from "../../core/domains.ts";
 import { describeValue } from "../../core/errors.ts";
 import type { Label } from "../../core/labels.ts";
-import {
-  choices,
-  type OptionSchema,
-  type Resolved,
-  resolveOptions,
-  type SchemaOf,
-} from "../../core/options.ts";
+import { type OptionSchema, type Resolved, resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
 import { SUM_ERROR } from "../../core/tolerances.ts";

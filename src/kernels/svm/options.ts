@@ -1,4 +1,3 @@
-import { parseDecimal } from "../../core/labels.ts";
 import {
   BOOLEAN,
   BYTES,
@@ -6,12 +5,11 @@ import {
   NON_NEGATIVE,
   numbers,
   objects,
-  type OptionSpec,
   parsePairs,
   POSITIVE,
-  type SchemaOf,
-  SEED,
-} from "../../core/options.ts";
+} from "../../core/domains.ts";
+import { parseDecimal } from "../../core/labels.ts";
+import { type OptionSpec, type SchemaOf, SEED } from "../../core/options.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import { KERNEL_OPTIONS, type KernelOptions } from "../banks/kernel_options.ts";
 import { CHUNK_OPTIONS, type ChunkOptions } from "../banks/linadd_bank.ts";

@@ -1,13 +1,6 @@
+import { BOOLEAN, choices, type Domain, integers, NON_NEGATIVE, POSITIVE } from "../../core/domains.ts";
 import { type Label, parseDecimal } from "../../core/labels.ts";
-import {
-  BOOLEAN,
-  choices,
-  type Domain,
-  integers,
-  NON_NEGATIVE,
-  POSITIVE,
-  type SchemaOf,
-} from "../../core/options.ts";
+import type { SchemaOf } from "../../core/options.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import type { KernelCriterion } from "./criterion.ts";
 

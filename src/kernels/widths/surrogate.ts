@@ -1,8 +1,9 @@
 // The Euler-Maclaurin surrogate of Tian and Wang (2015). It puts a series of unit steps in the place of the real
 // distances, and so does not approximate the polarization: it is a diagnostic, and never chooses a width here.
 import { dot } from "../../core/arrays.ts";
+import { POSITIVE } from "../../core/domains.ts";
 import { encodeLabels, type Label } from "../../core/labels.ts";
-import { POSITIVE, resolveOptions } from "../../core/options.ts";
+import { resolveOptions } from "../../core/options.ts";
 import { FINE_SEARCH, PEAK_SEARCH } from "../../core/tolerances.ts";
 import { scanPeaks } from "../../optim/scalar_search.ts";
 import { type PointsLike, trainingPoints } from "../data/points.ts";

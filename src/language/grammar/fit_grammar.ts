@@ -1,7 +1,8 @@
 import { tally } from "../../core/arrays.ts";
 import { Numbering } from "../../core/collections/numbering.ts";
 import { foldTree, isTagged, subtreesOf, type Tree, treeWords } from "../../core/data/tree.ts";
-import { integers, NON_NEGATIVE, type OptionSchema, resolveOptions, without } from "../../core/options.ts";
+import { integers, NON_NEGATIVE } from "../../core/domains.ts";
+import { type OptionSchema, resolveOptions, without } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
 import { ForestBuilder, type Observed } from "../../hypergraph/latent/bank.ts";
 import { LatentHypergraph } from "../../hypergraph/latent/latent_hypergraph.ts";

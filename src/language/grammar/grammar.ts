@@ -23,15 +23,7 @@ import { type GrammarParseOptions, maxLengthOf, PARSE_OPTIONS, type ParseSetting
 import { RuleTable } from "./rule_table.ts";
 import { binarize, cleanTree, restoreNode } from "./treebank.ts";
 
-/** What a {@linkcode Grammar} is made of. */
-export interface GrammarParts {
-  /** The rules between binarised symbols, at each level of annotation. */
-  readonly hierarchy: SplitHierarchy;
-  /** The words of the treebank. */
-  readonly wordCounts: WordCounts;
-  /** What the trees were binarised with. */
-  readonly siblings: number;
-}
+export type GrammarParts = Pick<Grammar, "hierarchy" | "wordCounts" | "siblings">;
 
 /** One analysis of a sentence. */
 export interface Parse {

@@ -1,4 +1,5 @@
-import { choices, integers, numbers, type SchemaOf } from "../../core/options.ts";
+import { choices, integers, numbers } from "../../core/domains.ts";
+import type { SchemaOf } from "../../core/options.ts";
 
 /** Options of {@linkcode Grammar.parse}. */
 export interface GrammarParseOptions {

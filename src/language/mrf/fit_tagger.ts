@@ -1,12 +1,6 @@
+import { integers, NON_NEGATIVE } from "../../core/domains.ts";
 import type { Label } from "../../core/labels.ts";
-import {
-  integers,
-  NON_NEGATIVE,
-  type Resolved,
-  resolveOptions,
-  type SchemaOf,
-  SEED,
-} from "../../core/options.ts";
+import { type Resolved, resolveOptions, type SchemaOf, SEED } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
 import type { Token } from "../../online/features/compiled_templates.ts";
 import { checkedLessons, withLabels } from "../../online/models/lessons.ts";

@@ -1,7 +1,8 @@
 import { dot, softmaxInPlace, sortedPositions, sum } from "../../core/arrays.ts";
 import type { Sentence } from "../../core/data/sentence.ts";
+import { BOOLEAN, choices, integers } from "../../core/domains.ts";
 import { describeValue, refuseJson } from "../../core/errors.ts";
-import { BOOLEAN, choices, integers, resolveOptions, type SchemaOf } from "../../core/options.ts";
+import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import type { FitReport } from "../../core/report.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { checkListLength, type Filling, splitAtBlank, topFillings } from "../ngram/blanks.ts";

@@ -1,14 +1,6 @@
 import type { Sentence } from "../../core/data/sentence.ts";
-import {
-  choices,
-  FUNCTION,
-  integers,
-  NON_NEGATIVE,
-  type OptionSpec,
-  POSITIVE,
-  type SchemaOf,
-  SEED,
-} from "../../core/options.ts";
+import { choices, FUNCTION, integers, NON_NEGATIVE, POSITIVE } from "../../core/domains.ts";
+import { type OptionSpec, type SchemaOf, SEED } from "../../core/options.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
 import type { MrfPotentials } from "./fields/potentials.ts";

@@ -1,6 +1,7 @@
 // What every language model needs to fill in a blank word.
 import { sortedPositions } from "../../core/arrays.ts";
-import { integers, resolveOptions } from "../../core/options.ts";
+import { integers } from "../../core/domains.ts";
+import { resolveOptions } from "../../core/options.ts";
 import { BEGIN, END, UNKNOWN } from "./trie.ts";
 
 /** A word for a blank. */

@@ -5,7 +5,8 @@
 // where γ(h) is the mass that the discounts D took from h. The empty history is mixed with equal probabilities.
 import { IntegerList } from "../../core/collections/lists.ts";
 import type { Sentence } from "../../core/data/sentence.ts";
-import { FUNCTION, integers, resolveOptions, type SchemaOf } from "../../core/options.ts";
+import { FUNCTION, integers } from "../../core/domains.ts";
+import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
 import { NgramCollector } from "./collector.ts";
 import { MAX_ORDER, type NgramModel } from "./model.ts";

@@ -1,12 +1,5 @@
-import {
-  BOOLEAN,
-  choices,
-  FUNCTION,
-  integers,
-  numbers,
-  resolveOptions,
-  type SchemaOf,
-} from "../../core/options.ts";
+import { BOOLEAN, choices, FUNCTION, integers, numbers } from "../../core/domains.ts";
+import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import type { Derivation } from "../../hypergraph/derivation.ts";
 import type { Hypergraph } from "../../hypergraph/hypergraph.ts";

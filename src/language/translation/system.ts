@@ -1,7 +1,8 @@
 // The parts of a translation system, its inputs, and both as plain data for workers.
 import type { Sentence } from "../../core/data/sentence.ts";
+import { objects } from "../../core/domains.ts";
 import { describeValue, OptionError } from "../../core/errors.ts";
-import { objects, type SchemaOf } from "../../core/options.ts";
+import type { SchemaOf } from "../../core/options.ts";
 import { Hypergraph, type HypergraphParts } from "../../hypergraph/hypergraph.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import { NgramModel } from "../ngram/model.ts";

@@ -1,8 +1,9 @@
 import { mapped } from "../../core/collections/iterables.ts";
 import type { Sentence } from "../../core/data/sentence.ts";
+import { FUNCTION } from "../../core/domains.ts";
 import { describeValue, OptionError } from "../../core/errors.ts";
 import { EXECUTOR, type Executor, outputsInOrder, withSession, type WorkKind } from "../../core/executor.ts";
-import { FUNCTION, onlyIn, resolveOptions, type SchemaOf, without } from "../../core/options.ts";
+import { onlyIn, resolveOptions, type SchemaOf, without } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
 import { edgeScores, featureTotals } from "../../hypergraph/weights.ts";
 import { decode, DECODER_OPTIONS, type DecoderOptions, type DecodingReport } from "./decode.ts";

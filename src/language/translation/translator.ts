@@ -2,16 +2,9 @@ import { pick, pickIntegers, positionsWhere } from "../../core/arrays.ts";
 import { DoubleList, Runs } from "../../core/collections/lists.ts";
 import { Numbering } from "../../core/collections/numbering.ts";
 import type { Sentence } from "../../core/data/sentence.ts";
+import { BOOLEAN, choices, type Domain, integers, objects } from "../../core/domains.ts";
 import { describeValue } from "../../core/errors.ts";
-import {
-  BOOLEAN,
-  choices,
-  type Domain,
-  integers,
-  objects,
-  resolveOptions,
-  type SchemaOf,
-} from "../../core/options.ts";
+import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { type EdgeLabel, Hypergraph } from "../../hypergraph/hypergraph.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import { BEGIN, END } from "../ngram/trie.ts";

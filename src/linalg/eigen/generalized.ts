@@ -1,4 +1,5 @@
-import { NON_NEGATIVE, resolveOptions, type SchemaOf } from "../../core/options.ts";
+import { NON_NEGATIVE } from "../../core/domains.ts";
+import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { checkFinite, rankTolerance, symmetricInput, unitScale, unscale } from "../checks.ts";
 import { factorCholesky, NotPositiveDefiniteError, solveFactored } from "../factors/cholesky.ts";
 import { columnNorm, inverseNorm } from "../factors/condition.ts";

@@ -1,5 +1,6 @@
 import { largestMagnitude } from "../../core/arrays.ts";
-import { NON_NEGATIVE, resolveOptions, type SchemaOf } from "../../core/options.ts";
+import { NON_NEGATIVE } from "../../core/domains.ts";
+import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { checkSides, checkSize, finiteInput, rankTolerance, unitScale, unscale } from "../checks.ts";
 import { columnNorm, inverseNorm } from "../factors/condition.ts";
 import { factorQr, LARGEST_QR } from "../factors/qr.ts";

@@ -1,4 +1,5 @@
-import { integers, type OptionSpec, resolveOptions, type SchemaOf } from "../../core/options.ts";
+import { integers } from "../../core/domains.ts";
+import { type OptionSpec, resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { TIE } from "../../core/tolerances.ts";
 import { symmetricInput, unitScale, unscale } from "../checks.ts";
 import { applyReflectors } from "../factors/reflectors.ts";

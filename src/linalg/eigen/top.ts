@@ -1,6 +1,7 @@
 import { largestMagnitude } from "../../core/arrays.ts";
+import { integers, POSITIVE } from "../../core/domains.ts";
 import { describeValue } from "../../core/errors.ts";
-import { integers, POSITIVE, resolveOptions, type SchemaOf } from "../../core/options.ts";
+import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import { checkFinite, symmetricInput } from "../checks.ts";
 import { asMatrix, Matrix, type MatrixLike } from "../matrix.ts";

@@ -1,5 +1,6 @@
 import { argmax, largestMagnitude, sum } from "../../core/arrays.ts";
-import { integers, NON_NEGATIVE, resolveOptions, type SchemaOf } from "../../core/options.ts";
+import { integers, NON_NEGATIVE } from "../../core/domains.ts";
+import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { rankTolerance, symmetricInput } from "../checks.ts";
 import { diagonalOf, Matrix, type MatrixLike } from "../matrix.ts";
 import { Block } from "../products/block.ts";

@@ -1,4 +1,5 @@
-import { BOOLEAN, resolveOptions, type SchemaOf } from "../../core/options.ts";
+import { BOOLEAN } from "../../core/domains.ts";
+import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { checkFinite, checkSides, checkSize, checkSquare } from "../checks.ts";
 import { asMatrix, type Matrix, type MatrixLike } from "../matrix.ts";
 import { Block } from "../products/block.ts";

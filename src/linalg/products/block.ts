@@ -33,8 +33,8 @@ function copyStrided(
   }
 }
 
-/** A matrix in the arena, or a window on one: entry (i, j) is `arena.f64[offset + i * rowStep + j * columnStep]`. */
-export class Block {
+/** Where a matrix, or a window on one, lies in a typed array of the arena. */
+export class Strided {
   readonly arena: Arena;
   readonly offset: number;
   readonly rows: number;
@@ -51,6 +51,13 @@ export class Block {
     this.columnStep = columnStep;
   }
 
+  at(row: number, column: number): number {
+    return this.offset + row * this.rowStep + column * this.columnStep;
+  }
+}
+
+/** A matrix in `arena.f64`. */
+export class Block extends Strided {
   /** A new block that is not cleared. Its rows have room to be padded to whole units. */
   static allocate(arena: Arena, rows: number, columns: number): Block {
     // An odd number of cache lines per row spreads a column over all cache sets.
@@ -97,11 +104,6 @@ export class Block {
       -this.rowStep,
       this.columnStep,
     );
-  }
-
-  /** The position of an entry in `arena.f64`. */
-  at(row: number, column: number): number {
-    return this.offset + row * this.rowStep + column * this.columnStep;
   }
 
   get(row: number, column: number): number {

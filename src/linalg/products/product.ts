@@ -1,4 +1,5 @@
-import { BOOLEAN, resolveOptions, type SchemaOf } from "../../core/options.ts";
+import { BOOLEAN } from "../../core/domains.ts";
+import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { asMatrix, Matrix, type MatrixLike } from "../matrix.ts";
 import type { Arena } from "../simd/arena.ts";
 import { withArena } from "../simd/compute.ts";

@@ -3,29 +3,14 @@ import type { Arena } from "../simd/arena.ts";
 import * as L from "../simd/layout.ts";
 import type { Address } from "../simd/loops.ts";
 import type { ColumnKernelLoops, SingleProductLoops } from "../simd/single_loops.ts";
+import { Strided } from "./block.ts";
 
 export function roundUp(count: number, multiple: number): number {
   return Math.ceil(count / multiple) * multiple;
 }
 
-/** A matrix of singles: entry (i, j) is `arena.f32[offset + i * rowStep + j * columnStep]`. */
-export class Singles {
-  readonly arena: Arena;
-  readonly offset: number;
-  readonly rows: number;
-  readonly columns: number;
-  readonly rowStep: number;
-  readonly columnStep: number;
-
-  constructor(arena: Arena, offset: number, rows: number, columns: number, rowStep: number, columnStep = 1) {
-    this.arena = arena;
-    this.offset = offset;
-    this.rows = rows;
-    this.columns = columns;
-    this.rowStep = rowStep;
-    this.columnStep = columnStep;
-  }
-
+/** A matrix in `arena.f32`. */
+export class Singles extends Strided {
   /** A new matrix that is not cleared. */
   static allocate(arena: Arena, rows: number, columns: number): Singles {
     // An odd number of cache lines per row spreads a column over all cache sets.
@@ -51,11 +36,6 @@ export class Singles {
   /** The transpose, over the same storage. Only the left factor of a product may be one. */
   get transposed(): Singles {
     return new Singles(this.arena, this.offset, this.columns, this.rows, this.columnStep, this.rowStep);
-  }
-
-  /** The position of an entry in `arena.f32`. */
-  at(row: number, column: number): number {
-    return this.offset + row * this.rowStep + column * this.columnStep;
   }
 
   get(row: number, column: number): number {

@@ -10,44 +10,30 @@ export interface BlockLoops {
    * Slices are rectangles of `out`, numbered downwards first. `call` is new each time, so that a thread knows when
    * its packed copy of `right` is still good.
    */
-  multiplyBlocks(
-    from: number,
-    to: number,
-    out: Address,
-    left: Address,
-    right: Address,
-    factor: number,
-    part: number,
-    call: number,
-  ): void;
+  multiplyBlocks: Loop<
+    [out: Address, left: Address, right: Address, factor: number, part: number, call: number]
+  >;
 
   /**
    * The same for a `left` of up to six rows. Either the rows of `right` run along memory, or its columns and the
    * rows of `left` do. A slice is some columns.
    */
-  multiplyNarrow(from: number, to: number, out: Address, left: Address, right: Address, factor: number): void;
+  multiplyNarrow: Loop<[out: Address, left: Address, right: Address, factor: number]>;
 
   /**
    * `out += factor · matrix · vector`. Either the matrix's rows and `vector` run along memory, or its columns and
    * `out` do. A slice is a unit of outputs.
    */
-  multiplyVector(
-    from: number,
-    to: number,
-    out: Address,
-    matrix: Address,
-    vector: Address,
-    factor: number,
-  ): void;
+  multiplyVector: Loop<[out: Address, matrix: Address, vector: Address, factor: number]>;
 
   /**
    * Writes rows that add up to `matrix · vector`, reading the upper triangle of a symmetric matrix. Everything
    * runs along memory. A slice is a row of `shares`.
    */
-  multiplySymmetric(from: number, to: number, shares: Address, matrix: Address, vector: Address): void;
+  multiplySymmetric: Loop<[shares: Address, matrix: Address, vector: Address]>;
 
   /** Overwrites `sides` with X, where the lower `triangle` · X = `sides`. A slice is a unit of columns. */
-  solveLower(from: number, to: number, triangle: Address, sides: Address): void;
+  solveLower: Loop<[triangle: Address, sides: Address]>;
 }
 
 /** The loops over the lower half of a symmetric matrix, held as square tiles in single precision. */
@@ -56,31 +42,19 @@ export interface SingleTileLoops {
    * Stores `(source − shift) · scale` from the tile (`top`, `first`) on. `source` is a block record. A slice
    * is a tile.
    */
-  roundToTiles(
-    from: number,
-    to: number,
-    source: Address,
-    tiles: Address,
-    top: number,
-    first: number,
-    shift: number,
-    scale: number,
-  ): void;
+  roundToTiles: Loop<
+    [source: Address, tiles: Address, top: number, first: number, shift: number, scale: number]
+  >;
 
   /**
    * Writes shares that add up to the matrix times the vectors, which like them are stored coordinate by coordinate.
    * The matrix has `side` tiles each way. A slice is a share.
    */
-  multiplyTiles(
-    from: number,
-    to: number,
-    shares: Address,
-    shareCount: number,
-    tiles: Address,
-    side: number,
-    vectors: Address,
-  ): void;
+  multiplyTiles: Loop<[shares: Address, shareCount: number, tiles: Address, side: number, vectors: Address]>;
 }
+
+/** Runs the slices `from` up to `to` of some work. */
+type Loop<Rest extends number[]> = (from: number, to: number, ...rest: Rest) => void;
 
 /**
  * The loops that carry nearly all the arithmetic. Each covers slices `from` to `to` of its work and writes only
@@ -88,107 +62,69 @@ export interface SingleTileLoops {
  */
 export interface HotLoops extends BlockLoops, SingleTileLoops, SingleProductLoops, ColumnKernelLoops {
   /** Packs `count` chosen points as panels, padded with zeros. A slice is a panel. */
-  packPoints(
-    from: number,
-    to: number,
-    points: Address,
-    chosen: Address,
-    count: number,
-    width: number,
-    out: Address,
-  ): void;
+  packPoints: Loop<[points: Address, chosen: Address, count: number, width: number, out: Address]>;
 
   /** Kernel values of `count` rows against the job's columns. A slice is a unit of columns. */
-  kernelRows(
-    from: number,
-    to: number,
-    job: Address,
-    rows: Address,
-    count: number,
-    out: Address,
-    stride: number,
-  ): void;
+  kernelRows: Loop<[job: Address, rows: Address, count: number, out: Address, stride: number]>;
 
   /** The weighted-degree kernel of `count` rows against the job's columns. A slice is a unit of columns. */
-  matchRuns(
-    from: number,
-    to: number,
-    job: Address,
-    rows: Address,
-    count: number,
-    out: Address,
-    stride: number,
-  ): void;
+  matchRuns: Loop<[job: Address, rows: Address, count: number, out: Address, stride: number]>;
 
   /** `out = Σ term(source)`, elementwise. A slice is a unit of values. */
-  mapTerms(from: number, to: number, terms: Address, termCount: number, source: Address, out: Address): void;
+  mapTerms: Loop<[terms: Address, termCount: number, source: Address, out: Address]>;
 
   /**
    * `out[j] = Σ weights[r] · rows[r][picks ? picks[j] : j]`, added to `out` if `accumulate` is 1. `rows` holds
    * addresses. A slice is a unit of columns.
    */
-  combineRows(
-    from: number,
-    to: number,
-    rows: Address,
-    weights: Address,
-    count: number,
-    picks: Address,
-    out: Address,
-    accumulate: number,
-  ): void;
+  combineRows: Loop<
+    [rows: Address, weights: Address, count: number, picks: Address, out: Address, accumulate: number]
+  >;
 
   /**
    * `gradient += step · (raised − lowered)`. Records the least `gradient + rise` of each chunk and its first
    * position, or −1 if none is finite. A slice is a chunk.
    */
-  updateGradient(
-    from: number,
-    to: number,
-    length: number,
-    gradient: Address,
-    rise: Address,
-    raised: Address,
-    lowered: Address,
-    step: number,
-    records: Address,
-  ): void;
+  updateGradient: Loop<
+    [
+      length: number,
+      gradient: Address,
+      rise: Address,
+      raised: Address,
+      lowered: Address,
+      step: number,
+      records: Address,
+    ]
+  >;
 
   /**
    * Second-order pair search against a variable with the given slope, diagonal entry and row. Records for each
    * chunk the best gain, its first position or −1, and the largest violation. A slice is a chunk.
    */
-  findPartner(
-    from: number,
-    to: number,
-    length: number,
-    gradient: Address,
-    fall: Address,
-    diagonal: Address,
-    row: Address,
-    slope: number,
-    ownDiagonal: number,
-    records: Address,
-  ): void;
+  findPartner: Loop<
+    [
+      length: number,
+      gradient: Address,
+      fall: Address,
+      diagonal: Address,
+      row: Address,
+      slope: number,
+      ownDiagonal: number,
+      records: Address,
+    ]
+  >;
 
   /**
    * Each row of a block record becomes its weight times its softmax. Its record is its largest value and
    * the sum of the shifted exponentials. `width` is whole units, and a row is padded to it with −∞. A slice is a row.
    */
-  softmaxRows(
-    from: number,
-    to: number,
-    block: Address,
-    width: number,
-    weights: Address,
-    records: Address,
-  ): void;
+  softmaxRows: Loop<[block: Address, width: number, weights: Address, records: Address]>;
 
   /**
    * The expected counts and log partitions of chains, as the `CHAIN_` constants lay them out. A slice is a shard of
    * the chains, counted from `firstShard`. Only WebAssembly has it, since its caller has a general path of its own.
    */
-  chainExpectations?(from: number, to: number, job: Address, firstShard: number): void;
+  chainExpectations?: Loop<[job: Address, firstShard: number]>;
 }
 
 /** Typed views of the whole arena. They are replaced when it grows, so read them again after allocating. */

@@ -4,32 +4,6 @@
 import { workerThreads } from "../../core/runtime.ts";
 import type { HotLoops } from "./loops.ts";
 
-/** The loops by the number under which workers know them. */
-const LOOP_NAMES: readonly (keyof HotLoops)[] = [
-  "multiplyBlocks",
-  "multiplyNarrow",
-  "multiplyVector",
-  "multiplySymmetric",
-  "solveLower",
-  "roundToTiles",
-  "multiplyTiles",
-  "packPoints",
-  "kernelRows",
-  "mapTerms",
-  "matchRuns",
-  "combineRows",
-  "updateGradient",
-  "findPartner",
-  "softmaxRows",
-  "chainExpectations",
-  "multiplySingles",
-  "invertRoots",
-  "columnGram",
-  "columnSlopes",
-  "multiplyStrips",
-  "columnSums",
-];
-
 // 32-bit positions in the control block. Words that different threads write lie on different cache lines.
 const GENERATION = 0;
 const THREADS = 1;
@@ -48,7 +22,7 @@ const SPINS = 40_000;
 // Source text, because a worker made from a file needs permissions and cannot be started from a JSR package.
 const WORKER_SOURCE = `({ compiled, memory, control, thread }) => {
 const wasm = new WebAssembly.Instance(compiled, { env: { memory } }).exports;
-const loops = ${JSON.stringify(LOOP_NAMES)}.map((name) => wasm[name]);
+const loops = WebAssembly.Module.exports(compiled).map(({ name }) => wasm[name]);
 const words = new Int32Array(control), call = new Float64Array(control), a = ${ARGUMENTS};
 wasm.setThread(thread);
 Atomics.add(words, ${READY}, 1);
@@ -117,6 +91,8 @@ export class ThreadPool {
   readonly #call = new Float64Array(this.#control);
   readonly #module: WebAssembly.Module;
   readonly #memory: WebAssembly.Memory;
+  /** Workers know a loop by its place here. */
+  readonly #names: readonly string[];
   #asked = 1;
   #started = 0;
   /** How many slots the workers have run. */
@@ -125,6 +101,7 @@ export class ThreadPool {
   constructor(module: WebAssembly.Module, memory: WebAssembly.Memory) {
     this.#module = module;
     this.#memory = memory;
+    this.#names = WebAssembly.Module.exports(module).map(({ name }) => name);
   }
 
   #startWorkers(threads: number): void {
@@ -174,7 +151,7 @@ export class ThreadPool {
     const loop = loops[name] as (...args: number[]) => void;
     words[THREADS] = threads;
     words[SLOT_COUNT] = count;
-    this.#call[LOOP] = LOOP_NAMES.indexOf(name);
+    this.#call[LOOP] = this.#names.indexOf(name);
     this.#call[SLICES] = slices;
     for (let i = 0; i < args.length; i++) this.#call[ARGUMENTS + i] = args[i];
     for (let slot = 1; slot < count; slot++) Atomics.store(words, FIRST_SLOT + slot * SLOT_WORDS, OPEN);

@@ -1,7 +1,7 @@
 // The table of column kinds. A new kind is a file and a line in `rows.ts`.
 import type { Column } from "../../core/data/table.ts";
+import { choices, type Domain } from "../../core/domains.ts";
 import { describeValue, OptionError } from "../../core/errors.ts";
-import { choices, type Domain } from "../../core/options.ts";
 import type { ColumnKind, Sought } from "./kind.ts";
 import * as ROWS from "./rows.ts";
 

@@ -1,9 +1,10 @@
 // LIBSVM's text models. After the header, each line is a support vector: its k − 1 coefficients, and its features. The
 // vectors are grouped by class, and one of class i keeps its coefficient against class j in place j, or j − 1 if j > i.
 import { runStarts, sum } from "../../core/arrays.ts";
+import { BOOLEAN, FUNCTION } from "../../core/domains.ts";
 import { describeValue, ParseError } from "../../core/errors.ts";
 import { encodeLabels, parseDecimal } from "../../core/labels.ts";
-import { BOOLEAN, FUNCTION, resolveOptions, type SchemaOf } from "../../core/options.ts";
+import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { linesOf } from "../../io/bytes/lines.ts";
 import { headOf, openText, type TextOptions, type TextSource } from "../../io/bytes/text.ts";
 import { LibsvmRows } from "../../io/tables/libsvm.ts";

@@ -1,7 +1,8 @@
 // Named groups of columns, from the user's column names to the features that they became.
 import { findName } from "../../core/data/table.ts";
+import { parsePairs } from "../../core/domains.ts";
 import { OptionError, suggest } from "../../core/errors.ts";
-import { type OptionSpec, parsePairs } from "../../core/options.ts";
+import type { OptionSpec } from "../../core/options.ts";
 import type { ColumnGroups } from "../../kernels/banks/gaussian_bank.ts";
 import { featuresByColumn, type Preprocessing } from "./preprocessing.ts";
 

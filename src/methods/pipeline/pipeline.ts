@@ -17,23 +17,10 @@ import type { Task } from "../task.ts";
 import { applyPreprocessing, type Preprocessing, toRows } from "./preprocessing.ts";
 import type { ValidationResult } from "./scoring.ts";
 
-/** What a {@linkcode Pipeline} is made of. */
-export interface PipelineParts<L extends Label = Label> {
-  /** The name of the method. */
-  readonly method: string;
-  /** How rows become features. */
-  readonly preprocessing: Preprocessing;
-  /** The model of those features. */
-  readonly model: Predictor<L>;
-  /** Remarks on how the training data was understood. */
-  readonly notes: readonly string[];
-  /** What automatic training chose. */
-  readonly selection?: AutoSelection;
-  /** How the whole procedure scored on rows that it had not seen. */
-  readonly validation?: ValidationResult;
-  /** How the training file was laid out. */
-  readonly layout?: FileLayout;
-}
+export type PipelineParts<L extends Label = Label> = Pick<
+  Pipeline<L>,
+  "method" | "preprocessing" | "model" | "notes" | "selection" | "validation" | "layout"
+>;
 
 /** A fitted model together with its preprocessing, which takes rows in the form that it was trained on. */
 export class Pipeline<L extends Label = Label, Inner extends Predictor<L> = Predictor<L>> {

@@ -1,7 +1,8 @@
 // Finds regression targets that are slips, such as 999999 for a missing value. One would decide a fit by squared error.
 import { pick, pickIntegers, positionsWhere } from "../../core/arrays.ts";
 import { Table } from "../../core/data/table.ts";
-import { choices, type OptionSpec } from "../../core/options.ts";
+import { choices } from "../../core/domains.ts";
+import type { OptionSpec } from "../../core/options.ts";
 import { cutList } from "../../core/wording.ts";
 import { weightedRows } from "../../kernels/data/training_set.ts";
 import type { Rows } from "./preprocessing.ts";

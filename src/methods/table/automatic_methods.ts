@@ -1,5 +1,5 @@
 // The rows of the method table that need no settings.
-import { choices } from "../../core/options.ts";
+import { choices } from "../../core/domains.ts";
 import { fitColumnClassifier } from "../../kernels/columns/classifier.ts";
 import { COLUMN_CLASSIFIER_OPTIONS, COLUMN_REGRESSOR_OPTIONS } from "../../kernels/columns/options.ts";
 import { fitColumnRegressor } from "../../kernels/columns/regressor.ts";

@@ -10,14 +10,7 @@ import { CONSISTENCY_OPTIONS, fitConsistency } from "../../kernels/completion/co
 import { typicalGamma } from "../../kernels/data/points.ts";
 import { fitMixture } from "../../kernels/mixtures/fit.ts";
 import { MIXTURE_OPTIONS, type MixtureOptions } from "../../kernels/mixtures/options.ts";
-import {
-  type Grid,
-  kernelMethod,
-  type Method,
-  supervisedPipeline,
-  type Trainer,
-  withWidths,
-} from "./method.ts";
+import { type Grid, type Method, row, type Traits, withWidths } from "./method.ts";
 
 const MIXTURES =
   'Ghiasi-Shirazi, Safabakhsh and Shamsi, "Learning translation invariant kernels for classification", 2010';
@@ -26,33 +19,19 @@ const CONSISTENCY =
   'Zhou, Bousquet, Lal, Weston and Schölkopf, "Learning with local and global consistency", 2004';
 
 function mixture(atoms: MixtureOptions["atoms"], summary: string, unused: readonly string[]): Method {
-  return {
-    name: `${atoms}-mixture`,
+  return row(`${atoms}-mixture`, {}, MIXTURES, {
     summary,
-    citation: MIXTURES,
-    trainers: {
-      classify: [without(MIXTURE_OPTIONS, "atoms", ...unused), fitMixture, (given) => ({ ...given, atoms })],
-    },
-    pipelineOptions: supervisedPipeline(0),
+    classify: [without(MIXTURE_OPTIONS, "atoms", ...unused), fitMixture, (given) => ({ ...given, atoms })],
     grid: (points): Grid =>
       atoms === "gaussian" ? { eta: [1e-3, 0.03, 1, 30] } : {
         beta: [3, 1, 1 / 3, 1 / 9, 1 / 27].map((factor) =>
           Number((factor / typicalGamma(points)).toPrecision(2))
         ),
       },
-  };
+  });
 }
 
-function transductive(
-  name: string,
-  summary: string,
-  citation: string,
-  classify: Trainer,
-  grid: Grid,
-): Method {
-  return { ...kernelMethod(name, summary, citation, { classify }, withWidths(grid)), takesUnlabelled: true };
-}
-
+const TRANSDUCTIVE: Traits = { findsSequences: true, takesUnlabelled: true };
 const JITTERS = { jitter: [1e-8, 1e-2, 1] };
 
 export const LEARNED_KERNEL_METHODS: readonly Method[] = [
@@ -67,25 +46,21 @@ export const LEARNED_KERNEL_METHODS: readonly Method[] = [
     "starts",
   ]),
   mixture("combined", "Learns a kernel as weights that add up to 1 on cosines and Gaussians.", []),
-  transductive(
-    "gwpc",
-    "The Gaussian-Wishart process classifier, which interpolates the labels. It takes unlabelled rows, and gains nothing from them.",
-    WISHART,
-    [WISHART_OPTIONS, fitGwpc],
-    JITTERS,
-  ),
-  transductive(
-    "ktda",
-    "The nearest class mean under a completed kernel of features and labels. It takes unlabelled rows, and gains nothing from them.",
-    WISHART,
-    [TRANSDUCTIVE_OPTIONS, fitKtda],
-    JITTERS,
-  ),
-  transductive(
-    "consistency",
-    "Spreads labels over the graph of all rows, and so learns from the unlabelled ones.",
-    CONSISTENCY,
-    [CONSISTENCY_OPTIONS, fitConsistency],
-    { alpha: [0.5, 0.9, 0.99] },
-  ),
+  row("gwpc", TRANSDUCTIVE, WISHART, {
+    summary:
+      "The Gaussian-Wishart process classifier, which interpolates the labels. It takes unlabelled rows, and gains nothing from them.",
+    classify: [WISHART_OPTIONS, fitGwpc],
+    grid: withWidths(JITTERS),
+  }),
+  row("ktda", TRANSDUCTIVE, WISHART, {
+    summary:
+      "The nearest class mean under a completed kernel of features and labels. It takes unlabelled rows, and gains nothing from them.",
+    classify: [TRANSDUCTIVE_OPTIONS, fitKtda],
+    grid: withWidths(JITTERS),
+  }),
+  row("consistency", TRANSDUCTIVE, CONSISTENCY, {
+    summary: "Spreads labels over the graph of all rows, and so learns from the unlabelled ones.",
+    classify: [CONSISTENCY_OPTIONS, fitConsistency],
+    grid: withWidths({ alpha: [0.5, 0.9, 0.99] }),
+  }),
 ];

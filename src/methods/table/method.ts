@@ -1,6 +1,7 @@
 // What a row of the method table holds, and the parts that many rows share.
+import { BOOLEAN, integers, numbers } from "../../core/domains.ts";
 import { EXECUTOR } from "../../core/executor.ts";
-import { BOOLEAN, integers, numbers, type OptionSchema, SEED } from "../../core/options.ts";
+import { type OptionSchema, SEED } from "../../core/options.ts";
 import type { ColumnGroups } from "../../kernels/banks/gaussian_bank.ts";
 import type { KernelOptions } from "../../kernels/banks/kernel_options.ts";
 import type { FeatureColumns } from "../../kernels/columns/training.ts";
@@ -85,15 +86,22 @@ export function withWidths(own: Grid): Method["grid"] {
 
 export const COSTS: readonly number[] = [1 / 4, 1, 4, 16, 64, 256, 1024];
 
-/** A row that takes sequences too. `more` has any further options of its pipeline. */
-export function kernelMethod(
+/** What a family of rows has in common. `options` are those of its pipeline, beside the usual ones. */
+export type Traits = Pick<Method, "findsSequences" | "takesUnlabelled"> & {
+  readonly grid?: Method["grid"];
+  readonly options?: OptionSchema;
+};
+
+export const ONE_KERNEL: Traits = { findsSequences: true, grid: withWidths({ C: COSTS }) };
+
+export function row(
   name: string,
-  summary: string,
+  { options, ...traits }: Traits,
   citation: string,
-  trainers: Method["trainers"],
-  grid: Method["grid"] = withWidths({ C: COSTS }),
-  more: OptionSchema = {},
+  { summary, grid = traits.grid!, ...trainers }: Method["trainers"] & Pick<Traits, "grid"> & {
+    summary: string;
+  },
 ): Method {
-  const pipelineOptions = { ...more, ...trainers.novelty ? UNSUPERVISED_PIPELINE : supervisedPipeline(0) };
-  return { name, summary, citation, trainers, pipelineOptions, grid, findsSequences: true };
+  const pipelineOptions = { ...trainers.novelty ? UNSUPERVISED_PIPELINE : supervisedPipeline(0), ...options };
+  return { ...traits, name, summary, citation, trainers, pipelineOptions, grid };
 }

@@ -1,6 +1,7 @@
 // The rows of the method table that learn or repair a kernel.
+import { choices } from "../../core/domains.ts";
 import type { Label } from "../../core/labels.ts";
-import { choices, type OptionSchema, without } from "../../core/options.ts";
+import { type OptionSchema, without } from "../../core/options.ts";
 import { type BankName, type KernelChoice, kernelsOf } from "../../kernels/banks/named_banks.ts";
 import { fitBayesianMkl, fitOnlineBayesianMkl } from "../../kernels/bayesian/fit.ts";
 import { BAYESIAN_MKL_OPTIONS, ONLINE_BAYESIAN_MKL_OPTIONS } from "../../kernels/bayesian/options.ts";
@@ -32,7 +33,7 @@ import { BLOCK_L1_OPTIONS, fitBlockL1Svm } from "../../kernels/mkl/skm/skm_tools
 import { fitSimilaritySvc, SIMILARITY_OPTIONS } from "../../kernels/similarity/fit.ts";
 import { type Repair, REPAIRS } from "../../kernels/similarity/repair.ts";
 import { GROUPS } from "../pipeline/groups.ts";
-import { COSTS, type Fit, type Grid, kernelMethod, type Method, type Trainer } from "./method.ts";
+import { COSTS, type Fit, type Method, ONE_KERNEL, row, type Trainer, type Traits } from "./method.ts";
 
 export const SIMPLE_MKL = 'Rakotomamonjy, Bach, Canu and Grandvalet, "SimpleMKL", 2008';
 const NEWTON = 'Chapelle and Rakotomamonjy, "Second order optimization of kernel parameters", 2008';
@@ -59,15 +60,7 @@ function banked(schema: OptionSchema, fit: Fit, fixed: object = {}, usual?: Bank
   }];
 }
 
-function row(
-  name: string,
-  summary: string,
-  citation: string,
-  trainers: Method["trainers"],
-  grid: Grid = { C: COSTS },
-): Method {
-  return kernelMethod(name, summary, citation, trainers, () => grid, { groups: GROUPS });
-}
+const BANKED: Traits = { findsSequences: true, grid: () => ({ C: COSTS }), options: { groups: GROUPS } };
 
 /** The options that only some strategies take. */
 const OWNERS: Readonly<Record<string, readonly MklStrategy[]>> = {
@@ -96,7 +89,8 @@ function elms(fixed: object): Method["trainers"] {
 
 function similarities(method: string, summary: string): Method {
   const classify = banked(SIMILARITY_OPTIONS, fitSimilaritySvc, { method }, "gaussians:1");
-  return row(method, summary, SIMILARITIES, { classify }, { C: [0.1, 1, 10, 100], rho: [0.1, 1, 10, 100] });
+  const steps = [0.1, 1, 10, 100];
+  return row(method, BANKED, SIMILARITIES, { summary, classify, grid: () => ({ C: steps, rho: steps }) });
 }
 
 const REPAIR_OPTIONS: OptionSchema = {
@@ -112,103 +106,88 @@ const fitRepaired: Fit = (points, labels: Label[], { repair = "clip", ...options
   fitSimilaritySvc(points, labels, { ...options, method: repair });
 
 export const MKL_METHODS: readonly Method[] = [
-  row(
-    "newton-mkl",
-    "Sparse kernel weights that add up to 1, by Newton's method: the quickest way to them.",
-    NEWTON,
-    machines("newton"),
-  ),
-  row(
-    "simple-mkl",
-    "The same weights, which add up to 1, by reduced-gradient descent.",
-    SIMPLE_MKL,
-    machines("simple"),
-  ),
-  row("silp", "The same weights, which add up to 1, by cutting planes.", SILP, machines("silp")),
-  row(
-    "chunking-mkl",
-    "The same weights, which add up to 1 and move between chunks. String kernels need no matrix.",
-    SILP,
-    machines("chunking"),
-  ),
-  row(
-    "skm",
-    "The support kernel machine: weights that add up to 1 by SMO on a smoothed dual, or an elastic net.",
-    SKM,
-    machines("skm"),
-  ),
-  row(
-    "block-l1-svm",
-    "Sparse kernel weights that add up to 1, from a sum of block norms that is not squared.",
-    SKM,
-    { classify: banked(BLOCK_L1_OPTIONS, fitBlockL1Svm) },
-  ),
-  row("lp-mkl", "Dense kernel weights of unit p-norm, which do not add up to 1.", LP_NORM, machines("lp")),
-  row(
-    "nonsparse-mkl",
-    "Kernel weights whose reciprocals add up to 1, which give every kernel an equal part.",
-    SIMILARITIES,
-    machines("nonsparse"),
-  ),
-  row(
-    "uniform-mkl",
-    "Equal kernel weights that add up to 1: the baseline for learned ones.",
-    LP_NORM,
-    machines("uniform"),
-  ),
-  row("one-class-mkl", "Learns what normal rows look like, with kernel weights that add up to 1.", SILP, {
+  row("newton-mkl", BANKED, NEWTON, {
+    summary: "Sparse kernel weights that add up to 1, by Newton's method: the quickest way to them.",
+    ...machines("newton"),
+  }),
+  row("simple-mkl", BANKED, SIMPLE_MKL, {
+    summary: "The same weights, which add up to 1, by reduced-gradient descent.",
+    ...machines("simple"),
+  }),
+  row("silp", BANKED, SILP, {
+    summary: "The same weights, which add up to 1, by cutting planes.",
+    ...machines("silp"),
+  }),
+  row("chunking-mkl", BANKED, SILP, {
+    summary: "The same weights, which add up to 1 and move between chunks. String kernels need no matrix.",
+    ...machines("chunking"),
+  }),
+  row("skm", BANKED, SKM, {
+    summary:
+      "The support kernel machine: weights that add up to 1 by SMO on a smoothed dual, or an elastic net.",
+    ...machines("skm"),
+  }),
+  row("block-l1-svm", BANKED, SKM, {
+    summary: "Sparse kernel weights that add up to 1, from a sum of block norms that is not squared.",
+    classify: banked(BLOCK_L1_OPTIONS, fitBlockL1Svm),
+  }),
+  row("lp-mkl", BANKED, LP_NORM, {
+    summary: "Dense kernel weights of unit p-norm, which do not add up to 1.",
+    ...machines("lp"),
+  }),
+  row("nonsparse-mkl", BANKED, SIMILARITIES, {
+    summary: "Kernel weights whose reciprocals add up to 1, which give every kernel an equal part.",
+    ...machines("nonsparse"),
+  }),
+  row("uniform-mkl", BANKED, LP_NORM, {
+    summary: "Equal kernel weights that add up to 1: the baseline for learned ones.",
+    ...machines("uniform"),
+  }),
+  row("one-class-mkl", BANKED, SILP, {
+    summary: "Learns what normal rows look like, with kernel weights that add up to 1.",
     novelty: banked(without(ONE_CLASS_MKL_OPTIONS, "executor"), fitOneClassMkl),
-  }, {}),
-  row(
-    "radius-mkl",
-    "Kernel weights that add up to 1, from a radius-margin bound. It ignores the kernels' scales, and learns C.",
-    RADIUS,
-    { classify: banked(RADIUS_MKL_OPTIONS, fitRadiusMkl, {}, "distances") },
-  ),
-  kernelMethod(
-    "multiclass-svm",
-    "One support vector machine over all classes, with margins, costs and a label kernel.",
-    MOTIFS,
-    { classify: [MULTICLASS_SVM_OPTIONS, fitMulticlassSvm] },
-  ),
-  row("multiclass-mkl", "That machine with sparse kernel weights that add up to 1.", MOTIFS, {
+    grid: () => ({}),
+  }),
+  row("radius-mkl", BANKED, RADIUS, {
+    summary:
+      "Kernel weights that add up to 1, from a radius-margin bound. It ignores the kernels' scales, and learns C.",
+    classify: banked(RADIUS_MKL_OPTIONS, fitRadiusMkl, {}, "distances"),
+  }),
+  row("multiclass-svm", ONE_KERNEL, MOTIFS, {
+    summary: "One support vector machine over all classes, with margins, costs and a label kernel.",
+    classify: [MULTICLASS_SVM_OPTIONS, fitMulticlassSvm],
+  }),
+  row("multiclass-mkl", BANKED, MOTIFS, {
+    summary: "That machine with sparse kernel weights that add up to 1.",
     classify: banked(MULTICLASS_MKL_OPTIONS, fitMulticlassMkl),
-  }, { C: [1 / 27, 1 / 9, 1 / 3, 1, 3, 9, 27] }),
-  kernelMethod(
-    "elm",
-    "The kernel extreme learning machine, or kernel ridge regression: one linear solve.",
-    ELM,
-    {
-      classify: [ELM_CLASSIFIER_OPTIONS, fitElmClassifier],
-      regress: [ELM_REGRESSOR_OPTIONS, fitElmRegressor],
-    },
-  ),
-  row(
-    "mk-elm",
-    "That machine with kernel weights that add up to 1, or have unit p-norm. Many classes cost little more than two.",
-    ELM,
-    elms({}),
-  ),
-  row(
-    "radius-elm",
-    "Weights that add up to 1, or have unit p-norm, on kernels scaled by the radii of their enclosing balls.",
-    ELM,
-    elms({ normalize: "radius" }),
-  ),
-  row(
-    "bayesian-mkl",
-    "A function per class and kernel by stochastic gradients, with sampled penalties. Weights are shares of the norm.",
-    AUGMENTATION,
-    { classify: banked(BAYESIAN_MKL_OPTIONS, fitBayesianMkl) },
-    { minRidge: [0.05, 0.5, 5, 50] },
-  ),
-  row(
-    "online-bayesian-mkl",
-    "The same in one pass over the rows. Weights are shares of the norm.",
-    AUGMENTATION,
-    { classify: banked(ONLINE_BAYESIAN_MKL_OPTIONS, fitOnlineBayesianMkl) },
-    { minRidge: [0.05, 0.5, 5, 50] },
-  ),
+    grid: () => ({ C: [1 / 27, 1 / 9, 1 / 3, 1, 3, 9, 27] }),
+  }),
+  row("elm", ONE_KERNEL, ELM, {
+    summary: "The kernel extreme learning machine, or kernel ridge regression: one linear solve.",
+    classify: [ELM_CLASSIFIER_OPTIONS, fitElmClassifier],
+    regress: [ELM_REGRESSOR_OPTIONS, fitElmRegressor],
+  }),
+  row("mk-elm", BANKED, ELM, {
+    summary:
+      "That machine with kernel weights that add up to 1, or have unit p-norm. Many classes cost little more than two.",
+    ...elms({}),
+  }),
+  row("radius-elm", BANKED, ELM, {
+    summary:
+      "Weights that add up to 1, or have unit p-norm, on kernels scaled by the radii of their enclosing balls.",
+    ...elms({ normalize: "radius" }),
+  }),
+  row("bayesian-mkl", BANKED, AUGMENTATION, {
+    summary:
+      "A function per class and kernel by stochastic gradients, with sampled penalties. Weights are shares of the norm.",
+    classify: banked(BAYESIAN_MKL_OPTIONS, fitBayesianMkl),
+    grid: () => ({ minRidge: [0.05, 0.5, 5, 50] }),
+  }),
+  row("online-bayesian-mkl", BANKED, AUGMENTATION, {
+    summary: "The same in one pass over the rows. Weights are shares of the norm.",
+    classify: banked(ONLINE_BAYESIAN_MKL_OPTIONS, fitOnlineBayesianMkl),
+    grid: () => ({ minRidge: [0.05, 0.5, 5, 50] }),
+  }),
   similarities("eskl", "Learns one valid kernel near some similarities, which may be indefinite."),
   similarities(
     "emkl",
@@ -218,10 +197,8 @@ export const MKL_METHODS: readonly Method[] = [
     "rekl",
     "The same, changing only the similarities' eigenvalues. The weights' reciprocals add up to 1.",
   ),
-  row(
-    "repaired-svm",
-    "A support vector machine on the mean similarity, with its negative eigenvalues mended.",
-    SIMILARITIES,
-    { classify: banked(REPAIR_OPTIONS, fitRepaired, {}, "gaussians:1") },
-  ),
+  row("repaired-svm", BANKED, SIMILARITIES, {
+    summary: "A support vector machine on the mean similarity, with its negative eigenvalues mended.",
+    classify: banked(REPAIR_OPTIONS, fitRepaired, {}, "gaussians:1"),
+  }),
 ];

@@ -1,7 +1,8 @@
 // The rows of the method table for embeddings, discriminants, neighbours and class subspaces.
+import { BOOLEAN, choices } from "../../core/domains.ts";
 import { OptionError } from "../../core/errors.ts";
 import type { Label } from "../../core/labels.ts";
-import { BOOLEAN, choices, onlyIn, type OptionSchema, without } from "../../core/options.ts";
+import { onlyIn, type OptionSchema, without } from "../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import { KERNEL_OPTIONS } from "../../kernels/banks/kernel_options.ts";
 import type { Points } from "../../kernels/data/points.ts";
@@ -41,21 +42,28 @@ import {
   PCA_OPTIONS,
 } from "../../kernels/subspace/pca/kernel_pca.ts";
 import { fitSubsetKernelPca, SUBSET_PCA_OPTIONS } from "../../kernels/subspace/pca/subset_pca.ts";
-import { type Method, supervisedPipeline, type Trainer, withWidths } from "./method.ts";
+import { type Method, row, type Trainer, type Traits, withWidths } from "./method.ts";
 
-const PIPELINE: OptionSchema = {
-  ...supervisedPipeline(0),
-  unitLength: { ...BOOLEAN, default: false, help: "Scale each row to unit length, after any standardising." },
-  ...RUN_OPTIONS,
+const GEOMETRIC: Traits = {
+  options: {
+    unitLength: {
+      ...BOOLEAN,
+      default: false,
+      help: "Scale each row to unit length, after any standardising.",
+    },
+    ...RUN_OPTIONS,
+  },
 };
 
 /** Linear class subspaces pass through the origin, so centring the features would make opposite classes alike. */
-const UNCENTRED_PIPELINE: OptionSchema = {
-  ...PIPELINE,
-  standardize: {
-    ...BOOLEAN,
-    default: false,
-    help: "Centre and scale the features, which moves the origin that the subspaces pass through.",
+const UNCENTRED: Traits = {
+  options: {
+    ...GEOMETRIC.options,
+    standardize: {
+      ...BOOLEAN,
+      default: false,
+      help: "Centre and scale the features, which moves the origin that the subspaces pass through.",
+    },
   },
 };
 
@@ -97,17 +105,6 @@ function thenClassify(
   }];
 }
 
-function row(
-  name: string,
-  summary: string,
-  citation: string,
-  trainers: Method["trainers"],
-  grid: Method["grid"],
-  pipelineOptions = PIPELINE,
-): Method {
-  return { name, summary, citation, trainers, grid, pipelineOptions };
-}
-
 function principalComponents(
   options: OptionSchema,
   fit: (points: Points, options: object) => KernelEmbedding,
@@ -123,6 +120,13 @@ const WASHIZAWA =
   'Washizawa, "Learning subspace classification using subset approximated kernel principal component analysis", 2016';
 const WANG =
   'Wang, Plataniotis, Lu and Venetsanopoulos, "Kernel quadratic discriminant analysis for small sample size problem", 2008';
+const KERNEL_PCA =
+  'Schölkopf, Smola and Müller, "Nonlinear component analysis as a kernel eigenvalue problem", 1998';
+const BAUDAT = 'Baudat and Anouar, "Generalized discriminant analysis using a kernel approach", 2000';
+const LU =
+  'Lu, Plataniotis and Venetsanopoulos, "Face recognition using kernel direct discriminant analysis algorithms", 2003';
+const HASTIE =
+  'Hastie and Tibshirani, "Discriminant adaptive nearest neighbor classification and regression", 1996';
 const ZHANG = 'Zhang, Peng and Domeniconi, "Kernel pooled local subspaces for classification", 2005';
 
 const COMPONENTS = { components: [2, 5, 10, 20, 40] };
@@ -133,121 +137,99 @@ const fewerThanFeatures: Method["grid"] = ({ columns }) => ({
 });
 
 export const SUBSPACE_METHODS: readonly Method[] = [
-  row("pca", "Principal components.", ZHANG, principalComponents(PCA_OPTIONS, fitPca), () => COMPONENTS),
-  row(
-    "kernel-pca",
-    "Principal components in a kernel's feature space.",
-    'Schölkopf, Smola and Müller, "Nonlinear component analysis as a kernel eigenvalue problem", 1998',
-    principalComponents(KERNEL_PCA_OPTIONS, fitKernelPca),
-    withWidths(COMPONENTS),
-  ),
-  row(
-    "subset-kernel-pca",
-    "Kernel PCA over a small basis, for many rows.",
-    WASHIZAWA,
-    principalComponents(SUBSET_PCA_OPTIONS, fitSubsetKernelPca),
-    withWidths(COMPONENTS),
-  ),
-  row(
-    "incremental-kernel-pca",
-    "Kernel PCA in one pass and fixed memory, which can be resumed.",
-    CHIN,
-    principalComponents(INCREMENTAL_PCA_OPTIONS, fitIncrementalKernelPca),
-    withWidths({}),
-  ),
-  row("lda", "Linear discriminant analysis, as an embedding and a classifier.", ZHANG, {
+  row("pca", GEOMETRIC, ZHANG, {
+    summary: "Principal components.",
+    ...principalComponents(PCA_OPTIONS, fitPca),
+    grid: () => COMPONENTS,
+  }),
+  row("kernel-pca", GEOMETRIC, KERNEL_PCA, {
+    summary: "Principal components in a kernel's feature space.",
+    ...principalComponents(KERNEL_PCA_OPTIONS, fitKernelPca),
+    grid: withWidths(COMPONENTS),
+  }),
+  row("subset-kernel-pca", GEOMETRIC, WASHIZAWA, {
+    summary: "Kernel PCA over a small basis, for many rows.",
+    ...principalComponents(SUBSET_PCA_OPTIONS, fitSubsetKernelPca),
+    grid: withWidths(COMPONENTS),
+  }),
+  row("incremental-kernel-pca", GEOMETRIC, CHIN, {
+    summary: "Kernel PCA in one pass and fixed memory, which can be resumed.",
+    ...principalComponents(INCREMENTAL_PCA_OPTIONS, fitIncrementalKernelPca),
+    grid: withWidths({}),
+  }),
+  row("lda", GEOMETRIC, ZHANG, {
+    summary: "Linear discriminant analysis, as an embedding and a classifier.",
     classify: thenClassify(LDA_OPTIONS, fitLda, "nearest-centre", true),
-  }, () => ({ ridge: [0, 1e-4, 1e-3, 1e-2, 0.1] })),
-  row(
-    "gda",
-    "Discriminant analysis in a kernel's feature space.",
-    'Baudat and Anouar, "Generalized discriminant analysis using a kernel approach", 2000',
-    { classify: thenClassify(GDA_OPTIONS, fitGda, "nearest-centre") },
-    withWidths({ ridge: [1e-6, 1e-4, 1e-2] }),
-  ),
-  row(
-    "kdda",
-    "Kernel direct discriminant analysis, for many classes with few rows each.",
-    'Lu, Plataniotis and Venetsanopoulos, "Face recognition using kernel direct discriminant analysis algorithms", 2003',
-    { classify: thenClassify(KDDA_OPTIONS, fitKdda, "nearest-centre") },
-    withWidths({}),
-  ),
-  row(
-    "kernel-qda",
-    "Regularised QDA in the span of the class means, for many classes with few rows each.",
-    WANG,
-    { classify: [KERNEL_QDA_OPTIONS, fitKernelQda] },
-    withWidths({}),
-  ),
-  row(
-    "direct-qda",
-    "The linear form of kernel-qda.",
-    WANG,
-    { classify: linear([KERNEL_QDA_OPTIONS, fitKernelQda]) },
-    () => ({ preset: ["d-nc", "d-wnc", "d-qda", "yd-lda", "ld-lda"] }),
-  ),
-  row("kernel-pooled", "An embedding from local differences between class means.", ZHANG, {
+    grid: () => ({ ridge: [0, 1e-4, 1e-3, 1e-2, 0.1] }),
+  }),
+  row("gda", GEOMETRIC, BAUDAT, {
+    summary: "Discriminant analysis in a kernel's feature space.",
+    classify: thenClassify(GDA_OPTIONS, fitGda, "nearest-centre"),
+    grid: withWidths({ ridge: [1e-6, 1e-4, 1e-2] }),
+  }),
+  row("kdda", GEOMETRIC, LU, {
+    summary: "Kernel direct discriminant analysis, for many classes with few rows each.",
+    classify: thenClassify(KDDA_OPTIONS, fitKdda, "nearest-centre"),
+    grid: withWidths({}),
+  }),
+  row("kernel-qda", GEOMETRIC, WANG, {
+    summary: "Regularised QDA in the span of the class means, for many classes with few rows each.",
+    classify: [KERNEL_QDA_OPTIONS, fitKernelQda],
+    grid: withWidths({}),
+  }),
+  row("direct-qda", GEOMETRIC, WANG, {
+    summary: "The linear form of kernel-qda.",
+    classify: linear([KERNEL_QDA_OPTIONS, fitKernelQda]),
+    grid: () => ({ preset: ["d-nc", "d-wnc", "d-qda", "yd-lda", "ld-lda"] }),
+  }),
+  row("kernel-pooled", GEOMETRIC, ZHANG, {
+    summary: "An embedding from local differences between class means.",
     classify: thenClassify(POOLED_OPTIONS, fitPooledSubspace, "knn"),
-  }, withWidths({ components: [1, 3, 10] })),
-  row("pooled", "The linear form of kernel-pooled.", ZHANG, {
+    grid: withWidths({ components: [1, 3, 10] }),
+  }),
+  row("pooled", GEOMETRIC, ZHANG, {
+    summary: "The linear form of kernel-pooled.",
     classify: linear(thenClassify(POOLED_OPTIONS, fitPooledSubspace, "knn")),
-  }, () => ({ components: [1, 3, 10], ...NEIGHBOURHOODS })),
-  row(
-    "kdann",
-    "Nearest neighbours under a kernel metric that stretches along the class boundary.",
-    ZHANG,
-    { classify: [KDANN_OPTIONS, fitKdann] },
-    withWidths(NEIGHBOURHOODS),
-  ),
-  row(
-    "dann",
-    "The linear form of kdann.",
-    'Hastie and Tibshirani, "Discriminant adaptive nearest neighbor classification and regression", 1996',
-    { classify: linear([KDANN_OPTIONS, fitKdann]) },
-    () => ({ ...VOTERS, ...NEIGHBOURHOODS }),
-  ),
-  row(
-    "clafic",
-    "A linear subspace per class, through the origin.",
-    WASHIZAWA,
-    { classify: [CLASS_SUBSPACE_OPTIONS, fitClafic] },
-    fewerThanFeatures,
-    UNCENTRED_PIPELINE,
-  ),
-  row(
-    "alsm",
-    "Linear class subspaces that learn from their mistakes.",
-    WASHIZAWA,
-    { classify: [ALSM_OPTIONS, fitAlsm] },
-    fewerThanFeatures,
-    UNCENTRED_PIPELINE,
-  ),
-  row(
-    "kernel-clafic",
-    "A kernel subspace per class, over all its rows.",
-    WASHIZAWA,
-    { classify: [KERNEL_CLAFIC_OPTIONS, fitKernelClafic] },
-    withWidths({ components: [5, 15, 45] }),
-  ),
-  row(
-    "kernel-alsm",
-    "Kernel class subspaces that learn from their mistakes, over a capped basis.",
-    WASHIZAWA,
-    { classify: [KERNEL_ALSM_OPTIONS, fitKernelAlsm] },
-    withWidths({ components: [5, 15, 45] }),
-  ),
-  row(
-    "knn",
-    "A vote among the nearest training rows.",
-    ZHANG,
-    { classify: [without(KNN_OPTIONS, "embedding"), fitKnn] },
-    () => VOTERS,
-  ),
-  row(
-    "nearest-centre",
-    "The nearest class mean.",
-    WANG,
-    { classify: [without(NEAREST_CENTRE_OPTIONS, "embedding"), fitNearestCentre] },
-    () => ({ kernel: ["linear", "gaussian", "laplacian"] }),
-  ),
+    grid: () => ({ components: [1, 3, 10], ...NEIGHBOURHOODS }),
+  }),
+  row("kdann", GEOMETRIC, ZHANG, {
+    summary: "Nearest neighbours under a kernel metric that stretches along the class boundary.",
+    classify: [KDANN_OPTIONS, fitKdann],
+    grid: withWidths(NEIGHBOURHOODS),
+  }),
+  row("dann", GEOMETRIC, HASTIE, {
+    summary: "The linear form of kdann.",
+    classify: linear([KDANN_OPTIONS, fitKdann]),
+    grid: () => ({ ...VOTERS, ...NEIGHBOURHOODS }),
+  }),
+  row("clafic", UNCENTRED, WASHIZAWA, {
+    summary: "A linear subspace per class, through the origin.",
+    classify: [CLASS_SUBSPACE_OPTIONS, fitClafic],
+    grid: fewerThanFeatures,
+  }),
+  row("alsm", UNCENTRED, WASHIZAWA, {
+    summary: "Linear class subspaces that learn from their mistakes.",
+    classify: [ALSM_OPTIONS, fitAlsm],
+    grid: fewerThanFeatures,
+  }),
+  row("kernel-clafic", GEOMETRIC, WASHIZAWA, {
+    summary: "A kernel subspace per class, over all its rows.",
+    classify: [KERNEL_CLAFIC_OPTIONS, fitKernelClafic],
+    grid: withWidths({ components: [5, 15, 45] }),
+  }),
+  row("kernel-alsm", GEOMETRIC, WASHIZAWA, {
+    summary: "Kernel class subspaces that learn from their mistakes, over a capped basis.",
+    classify: [KERNEL_ALSM_OPTIONS, fitKernelAlsm],
+    grid: withWidths({ components: [5, 15, 45] }),
+  }),
+  row("knn", GEOMETRIC, ZHANG, {
+    summary: "A vote among the nearest training rows.",
+    classify: [without(KNN_OPTIONS, "embedding"), fitKnn],
+    grid: () => VOTERS,
+  }),
+  row("nearest-centre", GEOMETRIC, WANG, {
+    summary: "The nearest class mean.",
+    classify: [without(NEAREST_CENTRE_OPTIONS, "embedding"), fitNearestCentre],
+    grid: () => ({ kernel: ["linear", "gaussian", "laplacian"] }),
+  }),
 ];

@@ -16,50 +16,48 @@ import type { Task } from "../task.ts";
 import { AUTO, PER_COLUMN } from "./automatic_methods.ts";
 import { LANGUAGE_METHODS } from "./language_methods.ts";
 import { LEARNED_KERNEL_METHODS } from "./learned_kernel_methods.ts";
-import { kernelMethod, type Method, withWidths } from "./method.ts";
+import { type Method, ONE_KERNEL, row, withWidths } from "./method.ts";
 import { MKL_METHODS } from "./mkl_methods.ts";
 import { SUBSPACE_METHODS } from "./subspace_methods.ts";
 
 const LIBSVM = 'Chang and Lin, "LIBSVM: a library for support vector machines", 2011';
+const SUPPORT =
+  'Schölkopf, Platt, Shawe-Taylor, Smola and Williamson, "Estimating the support of a high-dimensional distribution", 2001';
 const NU = 'Schölkopf, Smola, Williamson and Bartlett, "New support vector algorithms", 2000';
 
 export const METHODS: readonly Method[] = [
   AUTO,
   PER_COLUMN,
-  kernelMethod(
-    "svm",
-    "A support vector machine with one kernel: C-SVC, or epsilon-SVR for regression.",
-    LIBSVM,
-    { classify: [SVC_OPTIONS, fitSvc], regress: [SVR_OPTIONS, fitSvr] },
-  ),
-  kernelMethod(
-    "nu-svm",
-    "A support vector machine set by its share of margin errors: nu-SVC, or nu-SVR for regression.",
-    NU,
-    { classify: [NU_SVC_OPTIONS, fitNuSvc], regress: [NU_SVR_OPTIONS, fitNuSvr] },
-    withWidths({ nu: [0.05, 0.1, 0.2, 0.35, 0.5] }),
-  ),
-  kernelMethod("svr", "epsilon-SVR, whatever the labels look like.", LIBSVM, {
+  row("svm", ONE_KERNEL, LIBSVM, {
+    summary: "A support vector machine with one kernel: C-SVC, or epsilon-SVR for regression.",
+    classify: [SVC_OPTIONS, fitSvc],
     regress: [SVR_OPTIONS, fitSvr],
   }),
-  kernelMethod("nu-svr", "nu-SVR, whatever the labels look like.", NU, {
+  row("nu-svm", ONE_KERNEL, NU, {
+    summary: "A support vector machine set by its share of margin errors: nu-SVC, or nu-SVR for regression.",
+    classify: [NU_SVC_OPTIONS, fitNuSvc],
+    regress: [NU_SVR_OPTIONS, fitNuSvr],
+    grid: withWidths({ nu: [0.05, 0.1, 0.2, 0.35, 0.5] }),
+  }),
+  row("svr", ONE_KERNEL, LIBSVM, {
+    summary: "epsilon-SVR, whatever the labels look like.",
+    regress: [SVR_OPTIONS, fitSvr],
+  }),
+  row("nu-svr", ONE_KERNEL, NU, {
+    summary: "nu-SVR, whatever the labels look like.",
     regress: [NU_SVR_OPTIONS, fitNuSvr],
   }),
-  kernelMethod(
-    "one-class",
-    "Learns what normal rows look like, and predicts 1 for those and -1 for outliers.",
-    'Schölkopf, Platt, Shawe-Taylor, Smola and Williamson, "Estimating the support of a high-dimensional distribution", 2001',
-    { novelty: [ONE_CLASS_OPTIONS, fitOneClass] },
-    withWidths({}),
-  ),
+  row("one-class", ONE_KERNEL, SUPPORT, {
+    summary: "Learns what normal rows look like, and predicts 1 for those and -1 for outliers.",
+    novelty: [ONE_CLASS_OPTIONS, fitOneClass],
+    grid: withWidths({}),
+  }),
   ...MKL_METHODS,
   ...LEARNED_KERNEL_METHODS,
-  kernelMethod(
-    "kernel-logistic",
-    "Multinomial logistic regression with a kernel, by SMO in the dual. It gives probabilities.",
-    DUAL_SMO,
-    { classify: [KERNEL_LOGISTIC_OPTIONS, fitKernelLogistic] },
-  ),
+  row("kernel-logistic", ONE_KERNEL, DUAL_SMO, {
+    summary: "Multinomial logistic regression with a kernel, by SMO in the dual. It gives probabilities.",
+    classify: [KERNEL_LOGISTIC_OPTIONS, fitKernelLogistic],
+  }),
   ...SUBSPACE_METHODS,
 ];
 

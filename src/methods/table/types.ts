@@ -6,136 +6,96 @@ import type { Predictor } from "../kinds/codecs.ts";
 import type { Task } from "../task.ts";
 import type { AutoOptions, MethodOptions, PipelineOptions } from "./options.ts";
 
-/** @internal One task of a method. `Without` has the options that it does not take. */
-type Does<Name extends Task, Options, Model, Without extends string = "groups" | "unitLength"> = {
-  options: Omit<Options & PipelineOptions, "task" | Without> & { task?: Name };
+/** One task of a method. `Not` has the options that it does not take. */
+type Does<Name, Options, Model, Not extends string = "groups" | "unitLength"> = {
+  options: Omit<Options & PipelineOptions, "task" | Not> & { task?: Name };
   model: Model;
 };
-/** @internal */
-type Banked<Name extends Task, Options, Model, Without extends string = never> = Does<
-  Name,
-  Options,
-  Model,
-  "unitLength" | Without
->;
-/** @internal */
-type Geometric<Options, Model, Without extends string = never> = Does<
+type Classifies<Options, Model> = Does<"classify", Options, Model>;
+type Regresses<Options, Model = K.KernelRegressor> = Does<"regress", Omit<Options, Unclassed>, Model>;
+type Banked<Options, Model, Not extends string = never> = Does<
   "classify",
   Options,
   Model,
-  "groups" | Without
+  "unitLength" | Not
 >;
-/** @internal */
-type Mkl<
-  L extends Label,
-  Own extends string,
-  Without extends string = Exclude<
-    "strategy" | "p" | "smoothing" | Sparse | keyof K.ChunkOptions,
-    Own | "executor"
-  >,
-> =
-  | Banked<"classify", K.MklClassifierOptions, K.KernelClassifier<L>, Without>
-  | Banked<"regress", K.MklRegressorOptions, K.KernelRegressor, Without>;
-/** @internal */
+type Geometric<Options, Model, Not extends string = never> = Does<"classify", Options, Model, "groups" | Not>;
+type Either<Classifying, Regressing, Model, Not extends string = never, Fitted = K.KernelRegressor> =
+  | Banked<Classifying, Model, Not>
+  | Does<"regress", Regressing, Fitted, "unitLength" | Unclassed | Not>;
+
+type Regressor = K.ColumnRegressor | K.KernelRegressor;
+type Unclassed = "classWeights" | "probability";
+type Kernel = keyof K.KernelOptions;
 type Sparse = "sparsify" | "learnC";
-/** @internal */
-type Elms<L extends Label, Without extends string = never> =
-  | Banked<"classify", K.MkElmOptions, K.ScoreClassifier<L>, Without>
-  | Banked<"regress", K.MkElmOptions, K.KernelRegressor, Without | "classWeights">;
-/** @internal */
-type Embedded<L extends Label, Options, Without extends string = never> = Geometric<
-  Options & { classifier?: "knn" | "nearest-centre"; neighbours?: number },
-  K.NeighbourClassifier<L> | K.CentreClassifier<L>,
-  Without
->;
-/** @internal */
-type Components<L extends Label, Options, Model = K.KernelSubspace> =
+type Chunks = "solver" | "chunkSize" | "store";
+type Owned<Own> = Exclude<"strategy" | "p" | "smoothing" | Sparse | Chunks, Own>;
+type Mkl<Model, Own = never> = Either<K.MklClassifierOptions, K.MklRegressorOptions, Model, Owned<Own>>;
+type Voting = { classifier?: "knn" | "nearest-centre"; neighbours?: number };
+type Embeds<Options, Voter, Model = K.KernelSubspace> =
   | Does<"embed", Options, Model, "groups">
-  | Embedded<L, Options>;
-/** @internal */
-type Mixture<L extends Label, Without extends string = never> = Banked<
-  "classify",
-  K.MixtureOptions,
-  K.MixtureClassifier<L>,
-  "groups" | "atoms" | Without
->;
-/** @internal */
-type Similar<L extends Label, Options = K.SimilarityOptions, Without extends string = never> = Banked<
-  "classify",
-  Options,
-  K.KernelClassifier<L>,
-  "method" | Without
->;
-/** @internal */
-type Unclassed = keyof Omit<K.SvmClassifierOptions, "seed">;
-/** @internal */
-type Column = Omit<AutoOptions, "learner" | "probability">;
+  | Geometric<Options & Voting, Voter>;
+type Mixture<Model, Not extends string = never> = Banked<K.MixtureOptions, Model, "groups" | "atoms" | Not>;
+type Unrepaired = "method" | "loss" | "rho" | "trace" | "solver" | "maxIterations";
+type Voter<L extends Label> = K.NeighbourClassifier<L> | K.CentreClassifier<L>;
+type Columns = Omit<AutoOptions, "learner" | "probability">;
 
 /** @internal */
-interface Methods<L extends Label> {
-  auto:
-    | Banked<"classify", AutoOptions, K.ColumnClassifier<L> | K.KernelClassifier<L>>
-    | Banked<"regress", AutoOptions, K.ColumnRegressor | K.KernelRegressor, Unclassed>;
-  "per-column":
-    | Does<"classify", Column, K.ColumnClassifier<L>>
-    | Does<"regress", Omit<Column, Unclassed>, K.ColumnRegressor>;
-  svm: Does<"classify", K.SvcOptions, K.KernelClassifier<L>> | this["svr"];
-  "nu-svm": Does<"classify", K.NuSvcOptions, K.KernelClassifier<L>> | this["nu-svr"];
-  svr: Does<"regress", K.SvrOptions, K.KernelRegressor>;
-  "nu-svr": Does<"regress", K.NuSvrOptions, K.KernelRegressor>;
-  "one-class": Banked<"novelty", K.OneClassOptions, K.NoveltyDetector, "groups" | "folds">;
-  "newton-mkl": Mkl<L, Sparse>;
-  "simple-mkl": Mkl<L, Sparse>;
-  silp: Mkl<L, Sparse>;
-  "chunking-mkl": Mkl<L, Sparse | keyof K.ChunkOptions>;
-  skm: Mkl<L, Sparse | "smoothing">;
-  "block-l1-svm": Banked<
-    "classify",
-    NonNullable<Parameters<typeof K.fitBlockL1Svm>[2]>,
-    K.KernelClassifier<L>
+interface Methods<L extends Label, Svc = K.KernelClassifier<L>, Scorer = K.ScoreClassifier<L>> {
+  auto: Either<AutoOptions, AutoOptions, K.ColumnClassifier<L> | Svc, never, Regressor>;
+  "per-column": Classifies<Columns, K.ColumnClassifier<L>> | Regresses<Columns, K.ColumnRegressor>;
+  svm: Classifies<K.SvcOptions, Svc> | Regresses<K.SvrOptions>;
+  "nu-svm": Classifies<K.NuSvcOptions, Svc> | Regresses<K.NuSvrOptions>;
+  svr: Regresses<K.SvrOptions>;
+  "nu-svr": Regresses<K.NuSvrOptions>;
+  "one-class": Does<"novelty", K.OneClassOptions, K.NoveltyDetector, "groups" | "unitLength" | "folds">;
+  "newton-mkl": Mkl<Svc, Sparse>;
+  "simple-mkl": Mkl<Svc, Sparse>;
+  silp: Mkl<Svc, Sparse>;
+  "chunking-mkl": Mkl<Svc, Sparse | Chunks>;
+  skm: Mkl<Svc, Sparse | "smoothing">;
+  "block-l1-svm": Banked<NonNullable<Parameters<typeof K.fitBlockL1Svm>[2]>, Svc>;
+  "lp-mkl": Mkl<Svc, "p">;
+  "nonsparse-mkl": Mkl<Svc>;
+  "uniform-mkl": Mkl<Svc>;
+  "one-class-mkl": Does<
+    "novelty",
+    K.OneClassMklOptions,
+    K.NoveltyDetector,
+    "unitLength" | "folds" | "executor"
   >;
-  "lp-mkl": Mkl<L, "p">;
-  "nonsparse-mkl": Mkl<L, never>;
-  "uniform-mkl": Mkl<L, never>;
-  "one-class-mkl": Banked<"novelty", K.OneClassMklOptions, K.NoveltyDetector, "folds" | "executor">;
-  "radius-mkl": Banked<"classify", K.RadiusMklOptions, K.KernelClassifier<L>>;
-  "multiclass-svm": Does<"classify", K.MulticlassSvmOptions, K.ScoreClassifier<L>>;
-  "multiclass-mkl": Banked<"classify", K.MulticlassMklOptions, K.ScoreClassifier<L>>;
-  elm:
-    | Does<"classify", K.ElmOptions, K.ScoreClassifier<L>>
-    | Does<"regress", Omit<K.ElmOptions, "classWeights">, K.KernelRegressor>;
-  "mk-elm": Elms<L>;
-  "radius-elm": Elms<L, "normalize">;
-  "bayesian-mkl": Banked<"classify", K.BayesianMklOptions, K.BayesianMklClassifier<L>>;
-  "online-bayesian-mkl": Banked<"classify", K.OnlineBayesianMklOptions, K.BayesianMklClassifier<L>>;
-  eskl: Similar<L>;
-  emkl: Similar<L>;
-  rekl: Similar<L>;
-  "repaired-svm": Similar<
-    L,
-    K.SimilarityOptions & { repair?: K.Repair },
-    "loss" | "rho" | "trace" | "solver" | "maxIterations"
-  >;
-  "cosine-mixture": Mixture<L, "eta">;
-  "gaussian-mixture": Mixture<L, "beta" | "stabilizer" | "starts">;
-  "combined-mixture": Mixture<L>;
-  gwpc: Does<"classify", K.GwpcOptions, K.ScoreClassifier<L>>;
-  ktda: Does<"classify", K.TransductiveOptions, K.ScoreClassifier<L>>;
-  consistency: Does<"classify", K.ConsistencyOptions, K.GraphClassifier<L>>;
-  "kernel-logistic": Does<"classify", KernelLogisticOptions, LogisticClassifier<L>>;
-  pca: Components<L, K.PcaOptions>;
-  "kernel-pca": Components<L, K.KernelPcaOptions>;
-  "subset-kernel-pca": Components<L, K.SubsetKernelPcaOptions>;
-  "incremental-kernel-pca": Components<L, K.IncrementalKernelPcaOptions, K.IncrementalKernelPca>;
-  lda: Embedded<L, K.LdaOptions>;
-  gda: Embedded<L, K.GdaOptions>;
-  kdda: Embedded<L, K.KddaOptions>;
+  "radius-mkl": Banked<K.RadiusMklOptions, Svc>;
+  "multiclass-svm": Classifies<K.MulticlassSvmOptions, Scorer>;
+  "multiclass-mkl": Banked<K.MulticlassMklOptions, Scorer>;
+  elm: Classifies<K.ElmOptions, Scorer> | Regresses<K.ElmOptions>;
+  "mk-elm": Either<K.MkElmOptions, K.MkElmOptions, Scorer>;
+  "radius-elm": Either<K.MkElmOptions, K.MkElmOptions, Scorer, "normalize">;
+  "bayesian-mkl": Banked<K.BayesianMklOptions, K.BayesianMklClassifier<L>>;
+  "online-bayesian-mkl": Banked<K.OnlineBayesianMklOptions, K.BayesianMklClassifier<L>>;
+  eskl: Banked<K.SimilarityOptions, Svc, "method">;
+  emkl: this["eskl"];
+  rekl: this["eskl"];
+  "repaired-svm": Banked<K.SimilarityOptions & { repair?: K.Repair }, Svc, Unrepaired>;
+  "cosine-mixture": Mixture<K.MixtureClassifier<L>, "eta">;
+  "gaussian-mixture": Mixture<K.MixtureClassifier<L>, "beta" | "stabilizer" | "starts">;
+  "combined-mixture": Mixture<K.MixtureClassifier<L>>;
+  gwpc: Classifies<K.GwpcOptions, Scorer>;
+  ktda: Classifies<K.TransductiveOptions, Scorer>;
+  consistency: Classifies<K.ConsistencyOptions, K.GraphClassifier<L>>;
+  "kernel-logistic": Classifies<KernelLogisticOptions, LogisticClassifier<L>>;
+  pca: Embeds<K.PcaOptions, Voter<L>>;
+  "kernel-pca": Embeds<K.KernelPcaOptions, Voter<L>>;
+  "subset-kernel-pca": Embeds<K.SubsetKernelPcaOptions, Voter<L>>;
+  "incremental-kernel-pca": Embeds<K.IncrementalKernelPcaOptions, Voter<L>, K.IncrementalKernelPca>;
+  lda: Geometric<K.LdaOptions & Voting, Voter<L>>;
+  gda: Geometric<K.GdaOptions & Voting, Voter<L>>;
+  kdda: Geometric<K.KddaOptions & Voting, Voter<L>>;
   "kernel-qda": Geometric<K.KernelQdaOptions, K.CentreClassifier<L>>;
-  "direct-qda": Geometric<K.KernelQdaOptions, K.CentreClassifier<L>, keyof K.KernelOptions>;
-  "kernel-pooled": Embedded<L, K.PooledSubspaceOptions>;
-  pooled: Embedded<L, K.PooledSubspaceOptions, keyof K.KernelOptions>;
+  "direct-qda": Geometric<K.KernelQdaOptions, K.CentreClassifier<L>, Kernel>;
+  "kernel-pooled": Geometric<K.PooledSubspaceOptions & Voting, Voter<L>>;
+  pooled: Geometric<K.PooledSubspaceOptions & Voting, Voter<L>, Kernel>;
   kdann: Geometric<K.KdannOptions, K.AdaptiveNeighbourClassifier<L>>;
-  dann: Geometric<K.KdannOptions, K.AdaptiveNeighbourClassifier<L>, keyof K.KernelOptions>;
+  dann: Geometric<K.KdannOptions, K.AdaptiveNeighbourClassifier<L>, Kernel>;
   clafic: Geometric<K.ClassSubspaceOptions, K.SubspaceClassifier<L>>;
   alsm: Geometric<K.AlsmOptions, K.SubspaceClassifier<L>>;
   "kernel-clafic": Geometric<K.KernelClaficOptions, K.SubspaceClassifier<L>>;
@@ -166,7 +126,6 @@ export type GridOf<Name extends string> = (
   & { [Own in MethodName]: Lists<Methods<Label>[Own]["options"]> }
   & Record<string, Lists<Record<string, unknown>>>
 )[Name];
-/** @internal */
 type Lists<Options> = { readonly [Option in keyof Options]: readonly Options[Option][] };
 
 /**
@@ -180,15 +139,12 @@ export type Suiting<Name extends string, Given> =
     : never);
 /** @internal */
 export type TaskOf<Given> = Given extends { task: infer Own extends Task } ? Own : Task;
-/** @internal */
 type Faults<Given, Options> = {
   [Option in keyof Given]-?: true extends Overlaps<Given[Option], ValueOf<Options, Option> | undefined>
     ? never
     : Option;
 }[keyof Given];
-/** @internal */
 type ValueOf<Options, Option> = Options extends unknown ? Options[Option & keyof Options] : never;
-/** @internal */
 type Overlaps<A, B> = A extends unknown
   ? B extends unknown
     ? [A] extends [B] ? true : [B] extends [A] ? true : [A | B] extends [object] ? true : never

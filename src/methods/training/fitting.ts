@@ -12,7 +12,6 @@ import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import { EVERY_KIND, kindOfColumn } from "../columns/table.ts";
 import { Pipeline } from "../pipeline/pipeline.ts";
 import { AUTO, BLENDED, PER_COLUMN } from "../table/automatic_methods.ts";
-import { toTargets } from "../task.ts";
 import { fitByTrainer, type Job, preprocess } from "./job.ts";
 import { RACE_SHARE, raceLearners } from "./race.ts";
 
@@ -42,7 +41,7 @@ function probeBanks(job: Job, run: Run): number {
     selectionRows: PROBE_ROWS,
   };
   return task === "regress"
-    ? probeRegressors(points, toTargets(labels), options)
+    ? probeRegressors(points, labels as number[], options)
     : probeClassifiers(points, labels, options);
 }
 

@@ -1,16 +1,5 @@
-import {
-  BOOLEAN,
-  choices,
-  type Domain,
-  integers,
-  numbers,
-  type OptionSchema,
-  type OptionSpec,
-  POSITIVE,
-  type SchemaOf,
-  SEED,
-  SHARE,
-} from "../../core/options.ts";
+import { BOOLEAN, choices, type Domain, integers, numbers, POSITIVE, SHARE } from "../../core/domains.ts";
+import { type OptionSchema, type OptionSpec, type SchemaOf, SEED } from "../../core/options.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 
 /**

@@ -1,9 +1,10 @@
 // Models of any structure, whose parts have named features, or vectors for kernels. A kernel on the parts' vectors is
 // a joint kernel of inputs and outputs: that of two outputs is its sum over all pairs of their parts.
 import { addScaled, runStarts } from "../../core/arrays.ts";
+import { objects } from "../../core/domains.ts";
 import { describeValue, OptionError } from "../../core/errors.ts";
 import { checkedNumbers } from "../../core/labels.ts";
-import { objects, type OptionSpec } from "../../core/options.ts";
+import type { OptionSpec } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
 import { Hypergraph } from "../../hypergraph/hypergraph.ts";
 import { stackPoints } from "../../kernels/data/points.ts";

@@ -1,7 +1,8 @@
 import { runStarts } from "../../core/arrays.ts";
+import { objects } from "../../core/domains.ts";
 import { describeValue, OptionError } from "../../core/errors.ts";
 import type { Label } from "../../core/labels.ts";
-import { objects, type OptionSpec, type SchemaOf } from "../../core/options.ts";
+import type { OptionSpec, SchemaOf } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
 import { rowRange, stackPoints } from "../../kernels/data/points.ts";
 import { checkKernel, type Kernel } from "../../kernels/functions/kernel.ts";

@@ -1,8 +1,9 @@
 // Kernels as blocks of weights. Learners that take kernels get coefficients over the training positions.
 // The others get each position's coordinates in the kernel's space, as dense features.
 import { positionsWhere, range } from "../../core/arrays.ts";
+import { BYTES } from "../../core/domains.ts";
 import { OptionError } from "../../core/errors.ts";
-import { BYTES, type SchemaOf } from "../../core/options.ts";
+import type { SchemaOf } from "../../core/options.ts";
 import { FACTOR_ERROR } from "../../core/tolerances.ts";
 import type { Points } from "../../kernels/data/points.ts";
 import { describeKernel } from "../../kernels/functions/describe.ts";

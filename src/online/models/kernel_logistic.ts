@@ -1,14 +1,7 @@
 import { range, softmaxInPlace } from "../../core/arrays.ts";
+import { BYTES, integers, NON_NEGATIVE, POSITIVE } from "../../core/domains.ts";
 import type { Label } from "../../core/labels.ts";
-import {
-  BYTES,
-  integers,
-  NON_NEGATIVE,
-  POSITIVE,
-  resolveOptions,
-  type SchemaOf,
-  SEED,
-} from "../../core/options.ts";
+import { resolveOptions, type SchemaOf, SEED } from "../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../kernels/banks/kernel_options.ts";
 import type { PointsLike } from "../../kernels/data/points.ts";

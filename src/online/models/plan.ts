@@ -1,14 +1,8 @@
 // From a caller's options to a learner and its checked settings.
+import { choices, integers } from "../../core/domains.ts";
 import { describeValue, OptionError } from "../../core/errors.ts";
 import { EXECUTOR, type Executor } from "../../core/executor.ts";
-import {
-  choices,
-  integers,
-  onlyIn,
-  type OptionSchema,
-  resolveOptions,
-  type SchemaOf,
-} from "../../core/options.ts";
+import { onlyIn, type OptionSchema, resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { RUN_OPTIONS } from "../../core/progress.ts";
 import type { LearnerOptions, Settings } from "../learners/options.ts";
 import { findLearner, type Learner, type LearnerName, LEARNERS } from "../learners/table.ts";

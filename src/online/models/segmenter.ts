@@ -1,6 +1,7 @@
 // Word segmentation as tagging: each character begins a word, is inside one, ends one, or is a word by itself.
+import { choices } from "../../core/domains.ts";
 import { describeValue } from "../../core/errors.ts";
-import { choices, type OptionSpec, resolveOptions } from "../../core/options.ts";
+import { type OptionSpec, resolveOptions } from "../../core/options.ts";
 import { fitTagger, type TaggerOptions } from "./fit_tagger.ts";
 import { StructuredModel } from "./linear_model.ts";
 import { checkOptionsObject, checkResume } from "./plan.ts";

@@ -1,7 +1,7 @@
 // Multiple kernel learning with data augmentation, after Nguyen, Le, Nguyen, Nguyen and Phung (2016).
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import * as G from "../../../mod.ts";
-import { drawGamma, drawInverseGaussian } from "../../../src/core/distributions.ts";
+import { drawGamma, drawInverseGaussian } from "../../../src/kernels/bayesian/distributions.ts";
 import { firstState, nextState, posteriorOf } from "../../../src/kernels/bayesian/sampler.ts";
 import { assertClose, blobs, inner, total } from "../../support/common.ts";
 import { UNIT_BANK } from "../../support/mkl.ts";

@@ -1,6 +1,6 @@
 // What the rows say about the kernel's function, as values with normal noise.
 import { dot, pickDoubles, sum } from "../../../core/arrays.ts";
-import { sigmoid } from "../solving/solver.ts";
+import { sigmoid } from "../../../core/special_functions.ts";
 import type { Batch, BatchLoss } from "./likelihood.ts";
 
 export interface Observations {

@@ -3,6 +3,7 @@
 import { addScaled, dot, pickDoubles, scaled } from "../../../core/arrays.ts";
 import type { Run } from "../../../core/progress.ts";
 import type { Outcome } from "../../../core/report.ts";
+import { sigmoid } from "../../../core/special_functions.ts";
 import type { LowRankGram, Preconditioner } from "./preconditioner.ts";
 import type { StoredGram } from "./stored_gram.ts";
 
@@ -29,10 +30,6 @@ const SQUARED_LOSS: Loss = {
   slope: (f, target) => f - target,
   curvature: () => 1,
 };
-
-export function sigmoid(logit: number): number {
-  return 1 / (1 + Math.exp(-logit));
-}
 
 /** The log loss of a target of 0 or 1, where the logit is `scale` · f + `offset`. */
 function logisticLoss(scale: number, offset: number): Loss {
@@ -95,7 +92,7 @@ export interface Solution {
   /** The duality gap: the objective is at most this far above its least. */
   readonly gap: number;
   /** Products with K. */
-  readonly products: number;
+  readonly iterations: number;
   readonly outcome: Outcome;
 }
 
@@ -118,7 +115,7 @@ class Newton {
   readonly residual: Float64Array;
   objective = 0;
   gap = Infinity;
-  products = 0;
+  iterations = 0;
 
   constructor(problem: Problem) {
     this.problem = problem;
@@ -128,7 +125,7 @@ class Newton {
   }
 
   *times(vector: Float64Array, product: Float64Array): Steps<void> {
-    this.products++;
+    this.iterations++;
     yield [vector, product];
   }
 
@@ -249,9 +246,9 @@ export function solveOutputs(
     });
   }
   return states.map((state) => {
-    const { problem, coefficients, outputs, objective, gap, products } = state;
+    const { problem, coefficients, outputs, objective, gap, iterations } = state;
     const failure = stalled.has(state) ? "precision" : steps === MAX_NEWTON_STEPS ? "iterations" : "stopped";
     const outcome = isSolved(state) ? "converged" : failure;
-    return { problem, coefficients, outputs, objective, gap, products, outcome };
+    return { problem, coefficients, outputs, objective, gap, iterations, outcome };
   });
 }

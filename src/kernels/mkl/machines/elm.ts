@@ -2,8 +2,9 @@
 // kernel extreme learning machine" (2015). A kernel's norm adds up over the classes; the printed sum over pairs of
 // classes would make the weights independent of the labels.
 import { pickDoubles, scaled } from "../../../core/arrays.ts";
+import { BOOLEAN, choices } from "../../../core/domains.ts";
 import { checkedNumbers, type Label } from "../../../core/labels.ts";
-import { BOOLEAN, choices, type OptionSchema, resolveOptions } from "../../../core/options.ts";
+import { type OptionSchema, resolveOptions } from "../../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import { Matrix } from "../../../linalg/matrix.ts";
 import {

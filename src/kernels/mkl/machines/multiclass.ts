@@ -1,9 +1,10 @@
 // The multiclass machines of Zien and Ong, "An automated combination of sequence motif kernels for predicting protein
 // subcellular localization" (2006).
 import { largestMagnitude, mean, pickIntegers } from "../../../core/arrays.ts";
+import type { Domain } from "../../../core/domains.ts";
 import { OptionError } from "../../../core/errors.ts";
 import { type Label, parseDecimal } from "../../../core/labels.ts";
-import { type Domain, type OptionSchema, resolveOptions } from "../../../core/options.ts";
+import { type OptionSchema, resolveOptions } from "../../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import { FACTOR_ERROR } from "../../../core/tolerances.ts";
 import { symmetricEigen } from "../../../linalg/eigen/symmetric.ts";

@@ -1,8 +1,9 @@
 // The certificate, the a-priori bounds and the unsquared machine of Bach, Lanckriet and Jordan (2004).
 import { dot, largestMagnitude, positionsWhere, range, sum } from "../../../core/arrays.ts";
+import { BOOLEAN, NON_NEGATIVE } from "../../../core/domains.ts";
 import { OptionError } from "../../../core/errors.ts";
 import type { Label } from "../../../core/labels.ts";
-import { BOOLEAN, NON_NEGATIVE, type OptionSchema, resolveOptions, without } from "../../../core/options.ts";
+import { type OptionSchema, resolveOptions, without } from "../../../core/options.ts";
 import { Run } from "../../../core/progress.ts";
 import { TIE } from "../../../core/tolerances.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";

@@ -1,14 +1,8 @@
 import { pickDoubles, range, sortedPositions, sum } from "../../../core/arrays.ts";
+import { choices, integers } from "../../../core/domains.ts";
 import { OptionError } from "../../../core/errors.ts";
 import type { Label } from "../../../core/labels.ts";
-import {
-  choices,
-  integers,
-  type Resolved,
-  resolveOptions,
-  type SchemaOf,
-  SEED,
-} from "../../../core/options.ts";
+import { type Resolved, resolveOptions, type SchemaOf, SEED } from "../../../core/options.ts";
 import { Run } from "../../../core/progress.ts";
 import { Random } from "../../../core/random.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";

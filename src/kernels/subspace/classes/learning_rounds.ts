@@ -1,7 +1,8 @@
 // The rounds of the average learning subspace method. A class's subspace is the leading eigenvectors of Σ w·φ·φᵀ,
 // where w starts at 1 for its own rows. Each round a hard row gains weight in its own class and loses it in its rival.
 import { argmax, pickDoubles, positionsWhere } from "../../../core/arrays.ts";
-import { integers, NON_NEGATIVE, type SchemaOf } from "../../../core/options.ts";
+import { integers, NON_NEGATIVE } from "../../../core/domains.ts";
+import type { SchemaOf } from "../../../core/options.ts";
 import { type Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import { type FitReport, STOPPED } from "../../../core/report.ts";
 import type { EigenRows } from "../../../linalg/eigen/divide_and_conquer.ts";

@@ -4,14 +4,9 @@ import type { Matrix } from "../../../linalg/matrix.ts";
 import type { PointsLike } from "../../data/points.ts";
 import { checkedScores, Classifier, type ClassifierParts } from "../../models/model.ts";
 
-/** What a {@linkcode SubspaceClassifier} is made of. */
-export interface SubspaceClassifierParts<L extends Label = Label> extends ClassifierParts<L> {
-  /**
-   * The dimension of each class's subspace. Its orthonormal components are the expansion's outputs, class by
-   * class.
-   */
-  readonly dimensions: Int32Array;
-}
+export type SubspaceClassifierParts<L extends Label = Label> =
+  & ClassifierParts<L>
+  & Pick<SubspaceClassifier<L>, "dimensions">;
 
 /** Classifies by the subspace, one per class and through the origin, onto which a row projects longest. */
 export class SubspaceClassifier<L extends Label = Label> extends Classifier<L> {

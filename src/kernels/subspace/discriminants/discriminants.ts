@@ -1,14 +1,8 @@
 // Fisher's discriminant directions: LDA, and its kernel form GDA.
 import { addScaled, sum } from "../../../core/arrays.ts";
+import { NON_NEGATIVE, numbers } from "../../../core/domains.ts";
 import type { Label } from "../../../core/labels.ts";
-import {
-  NON_NEGATIVE,
-  numbers,
-  type OptionSpec,
-  type Resolved,
-  resolveOptions,
-  type SchemaOf,
-} from "../../../core/options.ts";
+import { type OptionSpec, type Resolved, resolveOptions, type SchemaOf } from "../../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import { SHORT_SUM_ERROR } from "../../../core/tolerances.ts";
 import { eigenRows } from "../../../linalg/eigen/symmetric.ts";

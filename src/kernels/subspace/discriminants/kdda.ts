@@ -1,6 +1,7 @@
 import { sum } from "../../../core/arrays.ts";
+import { choices } from "../../../core/domains.ts";
 import type { Label } from "../../../core/labels.ts";
-import { choices, resolveOptions, type SchemaOf } from "../../../core/options.ts";
+import { resolveOptions, type SchemaOf } from "../../../core/options.ts";
 import { Run, RUN_OPTIONS } from "../../../core/progress.ts";
 import { symmetricEigen } from "../../../linalg/eigen/symmetric.ts";
 import { Matrix } from "../../../linalg/matrix.ts";

@@ -1,9 +1,10 @@
 // Kernel regularised QDA, after Wang, Plataniotis, Lu and Venetsanopoulos: QDA with Friedman's two dials, in the
 // whitened span of the class means.
 import { dot } from "../../../core/arrays.ts";
+import { choices, SHARE } from "../../../core/domains.ts";
 import { describeValue, OptionError } from "../../../core/errors.ts";
 import type { Label } from "../../../core/labels.ts";
-import { choices, type Resolved, resolveOptions, type SchemaOf, SEED, SHARE } from "../../../core/options.ts";
+import { type Resolved, resolveOptions, type SchemaOf, SEED } from "../../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import { Random } from "../../../core/random.ts";
 import { assignFolds } from "../../../evaluation/splits.ts";

@@ -10,8 +10,9 @@ import {
   sortedPositions,
   sum,
 } from "../../../core/arrays.ts";
+import { BOOLEAN, integers, NON_NEGATIVE } from "../../../core/domains.ts";
 import { OptionError } from "../../../core/errors.ts";
-import { BOOLEAN, integers, NON_NEGATIVE, type SchemaOf } from "../../../core/options.ts";
+import type { SchemaOf } from "../../../core/options.ts";
 import { SHORT_SUM_ERROR } from "../../../core/tolerances.ts";
 import { eigenRows } from "../../../linalg/eigen/symmetric.ts";
 import { Block } from "../../../linalg/products/block.ts";

@@ -25,11 +25,9 @@ import { smallestPositions } from "./neighbours.ts";
 /** Queries whose plain distances are computed together. */
 const QUERIES = 64;
 
-/** What an {@linkcode AdaptiveNeighbourClassifier} is made of. */
-export interface AdaptiveParts<L extends Label = Label> extends NeighbourParts<L> {
-  /** How neighbourhoods adapt. */
-  readonly adaptation: Adaptation;
-}
+export type AdaptiveParts<L extends Label = Label> =
+  & NeighbourParts<L>
+  & Pick<AdaptiveNeighbourClassifier<L>, "adaptation">;
 
 /**
  * Classifies by the nearest training rows under a metric that, around each query, stretches along the class

@@ -1,11 +1,6 @@
+import { integers } from "../../../core/domains.ts";
 import type { Label } from "../../../core/labels.ts";
-import {
-  integers,
-  type OptionSpec,
-  type Resolved,
-  resolveOptions,
-  type SchemaOf,
-} from "../../../core/options.ts";
+import { type OptionSpec, type Resolved, resolveOptions, type SchemaOf } from "../../../core/options.ts";
 import { Run } from "../../../core/progress.ts";
 import { Matrix } from "../../../linalg/matrix.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";
@@ -20,20 +15,9 @@ import { labelledRows } from "../labelled.ts";
 import { embeddedRows, SPACE_OPTIONS, spaceKernel, type SpaceOptions } from "../space_options.ts";
 import { castVotes, nearestRows } from "./neighbours.ts";
 
-/** What a {@linkcode NeighbourClassifier} is made of. */
-export interface NeighbourParts<L extends Label = Label> extends ClassifierParts<L> {
-  /** The position in `classes` of each training row's label. */
-  readonly codes: Int32Array;
-  /** How many neighbours vote. */
-  readonly voters: number;
-  /**
-   * The training rows in the coordinates that the expansion gives. Without them the expansion's basis holds
-   * the rows.
-   */
-  readonly embedded?: Matrix;
-  /** For a precomputed kernel with no embedding, the diagonal of the training matrix. */
-  readonly squaredLengths?: Float64Array;
-}
+export type NeighbourParts<L extends Label = Label> =
+  & ClassifierParts<L>
+  & Pick<NeighbourClassifier<L>, "codes" | "voters" | "embedded" | "squaredLengths">;
 
 /** Classifies by a vote among the nearest training rows. */
 export class NeighbourClassifier<L extends Label = Label> extends Classifier<L> {

@@ -1,15 +1,9 @@
 // Kernel pooled local subspaces, after Zhang, Peng and Domeniconi. Around each training row the local class means
 // differ in some directions. The embedding is the leading eigenvectors of B, the mean of those local scatters.
 import { addScaled, dot, sum } from "../../../core/arrays.ts";
+import { BOOLEAN, POSITIVE } from "../../../core/domains.ts";
 import type { Label } from "../../../core/labels.ts";
-import {
-  BOOLEAN,
-  POSITIVE,
-  type Resolved,
-  resolveOptions,
-  type SchemaOf,
-  SEED,
-} from "../../../core/options.ts";
+import { type Resolved, resolveOptions, type SchemaOf, SEED } from "../../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import { Random } from "../../../core/random.ts";
 import { LAST_DIGITS } from "../../../core/tolerances.ts";

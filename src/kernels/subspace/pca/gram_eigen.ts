@@ -1,6 +1,7 @@
 // The leading eigenpairs of a Gram matrix, which is first centred if the settings say so.
 import { largestMagnitude, range } from "../../../core/arrays.ts";
-import { choices, integers, POSITIVE, type Resolved, type SchemaOf, SEED } from "../../../core/options.ts";
+import { choices, integers, POSITIVE } from "../../../core/domains.ts";
+import { type Resolved, type SchemaOf, SEED } from "../../../core/options.ts";
 import { type Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import { type FitReport, STOPPED } from "../../../core/report.ts";
 import { lanczos, type LanczosResult } from "../../../linalg/eigen/lanczos.ts";

@@ -1,6 +1,7 @@
 import { range } from "../../../core/arrays.ts";
+import { BOOLEAN, integers, numbers } from "../../../core/domains.ts";
 import { OptionError } from "../../../core/errors.ts";
-import { BOOLEAN, integers, numbers, onlyIn, resolveOptions, type SchemaOf } from "../../../core/options.ts";
+import { onlyIn, resolveOptions, type SchemaOf } from "../../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import { Matrix } from "../../../linalg/matrix.ts";
 import { SparseMatrix } from "../../../linalg/sparse_matrix.ts";
@@ -75,17 +76,9 @@ export const INCREMENTAL_PCA_OPTIONS: SchemaOf<IncrementalKernelPcaOptions> = {
   ...RUN_OPTIONS,
 };
 
-/** What an {@linkcode IncrementalKernelPca} is made of. */
-export interface IncrementalPcaParts extends SubspaceParts {
-  /** How the stream is treated. */
-  readonly settings: StreamSettings;
-  /** Coefficients on the basis: a row for the mean, and then one for each tracked component. */
-  readonly tracked: Matrix;
-  /** The root of each tracked component's scatter. */
-  readonly singularValues: Float64Array;
-  /** The number of rows seen, less what has been forgotten. */
-  readonly weight: number;
-}
+export type IncrementalPcaParts =
+  & SubspaceParts
+  & Pick<IncrementalKernelPca, "settings" | "tracked" | "singularValues" | "weight">;
 
 /** A kernel subspace that can take in more rows. `expansion.trainingRows` counts those it has seen. */
 export class IncrementalKernelPca extends KernelSubspace {

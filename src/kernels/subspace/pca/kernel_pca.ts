@@ -1,5 +1,6 @@
 import { dot, sum } from "../../../core/arrays.ts";
-import { BOOLEAN, type Resolved, resolveOptions, type SchemaOf } from "../../../core/options.ts";
+import { BOOLEAN } from "../../../core/domains.ts";
+import { type Resolved, resolveOptions, type SchemaOf } from "../../../core/options.ts";
 import { Run } from "../../../core/progress.ts";
 import type { FitReport } from "../../../core/report.ts";
 import { Matrix } from "../../../linalg/matrix.ts";

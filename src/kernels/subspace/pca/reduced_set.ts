@@ -1,6 +1,7 @@
 // Reduced sets: a few points whose images span some feature-space vectors almost as well as the many they came from.
 import { dot, largestMagnitude, sum } from "../../../core/arrays.ts";
-import { choices, integers, type Resolved, resolveOptions, type SchemaOf } from "../../../core/options.ts";
+import { choices, integers } from "../../../core/domains.ts";
+import { type Resolved, resolveOptions, type SchemaOf } from "../../../core/options.ts";
 import { diagonalOf, Matrix } from "../../../linalg/matrix.ts";
 import { matmul } from "../../../linalg/products/product.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";

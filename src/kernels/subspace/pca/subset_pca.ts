@@ -10,15 +10,9 @@ import {
   range,
   sum,
 } from "../../../core/arrays.ts";
+import { choices, integers } from "../../../core/domains.ts";
 import { OptionError } from "../../../core/errors.ts";
-import {
-  choices,
-  integers,
-  type Resolved,
-  resolveOptions,
-  type SchemaOf,
-  SEED,
-} from "../../../core/options.ts";
+import { type Resolved, resolveOptions, type SchemaOf, SEED } from "../../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import { Random } from "../../../core/random.ts";
 import { factorPivoted } from "../../../linalg/factors/pivoted_cholesky.ts";

@@ -1,5 +1,6 @@
 import { addScaled, argmax, dot, range } from "../../../core/arrays.ts";
-import { integers, resolveOptions } from "../../../core/options.ts";
+import { integers } from "../../../core/domains.ts";
+import { resolveOptions } from "../../../core/options.ts";
 import { checkFinite } from "../../../linalg/checks.ts";
 import { svd } from "../../../linalg/eigen/svd.ts";
 import { asMatrix, Matrix, type MatrixLike } from "../../../linalg/matrix.ts";
@@ -15,13 +16,7 @@ import { type EmbeddingParts, KernelEmbedding } from "../embedding.ts";
 import { hasGradient, KernelProbe } from "./kernel_probe.ts";
 import { nearestPreimage } from "./preimage.ts";
 
-/** What a {@linkcode KernelSubspace} is made of. */
-export interface SubspaceParts extends EmbeddingParts {
-  /** The point that the subspace passes through, as a coefficient per basis vector. It is zero if uncentred. */
-  readonly mean: Float64Array;
-  /** The sum of the training points' squared distances from that point. */
-  readonly totalScatter: number;
-}
+export type SubspaceParts = EmbeddingParts & Pick<KernelSubspace, "mean" | "totalScatter">;
 
 /** What every basis vector is to a subspace. */
 interface BasisView {

@@ -1,8 +1,9 @@
 // Tree insertion grammars as hypergraphs: Osterholzer, "k-best A* parsing: implementation and heuristics", 2011,
 // section 4.1. A node is a root label or an adjoining site, and an edge is a rule with some of its sites active.
 import type { Tree } from "../../../core/data/tree.ts";
+import { choices, objects } from "../../../core/domains.ts";
 import { refuseJson } from "../../../core/errors.ts";
-import { choices, objects, resolveOptions, type SchemaOf } from "../../../core/options.ts";
+import { resolveOptions, type SchemaOf } from "../../../core/options.ts";
 import { HypergraphBuilder } from "../../../hypergraph/builder.ts";
 import type { Derivation } from "../../../hypergraph/derivation.ts";
 import type { Hypergraph, WeightedHypergraph } from "../../../hypergraph/hypergraph.ts";

@@ -1,11 +1,5 @@
-import {
-  integers,
-  objects,
-  POSITIVE,
-  type Resolved,
-  resolveOptions,
-  type SchemaOf,
-} from "../../../core/options.ts";
+import { integers, objects, POSITIVE } from "../../../core/domains.ts";
+import { type Resolved, resolveOptions, type SchemaOf } from "../../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import { checkFinite } from "../../../linalg/checks.ts";
 import { asMatrix, Matrix, type MatrixLike } from "../../../linalg/matrix.ts";

@@ -2,7 +2,8 @@
 import { groupPositions } from "../../../core/arrays.ts";
 import type { PairTable } from "../../../core/collections/pair_table.ts";
 import { type Sentence, sentencesOf } from "../../../core/data/sentence.ts";
-import { integers, objects, resolveOptions, type SchemaOf } from "../../../core/options.ts";
+import { integers, objects } from "../../../core/domains.ts";
+import { resolveOptions, type SchemaOf } from "../../../core/options.ts";
 import { Run, RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import { alignWords } from "./alignment.ts";
 import { type Link, LinkCounts, linksProblem, numberedBitext, type NumberedText } from "./bitext.ts";

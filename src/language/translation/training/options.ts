@@ -1,4 +1,3 @@
-import { EXECUTOR, type Executor } from "../../../core/executor.ts";
 import {
   BOOLEAN,
   choices,
@@ -9,9 +8,9 @@ import {
   objects,
   parsePairs,
   POSITIVE,
-  type SchemaOf,
-  SEED,
-} from "../../../core/options.ts";
+} from "../../../core/domains.ts";
+import { EXECUTOR, type Executor } from "../../../core/executor.ts";
+import { type SchemaOf, SEED } from "../../../core/options.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../../core/progress.ts";
 import type { References } from "../../../evaluation/bleu.ts";
 import { SYSTEM_OPTIONS, type TranslationInput, type TranslationSystem } from "../system.ts";

@@ -3,22 +3,10 @@ import type { Label } from "../../../core/labels.ts";
 import type { Classifier } from "../../../kernels/models/model.ts";
 import type { Predictor } from "../codecs.ts";
 import { Family } from "../family.ts";
-import { BAYESIAN_KIND } from "./bayesian.ts";
-import { COLUMN_MODEL_KINDS } from "./columns.ts";
-import { DISTANCE_CLASSIFIER_KINDS } from "./distance_classifiers.ts";
-import { EMBEDDING_KINDS } from "./embeddings.ts";
-import { MACHINE_KINDS } from "./machines.ts";
-import { MIXTURE_KIND } from "./mixture.ts";
 import type { Embedding, RowKind } from "./row_kind.ts";
+import * as ROWS from "./rows.ts";
 
-export const PREDICTORS: Family<Predictor, RowKind> = new Family([
-  ...MACHINE_KINDS,
-  ...COLUMN_MODEL_KINDS,
-  BAYESIAN_KIND,
-  MIXTURE_KIND,
-  ...EMBEDDING_KINDS,
-  ...DISTANCE_CLASSIFIER_KINDS,
-]);
+export const PREDICTORS: Family<Predictor, RowKind> = new Family(Object.values(ROWS).flat());
 
 export function classifierOf<L extends Label>(model: Predictor<L>): Classifier<L> | undefined {
   return PREDICTORS.kindOf(model).output.classifier?.(model) as Classifier<L> | undefined;

@@ -1,8 +1,9 @@
 import { sum } from "../../../core/arrays.ts";
 import { parentsFirst } from "../../../core/data/tree.ts";
 import type { Word } from "../../../core/data/word.ts";
+import { BOOLEAN, BYTES, objects, SHARE } from "../../../core/domains.ts";
 import { describeValue, OptionError } from "../../../core/errors.ts";
-import { BOOLEAN, BYTES, objects, type OptionSpec, type SchemaOf, SHARE } from "../../../core/options.ts";
+import type { OptionSpec, SchemaOf } from "../../../core/options.ts";
 import { Run } from "../../../core/progress.ts";
 import { arcTemplates, relationTemplates } from "../../features/builtin_templates.ts";
 import { checkColumns, parseTemplates } from "../../features/templates.ts";

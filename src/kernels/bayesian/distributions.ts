@@ -1,4 +1,4 @@
-import type { Random } from "./random.ts";
+import type { Random } from "../../core/random.ts";
 
 /** A draw from the Gamma distribution of unit scale, by the method of Marsaglia and Tsang (2000). */
 export function drawGamma(random: Random, shape: number): number {
