@@ -1,6 +1,33 @@
 /**
  * Kernel learning and structured prediction in TypeScript: models that learn their own kernel and say how good their answer is.
  *
+ * These twenty functions do the common jobs:
+ *
+ * - Train on a table: `readDataset`, `fitAuto`, `fitMethod`
+ * - Score and tune: `evaluate`, `crossValidate`, `gridSearch`, `listMethods`
+ * - Keep a model: `saveModel`, `loadModel`, `serializeModel`, `deserializePipeline`
+ * - Work with a kernel directly: `fitSvc`, `fitMklClassifier`, `fitKernelPca`
+ * - Tag and parse: `readConllu`, `fitTagger`, `fitParser`, `fitGrammar`
+ * - Read DNA and proteins: `readFasta`
+ * - Use more cores: `workerExecutor`
+ *
+ * The rest are engines and their parts, which are easier to browse by subpath. All but the last two are here too.
+ *
+ * - `methods`: Pipelines, validation, search and model files
+ * - `kernels`: Kernels, and the machines and embeddings over them
+ * - `online`: Taggers, dependency parsers and structured learning
+ * - `language`: Language models, grammars and translation
+ * - `hypergraph`: Semirings and k-best search
+ * - `evaluation`: Metrics and splits
+ * - `io`: Readers of data files
+ * - `plot`: Pictures and reports
+ * - `cluster`: Workers, here or on other machines
+ * - `linalg`: Matrices, factorizations and threads
+ * - `optim`: Linear programs
+ * - `core`: Tables, errors and random numbers
+ * - `interop`: `ndarray` and `ml-matrix`
+ * - `cli`: The command line, from a program
+ *
  * @example
  * ```ts
  * import { assertEquals } from "@std/assert";

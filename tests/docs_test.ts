@@ -4,7 +4,7 @@ import { existsSync } from "node:fs";
 import { posix } from "node:path";
 import { listMethods } from "../mod.ts";
 import { gramkit } from "./support/cli.ts";
-import { ROOT } from "./support/common.ts";
+import { filesUnder, ROOT } from "./support/common.ts";
 
 const PAGES = new Map(
   ["docs", "docs/guides"].flatMap((folder) =>
@@ -65,4 +65,28 @@ Deno.test("the page of methods has 23 papers, whose functions and methods exist"
     assert(method === undefined || methods.includes(method), method);
     assert(paper.includes("| The paper | gramkit | Why |"));
   }
+});
+
+Deno.test("every source file that the manual names exists, with the function that it is said to hold", () => {
+  const files = ["src", "tests", "scripts", "bench", "examples"].flatMap(filesUnder).map((file) =>
+    `/${file}`
+  );
+  const missing = [...PAGES].flatMap(([page, text]) =>
+    [...text.matchAll(/(the file |`(\w+)` in )?`([\w/]+\.ts)`/g)].filter(([, lead, name, path]) =>
+      lead !== "the file " &&
+      !files.some((file) =>
+        file.endsWith(`/${path}`) && (!name || Deno.readTextFileSync(ROOT + file).includes(name))
+      )
+    ).map(([mention]) => `${page}: ${mention}`)
+  );
+  assertEquals(missing, []);
+});
+
+Deno.test("the reference and the manual start with the same twenty functions", async () => {
+  const library = await import("../mod.ts");
+  const namesIn = (text) =>
+    Array.from(text.split("The rest are")[0].matchAll(/`(\w+)`/g), ([, name]) => name);
+  const names = namesIn(Deno.readTextFileSync(`${ROOT}/mod.ts`));
+  assertEquals(names, namesIn(PAGES.get("docs/library.md")));
+  assertEquals(names.filter((name) => typeof library[name] === "function").length, 20);
 });

@@ -8,6 +8,7 @@ import { SENTENCE_FORMATS, type SentenceFormat } from "../io/sentences/sentence_
 import { type DatasetOptions, ROW_FORMATS } from "../io/tables/dataset.ts";
 import { PARSE_OPTIONS } from "../language/grammar/parse_options.ts";
 import { MAX_ORDER } from "../language/ngram/model.ts";
+import { COLUMN_KIND } from "../methods/columns/table.ts";
 import type { Task } from "../methods/task.ts";
 
 /** A flag of the command line. One without a `value` is a switch. */
@@ -72,7 +73,7 @@ export const FLAGS = {
   type: {
     value: "COLUMN=KIND",
     repeats: true,
-    help: "Read a column as a number, category, boolean, date, text, sequence or identifier; may be repeated",
+    help: `Read a column as ${COLUMN_KIND.expected}; may be repeated`,
   },
   text: { value: "COLUMN", repeats: true, help: "Read a column as categories; may be repeated" },
   sequence: {

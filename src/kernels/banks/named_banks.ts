@@ -75,7 +75,7 @@ export function sampledMeasures(points: Points, kernel: Kernel, most: number): F
 }
 
 /** Functions that apply a kernel to each group, or to all columns. */
-export function viewsOf(groups?: ColumnGroups): ((kernel: Kernel) => Kernel)[] {
+export function restrictionsOf(groups?: ColumnGroups): ((kernel: Kernel) => Kernel)[] {
   return groups
     ? Object.entries(groups).map(([name, columns]) => (kernel) => restrictedKernel(kernel, columns, name))
     : [(kernel) => kernel];
@@ -96,14 +96,14 @@ export function viewsOf(groups?: ColumnGroups): ((kernel: Kernel) => Kernel)[] {
  */
 export function distanceBank(data: PointsLike, { groups, squared }: DistanceBankOptions = {}): Kernel[] {
   const points = trainingPoints(data);
-  return viewsOf(groups).flatMap((view) => {
-    const squares = sampledMeasures(points, view(gaussianKernel(1)), DISTANCE_ROWS);
+  return restrictionsOf(groups).flatMap((restrict) => {
+    const squares = sampledMeasures(points, restrict(gaussianKernel(1)), DISTANCE_ROWS);
     const typical = mean(squared ? squares : squares.map(Math.sqrt));
     return DISTANCE_FACTORS.flatMap((factor) => {
       const gamma = 1 / (factor * (typical > LEAST_DIVISOR ? typical : 1));
       const root = Math.sqrt(gamma);
       return [gaussianKernel(gamma), exponentialKernel(root), inverseKernel(gamma, 2), inverseKernel(root, 1)]
-        .map(view);
+        .map(restrict);
     });
   });
 }
@@ -233,8 +233,8 @@ export function kernelsOf(
   const kernels = typeof choice === "object"
     ? [
       ...choice.filter((kernel) => inputOf([kernel]) !== "numbers"),
-      ...viewsOf(groups).flatMap((view) =>
-        choice.filter((kernel) => inputOf([kernel]) === "numbers").map(view)
+      ...restrictionsOf(groups).flatMap((restrict) =>
+        choice.filter((kernel) => inputOf([kernel]) === "numbers").map(restrict)
       ),
     ]
     : namedBank(points, choice ?? (fieldCount(points) > 0 ? "degrees" : usual), groups);

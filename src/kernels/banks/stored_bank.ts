@@ -9,7 +9,7 @@ import {
 import { type Arena, padded } from "../../linalg/simd/arena.ts";
 import { UNIT } from "../../linalg/simd/layout.ts";
 import type { Address } from "../../linalg/simd/loops.ts";
-import type { FamilyColumns, KernelBank, RowVisitor, StreamingBank } from "./streaming_bank.ts";
+import type { KernelBank, PassColumns, RowVisitor, StreamingBank } from "./streaming_bank.ts";
 
 /** Bytes that `kernels` matrices over `points` points take. */
 export function storedBytes(kernels: number, points: number): number {
@@ -21,7 +21,7 @@ export class StoredBank implements KernelBank {
   readonly scales: Float64Array;
   readonly diagonals: readonly Float64Array[];
   readonly #arena: Arena;
-  readonly #families: FamilyColumns[];
+  readonly #passes: PassColumns[];
   readonly #matrices: Address[];
   readonly #length: number;
   /** Where each point's row lies within a matrix, in bytes, or −1. Rows are kept in the order they were computed. */
@@ -35,7 +35,7 @@ export class StoredBank implements KernelBank {
     this.diagonals = source.diagonals;
     this.#length = padded(size);
     this.#offsets = new Float64Array(size).fill(-1);
-    this.#families = source.families.map((family) => source.prepare(family));
+    this.#passes = source.passes.map((pass) => source.prepare(pass));
     this.#matrices = source.diagonals.map(() => arena.doubles(size * this.#length));
   }
 
@@ -48,8 +48,8 @@ export class StoredBank implements KernelBank {
     }
     for (let top = 0, height = blockHeight(this.#length); top < missing.length; top += height) {
       const some = Int32Array.from(missing.slice(top, top + height));
-      for (const family of this.#families) {
-        family.fill(some, (kernel) => this.#matrices[kernel] + offsets[some[0]]);
+      for (const pass of this.#passes) {
+        pass.fill(some, (kernel) => this.#matrices[kernel] + offsets[some[0]]);
       }
     }
   }

@@ -46,31 +46,31 @@ export interface KernelBank {
 export type RowSource = Pick<KernelBank, "visitRows">;
 
 /** Kernels that are functions of one measure, or a single kernel that is not. */
-export interface Family {
+export interface Pass {
   readonly members: number[];
   readonly sums?: MeasuredSum[];
 }
 
-/** A family's values against some columns. */
-export interface FamilyColumns {
+/** A pass's values against some columns. */
+export interface PassColumns {
   /**
-   * Computes at most `blockHeight` rows for each kernel of the family, unscaled and without gaps between the padded
+   * Computes at most `blockHeight` rows for each kernel of the pass, unscaled and without gaps between the padded
    * rows. `target` says where a kernel's block goes, and `written` hears when it is there.
    */
   fill(rows: Int32Array, target: (kernel: number) => Address, written?: (kernel: number) => void): void;
 }
 
-function familiesOf(kernels: readonly Kernel[], width: number): Family[] {
-  const families = new Map<string | number, Family>();
+function passesOf(kernels: readonly Kernel[], width: number): Pass[] {
+  const passes = new Map<string | number, Pass>();
   kernels.forEach((kernel, index) => {
     const { sums, others, cosines } = planKernel(kernel, width);
     const simple = sums.length === 1 && others.length + cosines.weights.length === 0;
     const key = simple ? sums[0].key : index;
-    if (!families.has(key)) families.set(key, { members: [], sums: simple ? [] : undefined });
-    families.get(key)!.members.push(index);
-    families.get(key)!.sums?.push(sums[0]);
+    if (!passes.has(key)) passes.set(key, { members: [], sums: simple ? [] : undefined });
+    passes.get(key)!.members.push(index);
+    passes.get(key)!.sums?.push(sums[0]);
   });
-  return [...families.values()];
+  return [...passes.values()];
 }
 
 /** Computes kernel values when they are needed. A bank of Gaussians computes each distance once for all of them. */
@@ -82,7 +82,7 @@ export class StreamingBank implements KernelBank {
   readonly #kernels: readonly Kernel[];
   readonly #evaluator: KernelEvaluator;
   readonly #watch?: StartWatch;
-  readonly families: readonly Family[];
+  readonly passes: readonly Pass[];
 
   constructor(arena: Arena, basis: Basis, kernels: readonly Kernel[], watch?: StartWatch) {
     this.#arena = arena;
@@ -90,7 +90,7 @@ export class StreamingBank implements KernelBank {
     this.#watch = watch;
     this.#kernels = kernels;
     this.#evaluator = new KernelEvaluator(arena, basis, kernels);
-    this.families = familiesOf(kernels, basis.points.columns);
+    this.passes = passesOf(kernels, basis.points.columns);
     this.scales = new Float64Array(kernels.length).fill(1);
     this.diagonals = kernels.map((kernel) => arena.scope(() => this.#evaluator.square(kernel).diagonal));
   }
@@ -107,12 +107,12 @@ export class StreamingBank implements KernelBank {
     return part;
   }
 
-  /** Prepares one family for some columns, or all. What it allocates belongs to the caller's arena scope. */
-  prepare({ members, sums }: Family, columns: Int32Array = range(this.diagonals[0].length)): FamilyColumns {
+  /** Prepares one pass for some columns, or all. What it allocates belongs to the caller's arena scope. */
+  prepare({ members, sums }: Pass, columns: Int32Array = range(this.diagonals[0].length)): PassColumns {
     const arena = this.#arena, length = padded(columns.length);
     const gram = sums ? this.#evaluator.measure(sums[0]) : this.#evaluator.square(this.#kernels[members[0]]);
     const prepared = gram.columns(columns);
-    const fill: FamilyColumns["fill"] = (rows, target, written) => {
+    const fill: PassColumns["fill"] = (rows, target, written) => {
       this.#watch?.count(rows.length * columns.length * members.length);
       const measures = sums ? arena.doubles(rows.length * length) : target(members[0]);
       prepared.fill(rows, measures, length);
@@ -124,7 +124,7 @@ export class StreamingBank implements KernelBank {
     return { fill: (...args) => arena.scope(() => fill(...args)) };
   }
 
-  #visitFamily(prepared: FamilyColumns, rows: Int32Array, visit: RowVisitor): void {
+  #visitPass(prepared: PassColumns, rows: Int32Array, visit: RowVisitor): void {
     const arena = this.#arena, size = this.diagonals[0].length, length = padded(size);
     const height = Math.min(rows.length, blockHeight(length));
     arena.scope(() => {
@@ -147,11 +147,11 @@ export class StreamingBank implements KernelBank {
 
   preparedRows(bytes: number): RowSource {
     const arena = this.#arena, end = arena.top + bytes;
-    const kept = this.families.map((family) => arena.top < end ? this.prepare(family) : undefined);
+    const kept = this.passes.map((pass) => arena.top < end ? this.prepare(pass) : undefined);
     return {
       visitRows: (rows, visit) =>
-        this.families.forEach((family, index) =>
-          arena.scope(() => this.#visitFamily(kept[index] ?? this.prepare(family), rows, visit))
+        this.passes.forEach((pass, index) =>
+          arena.scope(() => this.#visitPass(kept[index] ?? this.prepare(pass), rows, visit))
         ),
     };
   }
@@ -166,9 +166,9 @@ export class StreamingBank implements KernelBank {
     const [rows, coefficients] = nonzeroTerms(allRows, all);
     const length = padded(columns.length);
     const height = Math.min(rows.length, blockHeight(length));
-    for (const family of rows.length > 0 ? this.families : []) {
+    for (const pass of rows.length > 0 ? this.passes : []) {
       arena.scope(() => {
-        const prepared = this.prepare(family, columns);
+        const prepared = this.prepare(pass, columns);
         const block = arena.doubles(height * length);
         const sums = arena.doubles(length);
         for (let top = 0; top < rows.length; top += height) {

@@ -80,14 +80,14 @@ export function fitColumnClassifier<L extends Label>(
   data: Points,
   labels: ArrayLike<L>,
   options: ColumnOptions,
-  layout: { columns(): FeatureColumns },
+  origins: { columns(): FeatureColumns },
 ): ColumnClassifier<L> {
   const settings = resolveOptions<Settings>(COLUMN_CLASSIFIER_OPTIONS, options);
   const set = classifiedRows(labels, data.rows, settings), { classes } = set;
   checkClasses(classes, MOST_CLASSES, "check the label column, or use the method svm");
   const training = new ColumnTraining(
     data,
-    layout.columns(),
+    origins.columns(),
     { rows: set.rows, weights: set.sampleWeights },
     settings,
   );

@@ -34,13 +34,13 @@ export function fitColumnRegressor(
   data: Points,
   given: ArrayLike<number>,
   options: ColumnOptions,
-  layout: { columns(): FeatureColumns },
+  origins: { columns(): FeatureColumns },
 ): ColumnRegressor {
   const settings = resolveOptions<Settings>(COLUMN_REGRESSOR_OPTIONS, options);
   const targets = checkedNumbers(given, data.rows, "targets");
   const training = new ColumnTraining(
     data,
-    layout.columns(),
+    origins.columns(),
     weightedRows(data.rows, settings.sampleWeights),
     settings,
   );

@@ -25,7 +25,7 @@ import {
   type OtherSummand,
   overAllColumns,
   planKernel,
-  type View,
+  type Subset,
 } from "./plan.ts";
 import { KERNEL_KINDS } from "./table.ts";
 
@@ -41,9 +41,9 @@ export class Basis {
     this.training = training;
   }
 
-  encoding({ key, measure, view }: MeasuredSum): [EncodingPlan, EncodedPoints] {
+  encoding({ key, measure, subset }: MeasuredSum): [EncodingPlan, EncodedPoints] {
     if (!this.#encodings.has(key)) {
-      const plan = planEncoding(this.points, measure, view);
+      const plan = planEncoding(this.points, measure, subset);
       this.#encodings.set(key, [plan, encodePoints(this.points, plan)]);
     }
     return this.#encodings.get(key)!;
@@ -51,8 +51,8 @@ export class Basis {
 }
 
 /** Dense copies of rows, as a user's function sees them. */
-function rowReader(points: Points, width: number, view: View): (row: number) => Float64Array {
-  if (points instanceof Matrix && !view) {
+function rowReader(points: Points, width: number, subset: Subset): (row: number) => Float64Array {
+  if (points instanceof Matrix && !subset) {
     const rows = Matrix.from(points);
     const views = Array.from({ length: rows.rows }, (_, row) => rows.row(row));
     return (row) => views[row];
@@ -65,9 +65,9 @@ function rowReader(points: Points, width: number, view: View): (row: number) => 
       whole = new Float64Array(width);
       for (let at = 0; at < indices.length && indices[at] < width; at++) whole[indices[at]] = values[at];
     }
-    if (!view) return whole;
-    const seen = new Float64Array(view.length);
-    for (let i = 0; i < seen.length; i++) seen[i] = whole[view[i]];
+    if (!subset) return whole;
+    const seen = new Float64Array(subset.length);
+    for (let i = 0; i < seen.length; i++) seen[i] = whole[subset[i]];
     return seen;
   };
 }
@@ -86,16 +86,19 @@ export class KernelEvaluator {
     for (const kernel of kernels) this.#load(kernel);
   }
 
-  #load(kernel: Kernel, view?: View): void {
-    const { sums: plain, others, cosines } = planKernel(kernel, this.#basis.points.columns, view);
+  #load(kernel: Kernel, subset?: Subset): void {
+    const { sums: plain, others, cosines } = planKernel(kernel, this.#basis.points.columns, subset);
     const sums = [...plain, ...others.flatMap(({ mapped }) => mapped ? [mapped[0]] : [])];
     const { points } = this.#basis, firstNumber = fieldCount(points) * FIELD_COLUMNS;
     const numeric = [
       ...sums,
       ...others.filter(({ kernel: { type } }) => type === "custom" || type === "scaled"),
-      ...cosines.weights.map(() => ({ view })),
+      ...cosines.weights.map(() => ({ subset })),
     ];
-    if (firstNumber > 0 && numeric.some(({ view }) => !view || view.some((column) => column < firstNumber))) {
+    if (
+      firstNumber > 0 &&
+      numeric.some(({ subset }) => !subset || subset.some((column) => column < firstNumber))
+    ) {
       throw new TypeError(
         `Cannot use ${
           describeKernel(kernel)
@@ -107,9 +110,9 @@ export class KernelEvaluator {
         this.#rows.set(sum.key, new MeasuredRows(this.#arena, ...this.#basis.encoding(sum)));
       }
     }
-    for (const { kernel, view } of others) {
-      if (kernel.type === "product") kernel.kernels.forEach((part) => this.#load(part, view));
-      if (kernel.type === "normalized") this.#load(kernel.kernel, view);
+    for (const { kernel, subset } of others) {
+      if (kernel.type === "product") kernel.kernels.forEach((part) => this.#load(part, subset));
+      if (kernel.type === "normalized") this.#load(kernel.kernel, subset);
       if (isStringKernel(kernel)) this.#strings.set(JSON.stringify(kernel), this.#overSequences(kernel));
     }
   }
@@ -124,7 +127,7 @@ export class KernelEvaluator {
   }
 
   /** The kernel between the basis, as rows, and the given points, as columns. */
-  against(kernel: Kernel, points: Points, view?: View): CrossGram {
+  against(kernel: Kernel, points: Points, subset?: Subset): CrossGram {
     const basis = this.#basis.points;
     if (basis.rows > 0 && points.rows > 0 && fieldCount(points) !== fieldCount(basis)) {
       throw new TypeError(
@@ -133,7 +136,7 @@ export class KernelEvaluator {
         }`,
       );
     }
-    const { sums, others, cosines } = planKernel(kernel, this.#basis.points.columns, view);
+    const { sums, others, cosines } = planKernel(kernel, this.#basis.points.columns, subset);
     const whole = [
       ...sums.map((sum) => this.#measured(sum, points)),
       ...cosines.weights.length > 0 ? [this.#waves(cosines, points)] : [],
@@ -181,11 +184,11 @@ export class KernelEvaluator {
   }
 
   /** A kernel between changed copies of the basis and of some points. */
-  #changed(change: (points: Points) => Points, kernel: Kernel, points: Points, view?: View): CrossGram {
+  #changed(change: (points: Points) => Points, kernel: Kernel, points: Points, subset?: Subset): CrossGram {
     const basis = change(this.#basis.points);
     const inner = new KernelEvaluator(this.#arena, new Basis(basis), []);
-    inner.#load(kernel, view);
-    return inner.against(kernel, points === this.#basis.points ? basis : change(points), view);
+    inner.#load(kernel, subset);
+    return inner.against(kernel, points === this.#basis.points ? basis : change(points), subset);
   }
 
   #waves({ frequencies, weights }: Cosines, points: Points): CrossGram {
@@ -193,21 +196,21 @@ export class KernelEvaluator {
     return this.#changed((own) => waveFeatures(own, rows, amplitudes), { type: "linear" }, points);
   }
 
-  #other({ kernel, view, mapped }: OtherSummand, points: Points): CrossGram {
+  #other({ kernel, subset, mapped }: OtherSummand, points: Points): CrossGram {
     const arena = this.#arena, basis = this.#basis.points;
     if (isStringKernel(kernel)) return this.#overSequences(kernel)(sequencesOf(points, kernel.field));
     switch (kernel.type) {
       case "product":
         return multipliedGram(
           arena,
-          kernel.kernels.map((part) => this.against(part, points, view)),
+          kernel.kernels.map((part) => this.against(part, points, subset)),
           this.#counts(points),
         );
       case "normalized":
-        return normalizedGram(arena, this.against(kernel.kernel, points, view));
+        return normalizedGram(arena, this.against(kernel.kernel, points, subset));
       case "scaled": {
-        const factors = [...overAllColumns(kernel.factors, view, basis.columns, "factors")];
-        return this.#changed((own) => scaledColumns(own, factors), kernel.kernel, points, view);
+        const factors = [...overAllColumns(kernel.factors, subset, basis.columns, "factors")];
+        return this.#changed((own) => scaledColumns(own, factors), kernel.kernel, points, subset);
       }
       case "identity":
         return {
@@ -230,8 +233,8 @@ export class KernelEvaluator {
       }
       case "custom": {
         const read = {
-          rows: rowReader(basis, basis.columns, view),
-          columns: rowReader(points, basis.columns, view),
+          rows: rowReader(basis, basis.columns, subset),
+          columns: rowReader(points, basis.columns, subset),
         };
         const evaluate = (x: Float64Array, y: Float64Array, row: number, column: number): number => {
           const value = kernel.evaluate(x, y);

@@ -6,13 +6,13 @@ import { customKernel, type Kernel } from "./kernel.ts";
 import { type BasicKernel, KERNEL_KINDS } from "./table.ts";
 
 /** The columns that a kernel sees, or nothing for all. */
-export type View = readonly number[] | undefined;
+export type Subset = readonly number[] | undefined;
 
 /** Terms over one measure. `key` is equal for sums that can share their measures. */
 export interface MeasuredSum {
   readonly key: string;
   readonly measure: number;
-  readonly view: View;
+  readonly subset: Subset;
   readonly terms: Term[];
 }
 
@@ -21,7 +21,7 @@ export interface OtherSummand {
   readonly kernel: Kernel;
   /** For a formula, the part that they can compute, and the rest. */
   readonly mapped?: readonly [sum: MeasuredSum, map: (value: number) => number];
-  readonly view: View;
+  readonly subset: Subset;
   readonly weight: number;
 }
 
@@ -37,60 +37,60 @@ export interface KernelPlan {
   readonly cosines: Cosines;
 }
 
-/** Values for the columns of a view, as values for all columns. */
+/** Values for the columns of a subset, as values for all columns. */
 export function overAllColumns(
   values: readonly number[],
-  view: View,
+  subset: Subset,
   width: number,
   noun: string,
 ): Float64Array {
-  if (values.length !== (view?.length ?? width)) {
+  if (values.length !== (subset?.length ?? width)) {
     throw new OptionError(
-      `Cannot use ${noun} of ${values.length} numbers: the kernel sees ${view?.length ?? width} columns`,
+      `Cannot use ${noun} of ${values.length} numbers: the kernel sees ${subset?.length ?? width} columns`,
     );
   }
   const all = new Float64Array(width);
-  values.forEach((value, j) => all[view ? view[j] : j] = value);
+  values.forEach((value, j) => all[subset ? subset[j] : j] = value);
   return all;
 }
 
-/** Plans a kernel over data with `width` columns, of which it sees `view`. */
-export function planKernel(whole: Kernel, width: number, outerView?: View): KernelPlan {
+/** Plans a kernel over data with `width` columns, of which it sees `subset`. */
+export function planKernel(whole: Kernel, width: number, outerSubset?: Subset): KernelPlan {
   const sums = new Map<string, MeasuredSum>(), others: OtherSummand[] = [];
   const cosines: Cosines = { frequencies: [], weights: [] };
   // Weighted-degree kernels of one region are one kernel, with the sum of their weights.
   const runs = new Map<string, number[]>();
 
-  function addBasic(kernel: BasicKernel, view: View, weight: number): void {
+  function addBasic(kernel: BasicKernel, subset: Subset, weight: number): void {
     const { formula, entry } = KERNEL_KINDS.get(kernel.type) ?? {};
-    if (entry) return add(customKernel((x, y) => entry(kernel, x, y), kernel.type), view, weight);
-    if (!formula) return void others.push({ kernel, view, weight });
+    if (entry) return add(customKernel((x, y) => entry(kernel, x, y), kernel.type), subset, weight);
+    if (!formula) return void others.push({ kernel, subset, weight });
     const { measure, term: [kind, gamma, coef0 = 0, degree = 0] = [TERM_LINEAR, 0], map } = formula(kernel);
-    const key = `${measure}:${view ?? ""}`,
-      sum = (!map && sums.get(key)) || { key, measure, view, terms: [] };
+    const key = `${measure}:${subset ?? ""}`,
+      sum = (!map && sums.get(key)) || { key, measure, subset, terms: [] };
     sum.terms.push([kind, map ? 1 : weight, gamma, coef0, degree]);
-    if (map) others.push({ kernel, view, weight, mapped: [sum, map] });
+    if (map) others.push({ kernel, subset, weight, mapped: [sum, map] });
     else sums.set(key, sum);
   }
 
-  function add(kernel: Kernel, view: View, weight: number): void {
+  function add(kernel: Kernel, subset: Subset, weight: number): void {
     switch (kernel.type) {
       case "weighted-degree": {
         const key = `${kernel.field ?? 0} ${kernel.start ?? 0} ${kernel.end}`;
         const weights = runs.get(key) ?? [];
-        if (!runs.has(key)) others.push({ kernel: { ...kernel, weights }, view, weight: 1 });
+        if (!runs.has(key)) others.push({ kernel: { ...kernel, weights }, subset, weight: 1 });
         runs.set(key, weights);
         return kernel.weights.forEach((own, k) => weights[k] = (weights[k] ?? 0) + weight * own);
       }
       case "cosine":
-        cosines.frequencies.push(overAllColumns(kernel.frequency, view, width, "a frequency"));
+        cosines.frequencies.push(overAllColumns(kernel.frequency, subset, width, "a frequency"));
         return void cosines.weights.push(weight);
       case "sum":
         return kernel.kernels.forEach((part, i) =>
-          kernel.weights[i] > 0 && add(part, view, weight * kernel.weights[i])
+          kernel.weights[i] > 0 && add(part, subset, weight * kernel.weights[i])
         );
       case "restricted": {
-        const available = view?.length ?? width;
+        const available = subset?.length ?? width;
         const outside = kernel.columns.find((column) => column >= available);
         if (outside !== undefined) {
           throw new OptionError(
@@ -99,15 +99,15 @@ export function planKernel(whole: Kernel, width: number, outerView?: View): Kern
         }
         return add(
           kernel.kernel,
-          view ? kernel.columns.map((column) => view[column]) : kernel.columns,
+          subset ? kernel.columns.map((column) => subset[column]) : kernel.columns,
           weight,
         );
       }
       default:
-        addBasic(kernel as BasicKernel, view, weight);
+        addBasic(kernel as BasicKernel, subset, weight);
     }
   }
 
-  add(whole, outerView, 1);
+  add(whole, outerSubset, 1);
   return { sums: [...sums.values()], others, cosines };
 }

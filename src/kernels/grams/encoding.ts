@@ -19,7 +19,7 @@ const SAMPLE_ROWS = 63;
 export interface EncodingPlan {
   readonly measure: number;
   /** The group's columns in increasing order, or nothing for all. */
-  readonly view?: Int32Array;
+  readonly subset?: Int32Array;
   /** For sparse bases, the columns that some basis point uses; only those become features. */
   readonly used?: Int32Array;
   readonly features: number;
@@ -80,10 +80,10 @@ function usualValues(basis: Points, plan: EncodingPlan): Float64Array {
 }
 
 export function planEncoding(basis: Points, measure: number, columns?: readonly number[]): EncodingPlan {
-  const view = columns && Int32Array.from(columns).sort();
-  let plan: EncodingPlan = { measure, view, features: view?.length ?? basis.columns, postings: false };
+  const subset = columns && Int32Array.from(columns).sort();
+  let plan: EncodingPlan = { measure, subset, features: subset?.length ?? basis.columns, postings: false };
   if (basis instanceof SparseMatrix) {
-    const seen = view ? basis.indices.filter((column) => positionIn(view, column) >= 0) : basis.indices;
+    const seen = subset ? basis.indices.filter((column) => positionIn(subset, column) >= 0) : basis.indices;
     const used = Int32Array.from(new Set(seen)).sort();
     const cells = used.length * basis.rows;
     const postings = seen.length < POSTINGS_DENSITY * cells ||
@@ -100,17 +100,17 @@ function sizeOf(value: number, measure: number): number {
   return measure === MEASURE_MANHATTAN ? Math.abs(value) : value * value;
 }
 
-/** Calls `emit` with each stored value of a row that is a feature. Returns the norm of the others in the view. */
+/** Calls `emit` with each stored value of a row that is a feature. Returns the norm of the others in the subset. */
 function visitFeatures(
   points: Points,
   row: number,
   plan: EncodingPlan,
   emit: (feature: number, value: number) => void,
 ): number {
-  const { view, used, measure } = plan, sparse = points instanceof SparseMatrix;
+  const { subset, used, measure } = plan, sparse = points instanceof SparseMatrix;
   const start = sparse ? points.starts[row] : row * points.columns;
   const end = sparse ? points.starts[row + 1] : start + points.columns;
-  const values = sparse ? points.values : points.data, featureColumns = used ?? view;
+  const values = sparse ? points.values : points.data, featureColumns = used ?? subset;
   let outside = 0;
   for (let at = start; at < end; at++) {
     if (values[at] === 0) continue;
@@ -121,20 +121,22 @@ function visitFeatures(
       ? column
       : -1;
     if (feature >= 0) emit(feature, values[at]);
-    else if (!view || positionIn(view, column) >= 0) outside += sizeOf(values[at], measure);
+    else if (!subset || positionIn(subset, column) >= 0) outside += sizeOf(values[at], measure);
   }
   return outside;
 }
 
-/** Writes all features of a row. Returns the norm of the other columns in the view. */
+/** Writes all features of a row. Returns the norm of the other columns in the subset. */
 function readDense(points: Points, row: number, plan: EncodingPlan, out: Float64Array): number {
   if (points instanceof SparseMatrix || plan.used) {
     out.fill(0);
     return visitFeatures(points, row, plan, (feature, value) => out[feature] = value);
   }
-  const { view } = plan, start = row * points.columns;
-  if (view) {
-    for (let feature = 0; feature < out.length; feature++) out[feature] = points.data[start + view[feature]];
+  const { subset } = plan, start = row * points.columns;
+  if (subset) {
+    for (let feature = 0; feature < out.length; feature++) {
+      out[feature] = points.data[start + subset[feature]];
+    }
   } else out.set(points.data.subarray(start, start + out.length));
   return 0;
 }

@@ -37,14 +37,14 @@ export function fitBlendedClassifier<L extends Label>(
   points: Points,
   labels: ArrayLike<L>,
   options: SelectionOptions & SvmClassifierOptions,
-  layout: { columns(): FeatureColumns },
+  origins: { columns(): FeatureColumns },
 ): [ColumnClassifier<L>, AutoSelection] {
   const run = Run.start(options), partOf = (own: Run): object => ({ ...own.options, timeLimit: undefined });
   const own = fitColumnClassifier(points, labels, {
     ...onlyIn(COLUMN_CLASSIFIER_OPTIONS, options),
     ...partOf(run.part(0, 0.5)),
-  }, layout);
-  const columns = layout.columns(),
+  }, origins);
+  const columns = origins.columns(),
     plain = columns.flatMap(({ features, extras }) =>
       features.filter((feature) => !extras.includes(feature))
     );

@@ -4,7 +4,7 @@
 // there are two banks and validation decides. Their widths were set on development data; see docs/auto.md.
 import { mean, range } from "../../core/arrays.ts";
 import { type ColumnGroups, gaussianBank } from "../banks/gaussian_bank.ts";
-import { numericGroups, sampledMeasures, viewsOf } from "../banks/named_banks.ts";
+import { numericGroups, restrictionsOf, sampledMeasures } from "../banks/named_banks.ts";
 import { isAligned, STRING_BANKS } from "../banks/string_banks.ts";
 import type { Points } from "../data/points.ts";
 import { fieldCount } from "../data/sequences.ts";
@@ -26,11 +26,11 @@ export interface Candidate {
 
 function laplacianBank(points: Points, groups?: ColumnGroups): Kernel[] {
   const count = Math.min(points.rows, DISTANCE_ROWS);
-  return viewsOf(groups).flatMap((view) => {
+  return restrictionsOf(groups).flatMap((restrict) => {
     // The mean takes in each row's distance from itself.
-    const gamma = count / (count - 1) / mean(sampledMeasures(points, view(laplacianKernel(1)), count));
+    const gamma = count / (count - 1) / mean(sampledMeasures(points, restrict(laplacianKernel(1)), count));
     return FLEXIBLE_LAPLACIANS.map((factor) =>
-      view(laplacianKernel(gamma < 1e300 ? factor * gamma : factor))
+      restrict(laplacianKernel(gamma < 1e300 ? factor * gamma : factor))
     );
   });
 }

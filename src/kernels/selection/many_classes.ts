@@ -18,7 +18,7 @@ import type { AutoSelection } from "./final_fit.ts";
 import type { Settings } from "./options.ts";
 import { drawSample } from "./sample.ts";
 
-const FEWEST_CLASSES = 5, MOST_CLASSES = 50, KERNELS_PER_VIEW = 20, MOST_VIEWS = 24;
+const FEWEST_CLASSES = 5, MOST_CLASSES = 50, KERNELS_PER_GROUP = 20, MOST_GROUPS = 24;
 /** The first is the one that the weights are first learned with. */
 const COSTS = [10, 0.3, 1, 3, 30];
 /** Scores are about half as far apart as an SVM's, so the smoothed error count is twice as sharp as theirs. */
@@ -31,10 +31,10 @@ export function suitsRidge(
   settings: Settings & SvmClassifierOptions,
   groups: ColumnGroups = {},
 ): boolean {
-  const views = Object.keys(groups).length;
-  return views > 1 && views <= MOST_VIEWS && classes.length >= FEWEST_CLASSES &&
+  const count = Object.keys(groups).length;
+  return count > 1 && count <= MOST_GROUPS && classes.length >= FEWEST_CLASSES &&
     classes.length <= MOST_CLASSES &&
-    8 * KERNELS_PER_VIEW * views * points.rows ** 2 <= settings.cacheBytes &&
+    8 * KERNELS_PER_GROUP * count * points.rows ** 2 <= settings.cacheBytes &&
     rows.length <= settings.selectionRows && rows.length >= 3 * classes.length &&
     !settings.probability && fieldCount(points) === 0;
 }

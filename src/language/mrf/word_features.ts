@@ -1,11 +1,11 @@
 // The features by which the joint tagger knows a word. Their names are in model files, so they stay as they are.
+import { aspectNamed } from "../../online/features/aspects.ts";
 import type { Token } from "../../online/features/compiled_templates.ts";
-import { viewNamed } from "../../online/features/views.ts";
 
 const SIZES = [1, 2, 3, 4];
 const AFFIXES = ["prefix", "suffix"].flatMap((kind) => SIZES.map((size) => `${kind}${size}`));
-const VIEWS = ["word", "lower", "shape", ...AFFIXES]
-  .map((name) => [name, viewNamed(name === "word" ? "x" : name)!] as const);
+const ASPECTS = ["word", "lower", "shape", ...AFFIXES]
+  .map((name) => [name, aspectNamed(name === "word" ? "x" : name)!] as const);
 const MARKS = [
   ["capital", /^[\p{Lu}\p{Lt}]/u],
   ["digit", /\p{N}/u],
@@ -20,7 +20,7 @@ export const BOUNDARY = "boundary";
 export function featuresOf(token: Token): string[] {
   const [word, ...others] = typeof token === "string" ? [token] : token;
   return [
-    ...VIEWS.map(([name, view]) => `${name}=${view(word)}`),
+    ...ASPECTS.map(([name, aspect]) => `${name}=${aspect(word)}`),
     ...MARKS.flatMap(([name, pattern]) => pattern.test(word) ? name : []),
     ...others.map((cell, j) => `column${j + 2}=${cell}`),
   ];

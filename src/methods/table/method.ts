@@ -13,7 +13,7 @@ import { TYPES } from "../pipeline/overrides.ts";
 import type { Task } from "../task.ts";
 
 /** What is known of the features, beside their values. */
-export interface FeatureLayout {
+export interface FeatureOrigins {
   readonly groups?: ColumnGroups;
   /** A function, since sparse rows may have millions of columns. */
   readonly columns: () => FeatureColumns;
@@ -24,14 +24,14 @@ export type Fit<Model = Predictor | [model: Predictor, selection: AutoSelection,
   points: Points,
   labels: never,
   options: never,
-  layout: FeatureLayout,
+  origins: FeatureOrigins,
 ) => Model;
 
 /** How a method does one task. `adapt` turns the method's options into those of `fit`, where they differ. */
 export type Trainer = readonly [
   options: OptionSchema,
   fit: Fit,
-  adapt?: (options: Record<string, unknown>, points: Points, layout: FeatureLayout) => object,
+  adapt?: (options: Record<string, unknown>, points: Points, origins: FeatureOrigins) => object,
 ];
 
 /** @internal Values to try, by option. */

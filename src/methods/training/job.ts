@@ -187,14 +187,14 @@ export function fitByTrainer(job: Job, run: Run, timeLimit?: number): Pipeline {
   const groups = settings.groups && !usesGram(settings)
     ? resolveGroups(settings.groups, preprocessing)
     : undefined;
-  const layout = { groups, columns: () => featuresByColumn(preprocessing) };
+  const origins = { groups, columns: () => featuresByColumn(preprocessing) };
   const given = onlyIn(schema, {
     ...withWidth(job, points, notes, run.part(0, 0)),
     ...run.options,
     timeLimit,
   });
-  const options = (adapt?.(given, points, layout) ?? given) as never;
-  const fitted = fit(points, needsLabels(job.task) ? labels as never : options, options, layout);
+  const options = (adapt?.(given, points, origins) ?? given) as never;
+  const fitted = fit(points, needsLabels(job.task) ? labels as never : options, options, origins);
   const [model, selection] = Array.isArray(fitted) ? fitted : [fitted];
   return new Pipeline({ method: method.name, preprocessing, model, notes, selection });
 }

@@ -18,11 +18,11 @@ import type { Template } from "./templates.ts";
 /** `%rivals` counts up to this many. */
 const MOST_RIVALS = 2;
 
-function looksBetween({ anchor, view }: Macro): boolean {
-  return anchor === "b" || view === "rivals";
+function looksBetween({ anchor, aspect }: Macro): boolean {
+  return anchor === "b" || aspect === "rivals";
 }
 
-/** The words between a head and its dependent, under one view, as the head moves away. */
+/** The words between a head and its dependent, under one aspect, as the head moves away. */
 class Between {
   /** One word for each distinct value so far. */
   readonly distinct: number[] = [];

@@ -8,8 +8,8 @@ function numbered(kind: string, templates: readonly string[]): string[] {
 }
 
 /** A template for each list of rows. */
-function windows(view: string, column: number, ...rows: (number | number[])[]): string[] {
-  return rows.map((offsets) => [offsets].flat().map((offset) => `%${view}[${offset},${column}]`).join("/"));
+function windows(aspect: string, column: number, ...rows: (number | number[])[]): string[] {
+  return rows.map((offsets) => [offsets].flat().map((offset) => `%${aspect}[${offset},${column}]`).join("/"));
 }
 
 function wordTemplates(): string[] {
@@ -55,7 +55,7 @@ export function taggingTemplates(columns: number, areCharacters: boolean): strin
 }
 
 /** Short names for the macros over the columns form, lemma, upos, xpos and feats. */
-const CELLS: Record<string, [view: string, column: number]> = {
+const CELLS: Record<string, [aspect: string, column: number]> = {
   word: ["lower", 0],
   end: ["suffix3", 0],
   lemma: ["lower", 1],

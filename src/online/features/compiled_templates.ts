@@ -1,9 +1,9 @@
-// Templates as integer arithmetic. Each view of each cell is hashed once. An attribute's key is then a sum: the hash
+// Templates as integer arithmetic. Each aspect of each cell is hashed once. An attribute's key is then a sum: the hash
 // of its template, and for each macro the value's hash scrambled with the macro's own seed.
 import { Numbering } from "../../core/collections/numbering.ts";
+import { aspectNamed } from "./aspects.ts";
 import { type AttributeTable, hashText, scramble } from "./attribute_table.ts";
 import { type Atom, readsCell, type Template } from "./templates.ts";
-import { viewNamed } from "./views.ts";
 
 /** A word, or its columns. */
 export type Token = string | readonly string[];
@@ -53,21 +53,21 @@ export function distanceClass(head: number, word: number): number {
 }
 
 /** The value of `%direction` or `%distance`. */
-export function arcValue({ view }: Atom, distance: number): number {
-  return view === "distance" ? distance : Math.ceil(distance / 7);
+export function arcValue({ aspect }: Atom, distance: number): number {
+  return aspect === "distance" ? distance : Math.ceil(distance / 7);
 }
 
-/** The templates that a table has or will take, and the views of cells that they need. */
+/** The templates that a table has or will take, and the aspects of cells that they need. */
 export class CompiledTemplates {
   readonly templates: readonly CompiledTemplate[];
-  readonly #sources: { readonly column: number; view(cell: string): string }[] = [];
+  readonly #sources: { readonly column: number; aspect(cell: string): string }[] = [];
 
   constructor(templates: readonly Template[], table: AttributeTable) {
     const sources = new Numbering<string>(), key = new Int32Array(2);
-    const sourceOf = ({ view, column }: Atom): number => {
-      const name = view === "rivals" ? "x" : view;
+    const sourceOf = ({ aspect, column }: Atom): number => {
+      const name = aspect === "rivals" ? "x" : aspect;
       const source = sources.add(`${name} ${column}`);
-      this.#sources[source] ??= { column, view: viewNamed(name)! };
+      this.#sources[source] ??= { column, aspect: aspectNamed(name)! };
       return source;
     };
     this.templates = templates.flatMap(({ name, kind, atoms }) => {
@@ -77,7 +77,7 @@ export class CompiledTemplates {
       hashText(`${name}\n`, key, 0);
       const [low, high] = key;
       const macros = atoms.map((atom, i): Macro => ({
-        view: atom.view,
+        aspect: atom.aspect,
         anchor: atom.anchor,
         offset: atom.offset,
         column: atom.column,
@@ -92,11 +92,11 @@ export class CompiledTemplates {
   hash(tokens: readonly Token[]): HashedCells {
     const { length } = tokens;
     const hashes = new Int32Array(2 * length * this.#sources.length);
-    this.#sources.forEach(({ column, view }, source) => {
+    this.#sources.forEach(({ column, aspect }, source) => {
       for (let position = 0; position < length; position++) {
         const token = tokens[position];
         hashText(
-          view(typeof token === "string" ? token : token[column]),
+          aspect(typeof token === "string" ? token : token[column]),
           hashes,
           2 * (source * length + position),
         );

@@ -1,7 +1,7 @@
-// The template language: that of CRF++, with more views of a cell and with places in a tree.
+// The template language: that of CRF++, with more aspects of a cell and with places in a tree.
 import { describeValue, ParseError, suggest } from "../../core/errors.ts";
 import { tidyText } from "../../io/bytes/decoding.ts";
-import { VIEW_NAMES, viewNamed } from "./views.ts";
+import { ASPECT_NAMES, aspectNamed } from "./aspects.ts";
 
 const MAX_TEMPLATES = 5000, MAX_OFFSET = 1000;
 
@@ -10,8 +10,8 @@ export type Anchor = "" | "h" | "g" | "c" | "b";
 
 /** One macro of a template. */
 export interface Atom {
-  /** A view of a cell, or `direction`, `distance` or `rivals`, which describe the arc from the head. */
-  readonly view: string;
+  /** An aspect of a cell, or `direction`, `distance` or `rivals`, which describe the arc from the head. */
+  readonly aspect: string;
   readonly anchor: Anchor;
   readonly offset: number;
   readonly column: number;
@@ -26,39 +26,43 @@ export interface Template {
   readonly line: number;
 }
 
-export function readsCell({ view }: Atom): boolean {
-  return view !== "direction" && view !== "distance";
+export function readsCell({ aspect }: Atom): boolean {
+  return aspect !== "direction" && aspect !== "distance";
 }
 
 function atomOf(
-  [macro, view, place]: RegExpMatchArray,
+  [macro, aspect, place]: RegExpMatchArray,
   kind: string,
   fail: (problem: string) => never,
 ): Atom {
-  if (view === "direction" || view === "distance") {
+  if (aspect === "direction" || aspect === "distance") {
     return place === undefined
-      ? { view, anchor: "", offset: 0, column: 0 }
-      : fail(`%${view} takes no brackets`);
+      ? { aspect, anchor: "", offset: 0, column: 0 }
+      : fail(`%${aspect} takes no brackets`);
   }
-  if (view !== "rivals" && !viewNamed(view)) {
+  if (aspect !== "rivals" && !aspectNamed(aspect)) {
     fail(
-      `found ${describeValue(macro)}: ${suggest(view, [...VIEW_NAMES, "direction", "distance", "rivals"])}`,
+      `found ${describeValue(macro)}: ${
+        suggest(aspect, [...ASPECT_NAMES, "direction", "distance", "rivals"])
+      }`,
     );
   }
   const [whole, anchor, offset = "0", column] =
     /^\s*([hgcb]?)\s*([+-]?\d+)?\s*,\s*(\d+)\s*$/.exec(place ?? "") ?? [];
   if (!whole || /^\s*,/.test(whole) || Math.abs(+offset) > MAX_OFFSET) {
     fail(
-      `found ${describeValue(macro)}, expected a row within ${MAX_OFFSET} and a column, as in %${view}[-1,0]`,
+      `found ${
+        describeValue(macro)
+      }, expected a row within ${MAX_OFFSET} and a column, as in %${aspect}[-1,0]`,
     );
   }
-  if (kind === "A" ? anchor === "g" || anchor === "c" : anchor === "b" || view === "rivals") {
+  if (kind === "A" ? anchor === "g" || anchor === "c" : anchor === "b" || aspect === "rivals") {
     fail(`${describeValue(macro)} cannot be used in a template that starts with ${kind}`);
   }
-  if ((anchor === "b" || view === "rivals") && (+offset !== 0 || (anchor === "b" && view === "rivals"))) {
+  if ((anchor === "b" || aspect === "rivals") && (+offset !== 0 || (anchor === "b" && aspect === "rivals"))) {
     fail(`found ${describeValue(macro)}, expected b alone for the words between, and 0 or h for %rivals`);
   }
-  return { view, anchor: anchor as Anchor, offset: +offset, column: +column };
+  return { aspect, anchor: anchor as Anchor, offset: +offset, column: +column };
 }
 
 /** The templates of a text. A line that is repeated counts once. */

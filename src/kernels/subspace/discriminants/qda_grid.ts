@@ -14,12 +14,7 @@ import { ClassGaussians } from "./regularized_covariance.ts";
 /** Each class has a matrix of about this order, so memory grows with its cube. */
 export const MOST_CLASSES = 300;
 /** The paper's 21 steps, the value that it puts in place of 0 for faces, and the corner 1. */
-export const DIAL_STEPS: readonly number[] = [
-  0,
-  1e-4,
-  ...Array.from({ length: 20 }, (_, k) => (k + 1) * 495 / 1e4),
-  1,
-];
+export const DIAL_STEPS = [0, 1e-4, ...Array.from({ length: 20 }, (_, k) => (k + 1) * 495 / 1e4), 1];
 
 export type Dials = [pooling: number, shrinkage: number];
 

@@ -37,10 +37,18 @@ function lowerSlice(text: string, start: number, end?: number): string {
   return ASTRAL.test(lower) ? [...lower].slice(start, end).join("") : lower.slice(start, end);
 }
 
-export const VIEW_NAMES: readonly string[] = ["x", "lower", "shape", "prefix3", "suffix3", "length", "Case"];
+export const ASPECT_NAMES: readonly string[] = [
+  "x",
+  "lower",
+  "shape",
+  "prefix3",
+  "suffix3",
+  "length",
+  "Case",
+];
 
-/** The view with this name. A name with a capital picks that key from a cell such as `Case=Nom|Number=Sing`. */
-export function viewNamed(name: string): ((cell: string) => string) | undefined {
+/** The aspect with this name. A name with a capital picks that key from a cell such as `Case=Nom|Number=Sing`. */
+export function aspectNamed(name: string): ((cell: string) => string) | undefined {
   const [, affix, size] = /^(prefix|suffix)([1-9])$/.exec(name) ?? [];
   if (affix) {
     return affix === "prefix" ? (cell) => lowerSlice(cell, 0, +size) : (cell) => lowerSlice(cell, -size);
