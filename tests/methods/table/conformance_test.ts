@@ -165,7 +165,8 @@ for (const { name, task: tasks } of G.listMethods().filter(({ task }) => task.sp
 }
 
 Deno.test("the check on threads fails if the pool loses work, or if no worker takes part", async () => {
-  const work = () => G.fitMethod("svm", rows, LABELS.classify).scores(queries), expected = work();
+  const work = () => G.fitMethod("svm", rows, LABELS.classify, { maxIterations: 500 }).scores(queries),
+    expected = work();
   await assertSameOnThreads(work, expected);
   await assertRejects(() => assertSameOnThreads(work, expected, 1), Error, "another result");
   await assertRejects(() => assertSameOnThreads(() => expected, expected), Error, "no worker");

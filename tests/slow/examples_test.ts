@@ -1,5 +1,5 @@
 import { assert } from "@std/assert";
-import { runExample } from "./support/common.ts";
+import { runExample } from "../support/common.ts";
 
 Deno.test("the subspace examples recognise and track the drawn patterns", () => {
   for (const name of ["eigenfaces", "mutual_subspace"]) {
