@@ -95,7 +95,7 @@ Deno.test("the manual lists the folders of each layer in that order", () => {
 
 Deno.test("no folder is crowded, and the folders of the tests are those of the source", () => {
   const tests = filesUnder("tests").filter((file) =>
-    !/^tests\/(fixtures|released|real|outside|slow|support)\//.test(file)
+    !/^tests\/(fixtures|released|real|outside|support)\//.test(file)
   );
   const folders = Map.groupBy([...IMPORTS.keys(), ...tests], (file) => posix.dirname(file));
   assertEquals([...folders.keys()].filter((folder) => folders.get(folder).length > MOST_FILES), []);

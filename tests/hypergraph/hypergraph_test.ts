@@ -11,6 +11,7 @@ import {
   smallGraphs,
   withPotentials,
 } from "../support/graphs.ts";
+import { slowTest } from "../support/slow.ts";
 
 const SIGNED = { draw: (random) => random.normal() };
 const nodesOf = ({ count }) => [...Array(count).keys()];
@@ -306,7 +307,7 @@ Deno.test("restricting to a sentence keeps just the derivations with that yield"
   assertThrows(() => G.restrictToSentence(copying.graph, copying.weights, []), RangeError, "exactly once");
 });
 
-Deno.test("a derivation 100,000 deep overflows no stack", () => {
+slowTest("a derivation 100,000 deep overflows no stack", () => {
   const depth = 100_000, { graph, weights } = chain(depth), best = G.viterbi(graph, weights);
   assertEquals([best.score, best.edges().length, best.yield().at(-1)], [-depth - 1, depth + 1, "x"]);
   assertEquals(best.fold((_, [below = 0]) => below + 1), depth + 1);

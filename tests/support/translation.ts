@@ -154,18 +154,3 @@ export function toyBitext(seed, count) {
   });
   return [0, 1].map((side) => pairs.map((pair) => pair[side]));
 }
-
-/** A random forest and language model, with every translation and its score. */
-export function instance(seed, order) {
-  const random = new G.Random(seed);
-  const forest = seed % 5 === 0 ? bracketings(random, 3 + seed % 2) : randomForest(random);
-  const { model, naive } = randomModel(random, order, undefined, forest.words);
-  const lmWeight = seed % 7 === 0 ? -0.7 : 0.5 + random.uniform();
-  const all = derivationsOf(forest.edges, forest.goal).map(({ words, score }) => ({
-    words,
-    score: score + lmWeight * naive(words),
-  })).sort((a, b) => b.score - a.score);
-  const decode = (options) =>
-    G.decode(forest.graph, forest.weights, { languageModel: model, lmWeight, ...options });
-  return { ...forest, all, best: all[0].score, decode, naive, lmWeight };
-}

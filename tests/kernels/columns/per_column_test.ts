@@ -9,6 +9,7 @@ import { kernelWeightsOf } from "../../../src/kernels/columns/weights.ts";
 import { withArena } from "../../../src/linalg/simd/compute.ts";
 import { gramkit, write } from "../../support/cli.ts";
 import { assertClose, blobs, inner, randomRows, total, wave, withFolder } from "../../support/common.ts";
+import { slowTest } from "../../support/slow.ts";
 
 const fit = (rows, labels, options) => G.fitMethod("per-column", rows, labels, options);
 const list = (count, draw) => Float64Array.from({ length: count }, (_, i) => draw(i));
@@ -179,7 +180,7 @@ for (const simd of [true, false]) {
   });
 }
 
-Deno.test("twenty columns of noise cost under 3% of the error, and get little share", () => {
+slowTest("twenty columns of noise cost under 3% of the error, and get little share", () => {
   const draw = (seed, count) => {
     const random = new G.Random(seed), rows = randomRows(random, count, 25, () => random.uniform());
     // Friedman's first function.

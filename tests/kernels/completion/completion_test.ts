@@ -7,6 +7,7 @@ import { logDeterminantBias } from "../../../src/kernels/completion/dimension.ts
 import { scanPeaks } from "../../../src/optim/scalar_search.ts";
 import { gramkit, succeed, write } from "../../support/cli.ts";
 import { assertClose, blobs, naiveGram, randomRows, total, withFolder } from "../../support/common.ts";
+import { slowTest } from "../../support/slow.ts";
 
 const n = 7, KNOWN = [0, 1, 2, 3], MISSING = [4, 5, 6], ETA = 0.5, PAPER = { calibrate: false, jitter: 0 };
 const times = (...factors) => factors.reduce((a, b) => G.matmul(a, b));
@@ -58,7 +59,7 @@ Deno.test("log-gamma and digamma have their known values", () => {
   }
 });
 
-Deno.test("the E-step's moments are those of sampled Wishart matrices", () => {
+slowTest("the E-step's moments are those of sampled Wishart matrices", () => {
   const random = new G.Random(4), r = 12, root = G.cholesky(theta).lower, count = 4000;
   const draws = Array.from({ length: count }, () => {
     const features = G.matmul(root, randomRows(random, n, r));

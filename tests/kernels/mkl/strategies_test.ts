@@ -12,6 +12,7 @@ import { withArena } from "../../../src/linalg/simd/compute.ts";
 import { barrierOptimum, hingeOptimum, solveSystem } from "../../support/barrier.ts";
 import { assertClose, blobs, coefficientsOf, inner, naiveGram, total, wave } from "../../support/common.ts";
 import { binary, leastOf, machineOf, times, UNIT_BANK as kernels, weightsOf } from "../../support/mkl.ts";
+import { slowTest } from "../../support/slow.ts";
 
 const SPARSE = ["newton", "simple", "silp", "chunking", "skm"];
 
@@ -233,7 +234,7 @@ Deno.test("options that belong to another strategy or loss are refused", () => {
   );
 });
 
-Deno.test("working sets over a bank that is not stored reach the optimum of the whole bank", () => {
+slowTest("working sets over a bank that is not stored reach the optimum of the whole bank", () => {
   const { rows, labels } = blobs(5, 90, 3, 6);
   const kernels = [0.03, 0.1, 0.3, 1, 3].flatMap((gamma) =>
     rows[0].map((_, column) => G.restrictedKernel(G.gaussianKernel(gamma), [column]))

@@ -7,6 +7,7 @@ import { minimize } from "../../../src/optim/lbfgs.ts";
 import { blobs, inner, naiveGram, randomRows, runScript, total, withFolder } from "../../support/common.ts";
 import * as E from "../../support/explicit.ts";
 import * as M from "../../support/matrices.ts";
+import { slowTest } from "../../support/slow.ts";
 
 const QUADRATIC = G.polynomialKernel(2), GAUSSIAN = G.gaussianKernel(0.5);
 const queries = E.parabola(new G.Random(0), 8);
@@ -198,21 +199,26 @@ Deno.test("a stream of one repeated row, or of zeros, has no components until so
   );
 });
 
-Deno.test("under a polynomial kernel, whose best pre-images lie at infinity, a long stream keeps its components", () => {
-  const random = new G.Random(10),
-    rows = randomRows(random, 900, 24, () => random.uniform()).map((row) =>
-      row.map((value, j) => 4 * value * 0.93 ** j)
-    );
-  const longest = (points) => Math.max(...points.map((row) => Math.hypot(...row)));
-  for (const kernel of [QUADRATIC, G.polynomialKernel(3), G.sumKernel([QUADRATIC, GAUSSIAN])]) {
-    const model = G.fitIncrementalKernelPca(rows, { kernel, components: 2, rank: 6, preimages: 5 });
-    assert(longest(model.expansion.basis.toArray()) < 4 * longest(rows) && model.singularValues.length === 6);
-    assert(
-      total(model.residuals(rows)) <
-        1.1 * total(G.fitKernelPca(rows, { kernel, components: 2 }).residuals(rows)),
-    );
-  }
-});
+slowTest(
+  "under a polynomial kernel, whose best pre-images lie at infinity, a long stream keeps its components",
+  () => {
+    const random = new G.Random(10),
+      rows = randomRows(random, 900, 24, () => random.uniform()).map((row) =>
+        row.map((value, j) => 4 * value * 0.93 ** j)
+      );
+    const longest = (points) => Math.max(...points.map((row) => Math.hypot(...row)));
+    for (const kernel of [QUADRATIC, G.polynomialKernel(3), G.sumKernel([QUADRATIC, GAUSSIAN])]) {
+      const model = G.fitIncrementalKernelPca(rows, { kernel, components: 2, rank: 6, preimages: 5 });
+      assert(
+        longest(model.expansion.basis.toArray()) < 4 * longest(rows) && model.singularValues.length === 6,
+      );
+      assert(
+        total(model.residuals(rows)) <
+          1.1 * total(G.fitKernelPca(rows, { kernel, components: 2 }).residuals(rows)),
+      );
+    }
+  },
+);
 
 Deno.test("in a small feature space, where many points remove the same error, the reduced set stays well conditioned", () => {
   for (let seed = 0; seed < 12; seed++) {

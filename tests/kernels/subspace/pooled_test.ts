@@ -3,6 +3,7 @@ import * as G from "../../../mod.ts";
 import { blobs, naiveGram, randomRows, total } from "../../support/common.ts";
 import * as E from "../../support/explicit.ts";
 import * as M from "../../support/matrices.ts";
+import { slowTest } from "../../support/slow.ts";
 
 // Unequal classes and a stretched shape, so that the class shares matter and W is far from the identity.
 const sample = blobs(1, 90, 3, 3, 1), isKept = (_, i) => i % 3 !== 2 || i < 30;
@@ -212,16 +213,19 @@ function sineSides(seed, count) {
   return [points, points.map(([x, y]) => y > curve(x))];
 }
 
-Deno.test("on a sine boundary the first coordinate separates the classes, and kernel PCA's does so only by chance", () => {
-  const [test, truth] = sineSides(9, 300);
-  const narrow = { gamma: 1 / 0.1 ** 2, components: 1 };
-  const samples = [0, 1, 2, 3].map((seed) => sineSides(seed, 400));
-  const separation = (embedding) => Math.abs(2 * G.auroc(truth, embedding.transform(test).data) - 1);
-  assert(
-    samples.every(([data, y]) => separation(G.fitPooledSubspace(data, y, narrow)) > 0.95),
-  );
-  assert(total(samples.map(([data]) => separation(G.fitKernelPca(data, narrow)))) / 4 < 0.6);
-});
+slowTest(
+  "on a sine boundary the first coordinate separates the classes, and kernel PCA's does so only by chance",
+  () => {
+    const [test, truth] = sineSides(9, 300);
+    const narrow = { gamma: 1 / 0.1 ** 2, components: 1 };
+    const samples = [0, 1, 2, 3].map((seed) => sineSides(seed, 400));
+    const separation = (embedding) => Math.abs(2 * G.auroc(truth, embedding.transform(test).data) - 1);
+    assert(
+      samples.every(([data, y]) => separation(G.fitPooledSubspace(data, y, narrow)) > 0.95),
+    );
+    assert(total(samples.map(([data]) => separation(G.fitKernelPca(data, narrow)))) / 4 < 0.6);
+  },
+);
 
 Deno.test("a curved boundary gives two classes more than one component, and neighbourhoods follow it", () => {
   const [data, y] = sineSides(4, 400), { eigenvalues } = G.fitPooledSubspace(data, y, { gamma: 4 });

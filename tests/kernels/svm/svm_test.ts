@@ -2,6 +2,7 @@ import { assert, assertAlmostEquals, assertEquals, assertThrows } from "@std/ass
 import * as G from "../../../mod.ts";
 import { coupleProbabilities, fitSigmoid } from "../../../src/kernels/models/sigmoids.ts";
 import { assertClose, blobs, coefficientsOf, inner, naiveGram, total, wave } from "../../support/common.ts";
+import { slowTest } from "../../support/slow.ts";
 
 const TIGHT = { tolerance: 1e-9 };
 
@@ -142,7 +143,7 @@ Deno.test("the reported gap is the primal objective less the dual one, also far 
   assert(model.report.warnings[0].includes("iteration limit"));
 });
 
-Deno.test("shrinking, the cache size and block forecasts do not move the optimum of a long solve", () => {
+slowTest("shrinking, the cache size and block forecasts do not move the optimum of a long solve", () => {
   for (const [count, columns] of [[2600, 3], [1500, 60]]) {
     const { rows, labels } = blobs(2, count, 2, columns, 1 / Math.sqrt(columns));
     const base = { C: 10, tolerance: 1e-6 };

@@ -21,6 +21,7 @@ import {
   withFolder,
 } from "../../support/common.ts";
 import { assertGradient } from "../../support/differences.ts";
+import { slowTest } from "../../support/slow.ts";
 
 /** Classes of unequal sizes. */
 function uneven(seed, count, classes, columns = 3) {
@@ -343,46 +344,49 @@ Deno.test("every method with a gamma takes a criterion in its place", () => {
   }
 });
 
-Deno.test("a search chooses each fold's width from that fold's rows, and the commands take criteria", () =>
-  withFolder((folder) => {
-    const { rows, labels } = blobs(10, 45, 3, 2),
-      data = write(folder, "a.csv", [["x", "y", "kind"], ...rows.map((row, i) => [...row, labels[i]])]);
-    for (
-      const { options, scores } of G.gridSearch("svm", rows, labels, {
-        C: [0.3, 30],
-        gamma: ["polarization", "fisher:1e-3"],
-        standardize: [true, false],
-        seed: [0, 1],
-      }).trials
-    ) {
-      assertEquals(scores, G.crossValidate("svm", rows, labels, options).scores);
-    }
-    for (const method of ["svm", "kernel-pca"]) {
-      const { kernel } = succeed(
-        "train",
-        data,
-        "-o",
-        `${folder}/m`,
-        "--method",
-        method,
-        "--set",
-        "gamma=polarization",
-        "--set",
-        "standardize=false",
-        "--json",
+slowTest(
+  "a search chooses each fold's width from that fold's rows, and the commands take criteria",
+  () =>
+    withFolder((folder) => {
+      const { rows, labels } = blobs(10, 45, 3, 2),
+        data = write(folder, "a.csv", [["x", "y", "kind"], ...rows.map((row, i) => [...row, labels[i]])]);
+      for (
+        const { options, scores } of G.gridSearch("svm", rows, labels, {
+          C: [0.3, 30],
+          gamma: ["polarization", "fisher:1e-3"],
+          standardize: [true, false],
+          seed: [0, 1],
+        }).trials
+      ) {
+        assertEquals(scores, G.crossValidate("svm", rows, labels, options).scores);
+      }
+      for (const method of ["svm", "kernel-pca"]) {
+        const { kernel } = succeed(
+          "train",
+          data,
+          "-o",
+          `${folder}/m`,
+          "--method",
+          method,
+          "--set",
+          "gamma=polarization",
+          "--set",
+          "standardize=false",
+          "--json",
+        );
+        assertEquals(kernel, G.describeKernel(G.selectWidth(rows, labels).kernel));
+        assertEquals(
+          succeed(...method === "svm" ? ["predict", "--scores"] : ["transform"], `${folder}/m`, data).trim()
+            .split("\n").length,
+          46,
+        );
+      }
+      assertStringIncludes(
+        gramkit("train", data, "-o", `${folder}/m`, "--method", "svm", "--set", "gamma=polar").err,
+        "polarization",
       );
-      assertEquals(kernel, G.describeKernel(G.selectWidth(rows, labels).kernel));
-      assertEquals(
-        succeed(...method === "svm" ? ["predict", "--scores"] : ["transform"], `${folder}/m`, data).trim()
-          .split("\n").length,
-        46,
-      );
-    }
-    assertStringIncludes(
-      gramkit("train", data, "-o", `${folder}/m`, "--method", "svm", "--set", "gamma=polar").err,
-      "polarization",
-    );
-  }));
+    }),
+);
 
 Deno.test("the surrogate has its formula, its limit and a stationary point, and skips equal rows", () => {
   const { rows, labels } = two,

@@ -15,6 +15,7 @@ import { ClassSearch } from "../../../src/language/translation/relaxation/class_
 import { Conflicts } from "../../../src/language/translation/relaxation/colouring.ts";
 import { Dual } from "../../../src/language/translation/relaxation/dual.ts";
 import { assertClose, inner, total } from "../../support/common.ts";
+import { slowTest } from "../../support/slow.ts";
 import { bracketings, derivationsOf, randomForest, randomModel } from "../../support/translation.ts";
 
 function instance(seed, length) {
@@ -190,32 +191,35 @@ function programOf({ forest, theta }, isInteger) {
   ].join("\n");
 }
 
-Deno.test("the integer program has the certified optimum, and the plain dual comes down to the linear program and no further", async () => {
-  const highs = await loadHighs();
-  let fractional = 0;
-  for (let seed = 0; seed < 12; seed++) {
-    const one = instance(seed, 3), { given, model: languageModel, dual, best } = one;
-    const [linear, integer] = [false, true].map((isInteger) =>
-      highs.solve(programOf(one, isInteger), { mip_rel_gap: 0 }).ObjectiveValue
-    );
-    const decode = (tightening) =>
-      G.decode(given.graph, given.weights, { languageModel, beam: 1, tightening });
-    assertClose(integer, best, 1e-6);
-    for (const tightening of ["words", "colouring"]) assertClose(decode(tightening).bound, integer, 1e-6);
-    // The decoder also prunes edges by the bound, which may take it below the program. These steps do not.
-    let lowest = Infinity;
-    for (let step = 0; step < 8000 && lowest > linear + 0.005; step++) {
-      const point = dual.evaluate(), { values, gradient } = dual.multipliers;
-      lowest = Math.min(lowest, point.value);
-      dual.differentiate(point.trace, () => point.best);
-      const length = (point.value - linear) / (inner(gradient, gradient) || 1);
-      gradient.forEach((slope, i) => values[i] -= length * slope);
+slowTest(
+  "the integer program has the certified optimum, and the plain dual comes down to the linear program and no further",
+  async () => {
+    const highs = await loadHighs();
+    let fractional = 0;
+    for (let seed = 0; seed < 12; seed++) {
+      const one = instance(seed, 3), { given, model: languageModel, dual, best } = one;
+      const [linear, integer] = [false, true].map((isInteger) =>
+        highs.solve(programOf(one, isInteger), { mip_rel_gap: 0 }).ObjectiveValue
+      );
+      const decode = (tightening) =>
+        G.decode(given.graph, given.weights, { languageModel, beam: 1, tightening });
+      assertClose(integer, best, 1e-6);
+      for (const tightening of ["words", "colouring"]) assertClose(decode(tightening).bound, integer, 1e-6);
+      // The decoder also prunes edges by the bound, which may take it below the program. These steps do not.
+      let lowest = Infinity;
+      for (let step = 0; step < 8000 && lowest > linear + 0.005; step++) {
+        const point = dual.evaluate(), { values, gradient } = dual.multipliers;
+        lowest = Math.min(lowest, point.value);
+        dual.differentiate(point.trace, () => point.best);
+        const length = (point.value - linear) / (inner(gradient, gradient) || 1);
+        gradient.forEach((slope, i) => values[i] -= length * slope);
+      }
+      assert(lowest >= linear - 1e-6 && lowest < linear + 0.02, `seed ${seed}: ${lowest} against ${linear}`);
+      fractional += linear > integer + 1e-3;
     }
-    assert(lowest >= linear - 1e-6 && lowest < linear + 0.02, `seed ${seed}: ${lowest} against ${linear}`);
-    fractional += linear > integer + 1e-3;
-  }
-  assert(fractional >= 2, `${fractional}`);
-});
+    assert(fractional >= 2, `${fractional}`);
+  },
+);
 
 Deno.test("a colouring keeps every conflict apart, with two colours for an even cycle and three for an odd one", () => {
   for (const size of [6, 7]) {

@@ -2,6 +2,7 @@ import { assert, assertAlmostEquals, assertEquals, assertThrows } from "@std/ass
 import * as G from "../../../mod.ts";
 import { withArena } from "../../../src/linalg/simd/compute.ts";
 import * as M from "../../support/matrices.ts";
+import { slowTest } from "../../support/slow.ts";
 
 /** Either side of the leaves (12, 24), the panels (24, 96) and the largest triangle of one call (252). */
 const SHAPES = [
@@ -51,19 +52,22 @@ Deno.test("qr multiplies back, with an orthonormal Q at any rank", () =>
     assert(isUpper(r) && values.every((_, k) => r.get(k, k) >= 0), context);
   }));
 
-Deno.test("svd recovers chosen singular values, with orthonormal vectors at any rank", () =>
-  forHardMatrices((a, expected, tolerance, context) => {
-    const { u, values, v } = G.svd(a);
-    M.assertSame(values, expected, tolerance, context);
-    [u, v].forEach((vectors) => M.assertOrthonormal(vectors, context));
-    M.assertSame(
-      M.product(u, M.product(M.diagonalOf(values), v.transpose())),
-      a,
-      tolerance,
-      context,
-      values[0],
-    );
-  }));
+slowTest(
+  "svd recovers chosen singular values, with orthonormal vectors at any rank",
+  () =>
+    forHardMatrices((a, expected, tolerance, context) => {
+      const { u, values, v } = G.svd(a);
+      M.assertSame(values, expected, tolerance, context);
+      [u, v].forEach((vectors) => M.assertOrthonormal(vectors, context));
+      M.assertSame(
+        M.product(u, M.product(M.diagonalOf(values), v.transpose())),
+        a,
+        tolerance,
+        context,
+        values[0],
+      );
+    }),
+);
 
 Deno.test("lu multiplies back at any rank, with bounded multipliers", () =>
   forHardMatrices((a, values, tolerance, context) => {

@@ -11,8 +11,9 @@ import {
 } from "../../../mod.ts";
 import { withArena } from "../../../src/linalg/simd/compute.ts";
 import { assertClose, blobs, randomRows, runScript, withFolder } from "../../support/common.ts";
+import { slowTest } from "../../support/slow.ts";
 
-Deno.test("workers take part, and change no bit of a product or a model", () => {
+slowTest("workers take part, and change no bit of a product or a model", () => {
   const a = Matrix.from(randomRows(new Random(1), 300, 300)), { rows, labels } = blobs(2, 6000, 2, 40, 0.3);
   const delegated = () => withArena((arena) => arena.wasm.pool.slotsDelegated);
   const work = (threads) =>
@@ -36,7 +37,7 @@ const random = new gramkit.Random(1), rows = Array.from({ length: 900 }, () => A
 const model = gramkit.fitSvc(rows, rows.map((row) => row[0] * row[1] > 0), { tolerance: 1e-9 });
 console.log(JSON.stringify([model.report.objective, ...model.decisionValues(rows.slice(0, 5)).data]));`;
 
-Deno.test("it runs with no permissions, exits by itself, and agrees in runtimes that lack features", () => {
+slowTest("it runs with no permissions, exits by itself, and agrees in runtimes that lack features", () => {
   const expected = JSON.parse(runScript(FIT));
   const refuseFirstBuild = `{ const Real = WebAssembly.Module; let calls = 0;
     WebAssembly.Module = function (bytes) { if (calls++ === 0) throw new Error("no relaxed SIMD"); return new Real(bytes); }; }`;

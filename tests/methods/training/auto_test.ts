@@ -2,6 +2,7 @@ import { assert, assertAlmostEquals, assertEquals, assertThrows } from "@std/ass
 import * as G from "../../../mod.ts";
 import { inferTask } from "../../../src/methods/task.ts";
 import { assertClose, blobs, naiveGram, randomRows, total, wave } from "../../support/common.ts";
+import { slowTest } from "../../support/slow.ts";
 
 const select = (items, rows) => Array.from(rows, (row) => items[row]);
 const fitBanks = (rows, labels, options) => G.fitAuto(rows, labels, { learner: "banks", ...options });
@@ -39,7 +40,7 @@ Deno.test("it takes the smooth bank for a plane and the flexible one for a chequ
   assertAlmostEquals(total(board.kernelWeights.map(({ weight }) => weight)), 1, 1e-12);
 });
 
-Deno.test("regression does not depend on the units of features or targets, and follows the noise", () => {
+slowTest("regression does not depend on the units of features or targets, and follows the noise", () => {
   const { rows, targets } = wave(3, 150), model = fitBanks(rows, targets, { folds: 0 });
   const stretched = rows.map(([x, y]) => [x * 1e6 + 5, y * 1e-150]);
   const other = fitBanks(stretched, targets.map((y) => 1e-6 * y + 3), { folds: 0 });

@@ -5,6 +5,7 @@ import { BatchDrawer } from "../../../src/kernels/columns/learning/batches.ts";
 import { prepareJob } from "../../../src/methods/training/job.ts";
 import { raceLearners } from "../../../src/methods/training/race.ts";
 import { blobs, randomRows, total } from "../../support/common.ts";
+import { slowTest } from "../../support/slow.ts";
 
 /** Two parallel planes at an angle to every column, which suits kernels that treat the columns alike. */
 function slab(seed, count) {
@@ -12,7 +13,7 @@ function slab(seed, count) {
   return { rows, labels: rows.map((row) => total(row) ** 2 > 5) };
 }
 
-Deno.test("the banks take over a table on which they clearly lead", () => {
+slowTest("the banks take over a table on which they clearly lead", () => {
   const { rows, labels } = slab(1, 850), fresh = slab(2, 1000);
   const [chosen, alone] = ["auto", "per-column"].map((learner) =>
     G.fitAuto(rows, labels, { learner, folds: 0 })
@@ -32,15 +33,18 @@ Deno.test("a blend leans to the better learner, and its probabilities add up to 
   assertAlmostEquals(total(even.kernelWeights.map(({ weight }) => weight)), 1, 1e-9);
 });
 
-Deno.test("a large table of many classes goes to the banks, unless the per-column learner leads on a sample", () => {
-  const race = (rows, labels) => raceLearners(prepareJob("auto", rows, labels, {}), Run.start({}));
-  const { rows, labels } = blobs(5, 34_000, 3, 6, 4), model = G.fitAuto(rows, labels, { folds: 0 });
-  assert(model.selection.bank !== "per-column" && model.selection.heldLosses.banks < 0.01);
-  assertEquals(race(rows.slice(1000), labels.slice(1000)), undefined);
-  const stripes = rows.map(([x]) => Math.floor(Math.abs(x)) % 3);
-  assert(race(rows, stripes).leads);
-  assertEquals(race(rows, labels.map((_, i) => i < 2 ? "ab"[i] : "c")), undefined);
-});
+slowTest(
+  "a large table of many classes goes to the banks, unless the per-column learner leads on a sample",
+  () => {
+    const race = (rows, labels) => raceLearners(prepareJob("auto", rows, labels, {}), Run.start({}));
+    const { rows, labels } = blobs(5, 34_000, 3, 6, 4), model = G.fitAuto(rows, labels, { folds: 0 });
+    assert(model.selection.bank !== "per-column" && model.selection.heldLosses.banks < 0.01);
+    assertEquals(race(rows.slice(1000), labels.slice(1000)), undefined);
+    const stripes = rows.map(([x]) => Math.floor(Math.abs(x)) % 3);
+    assert(race(rows, stripes).leads);
+    assertEquals(race(rows, labels.map((_, i) => i < 2 ? "ab"[i] : "c")), undefined);
+  },
+);
 
 Deno.test("a batch of neighbours is the nearest rows of one row, ties and all", () => {
   const random = new G.Random(6), one = Float64Array.of(1);

@@ -14,6 +14,7 @@ import { solveAdaptiveNetwork } from "../../../src/online/learners/structured_sv
 import { Layout } from "../../../src/online/weights/layout.ts";
 import { logLoss, totalLoss } from "../../../src/online/weights/problem.ts";
 import { assertClose, inner, randomRows, total } from "../../support/common.ts";
+import { slowTest } from "../../support/slow.ts";
 import {
   column,
   problemOf,
@@ -43,30 +44,33 @@ function assertOptimal(options, objectiveAt, optimum, slack, examples = EXAMPLES
   return model;
 }
 
-Deno.test("every solver of the hinge with a block penalty reaches the optimum of the written-out problem", () => {
-  const cases = [
-    [{ penalty: "l2" }, (b) => power(b, 2), "structured-svm"],
-    [{ penalty: "mkl" }, (b) => power(b, 1), "structured-svm"],
-    [{ penalty: "group-lasso" }, total],
-    [{ penalty: "block-norm", q: 4 / 3 }, (b) => power(b, 4 / 3)],
-    [{ penalty: "block-norm", q: 4 }, (b) => power(b, 4)],
-    [{ penalty: "elastic-mkl", q: 1.5, mix: 0.3 }, (b) => 0.3 * power(b, 1.5) + 0.7 * power(b, 1)],
-  ];
-  for (const [options, penalty, other] of cases) {
-    const { value } = referenceOptimum(WRITTEN, "hinge", C, penalty);
-    const at = (w) => penalty(WRITTEN.norms(w)) + C * WRITTEN.hinge(w);
-    assertOptimal({ method: "template-learning", C, tolerance: 1e-5, ...options }, at, value, 1e-4);
-    if (other) assertOptimal({ method: other, C, tolerance: 1e-4, ...options }, at, value, 2e-4);
-    if (!options.q) {
-      assertOptimal(
-        { method: "online-proximal", C, epochs: 1500, average: true, step: 0.3, ...options },
-        at,
-        value,
-        0.02,
-      );
+slowTest(
+  "every solver of the hinge with a block penalty reaches the optimum of the written-out problem",
+  () => {
+    const cases = [
+      [{ penalty: "l2" }, (b) => power(b, 2), "structured-svm"],
+      [{ penalty: "mkl" }, (b) => power(b, 1), "structured-svm"],
+      [{ penalty: "group-lasso" }, total],
+      [{ penalty: "block-norm", q: 4 / 3 }, (b) => power(b, 4 / 3)],
+      [{ penalty: "block-norm", q: 4 }, (b) => power(b, 4)],
+      [{ penalty: "elastic-mkl", q: 1.5, mix: 0.3 }, (b) => 0.3 * power(b, 1.5) + 0.7 * power(b, 1)],
+    ];
+    for (const [options, penalty, other] of cases) {
+      const { value } = referenceOptimum(WRITTEN, "hinge", C, penalty);
+      const at = (w) => penalty(WRITTEN.norms(w)) + C * WRITTEN.hinge(w);
+      assertOptimal({ method: "template-learning", C, tolerance: 1e-5, ...options }, at, value, 1e-4);
+      if (other) assertOptimal({ method: other, C, tolerance: 1e-4, ...options }, at, value, 2e-4);
+      if (!options.q) {
+        assertOptimal(
+          { method: "online-proximal", C, epochs: 1500, average: true, step: 0.3, ...options },
+          at,
+          value,
+          0.02,
+        );
+      }
     }
-  }
-});
+  },
+);
 
 Deno.test("every solver of the log loss reaches the optimum of the written-out problem", () => {
   const squares = (b) => power(b, 2);

@@ -1,7 +1,8 @@
 import { assert } from "@std/assert";
-import { runExample } from "../support/common.ts";
+import { runExample } from "./support/common.ts";
+import { slowTest } from "./support/slow.ts";
 
-Deno.test("the subspace examples recognise and track the drawn patterns", () => {
+slowTest("the subspace examples recognise and track the drawn patterns", () => {
   for (const name of ["eigenfaces", "mutual_subspace"]) {
     const accuracies = runExample(name, "accuracy");
     assert(
