@@ -17,6 +17,7 @@ import {
 import { asPipeline, type Pipeline } from "../methods/pipeline/pipeline.ts";
 import { applyPreprocessing, type Preprocessing } from "../methods/pipeline/preprocessing.ts";
 import type { StructuredModel } from "../online/models/linear_model.ts";
+import type { Command } from "./command.ts";
 import type { FlagName, Flags } from "./flags.ts";
 import type { Terminal } from "./terminal.ts";
 
@@ -72,8 +73,20 @@ export class DataFile {
 
   dataset(options: DatasetOptions): Dataset & Partial<Pick<Views, "groups">> {
     if (this.paths.length > 1 || options.expected?.views) return readViews(this.paths, options);
-    return datasetOf(this.#open(), this.path, this.source, options);
+    return datasetOf(this.#terminal.unpacked.get(this.path) ?? this.#open(), this.path, this.source, options);
   }
+}
+
+/** The operand that is a Parquet file, if the command has one. Several data files must be text. */
+export function parquetOperand(
+  { operands: names }: Command,
+  operands: readonly string[],
+  { format }: Flags,
+): string | undefined {
+  const at = names.findIndex((name) => name.includes("DATA")), path = operands[at];
+  return at === operands.length - 1 && (format ? format === "parquet" : /\.(parquet|pq)$/i.test(path))
+    ? path
+    : undefined;
 }
 
 /** A name may hold an equals sign, and a kind cannot. */
@@ -90,7 +103,7 @@ export function datasetOptions(
   terminal: Terminal,
 ): DatasetOptions {
   const rowFormat = ROW_FORMATS.find((name) => name === format);
-  if (format !== rowFormat) {
+  if (format !== rowFormat && format !== "parquet") {
     throw new OptionError(
       `Cannot read rows in the format ${format}: it holds sentences, which a tagger or a parser takes`,
     );

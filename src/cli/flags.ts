@@ -24,6 +24,7 @@ interface Flag {
 }
 
 const INPUT = { value: "FILE", isInput: true }, INPUTS = { ...INPUT, repeats: true } as const;
+const FORMATS = [...ROW_FORMATS, "parquet", ...SENTENCE_FORMATS];
 const SECONDS = { value: "SECONDS", domain: POSITIVE };
 const count = (least: number, most?: number): typeof SECONDS => ({
   value: "N",
@@ -67,8 +68,8 @@ export const FLAGS = {
   },
   format: {
     value: "FORMAT",
-    domain: choices(...ROW_FORMATS, ...SENTENCE_FORMATS),
-    help: `${[...ROW_FORMATS, ...SENTENCE_FORMATS].join(", ")}; recognised by default`,
+    domain: choices(...FORMATS),
+    help: `${FORMATS.join(", ")}; recognised by default`,
   },
   type: {
     value: "COLUMN=KIND",
@@ -167,7 +168,7 @@ export const COMMON_FLAGS: readonly FlagName[] = ["json", "help"];
 /** The flags with a domain whose values are not numbers. */
 interface Choices {
   task: Task | "tag" | "parse";
-  format: DatasetOptions["format"] | SentenceFormat;
+  format: DatasetOptions["format"] | "parquet" | SentenceFormat;
   decimal: "." | ",";
   header: boolean;
   algorithm: KBestOptions["algorithm"];

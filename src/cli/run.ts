@@ -1,6 +1,8 @@
 import { OptionError, suggest } from "../core/errors.ts";
 import { VERSION } from "../core/version.ts";
-import { checkWritable } from "../io/bytes/files.ts";
+import { checkWritable, readBytes } from "../io/bytes/files.ts";
+import { sourceOf } from "../io/bytes/text.ts";
+import { loadParquet } from "../io/tables/parquet.ts";
 import { withCompute } from "../linalg/simd/compute.ts";
 import type { Command } from "./command.ts";
 import { ALIGN, BLEU, EXTRACT } from "./commands/bitext.ts";
@@ -14,6 +16,7 @@ import { REPORT } from "./commands/report.ts";
 import { CV, SEARCH, TRAIN } from "./commands/training.ts";
 import { DECODE, TUNE } from "./commands/translation.ts";
 import { LM_EXPORT, LM_FILL, LM_NEIGHBOURS } from "./commands/word_vectors.ts";
+import { parquetOperand } from "./data_files.ts";
 import { COMMON_FLAGS, type Flags, inputFiles, parseFlags } from "./flags.ts";
 import { helpOf, overview, usageOf } from "./help.ts";
 import { type Streams, Terminal } from "./terminal.ts";
@@ -99,7 +102,17 @@ function dispatch([name, ...args]: readonly string[], terminal: Terminal): void 
   const problem = usageProblem(command, operands, flags);
   if (problem) throw new OptionError(`Cannot run ${name}: ${problem}; usage: gramkit ${usageOf(command)}`);
   if (flags.output !== undefined) checkWritable(flags.output, [...operands, ...inputFiles(flags)]);
-  return withCompute({ threads: flags.threads }, () => command.run(operands, flags, terminal));
+  const run = (): void | Promise<void> => {
+    try {
+      return withCompute({ threads: flags.threads }, () => command.run(operands, flags, terminal));
+    } finally {
+      terminal.executor?.close();
+    }
+  };
+  const path = parquetOperand(command, operands, flags);
+  if (path === undefined) return run();
+  return loadParquet(readBytes(path), sourceOf(path)).then((table) => terminal.unpacked.set(path, table))
+    .then(run);
 }
 
 /**
@@ -117,7 +130,7 @@ function dispatch([name, ...args]: readonly string[], terminal: Terminal): void 
  *
  * @param args The arguments after `gramkit`.
  * @param streams Where to write.
- * @returns The exit status: 0, 1 for bad input, or 2 for bad usage. Only `report` and `worker` may give a promise of it.
+ * @returns The exit status: 0, 1 for bad input, or 2 for bad usage. Only `report`, `worker` and a command on a Parquet file may give a promise of it.
  */
 export function runCli(args: readonly string[], streams: Streams): number | Promise<number> {
   const terminal = new Terminal(streams);
@@ -134,7 +147,5 @@ export function runCli(args: readonly string[], streams: Streams): number | Prom
     return pending instanceof Promise ? pending.then(() => 0, failed) : 0;
   } catch (error) {
     return failed(error);
-  } finally {
-    terminal.executor?.close();
   }
 }

@@ -8,6 +8,7 @@ import {
 } from "../io/sentences/sentence_formats.ts";
 import { looksLikeArff } from "../io/tables/arff.ts";
 import { looksLikeFasta } from "../io/tables/fasta.ts";
+import { looksLikeJson } from "../io/tables/records/json.ts";
 import { STRUCTURED_MODELS } from "../methods/kinds/structured/table.ts";
 import type { Corpus, Reading, SentenceModel } from "../methods/sentences/corpus.ts";
 import { findSentenceMethod, SENTENCE_METHOD_NAMES } from "../methods/sentences/methods.ts";
@@ -52,7 +53,7 @@ export function trainingFormat(file: DataFile, flags: Flags): SentenceFormat | u
     TABLE_FLAGS.some((name) => flags[name] !== undefined);
   const holdsRows = (): boolean =>
     file.paths.length > 1 || isNamedAsTable(file.path) || looksLikeFasta(file.path, file.head) ||
-    looksLikeArff(file.path, file.head);
+    looksLikeArff(file.path, file.head) || looksLikeJson(file.path, file.head);
   if (!isCertain && (isForRows || holdsRows())) return undefined;
   if (isNamedAsTable(file.path)) refuseFormat(`of "${file.path}"`);
   return sentenceFormatOf(file.path, file.head, isCertain);

@@ -1,5 +1,6 @@
 import type { WorkerExecutor } from "../cluster/remote_executor.ts";
 import type { Progress } from "../core/progress.ts";
+import type { TableParser } from "../io/tables/columns.ts";
 import { withFlags } from "./flag_wording.ts";
 
 /** The bar appears only after this many milliseconds, and is redrawn no more often. */
@@ -33,6 +34,8 @@ export function scoredLine(score: number, text: string): string {
 export class Terminal {
   /** The workers of the command, which are closed when it ends. */
   executor?: WorkerExecutor;
+  /** The Parquet files of the command by their paths, which are unpacked before it starts. */
+  readonly unpacked = new Map<string, TableParser>();
   readonly #streams: Streams;
   #drawnAt = performance.now();
   #barShown = false;

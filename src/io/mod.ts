@@ -5,7 +5,9 @@
  */
 export { parseArff } from "./tables/arff.ts";
 export { formatTree, parseTrees, readTrees } from "./sentences/brackets.ts";
-export { type CsvOptions, type CsvTable, parseCsv } from "./tables/csv.ts";
+export type { CsvOptions, CsvTable } from "./tables/columns.ts";
+export { readParquet } from "./tables/parquet.ts";
+export { parseCsv } from "./tables/csv.ts";
 export {
   type Dataset,
   type DatasetOptions,

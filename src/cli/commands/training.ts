@@ -173,7 +173,7 @@ export const TRAIN: SavingCommand = {
   saves: "MODEL",
   summary: "Learn a model from rows or sentences",
   details:
-    "Rows are CSV, ARFF, LIBSVM or FASTA, and sentences are CoNLL, CoNLL-U or CRFsuite. The label is the last column unless --label names another. Further files are other views of the same rows.",
+    "Rows are CSV, JSON, Parquet, ARFF, LIBSVM or FASTA, and sentences are CoNLL, CoNLL-U or CRFsuite. The label is the last column unless --label names another. Further files are other views of the same rows.",
   flags: ["output", "resume", ...TRAINING_FLAGS],
   flagHelp: {
     folds: "Also cross-validate in so many folds, or 0 for none; by default 5 for auto and otherwise 0",

@@ -34,6 +34,11 @@ export class TextFile implements Iterable<string> {
 
   *#unpacked(): Generator<Uint8Array> {
     const [first] = this.#bytes, isPacked = isGzip(first), { size = 0, last = 0 } = this.#bytes.end ?? {};
+    if (String.fromCharCode(...first.subarray(0, 5)) === "PAR1\x15") {
+      throw new TypeError(
+        `Cannot read ${this.#source} as text: it is Parquet, which readParquet takes, or a command as its one data file if that is named .parquet`,
+      );
+    }
     const refuse = (cause: string): never => {
       throw new RangeError(
         `Cannot read ${this.#source}: it ${cause} more than the limit of ${

@@ -13,7 +13,7 @@ const UNSPACED =
 
 /** Whether a file's name says that it holds rows. */
 export function isNamedAsTable(path: string): boolean {
-  return /\.(csv|arff|libsvm|svmlight|svm)(\.gz)?$/i.test(path);
+  return /\.(csv|json|jsonl|ndjson|parquet|pq|arff|libsvm|svmlight|svm)(\.gz)?$/i.test(path);
 }
 
 function shareOf<Item>(items: readonly Item[], test: (item: Item) => boolean): number {

@@ -5,7 +5,7 @@ import { describeValue, ParseError } from "../../core/errors.ts";
 import { parseDecimal } from "../../core/labels.ts";
 import { linesOf } from "../bytes/lines.ts";
 import type { TextSource } from "../bytes/text.ts";
-import { checkTableSize, type CsvOptions, type CsvTable } from "./csv.ts";
+import { checkTableSize, type CsvOptions, type CsvTable } from "./columns.ts";
 
 type Fail = (problem: string) => never;
 

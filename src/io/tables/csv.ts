@@ -1,20 +1,16 @@
 import { mapped } from "../../core/collections/iterables.ts";
-import { DoubleList } from "../../core/collections/lists.ts";
-import { type Column, defaultColumnName, Table } from "../../core/data/table.ts";
+import { defaultColumnName } from "../../core/data/table.ts";
 import { describeValue, OptionError, ParseError } from "../../core/errors.ts";
 import { headOf, type NoteTaker, piecesOf, type TextSource } from "../bytes/text.ts";
+import { readNumber } from "./cells.ts";
 import {
-  areGapWords,
-  DECIMAL_ADVICE,
-  type DecimalMark,
-  isAmbiguous,
-  isGapWord,
-  isMissing,
-  MOST_GAP_WORDS,
-  MOST_NUMERIC_CATEGORIES,
-  readNumber,
-  withoutUnit,
-} from "./cells.ts";
+  checkTableSize,
+  collectColumns,
+  type CsvOptions,
+  type CsvTable,
+  type Heading,
+  type RowTaker,
+} from "./columns.ts";
 import {
   type CsvRecord,
   decimalMarkOf,
@@ -25,119 +21,17 @@ import {
   visitRecords,
 } from "./csv_records.ts";
 
-const MAX_COLUMNS = 100_000, MAX_ROWS = 2 ** 24, MAX_CELLS = 2 ** 28;
-
-/** Options of {@linkcode parseCsv}. What is not given is worked out from the text. */
-export interface CsvOptions {
-  /** The character between cells. A space stands for any run of spaces. */
-  delimiter?: string;
-  /** Whether the first record names the columns. */
-  header?: boolean;
-  /** The decimal mark. */
-  decimal?: "." | ",";
-  /** Given the names of the columns and whether the file has a header, the type of any that must not be guessed. */
-  types?: (names: readonly string[], named: boolean) => readonly ("number" | "text" | undefined)[];
-  /** What to call the text in errors. */
-  source?: string;
-  /** Receives remarks on how the text was understood. */
-  onNote?: NoteTaker;
-}
-
-/** A table with the place of each row in its file. */
-export interface CsvTable {
-  /** The columns. */
-  readonly table: Table;
-  /** The line on which each row starts. */
-  readonly lines: readonly number[];
-  /** The decimal mark that numbers were read with, if the text showed one. */
-  readonly decimal?: "." | ",";
-}
-
 /** How a file is laid out. */
-interface Layout {
+interface Layout extends Heading {
   readonly text: TextSource;
   /** The length of a first line that only names the delimiter. */
   readonly skipped: number;
-  readonly source: string;
   readonly delimiter: string;
-  readonly mark: DecimalMark;
-  readonly named: boolean;
   /** The first line that may hold a row. */
   readonly firstLine: number;
   readonly width: number;
-  readonly names: string[];
   /** The place in a record of each named column. */
   readonly positions: number[];
-}
-
-export function checkTableSize(rows: number, columns: number, source: string, line: number): void {
-  if (columns > MAX_COLUMNS) {
-    throw new ParseError(source, line, `found ${columns} columns, and the limit is ${MAX_COLUMNS}`);
-  }
-  if (rows > MAX_ROWS || rows * columns > MAX_CELLS) {
-    throw new ParseError(
-      source,
-      line,
-      `the table passes the limit of ${MAX_ROWS} rows or ${MAX_CELLS} cells`,
-    );
-  }
-}
-
-interface Place {
-  readonly cell: string;
-  readonly line: number;
-}
-
-/** Collects one column, as numbers until it is known to be text. */
-class ColumnReader {
-  readonly numbers = new DoubleList(8);
-  readonly texts?: (string | null)[];
-  numberCount = 0;
-  /** Cells that are neither numbers nor gaps, and those of them that no currency or percent sign explains. */
-  wordCount = 0;
-  strayCount = 0;
-  gapWordCount = 0;
-  firstWord?: Place;
-  firstStray?: Place;
-  /** A few of the different strays. */
-  readonly #strays = new Set<string>();
-
-  constructor(keepText: boolean) {
-    if (keepText) this.texts = [];
-  }
-
-  add(cell: string, line: number, mark: DecimalMark): void {
-    if (this.texts) return void this.texts.push(isMissing(cell) ? null : cell);
-    const value = readNumber(cell, mark);
-    this.numbers.push(value);
-    if (Number.isFinite(value)) return void this.numberCount++;
-    if (isMissing(cell)) return;
-    if (isGapWord(cell)) return void this.gapWordCount++;
-    this.wordCount++;
-    this.firstWord ??= { cell, line };
-    if (Number.isFinite(readNumber(withoutUnit(cell), mark))) return;
-    this.strayCount++;
-    this.firstStray ??= { cell, line };
-    if (this.#strays.size <= MOST_GAP_WORDS) this.#strays.add(cell);
-  }
-
-  get isWordy(): boolean {
-    return this.wordCount > 0 || (this.gapWordCount > 0 && this.numberCount === 0);
-  }
-
-  /** Whether the strays are slips in a column of numbers, and not categories, codes or words for a gap. */
-  get hasSlips(): boolean {
-    const { strayCount, numberCount } = this;
-    if (strayCount === 0) return false;
-    const amounts = numberCount + this.wordCount - strayCount;
-    if (strayCount <= amounts / 50 && !areGapWords([...this.#strays])) return true;
-    if (strayCount > numberCount) return false;
-    if (strayCount <= Math.max(1, numberCount / 50)) return true;
-    const distinct = [...new Set(this.numbers.toArray())].filter(Number.isFinite);
-    const areCodes = this.#strays.size > MOST_GAP_WORDS && strayCount >= numberCount / 10 &&
-      distinct.every(Number.isInteger);
-    return distinct.length > MOST_NUMERIC_CATEGORIES && !areCodes && !areGapWords([...this.#strays]);
-  }
 }
 
 function columnsOf(
@@ -212,41 +106,17 @@ function layoutOf(text: TextSource, options: CsvOptions): Layout {
   };
 }
 
-function readColumns(layout: Layout, isText: readonly boolean[]): [ColumnReader[], number[]] {
-  const { text, skipped, source, delimiter, mark, firstLine, positions } = layout;
-  const needed = positions[positions.length - 1] + 1;
-  const readers = isText.map((keepText) => new ColumnReader(keepText));
-  const lines: number[] = [];
+function visitRows(layout: Layout, take: RowTaker): void {
+  const { text, skipped, source, delimiter, firstLine, positions } = layout;
+  const needed = positions[positions.length - 1] + 1, [first] = positions;
   const pieces = mapped(piecesOf(text), (piece, index) => index === 0 ? piece.slice(skipped) : piece);
   visitRecords(pieces, delimiter, source, ({ cells, line }) => {
     if (line < firstLine) return;
     if (cells.length < needed || cells.slice(needed).some((cell) => cell !== "")) {
       throw new ParseError(source, line, `found ${cells.length} cells, expected ${needed}`);
     }
-    for (let column = 0; column < readers.length; column++) {
-      readers[column].add(cells[positions[column]], line, mark);
-    }
-    checkTableSize(lines.push(line), readers.length, source, line);
+    take(first > 0 ? cells.slice(first) : cells, line);
   });
-  return [readers, lines];
-}
-
-function slipError(
-  { source, mark }: Layout,
-  name: string,
-  { cell, line }: Place,
-  guessed: boolean,
-): ParseError {
-  const advice = mark === undefined && isAmbiguous(cell)
-    ? `; ${DECIMAL_ADVICE}`
-    : guessed
-    ? `; correct it, or read the column as categories with the option text set to ${JSON.stringify([name])}`
-    : "";
-  return new ParseError(
-    source,
-    line,
-    `column "${name}" holds ${describeValue(cell)}, expected a finite number${advice}`,
-  );
 }
 
 /**
@@ -270,25 +140,7 @@ function slipError(
  */
 export function parseCsv(text: TextSource, options: CsvOptions = {}): CsvTable {
   const layout = layoutOf(text, options);
-  const { names, named, mark } = layout;
-  const types = options.types?.(names, named) ?? [];
-  let [readers, lines] = readColumns(layout, names.map((_, column) => types[column] === "text"));
-  readers.forEach(({ firstWord, firstStray, hasSlips }, column) => {
-    const unreadable = firstWord && mark === undefined && isAmbiguous(firstWord.cell);
-    const slip = unreadable || types[column] === "number" ? firstWord : hasSlips ? firstStray : undefined;
-    if (slip) throw slipError(layout, names[column], slip, !types[column]);
-  });
-  const wordy = readers.map(({ isWordy }, column) => isWordy && types[column] !== "number");
-  if (wordy.includes(true)) {
-    [readers, lines] = readColumns(
-      layout,
-      readers.map(({ texts }, column) => wordy[column] || texts !== undefined),
-    );
-  }
-  const columns = readers.map(({ texts, numbers }, column): Column => (
-    { name: names[column], values: texts ?? numbers.toArray().slice() }
-  ));
-  return { table: new Table(lines.length, columns, named), lines, decimal: mark };
+  return collectColumns(layout, options, (take) => visitRows(layout, take));
 }
 
 /** One line of CSV. Cells that need it are quoted, so that a reader gets the same text back. */

@@ -15,11 +15,13 @@ import {
 } from "../bytes/text.ts";
 import { looksLikeArff, parseArff } from "./arff.ts";
 import type { DecimalMark } from "./cells.ts";
-import { type CsvOptions, parseCsv } from "./csv.ts";
+import type { CsvOptions, TableParser } from "./columns.ts";
+import { parseCsv } from "./csv.ts";
 import { looksLikeFasta, parseFasta } from "./fasta.ts";
 import { LABEL_NAMES, readLabelFile } from "./label_file.ts";
 import { noteLookalikes, unifyLabels } from "./label_spelling.ts";
 import { parseLibsvm } from "./libsvm.ts";
+import { looksLikeJson, parseJsonTable } from "./records/json.ts";
 
 /** Where a training file kept its labels and how it numbered its columns, so that later files are read alike. */
 export interface FileLayout {
@@ -59,7 +61,7 @@ export interface ExpectedColumns extends FileLayout {
 /** Options of {@linkcode readDataset}. */
 export interface DatasetOptions extends Pick<CsvOptions, "delimiter" | "header" | "decimal" | "onNote"> {
   /** By default it is recognised from the contents. */
-  format?: "csv" | "arff" | "libsvm" | "fasta";
+  format?: "csv" | "arff" | "libsvm" | "fasta" | "json";
   /** The label column by name or by number from 1, or false for none. Default: the last column. */
   label?: string | false;
   /** The kind of any column that is not to be guessed, by its name or its number from 1. */
@@ -89,7 +91,8 @@ export interface Dataset {
   readonly layout: FileLayout;
 }
 
-export const ROW_FORMATS = ["csv", "arff", "libsvm", "fasta"] as const;
+export const ROW_FORMATS = ["csv", "arff", "libsvm", "fasta", "json"] as const;
+const TABLE_PARSERS = { csv: parseCsv, arff: parseArff, json: parseJsonTable };
 const LABEL_NEEDS = choices("required", "optional", "ignored");
 
 interface RawDataset extends Omit<Dataset, "labels"> {
@@ -139,11 +142,15 @@ function givenKinds({ types = {}, text = [], sequences = [] }: DatasetOptions): 
 }
 
 function readTable(
-  parse: typeof parseCsv,
-  text: TextSource,
+  parse: TableParser,
+  head: string,
   source: string,
-  options: DatasetOptions,
+  given: DatasetOptions,
 ): RawDataset {
+  // A training table whose labels are in another file has no label column, unless one is named.
+  const options: DatasetOptions = given.labelFile !== undefined && !given.expected
+    ? { ...given, label: given.label ?? false }
+    : given;
   const { expected } = options, kinds = givenKinds(options);
   let label = -1;
   const types: CsvOptions["types"] = (names, named) => {
@@ -163,8 +170,8 @@ function readTable(
     return types;
   };
   const header = options.header ??
-    (expected?.named && namesAppear(headOf(text), expected) ? true : undefined);
-  const { table, lines, decimal } = parse(text, { ...options, header, source, types });
+    (expected?.named && namesAppear(head, expected) ? true : undefined);
+  const { table, lines, decimal } = parse({ ...options, header, source, types });
   const column = table.columns[label];
   const names = table.columns.map(({ name }) => name), columns = [...table.columns];
   for (const [name, kind] of kinds) {
@@ -245,7 +252,7 @@ function namesAppear(text: string, { columns }: ExpectedColumns): boolean {
 }
 
 /**
- * Reads a CSV, ARFF, LIBSVM or FASTA file, which may be gzipped. Rows without a label are left out, with a note.
+ * Reads a CSV, JSON, JSON Lines, ARFF, LIBSVM or FASTA file, which may be gzipped. Rows without a label are left out, with a note.
  *
  * @example
  * ```ts
@@ -309,19 +316,16 @@ function checkOptions({ labels, format }: DatasetOptions): void {
 }
 
 function formatOf(path: string, head: string): typeof ROW_FORMATS[number] {
+  if (looksLikeJson(path, head)) return "json";
   if (looksLikeArff(path, head)) return "arff";
   if (looksLikeFasta(path, head)) return "fasta";
   return looksLikeLibsvm(path, head) ? "libsvm" : "csv";
 }
 
 function readRows(text: TextSource, path: string, source: string, options: DatasetOptions): RawDataset {
-  const { format = formatOf(path, headOf(text)), label, labelFile, expected } = options;
-  if (format === "csv" || format === "arff") {
-    // A training table whose labels are in another file has no label column, unless one is named.
-    const own: DatasetOptions = labelFile !== undefined && !expected
-      ? { ...options, label: label ?? false }
-      : options;
-    return readTable(format === "csv" ? parseCsv : parseArff, text, source, own);
+  const head = headOf(text), { format = formatOf(path, head), label, expected } = options;
+  if (format !== "libsvm" && format !== "fasta") {
+    return readTable((own) => TABLE_PARSERS[format](text, own), head, source, options);
   }
   if (label || givenKinds(options).length > 0) {
     throw new OptionError(`Cannot choose columns of ${source}: it is a ${format.toUpperCase()} file`);
@@ -332,9 +336,16 @@ function readRows(text: TextSource, path: string, source: string, options: Datas
 }
 
 /** The dataset in the text of a file, which is called `source` in messages. */
-export function datasetOf(text: TextSource, path: string, source: string, options: DatasetOptions): Dataset {
+export function datasetOf(
+  text: TextSource | TableParser,
+  path: string,
+  source: string,
+  options: DatasetOptions,
+): Dataset {
   checkOptions(options);
-  let raw = readRows(text, path, source, options);
+  let raw = typeof text === "function"
+    ? readTable(text, "", source, options)
+    : readRows(text, path, source, options);
   if (options.labelFile !== undefined) raw = withLabelFile(raw, options.labelFile, options.onNote);
   const { data, labels, layout, lines } = raw;
   if (options.labels === "ignored" || options.label === false) return { data, labels: [], layout };

@@ -5,7 +5,7 @@ import { Matrix } from "../../linalg/matrix.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import { linesOf } from "../bytes/lines.ts";
 import type { TextSource } from "../bytes/text.ts";
-import { checkTableSize } from "./csv.ts";
+import { checkTableSize } from "./columns.ts";
 
 /** Some passes keep a few numbers for every column, used or not. */
 const MAX_INDEX = 2 ** 25;
