@@ -2,7 +2,9 @@
 import { defaultColumnName } from "../core/data/table.ts";
 import { OptionError } from "../core/errors.ts";
 import { headOf, openText, sourceOf, type TextSource, wholeText } from "../io/bytes/text.ts";
-import { type Dataset, datasetOf, type DatasetOptions, ROW_FORMATS } from "../io/tables/dataset.ts";
+import { datasetOf } from "../io/tables/dataset.ts";
+import type { Dataset, DatasetOptions, ExpectedColumns } from "../io/tables/dataset_types.ts";
+import { ROW_FORMATS } from "../io/tables/raw_dataset.ts";
 import { readViews, type Views } from "../io/tables/views.ts";
 import type { Points } from "../kernels/data/points.ts";
 import { fieldCount } from "../kernels/data/sequences.ts";
@@ -17,6 +19,7 @@ import {
 import { asPipeline, type Pipeline } from "../methods/pipeline/pipeline.ts";
 import { applyPreprocessing, type Preprocessing } from "../methods/pipeline/preprocessing.ts";
 import type { StructuredModel } from "../online/models/linear_model.ts";
+import { BatchNotes } from "./batch_notes.ts";
 import type { Command } from "./command.ts";
 import type { FlagName, Flags } from "./flags.ts";
 import type { Terminal } from "./terminal.ts";
@@ -135,14 +138,8 @@ export function loadPredictor(path: string): Pipeline | StructuredModel {
 /** Wider sparse models are not expected to meet a table. */
 const MOST_TABLE_COLUMNS = 100_000;
 
-/** Reads a file in the way that the model's training file was read. */
-export function readFor(
-  pipeline: Pipeline,
-  paths: readonly string[],
-  flags: Flags,
-  terminal: Terminal,
-  need: DatasetOptions["labels"],
-): [Points, string[]] {
+/** How to read a file in the way that the model's training file was read. */
+function readingFor(pipeline: Pipeline): [Preprocessing, ExpectedColumns] {
   const { preprocessing: own, model: { expansion: { basis } } } = pipeline;
   // A model that a program fitted to sequences has no plan for them.
   const plan: Preprocessing = own.type === "numbers" && fieldCount(basis) === 1
@@ -160,11 +157,65 @@ export function readFor(
   const columns = plan.type === "table"
     ? plan.columns.map((own) => ({ name: own.name, type: kindOfPlan(own).cells(own) }))
     : numbers;
-  const expected = { ...pipeline.layout, columns, named: plan.type === "table" && plan.named };
-  const { data, labels } = new DataFile(paths, terminal).dataset({
-    ...datasetOptions(flags, terminal),
-    expected,
-    labels: need,
-  });
+  return [plan, { ...pipeline.layout, columns, named: plan.type === "table" && plan.named }];
+}
+
+export function readFor(
+  pipeline: Pipeline,
+  paths: readonly string[],
+  flags: Flags,
+  terminal: Terminal,
+  need: DatasetOptions["labels"],
+): [Points, string[]] {
+  const [plan, expected] = readingFor(pipeline),
+    options = { ...datasetOptions(flags, terminal), expected, labels: need };
+  const { data, labels } = new DataFile(paths, terminal).dataset(options);
   return [applyPreprocessing(plan, data, "predict", terminal.warn), labels];
+}
+
+/** The same in batches, of which there is at least one. Remarks come at the end, for the whole file. */
+export function streamFor(
+  pipeline: Pipeline,
+  paths: readonly string[],
+  flags: Flags,
+  terminal: Terminal,
+  need: DatasetOptions["labels"],
+  take: (points: Points, labels: string[]) => void,
+): void {
+  const [plan, expected] = readingFor(pipeline), [path] = paths;
+  if (paths.length > 1 || expected.views || flags["label-file"] !== undefined) {
+    return take(...readFor(pipeline, paths, flags, terminal, need));
+  }
+  const notes = new BatchNotes(), warnings = new BatchNotes();
+  const options = { ...datasetOptions(flags, terminal), expected, labels: need, onNote: notes.add };
+  let rows = 0;
+  const onBatch = ({ data, labels }: Dataset): void => {
+    try {
+      take(applyPreprocessing(plan, data, "predict", warnings.add), labels);
+    } catch (error) {
+      // Messages count the rows of the batch.
+      if (rows > 0 && error instanceof Error) {
+        error.message = error.message.replace(
+          /(?<=^Cannot [^"]*\brow )\d+/,
+          (row) => `${rows + Number(row)}`,
+        );
+      }
+      throw error;
+    }
+    rows += data.rows;
+  };
+  try {
+    const contents = terminal.unpacked.get(path) ?? openText(path, options, true)[0];
+    const last = datasetOf(
+      contents,
+      path,
+      sourceOf(path),
+      options,
+      (batch) => batch.data.rows > 0 && onBatch(batch),
+    );
+    if (last.data.rows > 0 || rows === 0) onBatch(last);
+  } finally {
+    notes.forRows(rows).forEach(terminal.note);
+  }
+  warnings.forRows(rows).forEach(terminal.warn);
 }

@@ -8,15 +8,14 @@ export { formatTree, parseTrees, readTrees } from "./sentences/brackets.ts";
 export type { CsvOptions, CsvTable } from "./tables/columns.ts";
 export { readParquet } from "./tables/parquet.ts";
 export { parseCsv } from "./tables/csv.ts";
-export {
-  type Dataset,
-  type DatasetOptions,
-  type ExpectedColumns,
-  type FileLayout,
-  parseDataset,
-  readDataset,
-  type ViewLayout,
-} from "./tables/dataset.ts";
+export { parseDataset, readDataset } from "./tables/dataset.ts";
+export type {
+  Dataset,
+  DatasetOptions,
+  ExpectedColumns,
+  FileLayout,
+  ViewLayout,
+} from "./tables/dataset_types.ts";
 export { type FastaRecord, parseFasta, readFasta } from "./tables/fasta.ts";
 export { type DataLike, joinViews, readViews, type Views } from "./tables/views.ts";
 export {

@@ -1,24 +1,23 @@
 // The commands that use a saved model (predict, transform, eval and inspect), and the one that lists the methods.
 import { OptionError } from "../../core/errors.ts";
 import { confusionMatrix } from "../../evaluation/metrics.ts";
-import { csvLine, spreadsheetLine } from "../../io/tables/csv.ts";
 import type { Points } from "../../kernels/data/points.ts";
-import { predictOrAbstain } from "../../kernels/models/confidence.ts";
 import { kindOfPlan } from "../../methods/columns/table.ts";
 import { loadModel } from "../../methods/files/model_file.ts";
 import { describeModel, ROW_MODELS, type SavedModel } from "../../methods/files/saved_models.ts";
 import { classifierOf, embeddingOf, PREDICTORS } from "../../methods/kinds/rows/table.ts";
 import { asPipeline, type Pipeline } from "../../methods/pipeline/pipeline.ts";
-import { outcomesOf, predictionsFrom, scoreOutcomes } from "../../methods/pipeline/scoring.ts";
+import { joinOutcomes, type Outcomes, outcomesOf, scoreOutcomes } from "../../methods/pipeline/scoring.ts";
 import { listMethods } from "../../methods/table/listing.ts";
 import { findMethod } from "../../methods/table/table.ts";
 import type { Command } from "../command.ts";
-import { DATA_FLAGS, DataFile, loadPredictor, readFor } from "../data_files.ts";
+import { DATA_FLAGS, DataFile, loadPredictor, streamFor } from "../data_files.ts";
 import type { Flags } from "../flags.ts";
 import { optionLines } from "../help.ts";
 import { descriptionLines, noteLines } from "../summaries/description.ts";
+import { labelPrinter, scorePrinter, tablePrinter } from "../summaries/predictions.ts";
 import { scoreRows, summaryJson, summaryLines } from "../summaries/rows.ts";
-import { aligned, type Terminal } from "../terminal.ts";
+import { aligned } from "../terminal.ts";
 import { predictSentences, scoreSentences } from "./sentences.ts";
 
 /** A confusion matrix of more classes than this does not fit a screen. */
@@ -49,33 +48,6 @@ function checkPredictFlags(
   }
 }
 
-function printPredictions(
-  { model }: Pipeline,
-  points: Points,
-  { abstain, json }: Flags,
-  terminal: Terminal,
-): void {
-  const predictions = abstain === undefined
-    ? model.predict(points)
-    : predictOrAbstain(classifierOf(model)!, points, { confidence: abstain }).labels;
-  if (json) return terminal.printJson(predictions);
-  // A label is quoted only if it has a line break, so that there is still one record per row.
-  terminal.printData(
-    predictions.map((label) => /\n/.test(`${label}`) ? csvLine([label!]) : `${label ?? "?"}`),
-  );
-}
-
-function printScores({ model, classes }: Pipeline, points: Points, flags: Flags, terminal: Terminal): void {
-  const scores = model.scores(points);
-  const predictions = predictionsFrom(model, scores);
-  const needsMore = flags.probabilities && !PREDICTORS.kindOf(model).calibratesScores;
-  const rows = (needsMore ? classifierOf(model)!.probabilities(points) : scores).toArray();
-  const key = flags.probabilities ? "probabilities" : "scores";
-  if (flags.json) return terminal.printJson({ classes, predictions, [key]: rows });
-  const header = ["prediction", ...(classes.length > 0 ? classes : ["score"])];
-  terminal.printData([header, ...rows.map((row, i) => [predictions[i], ...row])].map(spreadsheetLine));
-}
-
 export const PREDICT: Command = {
   name: "predict",
   operands: ["MODEL", "DATA", "[VIEW]..."],
@@ -94,9 +66,13 @@ export const PREDICT: Command = {
       return predictSentences(pipeline, new DataFile(dataPaths, terminal), flags, terminal);
     }
     checkPredictFlags(pipeline, flags);
-    const [points] = readFor(pipeline, dataPaths, flags, terminal, "ignored");
-    if (flags.probabilities || flags.scores) printScores(pipeline, points, flags, terminal);
-    else printPredictions(pipeline, points, flags, terminal);
+    const printer = (flags.probabilities || flags.scores ? scorePrinter : labelPrinter)(
+      pipeline,
+      flags,
+      terminal,
+    );
+    streamFor(pipeline, dataPaths, flags, terminal, "ignored", printer.take);
+    printer.end();
   },
 };
 
@@ -115,10 +91,16 @@ export const TRANSFORM: Command = {
         `Cannot transform: a model of ${method} has no embedding; train one with a method such as kernel-pca or lda`,
       );
     }
-    const coordinates = embedding.transform(readFor(pipeline, dataPaths, flags, terminal, "ignored")[0]);
-    if (flags.json) return terminal.printJson(coordinates.toArray());
-    const header = Array.from({ length: coordinates.columns }, (_, k) => `component${k + 1}`);
-    terminal.printData([header, ...coordinates.toArray()].map(spreadsheetLine));
+    const rowsOf = (points: Points): [string[], number[][]] => {
+      const coordinates = embedding.transform(points);
+      return [
+        Array.from({ length: coordinates.columns }, (_, k) => `component${k + 1}`),
+        coordinates.toArray(),
+      ];
+    };
+    const printer = tablePrinter(rowsOf, (rows) => rows, flags, terminal);
+    streamFor(pipeline, dataPaths, flags, terminal, "ignored", printer.take);
+    printer.end();
   },
 };
 
@@ -137,14 +119,11 @@ export const EVAL: Command = {
     if (task === "embed") throw new OptionError("Cannot score an embedding: train it with --task classify");
     const unlabelled = task === "novelty" && flags.label === undefined && layout?.label === undefined &&
       layout?.firstIndex === undefined;
-    const [points, labels] = readFor(
-      pipeline,
-      dataPaths,
-      flags,
-      terminal,
-      unlabelled ? "ignored" : "required",
-    );
-    const outcomes = outcomesOf(pipeline.model, points, unlabelled ? Array(points.rows).fill("") : labels);
+    const batches: Outcomes[] = [];
+    streamFor(pipeline, dataPaths, flags, terminal, unlabelled ? "ignored" : "required", (points, labels) => {
+      batches.push(outcomesOf(pipeline.model, points, unlabelled ? Array(points.rows).fill("") : labels));
+    });
+    const outcomes = joinOutcomes(batches), rows = outcomes.truth.length;
     const scores = scoreOutcomes(task, outcomes);
     const confusion = task === "classify" ? confusionMatrix(outcomes.truth, outcomes.predicted) : undefined;
     const unknown = confusion?.classes.filter((label) => !classes.includes(label)) ?? [];
@@ -155,8 +134,8 @@ export const EVAL: Command = {
         }"; their rows count as errors`,
       );
     }
-    if (flags.json) return terminal.printJson({ ...scores, rows: points.rows, confusion });
-    terminal.print(aligned(scoreRows(scores, { rows: points.rows })));
+    if (flags.json) return terminal.printJson({ ...scores, rows, confusion });
+    terminal.print(aligned(scoreRows(scores, { rows })));
     if (!confusion || confusion.classes.length > SHOWN_CLASSES) return;
     const names = confusion.classes.map(String);
     terminal.print([

@@ -3,7 +3,7 @@ import { appendTo } from "../../core/arrays.ts";
 import { type Column, Table } from "../../core/data/table.ts";
 import { OptionError } from "../../core/errors.ts";
 import { Run } from "../../core/progress.ts";
-import type { Dataset } from "../../io/tables/dataset.ts";
+import type { Dataset } from "../../io/tables/dataset_types.ts";
 import type { Views } from "../../io/tables/views.ts";
 import { hasCriterion } from "../../kernels/banks/kernel_options.ts";
 import { saveModel } from "../../methods/files/model_file.ts";

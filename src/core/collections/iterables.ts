@@ -14,3 +14,23 @@ export function* flatMapped<From, To>(
 ): Generator<To> {
   for (const part of mapped(items, expand)) yield* part;
 }
+
+/**
+ * Hands the items to `take` in lists, and gives what it makes of the last, which is empty only if there are no items. A
+ * list ends before an item for which `isFull` holds.
+ */
+export function inBatches<Item, Result>(
+  items: Iterable<Item>,
+  isFull: (batch: readonly Item[], next: Item) => boolean,
+  take: (batch: Item[], isLast: boolean) => Result,
+): Result {
+  let batch: Item[] = [];
+  for (const item of items) {
+    if (batch.length > 0 && isFull(batch, item)) {
+      take(batch, false);
+      batch = [];
+    }
+    batch.push(item);
+  }
+  return take(batch, true);
+}

@@ -20,6 +20,8 @@ interface FileSystem {
 const NOWHERE = "/dev/null";
 
 const CHUNK = 2 ** 20;
+/** The chunks of a streamed pipe that can be read again. */
+const STREAMED_HEAD = 16;
 
 const REASONS: Record<string, string> = {
   ENOENT: "no such file or folder",
@@ -66,8 +68,11 @@ export function inChunks(bytes: Uint8Array): ByteSource {
   return { end: { size: bytes.length, last: bytes.at(-1) ?? 0 }, [Symbol.iterator]: () => chunks.values() };
 }
 
-/** A file, or standard input for `-`. A pipe can be read only once, so its chunks are kept. */
-export function openBytes(path: string): ByteSource {
+/**
+ * A file, or standard input for `-`. A pipe can be read only once, so its chunks are kept. If it is streamed, only
+ * the first are, from which its format is recognised.
+ */
+export function openBytes(path: string, isStreamed = false): ByteSource {
   const using = <T>(work: (fs: FileSystem) => T): T => withFiles(`read "${path}"`, work);
   const chunkAt = (file: number, position: number | null): Uint8Array =>
     using((fs) => {
@@ -105,14 +110,20 @@ export function openBytes(path: string): ByteSource {
     return { end: { size, last }, [Symbol.iterator]: () => from(0) };
   }
   const kept: Uint8Array[] = [], pipe = open();
+  let read = 0;
   return {
     *[Symbol.iterator](): Generator<Uint8Array> {
-      for (let index = 0; index === 0 || kept[index - 1].length === CHUNK; index++) {
-        if (index === kept.length) {
-          kept.push(chunkAt(pipe, null));
-          if (kept[index].length < CHUNK) close(pipe);
+      for (let index = 0, length = CHUNK; length === CHUNK; index++) {
+        if (index >= kept.length && index < read) {
+          throw new RangeError(`Cannot read "${path}" twice: save it to a file first`);
         }
-        yield kept[index];
+        const chunk = kept[index] ?? chunkAt(pipe, null);
+        length = chunk.length;
+        if (index === read) {
+          if (++read <= STREAMED_HEAD || !isStreamed) kept.push(chunk);
+          if (length < CHUNK) close(pipe);
+        }
+        yield chunk;
       }
     },
   };

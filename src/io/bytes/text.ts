@@ -21,12 +21,15 @@ export type TextSource = string | Iterable<string>;
 export class TextFile implements Iterable<string> {
   readonly #bytes: ByteSource;
   readonly #source: string;
+  readonly #mostBytes: number;
   #onNote?: NoteTaker;
   /** The first pieces, which every reader needs several times. */
   readonly #head: string[] = [];
   #isShort = false;
 
-  constructor(bytes: ByteSource, source: string, onNote?: NoteTaker) {
+  /** A text that is streamed may have any length. */
+  constructor(bytes: ByteSource, source: string, onNote?: NoteTaker, isStreamed = false) {
+    this.#mostBytes = isStreamed ? Infinity : MAX_TEXT_BYTES;
     this.#bytes = bytes;
     this.#source = source;
     this.#onNote = onNote;
@@ -47,13 +50,13 @@ export class TextFile implements Iterable<string> {
       );
     };
     // A gzip file ends with its unpacked size, which allows a quick refusal.
-    if (isPacked && Math.min(last * 2 ** 24, size * BEST_RATIO) > MAX_TEXT_BYTES) {
+    if (isPacked && Math.min(last * 2 ** 24, size * BEST_RATIO) > this.#mostBytes) {
       refuse("is cut short, or unpacks to");
     }
-    if (size > MAX_TEXT_BYTES) refuse("holds");
+    if (size > this.#mostBytes) refuse("holds");
     let total = 0;
     for (const chunk of isPacked ? gunzip(this.#bytes, this.#source) : this.#bytes) {
-      if ((total += chunk.length) > MAX_TEXT_BYTES) refuse("holds");
+      if ((total += chunk.length) > this.#mostBytes) refuse("holds");
       yield chunk;
     }
   }
@@ -110,9 +113,13 @@ export function sourceOf(path: string): string {
 export function openText<Options extends TextOptions>(
   path: string,
   options: Options,
+  isStreamed = false,
 ): [TextSource, Options & { source: string }] {
   const source = options.source ?? sourceOf(path);
-  return [new TextFile(openBytes(path), source, options.onNote), { ...options, source }];
+  return [new TextFile(openBytes(path, isStreamed), source, options.onNote, isStreamed), {
+    ...options,
+    source,
+  }];
 }
 
 /** The same, read whole. */

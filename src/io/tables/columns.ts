@@ -16,6 +16,9 @@ import {
   withoutUnit,
 } from "./cells.ts";
 
+/** A batch has so many rows that a model's setting up is repaid, and so few that their features take little memory. */
+export const BATCH_ROWS = 8192;
+const BATCH_CELLS = 2 ** 20;
 const MAX_COLUMNS = 100_000, MAX_ROWS = 2 ** 24, MAX_CELLS = 2 ** 28;
 
 /** Options of {@linkcode parseCsv}. What is not given is worked out from the text. */
@@ -32,6 +35,10 @@ export interface CsvOptions {
   source?: string;
   /** Receives remarks on how the text was understood. */
   onNote?: NoteTaker;
+  /** @internal Takes all but the last batch of rows, in one pass. A column without a type is then text. */
+  onBatch?: (batch: CsvTable) => void;
+  /** @internal The columns that a model takes, which a batch of records need not mention. */
+  wanted?: readonly string[];
 }
 
 /** A table with the place of each row in its file. */
@@ -149,31 +156,46 @@ function slipError(
 /** `visit` goes through the rows, and does so again if a column turns out to be text. */
 export function collectColumns(
   heading: Heading,
-  options: Pick<CsvOptions, "types">,
+  options: CsvOptions,
   visit: (take: RowTaker) => void,
 ): CsvTable {
-  const { names, named, mark, source } = heading;
-  const readColumns = (isText: readonly boolean[]): [ColumnReader[], number[]] => {
-    const readers = isText.map((keepText) => new ColumnReader(keepText)), lines: number[] = [];
-    visit((cells, line) => {
-      for (let column = 0; column < readers.length; column++) readers[column].add(cells[column], line, mark);
-      checkTableSize(lines.push(line), readers.length, source, line);
-    });
-    return [readers, lines];
-  };
+  const { names, named, mark, source } = heading, { onBatch } = options;
   const types = options.types?.(names, named) ?? [];
-  let [readers, lines] = readColumns(names.map((_, column) => types[column] === "text"));
-  readers.forEach(({ firstWord, firstStray, hasSlips }, column) => {
-    const unreadable = firstWord && mark === undefined && isAmbiguous(firstWord.cell);
-    const slip = unreadable || types[column] === "number" ? firstWord : hasSlips ? firstStray : undefined;
-    if (slip) throw slipError(heading, names[column], slip, !types[column]);
-  });
+  const batchRows = onBatch ? Math.min(BATCH_ROWS, Math.ceil(BATCH_CELLS / names.length)) : Infinity;
+  let isText = names.map((_, column) => onBatch ? types[column] !== "number" : types[column] === "text");
+  let readers: ColumnReader[] = [], lines: number[] = [];
+  const start = (): void =>
+    void ([readers, lines] = [isText.map((keepText) => new ColumnReader(keepText)), []]);
+  const finish = (): CsvTable => {
+    const columns = readers.map(({ texts, numbers }, column): Column => ({
+      name: names[column],
+      values: texts ?? numbers.toArray().slice(),
+    }));
+    return { table: new Table(lines.length, columns, named), lines, decimal: mark };
+  };
+  const refuseSlips = (): void =>
+    readers.forEach(({ firstWord, firstStray, hasSlips }, column) => {
+      const unreadable = firstWord && mark === undefined && isAmbiguous(firstWord.cell);
+      const slip = unreadable || types[column] === "number" ? firstWord : hasSlips ? firstStray : undefined;
+      if (slip) throw slipError(heading, names[column], slip, !types[column]);
+    });
+  const take: RowTaker = (cells, line) => {
+    if (lines.length === batchRows) {
+      refuseSlips();
+      onBatch!(finish());
+      start();
+    }
+    for (let column = 0; column < readers.length; column++) readers[column].add(cells[column], line, mark);
+    checkTableSize(lines.push(line), readers.length, source, line);
+  };
+  start();
+  visit(take);
+  refuseSlips();
   const wordy = readers.map(({ isWordy }, column) => isWordy && types[column] !== "number");
   if (wordy.includes(true)) {
-    [readers, lines] = readColumns(readers.map(({ texts }, column) => wordy[column] || texts !== undefined));
+    isText = isText.map((own, column) => own || wordy[column]);
+    start();
+    visit(take);
   }
-  const columns = readers.map(({ texts, numbers }, column): Column => (
-    { name: names[column], values: texts ?? numbers.toArray().slice() }
-  ));
-  return { table: new Table(lines.length, columns, named), lines, decimal: mark };
+  return finish();
 }

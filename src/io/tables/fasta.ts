@@ -1,5 +1,5 @@
 import { describeValue, ParseError } from "../../core/errors.ts";
-import { linesOf } from "../bytes/lines.ts";
+import { type Line, linesOf } from "../bytes/lines.ts";
 import { openText, type TextOptions, type TextSource } from "../bytes/text.ts";
 
 /** One sequence of a FASTA file. */
@@ -35,8 +35,12 @@ export function looksLikeFasta(path: string, text: string): boolean {
  * ```
  */
 export function parseFasta(text: TextSource, { source = "the text" }: TextOptions = {}): FastaRecord[] {
+  return fastaOf(linesOf(text), source);
+}
+
+export function fastaOf(lines: Iterable<Line>, source: string): FastaRecord[] {
   const entries: { header: string; line: number; pieces: string[] }[] = [];
-  for (const { text: whole, number } of linesOf(text)) {
+  for (const { text: whole, number } of lines) {
     const line = whole.trim();
     if (line === "" || line[0] === ";") continue;
     if (line[0] === ">") {

@@ -3,7 +3,7 @@ import { describeValue, ParseError } from "../../core/errors.ts";
 import { parseDecimal } from "../../core/labels.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
-import { linesOf } from "../bytes/lines.ts";
+import { type Line, linesOf } from "../bytes/lines.ts";
 import type { TextSource } from "../bytes/text.ts";
 import { checkTableSize } from "./columns.ts";
 
@@ -119,9 +119,13 @@ export function formatFeatures(rows: Matrix | SparseMatrix, row: number, firstIn
  * @returns The rows and their labels.
  */
 export function parseLibsvm(text: TextSource, options: LibsvmOptions = {}): LibsvmData {
+  return libsvmOf(linesOf(text), options);
+}
+
+export function libsvmOf(given: Iterable<Line>, options: LibsvmOptions): LibsvmData {
   const { source = "the text" } = options, rows = new LibsvmRows(source, options.firstIndex);
   const labels: (string | null)[] = [], lines: number[] = [];
-  for (const { text: line, number } of linesOf(text)) {
+  for (const { text: line, number } of given) {
     const fields = line.split("#", 1)[0].trim().split(/\s+/);
     if (fields[0] === "") continue;
     const label = fields[0].includes(":") ? null : fields.shift()!;

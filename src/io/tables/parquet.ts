@@ -7,7 +7,8 @@ import { inChunks, readBytes } from "../bytes/files.ts";
 import { gunzip } from "../bytes/gzip.ts";
 import { sourceOf, type TextOptions } from "../bytes/text.ts";
 import { checkTableSize, type TableParser } from "./columns.ts";
-import { type Dataset, datasetOf, type DatasetOptions } from "./dataset.ts";
+import { datasetOf } from "./dataset.ts";
+import type { Dataset, DatasetOptions } from "./dataset_types.ts";
 import type { JsonValue } from "./records/json_values.ts";
 import { recordOf, recordTable } from "./records/records.ts";
 

@@ -6,13 +6,8 @@ import { parseDecimal } from "../../core/labels.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import { sourceOf } from "../bytes/text.ts";
-import {
-  type Dataset,
-  type DatasetOptions,
-  type ExpectedColumns,
-  readDataset,
-  type ViewLayout,
-} from "./dataset.ts";
+import { readDataset } from "./dataset.ts";
+import type { Dataset, DatasetOptions, ExpectedColumns, ViewLayout } from "./dataset_types.ts";
 
 /** A sparse view is made dense, up to this many entries. */
 const MOST_VALUES = 2 ** 27;

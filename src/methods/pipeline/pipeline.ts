@@ -3,7 +3,7 @@ import type { Label } from "../../core/labels.ts";
 import type { RunOptions } from "../../core/progress.ts";
 import type { FitReport } from "../../core/report.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
-import type { FileLayout } from "../../io/tables/dataset.ts";
+import type { FileLayout } from "../../io/tables/dataset_types.ts";
 import type { DataLike } from "../../io/tables/views.ts";
 import { isSequenceList, toPoints } from "../../kernels/data/points.ts";
 import type { KernelWeight } from "../../kernels/models/model.ts";

@@ -80,6 +80,17 @@ export function outcomesOf(model: Predictor, points: Points, labels: ArrayLike<L
   };
 }
 
+/** The outcomes of one model on several batches of rows. */
+export function joinOutcomes(batches: readonly Outcomes[]): Outcomes {
+  const truth = batches.flatMap((own) => own.truth), [{ ranking }] = batches;
+  const scores = Float64Array.from(batches.flatMap((own) => [...own.ranking?.scores ?? []]));
+  return {
+    truth,
+    predicted: batches.flatMap((own) => own.predicted),
+    ranking: ranking && { ...ranking, scores },
+  };
+}
+
 /** A one-class model can be marked only against labels in its own terms. */
 export function canBeMarked(task: Task, { truth }: Outcomes): boolean {
   return task !== "novelty" || truth.every((label) => label === 1 || label === -1);

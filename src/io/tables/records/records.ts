@@ -1,9 +1,13 @@
 // Records with keys, as JSON and Parquet hold them, turned into the rows of a table.
+import { inBatches } from "../../../core/collections/iterables.ts";
+import { findName } from "../../../core/data/table.ts";
 import { ParseError } from "../../../core/errors.ts";
 import { checkTableSize, collectColumns, type CsvOptions, type CsvTable } from "../columns.ts";
 import { entriesOf, type JsonValue, ORDER_MARK } from "./json_values.ts";
 
 const DEEPEST = 32;
+/** Parsed records take far more memory than rows of columns do. */
+const BATCH_RECORDS = 4096;
 
 /** Goes through the records afresh at each call. */
 export type Records = () => Iterable<JsonValue>;
@@ -80,11 +84,23 @@ function namesOf(records: Records, source: string): string[] {
 
 /** Cells mean what they would in a CSV file, and a key that a record lacks is a gap. */
 export function recordTable(records: Records, source: string, options: CsvOptions): CsvTable {
-  const names = namesOf(records, source);
-  return collectColumns({ names, named: true, source, mark: "." }, options, (take) => {
-    for (const record of records()) {
-      const cells = cellsOf(record, source);
-      take(names.map((name) => cells.get(name) ?? ""), record.line);
-    }
+  const { onBatch, wanted = [] } = options;
+  let isWhole = true;
+  const tableOf = (some: Records): CsvTable => {
+    const own = namesOf(some, source),
+      names = [...isWhole ? [] : wanted.filter((name) => findName(own, name) < 0), ...own];
+    return collectColumns({ names, named: true, source, mark: "." }, options, (take) => {
+      for (const record of some()) {
+        const cells = cellsOf(record, source);
+        take(names.map((name) => cells.get(name) ?? ""), record.line);
+      }
+    });
+  };
+  if (!onBatch) return tableOf(records);
+  return inBatches(records(), ({ length }) => length === BATCH_RECORDS, (batch, isLast) => {
+    isWhole &&= isLast;
+    const table = tableOf(() => batch);
+    if (!isLast) onBatch(table);
+    return table;
   });
 }

@@ -1,0 +1,212 @@
+// Picks the reader of a file, and parts its features from its labels, which are not yet checked.
+import { inBatches } from "../../core/collections/iterables.ts";
+import { findName, Table } from "../../core/data/table.ts";
+import { OptionError, suggest } from "../../core/errors.ts";
+import { parseDecimal } from "../../core/labels.ts";
+import { type Line, linesOf } from "../bytes/lines.ts";
+import { headOf, type TextSource } from "../bytes/text.ts";
+import { looksLikeArff, parseArff } from "./arff.ts";
+import type { DecimalMark } from "./cells.ts";
+import { BATCH_ROWS, type CsvOptions, type CsvTable, type TableParser } from "./columns.ts";
+import { parseCsv } from "./csv.ts";
+import type { Dataset, DatasetOptions, ExpectedColumns } from "./dataset_types.ts";
+import { fastaOf, looksLikeFasta } from "./fasta.ts";
+import { LABEL_NAMES } from "./label_file.ts";
+import { libsvmOf } from "./libsvm.ts";
+import { looksLikeJson, parseJsonTable } from "./records/json.ts";
+
+export const ROW_FORMATS = ["csv", "arff", "libsvm", "fasta", "json"] as const;
+const TABLE_PARSERS = { csv: parseCsv, arff: parseArff, json: parseJsonTable };
+
+export interface RawDataset extends Omit<Dataset, "labels"> {
+  readonly labels?: readonly (string | null)[];
+  readonly lines: readonly number[];
+  readonly decimal?: DecimalMark;
+  readonly ids?: readonly string[];
+}
+
+function looksLikeLibsvm(path: string, text: string): boolean {
+  if (/\.(libsvm|svmlight|svm)(\.gz)?$/i.test(path)) return true;
+  const lines = text.slice(0, 2 ** 16).split(/[\r\n]+/, 50).filter((line) => !/^\s*(#|$)/.test(line));
+  return lines.some((line) => /^\s*([^\s,;"]+\s+)?(qid:\d+\s+)?\d+:[^\s,;:]+(\s+\d+:|\s*(#|$))/.test(line)) &&
+    lines.every((line) => !/[,;]/.test(line.split("#", 1)[0]));
+}
+
+function positionOf(names: readonly string[], wanted: string, source: string): number {
+  const position = findName(names, wanted);
+  const number = /^\d+$/.test(wanted) ? Number(wanted) : 0;
+  if (position >= 0 || (number >= 1 && number <= names.length)) return position >= 0 ? position : number - 1;
+  throw new OptionError(`Cannot find column "${wanted}" in ${source}: ${suggest(wanted, names)}`);
+}
+
+/** The position of the label column, or −1. */
+function labelPosition(
+  names: readonly string[],
+  named: boolean,
+  { label, expected }: DatasetOptions,
+  source: string,
+): number {
+  if (label !== undefined) return label === false ? -1 : positionOf(names, label, source);
+  if (!expected || expected.columns.length === 0) return names.length - 1;
+  if (!named || !expected.named) {
+    return names.length === expected.columns.length + 1 ? expected.labelPosition ?? names.length - 1 : -1;
+  }
+  if (expected.label !== undefined) return findName(names, expected.label);
+  const features = new Set(expected.columns.map(({ name }) => findName(names, name)));
+  return names.findLastIndex((_, position) => !features.has(position));
+}
+
+function givenKinds({ types = {}, text = [], sequences = [] }: DatasetOptions): [string, string][] {
+  return [
+    ...text.map((name): [string, string] => [name, "category"]),
+    ...sequences.map((name): [string, string] => [name, "sequence"]),
+    ...Object.entries(types),
+  ];
+}
+
+export function readTable(
+  parse: TableParser,
+  head: string,
+  source: string,
+  given: DatasetOptions,
+  onBatch?: (batch: RawDataset) => void,
+): RawDataset {
+  // A training table whose labels are in another file has no label column, unless one is named.
+  const options: DatasetOptions = given.labelFile !== undefined && !given.expected
+    ? { ...given, label: given.label ?? false }
+    : given;
+  const { expected } = options, kinds = givenKinds(options);
+  let label = -1;
+  const types: CsvOptions["types"] = (names, named) => {
+    label = labelPosition(names, named, options, source);
+    // Columns that a model does not use are read as text, so that nothing in them can be an error.
+    const byName = named && expected?.named;
+    const types = names.map((): "number" | "text" | undefined => byName ? "text" : undefined);
+    expected?.columns.forEach(({ name, type }, i) => {
+      const position = byName ? findName(names, name) : i + Number(label >= 0 && i >= label);
+      if (position >= 0 && (byName || names.length === expected.columns.length + Number(label >= 0))) {
+        types[position] = type === "number" ? type : "text";
+      }
+    });
+    // Each kind reads its own cells.
+    for (const [name] of kinds) types[positionOf(names, name, source)] = "text";
+    if (label >= 0) types[label] = "text";
+    return types;
+  };
+  const header = options.header ??
+    (expected?.named && namesAppear(head, expected) ? true : undefined);
+  const rawOf = ({ table, lines, decimal }: CsvTable): RawDataset => {
+    const column = table.columns[label];
+    const names = table.columns.map(({ name }) => name), columns = [...table.columns];
+    for (const [name, kind] of kinds) {
+      const position = positionOf(names, name, source);
+      columns[position] = { ...columns[position], kind, isSequence: kind === "sequence" };
+    }
+    const likelier = table.columns.find(({ name }) => LABEL_NAMES.test(name));
+    if (!expected && options.label === undefined && likelier && !LABEL_NAMES.test(column.name)) {
+      options.onNote?.(
+        `The label is the last column, "${column.name}"; to predict "${likelier.name}", pass the option label set to ${
+          JSON.stringify(likelier.name)
+        }`,
+      );
+    }
+    if (!table.named && options.header === undefined) {
+      options.onNote?.(`${source} has no header, so its columns are taken in order`);
+    }
+    return {
+      data: new Table(table.rows, columns.filter((_, position) => position !== label), table.named, lines),
+      labels: column?.values as (string | null)[] | undefined,
+      layout: column ? { label: column.name, labelPosition: label } : {},
+      lines,
+      decimal,
+    };
+  };
+  const wanted = expected &&
+    [...expected.columns.map(({ name }) => name), ...expected.label === undefined ? [] : [expected.label]];
+  return rawOf(
+    parse({
+      ...options,
+      header,
+      source,
+      types,
+      wanted,
+      onBatch: onBatch && ((batch) => onBatch(rawOf(batch))),
+    }),
+  );
+}
+
+/** The label of a record is its header after the id. */
+function readSequences(
+  lines: Iterable<Line>,
+  source: string,
+  { expected, labelFile, labels: wanted, label }: DatasetOptions,
+): RawDataset {
+  const records = fastaOf(lines, source);
+  const labels = records.map(({ description }) => description || null);
+  const distinct = new Set(labels);
+  const isUsed = labelFile === undefined && wanted !== "ignored" && label !== false && records.length > 0;
+  const areNotes = !expected && records.length >= 10 && distinct.size > 0.9 * records.length &&
+    labels.some((one) => Number.isNaN(parseDecimal(one ?? "")));
+  if (isUsed && (areNotes || labels.every((one) => one === null))) {
+    throw new RangeError(
+      `Cannot find labels in ${source}: expected headers such as ">id label", or a table of ids and labels given by the option labelFile`,
+    );
+  }
+  const name = expected?.columns.find(({ type }) => type === "sequence")?.name ?? "sequence";
+  return {
+    data: new Table(records.length, [{
+      name,
+      values: records.map(({ sequence }) => sequence),
+      isSequence: true,
+    }]),
+    labels,
+    ids: records.map(({ id }) => id),
+    lines: records.map(({ line }) => line),
+    layout: {},
+    decimal: ".",
+  };
+}
+
+/** Whether the first line holds all of a model's column names, which settles that it is a header. */
+function namesAppear(text: string, { columns }: ExpectedColumns): boolean {
+  const cells = new Set(/^.*/.exec(text)![0].split(/[,;\t|]/).map((cell) => cell.trim()));
+  return columns.every(({ name }) => cells.has(name));
+}
+
+function formatOf(path: string, head: string): typeof ROW_FORMATS[number] {
+  if (looksLikeJson(path, head)) return "json";
+  if (looksLikeArff(path, head)) return "arff";
+  if (looksLikeFasta(path, head)) return "fasta";
+  return looksLikeLibsvm(path, head) ? "libsvm" : "csv";
+}
+
+/** Gives the last batch. Without `onBatch`, or if the format cannot be cut, that is all of the rows. */
+export function readRows(
+  text: TextSource,
+  path: string,
+  source: string,
+  options: DatasetOptions,
+  onBatch?: (batch: RawDataset) => void,
+): RawDataset {
+  const head = headOf(text), { format = formatOf(path, head), label, expected } = options;
+  if (format !== "libsvm" && format !== "fasta") {
+    return readTable((own) => TABLE_PARSERS[format](text, own), head, source, options, onBatch);
+  }
+  if (label || givenKinds(options).length > 0) {
+    throw new OptionError(`Cannot choose columns of ${source}: it is a ${format.toUpperCase()} file`);
+  }
+  const rawOf = (lines: Iterable<Line>): RawDataset => {
+    if (format === "fasta") return readSequences(lines, source, options);
+    const { firstIndex, ...rows } = libsvmOf(lines, { source, firstIndex: expected?.firstIndex });
+    return { ...rows, layout: { firstIndex }, decimal: "." };
+  };
+  // Only the whole of a LIBSVM file shows where its indices start.
+  if (!onBatch || (format === "libsvm" && expected?.firstIndex === undefined)) return rawOf(linesOf(text));
+  const isFull = ({ length }: readonly Line[], next: Line): boolean =>
+    length >= BATCH_ROWS && (format === "libsvm" || next.text.startsWith(">"));
+  return inBatches(linesOf(text), isFull, (lines, isLast) => {
+    const raw = rawOf(lines);
+    if (!isLast) onBatch(raw);
+    return raw;
+  });
+}
