@@ -4,7 +4,7 @@ import { runCli } from "../../src/cli/mod.ts";
 import { gramkit, succeed, write } from "../support/cli.ts";
 import { ROOT, withFolder } from "../support/common.ts";
 
-/** Two batches and a bit. */
+/** Many batches, and a last one that is not full. */
 const ROWS = 17_000, HEADER = ["size", "price", "colour", "y"];
 
 function table(count) {

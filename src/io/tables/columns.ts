@@ -17,7 +17,7 @@ import {
 } from "./cells.ts";
 
 /** A batch has so many rows that a model's setting up is repaid, and so few that their features take little memory. */
-export const BATCH_ROWS = 8192;
+export const BATCH_ROWS = 1024;
 const BATCH_CELLS = 2 ** 20;
 const MAX_COLUMNS = 100_000, MAX_ROWS = 2 ** 24, MAX_CELLS = 2 ** 28;
 

@@ -2,12 +2,10 @@
 import { inBatches } from "../../../core/collections/iterables.ts";
 import { findName } from "../../../core/data/table.ts";
 import { ParseError } from "../../../core/errors.ts";
-import { checkTableSize, collectColumns, type CsvOptions, type CsvTable } from "../columns.ts";
+import { BATCH_ROWS, checkTableSize, collectColumns, type CsvOptions, type CsvTable } from "../columns.ts";
 import { entriesOf, type JsonValue, ORDER_MARK } from "./json_values.ts";
 
 const DEEPEST = 32;
-/** Parsed records take far more memory than rows of columns do. */
-const BATCH_RECORDS = 4096;
 
 /** Goes through the records afresh at each call. */
 export type Records = () => Iterable<JsonValue>;
@@ -97,7 +95,7 @@ export function recordTable(records: Records, source: string, options: CsvOption
     });
   };
   if (!onBatch) return tableOf(records);
-  return inBatches(records(), ({ length }) => length === BATCH_RECORDS, (batch, isLast) => {
+  return inBatches(records(), ({ length }) => length === BATCH_ROWS, (batch, isLast) => {
     isWhole &&= isLast;
     const table = tableOf(() => batch);
     if (!isLast) onBatch(table);
