@@ -73,7 +73,7 @@ Deno.test("remarks count the whole file, and a late fault names its own place", 
     const saved = `${folder}/m`, fileOf = (rows) => write(folder, "rows.csv", [HEADER, ...rows]);
     succeed("train", fileOf(table(40)), "-o", saved, "--method", "svm");
     const odd = table(ROWS).map((
-      [size, price, colour, y],
+      [size, , colour, y],
       i,
     ) => [i < 9000 ? "" : size, "", i % 1000 ? colour : `c${i}`, i >= 8192 && i < 16_390 ? "" : y]);
     assertEquals(linesOf(gramkit("predict", saved, fileOf(odd)).err), [

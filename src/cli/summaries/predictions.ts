@@ -4,10 +4,10 @@ import { csvLine, spreadsheetLine } from "../../io/tables/csv.ts";
 import type { Points } from "../../kernels/data/points.ts";
 import { predictOrAbstain } from "../../kernels/models/confidence.ts";
 import { classifierOf, PREDICTORS } from "../../methods/kinds/rows/table.ts";
-import { Pipeline } from "../../methods/pipeline/pipeline.ts";
+import type { Pipeline } from "../../methods/pipeline/pipeline.ts";
 import { predictionsFrom } from "../../methods/pipeline/scoring.ts";
 import type { Flags } from "../flags.ts";
-import { Terminal } from "../terminal.ts";
+import type { Terminal } from "../terminal.ts";
 
 /** Prints each batch of rows, or for JSON gathers them for `end`. */
 export interface Printer {

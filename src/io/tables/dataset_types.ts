@@ -1,5 +1,5 @@
 // What a dataset is, and the options for reading one.
-import { Table } from "../../core/data/table.ts";
+import type { Table } from "../../core/data/table.ts";
 import type { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import type { CsvOptions } from "./columns.ts";
 
