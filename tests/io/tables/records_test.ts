@@ -137,7 +137,7 @@ Deno.test("the commands take JSON Lines for a table, whatever its name or script
     assertEquals(succeed("predict", model, `${folder}/one.json`), `${labels[0]}\n`);
   }));
 
-const PARQUET = `${ROOT}/tests/fixtures/parquet`;
+const PARQUET = `${ROOT}/tests/support/parquet`;
 
 Deno.test("Parquet from pandas and DuckDB gives its cells under every codec, and never takes the index for the label", async () => {
   const expected = [[
