@@ -182,10 +182,10 @@ export function streamFor(
   need: DatasetOptions["labels"],
   take: (points: Points, labels: string[]) => void,
 ): void {
-  const [plan, expected] = readingFor(pipeline), [path] = paths;
-  if (paths.length > 1 || expected.views || flags["label-file"] !== undefined) {
+  if (paths.length > 1 || pipeline.layout?.views || flags["label-file"] !== undefined) {
     return take(...readFor(pipeline, paths, flags, terminal, need));
   }
+  const [plan, expected] = readingFor(pipeline), [path] = paths;
   const notes = new BatchNotes(), warnings = new BatchNotes();
   const options = { ...datasetOptions(flags, terminal), expected, labels: need, onNote: notes.add };
   let rows = 0;

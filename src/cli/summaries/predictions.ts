@@ -40,11 +40,13 @@ export function tablePrinter<Row extends readonly Label[]>(
   terminal: Terminal,
 ): Printer {
   const batches: Row[][] = [];
+  let hasHeader = false;
   return {
     take(points): void {
-      const [header, rows] = rowsOf(points), isFirst = batches.length === 0;
-      if (json || isFirst) batches.push(json ? rows : []);
-      if (!json) terminal.printData([...isFirst ? [header] : [], ...rows].map(spreadsheetLine));
+      const [header, rows] = rowsOf(points);
+      if (json) return void batches.push(rows);
+      terminal.printData((hasHeader ? rows : [header, ...rows]).map(spreadsheetLine));
+      hasHeader = true;
     },
     end: () => json && terminal.printJson(jsonOf(batches.flat())),
   };

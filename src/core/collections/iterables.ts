@@ -16,21 +16,22 @@ export function* flatMapped<From, To>(
 }
 
 /**
- * Hands the items to `take` in lists, and gives what it makes of the last, which is empty only if there are no items. A
- * list ends before an item for which `isFull` holds.
+ * Hands the items to `make` in lists, which end before an item for which `isFull` holds. Each result goes to `onBatch`
+ * but the last, which is returned. Its list is empty only if there are no items.
  */
 export function inBatches<Item, Result>(
   items: Iterable<Item>,
   isFull: (batch: readonly Item[], next: Item) => boolean,
-  take: (batch: Item[], isLast: boolean) => Result,
+  make: (batch: Item[], isLast: boolean) => Result,
+  onBatch: (result: Result) => void,
 ): Result {
   let batch: Item[] = [];
   for (const item of items) {
     if (batch.length > 0 && isFull(batch, item)) {
-      take(batch, false);
+      onBatch(make(batch, false));
       batch = [];
     }
     batch.push(item);
   }
-  return take(batch, true);
+  return make(batch, true);
 }

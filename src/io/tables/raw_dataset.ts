@@ -204,9 +204,5 @@ export function readRows(
   if (!onBatch || (format === "libsvm" && expected?.firstIndex === undefined)) return rawOf(linesOf(text));
   const isFull = ({ length }: readonly Line[], next: Line): boolean =>
     length >= BATCH_ROWS && (format === "libsvm" || next.text.startsWith(">"));
-  return inBatches(linesOf(text), isFull, (lines, isLast) => {
-    const raw = rawOf(lines);
-    if (!isLast) onBatch(raw);
-    return raw;
-  });
+  return inBatches(linesOf(text), isFull, rawOf, onBatch);
 }

@@ -3,6 +3,7 @@
 //
 //     s · scores · d − s² · C/2 · ‖d's features‖² + the change in α's entropy.
 import { dot } from "../../core/arrays.ts";
+import { sigmoid } from "../../core/special_functions.ts";
 import { EXACT_SEARCH, FINE_SEARCH, LEAST_POSITIVE, ROUGH_SEARCH } from "../../core/tolerances.ts";
 import { increasingRoot } from "../../optim/roots.ts";
 import { LabelGraph } from "../structures/label_graph.ts";
@@ -53,7 +54,7 @@ export function movePair(
   const second = Math.exp(logSecond);
   const total = first + second;
   const equation = (t: number): [number, number] => {
-    const up = 1 / (1 + Math.exp(-t)), down = 1 / (1 + Math.exp(t));
+    const up = sigmoid(t), down = sigmoid(-t);
     return [t + curvature * (second * up - first * down) - lead, 1 + curvature * total * up * down];
   };
   const t = increasingRoot(

@@ -97,8 +97,6 @@ export function recordTable(records: Records, source: string, options: CsvOption
   if (!onBatch) return tableOf(records);
   return inBatches(records(), ({ length }) => length === BATCH_ROWS, (batch, isLast) => {
     isWhole &&= isLast;
-    const table = tableOf(() => batch);
-    if (!isLast) onBatch(table);
-    return table;
-  });
+    return tableOf(() => batch);
+  }, onBatch);
 }
