@@ -6,6 +6,8 @@ import { withFlags } from "./flag_wording.ts";
 /** The bar appears only after this many milliseconds, and is redrawn no more often. */
 const REDRAW_INTERVAL = 100;
 const BAR_WIDTH = 24;
+/** Less of the work than this says nothing of the time left. */
+const LEAST_PACED = 0.02;
 
 /** Where a command writes. */
 export interface Streams {
@@ -36,7 +38,10 @@ export class Terminal {
   executor?: WorkerExecutor;
   /** The Parquet files of the command by their paths, which are unpacked before it starts. */
   readonly unpacked = new Map<string, TableParser>();
+  /** The seconds that the command may take. */
+  timeLimit = Infinity;
   readonly #streams: Streams;
+  readonly #startedAt = performance.now();
   #drawnAt = performance.now();
   #barShown = false;
 
@@ -49,11 +54,27 @@ export class Terminal {
     this.#barShown = false;
   }
 
+  /** The seconds since the command began. */
+  get elapsed(): number {
+    return (performance.now() - this.#startedAt) / 1000;
+  }
+
+  /** It assumes that the rest goes at the pace so far. */
+  #timeLeft(fraction: number): string {
+    const { elapsed } = this,
+      paced = fraction >= LEAST_PACED ? elapsed * (1 - fraction) / fraction : Infinity;
+    const seconds = Math.ceil(Math.min(paced, Math.max(0, this.timeLimit - elapsed)));
+    if (seconds === Infinity) return `, ${Math.floor(elapsed)} s so far`;
+    return `, about ${seconds < 100 ? `${seconds} s` : `${Math.round(seconds / 60)} min`} left`;
+  }
+
   readonly showProgress = ({ stage, fraction }: Progress): void => {
     const width = this.#streams.terminalWidth;
     if (width === undefined || performance.now() - this.#drawnAt < REDRAW_INTERVAL) return;
     const bar = "#".repeat(Math.round(fraction * BAR_WIDTH)).padEnd(BAR_WIDTH, "-");
-    const line = `[${bar}] ${String(Math.floor(fraction * 100)).padStart(3)}% ${stage}`;
+    const line = `[${bar}] ${String(Math.floor(fraction * 100)).padStart(3)}% ${stage}${
+      this.#timeLeft(fraction)
+    }`;
     this.#streams.err(`\r${line.slice(0, width - 1)}\x1b[K`);
     this.#drawnAt = performance.now();
     this.#barShown = true;

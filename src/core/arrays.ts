@@ -103,6 +103,26 @@ export function sortedPositions(values: ArrayLike<number>): Int32Array {
   return range(values.length).sort((a, b) => values[a] < values[b] ? -1 : values[a] > values[b] ? 1 : a - b);
 }
 
+/** The positions of the `count` least values in rising order, by Hoare's selection. */
+export function leastPositions(values: Float32Array, count: number): Int32Array {
+  const order = range(values.length);
+  for (let from = 0, to = order.length - 1; count > 0 && from < to;) {
+    const pivot = values[order[count - 1]];
+    let i = from, j = to;
+    while (i <= j) {
+      while (values[order[i]] < pivot) i++;
+      while (values[order[j]] > pivot) j--;
+      if (i > j) break;
+      const moved = order[i];
+      order[i++] = order[j];
+      order[j--] = moved;
+    }
+    if (j < count - 1) from = i;
+    if (i > count - 1) to = j;
+  }
+  return order.subarray(0, count).sort();
+}
+
 /** Positions in groups: those of group g are `members[starts[g]]` up to `members[starts[g + 1]]`. */
 export interface Grouping {
   /** Where each group starts, and where the last one ends. */

@@ -2,7 +2,7 @@ import { FUNCTION, POSITIVE } from "./domains.ts";
 import type { SchemaOf } from "./options.ts";
 
 /** Seconds that stand for none, since a time limit must be above 0. */
-const NO_TIME = 1e-9;
+export const NO_TIME = 1e-9;
 
 /** How far a long computation has come. */
 export interface Progress {

@@ -2,7 +2,7 @@
 import { appendTo } from "../../core/arrays.ts";
 import { type Column, Table } from "../../core/data/table.ts";
 import { OptionError } from "../../core/errors.ts";
-import { Run } from "../../core/progress.ts";
+import { NO_TIME, Run } from "../../core/progress.ts";
 import type { Dataset } from "../../io/tables/dataset_types.ts";
 import type { Views } from "../../io/tables/views.ts";
 import { hasCriterion } from "../../kernels/banks/kernel_options.ts";
@@ -133,6 +133,11 @@ function readRequest(
   if (unlabelled > 0) terminal.note(`${unlabelled} rows have no label, and are the unlabelled set`);
   if ("groups" in method.pipelineOptions) options.groups ??= dataset.groups;
   const [task, reason] = known ? [known] : inferTask(dataset.labels);
+  if (typeof options.timeLimit === "number" && options.timeLimit > 0) {
+    // The limit is for the whole command, so reading has used some of it.
+    terminal.timeLimit = options.timeLimit;
+    options.timeLimit = Math.max(NO_TIME, options.timeLimit - terminal.elapsed);
+  }
   const job = prepareJob(method.name, dataset.data, dataset.labels, {
     ...options,
     task,

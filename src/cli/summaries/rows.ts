@@ -189,7 +189,7 @@ export function summaryJson(pipeline: Pipeline): object {
       ? preprocessing.columns.map(({ name, type }) => ({ name, type }))
       : undefined,
     features: expansion.basis.columns - fieldCount(expansion.basis) * (FIELD_COLUMNS - 1),
-    supportVectors: expansion.basis.rows,
+    supportVectors: expansion.storedRows,
     ...PREDICTORS.kindOf(model).kernelFields?.(model) ?? { kernel: describeKernel(expansion.kernel) },
     kernels: kernelWeights.map(({ kernel, weight, scale }) => ({
       kernel: nameOf(kernel, pipeline),

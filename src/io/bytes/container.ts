@@ -3,24 +3,27 @@
 //     "GRAMKIT\0", u32 format version, u32 CRC-32 of everything after it, u32 header length, u32 body length,
 //     a JSON header, and the typed arrays that the header points to.
 //
-// In the header a typed array is { "$f64" or "$i32": [byte offset after the header, length] }. Old readers fix what
-// the checksum covers, so the header repeats the version as "format", which brings it under the checksum too.
+// In the header a typed array is { "$f64", "$i32" or "$u8": [byte offset after the header, length] }. Old readers fix
+// what the checksum covers, so the header repeats the version as "format", which brings it under the checksum too.
 import { crc32 } from "./crc32.ts";
 
 const MAGIC = new TextEncoder().encode("GRAMKIT\0");
 const VERSION_AT = 8, CHECKSUM_AT = 12, HEADER_LENGTH_AT = 16, BODY_LENGTH_AT = 20, HEADER_AT = 24;
 const MAX_BYTES = 2 ** 31 - 1;
+const ARRAY_TYPES = Object.entries({ $f64: Float64Array, $i32: Int32Array, $u8: Uint8Array });
 
-/** Packs a tree of JSON values, `Float64Array`s and `Int32Array`s. */
+/** Packs a tree of JSON values, `Float64Array`s, `Int32Array`s and `Uint8Array`s. */
 export function pack(version: number, tree: object): Uint8Array {
   const arrays: Uint8Array[] = [];
   let bodyLength = 0;
   const header = new TextEncoder().encode(
     JSON.stringify({ format: version, ...tree }, (_key, value: unknown) => {
-      if (!(value instanceof Float64Array || value instanceof Int32Array)) return value;
-      const reference = { [value instanceof Float64Array ? "$f64" : "$i32"]: [bodyLength, value.length] };
-      arrays.push(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
-      bodyLength += value.byteLength;
+      const name = ArrayBuffer.isView(value) && ARRAY_TYPES.find(([, Type]) => value instanceof Type)?.[0];
+      if (!name) return value;
+      const { buffer, byteOffset, byteLength, length } = value as Uint8Array,
+        reference = { [name]: [bodyLength, length] };
+      arrays.push(new Uint8Array(buffer, byteOffset, byteLength));
+      bodyLength += byteLength;
       return reference;
     }),
   );
@@ -83,10 +86,11 @@ export function unpack(
   }
   const revive = (
     _key: string,
-    value: { $f64?: [number, number]; $i32?: [number, number] } | null,
+    value: Readonly<Record<string, [number, number]>> | null,
   ): unknown => {
-    const reference = value?.$f64 ?? value?.$i32, Type = value?.$f64 ? Float64Array : Int32Array;
-    if (!reference) return value;
+    const found = typeof value === "object" && ARRAY_TYPES.find(([name]) => value?.[name]);
+    if (!found) return value;
+    const [name, Type] = found, reference = value![name];
     const start = bodyAt + reference[0], end = start + reference[1] * Type.BYTES_PER_ELEMENT;
     if (!(start >= bodyAt && end >= start && end <= length)) {
       throw new RangeError("an array lies outside the file");

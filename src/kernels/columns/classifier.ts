@@ -7,12 +7,11 @@ import type { Points } from "../data/points.ts";
 import { classHits, standardised } from "../data/targets.ts";
 import { checkClasses, classFactors, classifiedRows } from "../data/training_set.ts";
 import { calibrate } from "./calibration.ts";
-import type { Head } from "./heads.ts";
-import { logisticLabels, logOdds, noisyValues } from "./learning/observations.ts";
+import type { Head, Recipe } from "./heads.ts";
+import { logOdds } from "./learning/observations.ts";
 import { ColumnClassifier } from "./models.ts";
 import { COLUMN_CLASSIFIER_OPTIONS, type ColumnOptions, type Settings } from "./options.ts";
-import { logisticProblems, squaredProblems } from "./solving/solver.ts";
-import { ColumnTraining, type FeatureColumns, type Recipe } from "./training.ts";
+import { type ColumnOrigins, ColumnTraining } from "./training.ts";
 
 /** Every class is an output of every solve. */
 const MOST_CLASSES = 200;
@@ -51,15 +50,13 @@ function fitScorers(
     likelihood: "normal",
     isPlain: true,
     outputs,
-    observations: noisyValues(outputs, weights),
-    problemsOf: (rows, noise) => squaredProblems(outputs, weights, noise, rows),
+    response: { targets: outputs, weights },
   };
   const second: Recipe = classes > MOST_LOGISTIC_CLASSES ? { ...squared, isPlain: false } : {
     likelihood: "logistic",
     isPlain: false,
     outputs,
-    observations: logisticLabels(hits, weights),
-    problemsOf: (rows) => logisticProblems(hits, weights, gain, odds, rows),
+    response: { targets: hits, weights, link: { scale: gain, offsets: odds } },
   };
   const [heads, heldRows] = training.fit([squared, second], 1 + hits.length);
   const truth = pickIntegers(codes, heldRows), heldWeights = pickDoubles(weights, heldRows);
@@ -80,14 +77,14 @@ export function fitColumnClassifier<L extends Label>(
   data: Points,
   labels: ArrayLike<L>,
   options: ColumnOptions,
-  origins: { columns(): FeatureColumns },
+  origins: ColumnOrigins,
 ): ColumnClassifier<L> {
   const settings = resolveOptions<Settings>(COLUMN_CLASSIFIER_OPTIONS, options);
   const set = classifiedRows(labels, data.rows, settings), { classes } = set;
   checkClasses(classes, MOST_CLASSES, "check the label column, or use the method svm");
   const training = new ColumnTraining(
     data,
-    origins.columns(),
+    origins,
     { rows: set.rows, weights: set.sampleWeights },
     settings,
   );

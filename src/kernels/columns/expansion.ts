@@ -25,14 +25,34 @@ export interface ColumnMember {
   readonly coefficients: Float64Array;
 }
 
+export function fitsWidth({ features, sharp, broad, smooth }: FeatureWeights, width: number): boolean {
+  return features.every((own) => own >= 0 && own < width) &&
+    [sharp, broad, smooth].every(({ length }) => length === features.length);
+}
+
+/** Adds the offsets to each row of sums, and turns it into a row of the result. */
+export function summarised(
+  sums: Matrix,
+  offsets: Float64Array,
+  width: number = offsets.length,
+  summarise: (outputs: Float64Array, out: Float64Array) => void = (outputs, out) => out.set(outputs),
+): Matrix {
+  const result = new Matrix(sums.rows, width);
+  for (let row = 0; row < sums.rows; row++) {
+    const outputs = sums.row(row);
+    addScaled(outputs, 1, offsets);
+    if (!outputs.every(Number.isFinite)) {
+      throw new RangeError(`Cannot predict: the kernel overflows at row ${row}`);
+    }
+    summarise(outputs, result.row(row));
+  }
+  return result;
+}
+
 function totalOf(members: readonly ColumnMember[], outputs: number, { rows, columns }: Matrix): Matrix {
   const total = new Matrix(outputs, rows);
-  for (const { coefficients, weights: { features, sharp, broad, smooth } } of members) {
-    const fits = coefficients.length === total.data.length && features.every((own) =>
-      own >= 0 && own < columns
-    ) &&
-      [sharp, broad, smooth].every(({ length }) => length === features.length);
-    if (!fits) {
+  for (const { coefficients, weights } of members) {
+    if (coefficients.length !== total.data.length || !fitsWidth(weights, columns)) {
       throw new TypeError(
         "Cannot make a kernel expansion: the sizes of its basis and kernels disagree",
       );
@@ -172,23 +192,15 @@ export class ColumnExpansion extends KernelExpansion {
 
   override evaluate(
     data: PointsLike,
-    width: number = this.offsets.length,
-    summarise: (outputs: Float64Array, out: Float64Array) => void = (outputs, out) => out.set(outputs),
+    width?: number,
+    summarise?: (outputs: Float64Array, out: Float64Array) => void,
   ): Matrix {
     const basis = this.basis as Matrix,
       queries = densePoints(queriesFor(this, data), "predict", basis.columns);
-    const sums = new Matrix(queries.rows, this.offsets.length), result = new Matrix(queries.rows, width);
+    const sums = new Matrix(queries.rows, this.offsets.length);
     for (const member of this.members) {
       withArena((arena) => addMember(arena, member, basis, this.#floors, queries, sums));
     }
-    for (let row = 0; row < queries.rows; row++) {
-      const outputs = sums.row(row);
-      addScaled(outputs, 1, this.offsets);
-      if (!outputs.every(Number.isFinite)) {
-        throw new RangeError(`Cannot predict: the kernel overflows at row ${row}`);
-      }
-      summarise(outputs, result.row(row));
-    }
-    return result;
+    return summarised(sums, this.offsets, width, summarise);
   }
 }

@@ -1,4 +1,5 @@
 // Rows and a kernel with weights per feature, laid out for the single-precision loops.
+import { sum } from "../../core/arrays.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
 import { roundUp, runJobs, Singles } from "../../linalg/products/singles.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
@@ -8,6 +9,10 @@ import type { FeatureWeights } from "./weights.ts";
 
 /** The cost of the three exponentials of a pair, and of one feature, in multiply-adds. */
 const PAIR_COST = 30, FEATURE_COST = 3;
+
+export function pairCost(features: number): number {
+  return PAIR_COST + FEATURE_COST * features;
+}
 
 export class LoadedKernel {
   readonly record: Address;
@@ -26,7 +31,7 @@ export class LoadedKernel {
 
   /** The cost of a Gram matrix, or of its slopes. */
   costOf(order: number): number {
-    return order * order / 2 * (PAIR_COST + FEATURE_COST * this.width);
+    return order * order / 2 * pairCost(this.width);
   }
 }
 
@@ -81,4 +86,27 @@ export function fillGrams(kernel: LoadedKernel, parts: readonly GramPart[]): voi
 /** The quads in the upper triangle of a matrix of this order. */
 export function quadCount(order: number): number {
   return order / 4 * (order / 4 + 1) / 2;
+}
+
+/** The kernel between each pair of sets, with a row for each point of the first. */
+export function crossGrams(
+  kernel: LoadedKernel,
+  pairs: readonly (readonly [LoadedRows, LoadedRows])[],
+): Singles[] {
+  const { arena } = pairs[0][0].features;
+  const outs = pairs.map(([own, other]) => Singles.allocate(arena, own.order, other.order));
+  const jobs = pairs.map((pair, at) => [
+    ...[kernel.record, kernel.width],
+    ...pair.flatMap((
+      { features, stretched, order },
+    ) => [features.address, stretched.address, features.stride, order]),
+    ...[outs[at].address, outs[at].stride],
+  ]);
+  runJobs(
+    arena,
+    "columnCross",
+    jobs,
+    sum(outs.map(({ rows, columns }) => rows * columns * pairCost(kernel.width))),
+  );
+  return outs;
 }

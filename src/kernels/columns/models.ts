@@ -18,6 +18,8 @@ export interface LearnedKernel {
   readonly steps: number;
   /** How many features it still reads. */
   readonly features: number;
+  /** On a large table, how many patches it was fitted in. A trend has one. */
+  readonly patches?: number;
   /** Its part among these kernels. The parts add up to 1. */
   readonly share: number;
 }

@@ -6,11 +6,9 @@ import { resolveOptions } from "../../core/options.ts";
 import type { Points } from "../data/points.ts";
 import { valueScales } from "../data/targets.ts";
 import { weightedRows } from "../data/training_set.ts";
-import { noisyValues } from "./learning/observations.ts";
 import { ColumnRegressor } from "./models.ts";
 import { COLUMN_REGRESSOR_OPTIONS, type ColumnOptions, type Settings } from "./options.ts";
-import { squaredProblems } from "./solving/solver.ts";
-import { ColumnTraining, type FeatureColumns } from "./training.ts";
+import { type ColumnOrigins, ColumnTraining } from "./training.ts";
 
 /** The share that is expected of a fit to the logarithms, and how far any share may be from its expectation. */
 const LOGGED_SHARE = 0.67, SHARE_DEVIATION = 0.17;
@@ -34,13 +32,13 @@ export function fitColumnRegressor(
   data: Points,
   given: ArrayLike<number>,
   options: ColumnOptions,
-  origins: { columns(): FeatureColumns },
+  origins: ColumnOrigins,
 ): ColumnRegressor {
   const settings = resolveOptions<Settings>(COLUMN_REGRESSOR_OPTIONS, options);
   const targets = checkedNumbers(given, data.rows, "targets");
   const training = new ColumnTraining(
     data,
-    origins.columns(),
+    origins,
     weightedRows(data.rows, settings.sampleWeights),
     settings,
   );
@@ -52,8 +50,7 @@ export function fitColumnRegressor(
       likelihood: k > 0 && logged ? "log-normal" : "normal",
       isPlain: k > 0,
       outputs,
-      observations: noisyValues(outputs, weights),
-      problemsOf: (rows, noise) => squaredProblems(outputs, weights, noise, rows),
+      response: { targets: outputs, weights },
     })),
     scales.length,
   );

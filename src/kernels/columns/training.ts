@@ -8,21 +8,25 @@ import {
   scaled,
   sum,
 } from "../../core/arrays.ts";
+import type { Executor } from "../../core/executor.ts";
 import { Run } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
 import { STOPPED } from "../../core/report.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
+import { withArena } from "../../linalg/simd/compute.ts";
 import { densePoints, type Points, rowRange } from "../data/points.ts";
 import type { WeightedRows } from "../data/training_set.ts";
 import type { KernelModelParts } from "../models/model.ts";
-import { type Head, modelParts, type Share, solveParts } from "./heads.ts";
-import { type Learned, learnWeights } from "./learning/learn.ts";
-import type { Observations } from "./learning/observations.ts";
+import { type Head, modelParts, type Recipe, type Share, termsOf } from "./heads.ts";
+import { type Learned, learnWeights, type Schedule } from "./learning/learn.ts";
+import { observationsOf } from "./learning/observations.ts";
 import { columnShares, screenFeatures } from "./learning/relevance.ts";
 import type { ColumnFindings } from "./models.ts";
 import type { Settings } from "./options.ts";
-import { planRows } from "./solving/plan.ts";
-import type { Problem } from "./solving/solver.ts";
+import { fitLargeHeads } from "./patches/fit.ts";
+import { firstHeldOf, systemRows } from "./solving/plan.ts";
+import { problemsOf, responseAt } from "./solving/problems.ts";
+import { KernelSystem } from "./solving/system.ts";
 import { ownValue } from "./weights.ts";
 
 /** Time grows with the features, and of more than this most would end with no weight. */
@@ -42,15 +46,10 @@ export interface FeatureColumn {
 
 export type FeatureColumns = readonly FeatureColumn[];
 
-/** How to make a head. */
-export interface Recipe {
-  readonly likelihood: Head["likelihood"];
-  /** Whether its kernel starts smooth, and does without the extra features. Heads that see a table differently err differently. */
-  readonly isPlain: boolean;
-  /** Centred targets, which only choose among the features of a wide table. */
-  readonly outputs: readonly Float64Array[];
-  readonly observations: Observations;
-  problemsOf(rows: Int32Array, noise: number): Problem[];
+/** What a pipeline knows of the features, and where the work on a large table runs. */
+export interface ColumnOrigins {
+  columns(): FeatureColumns;
+  readonly executor?: Executor;
 }
 
 export class ColumnTraining {
@@ -66,10 +65,11 @@ export class ColumnTraining {
   readonly #columns: FeatureColumns;
   /** The column of each feature. */
   readonly #owners: Int32Array;
+  readonly #executor?: Executor;
   readonly #random: Random;
   readonly #warnings = new Set<string>();
 
-  constructor(points: Points, columns: FeatureColumns, { rows, weights }: WeightedRows, settings: Settings) {
+  constructor(points: Points, origins: ColumnOrigins, { rows, weights }: WeightedRows, settings: Settings) {
     this.#random = new Random(settings.seed);
     this.rows = pickIntegers(rows, this.#random.permutation(rows.length));
     const given = pickDoubles(weights, this.rows), typical = sum(scaled(given, 1 / given.length));
@@ -79,12 +79,15 @@ export class ColumnTraining {
     this.#settings = settings;
     this.#trainingRows = points.rows;
     this.#learningRows = Math.min(rows.length, settings.selectionRows ?? Infinity);
-    this.#columns = columns;
+    this.#columns = origins.columns();
+    this.#executor = origins.executor;
     this.#owners = new Int32Array(points.columns);
-    columns.forEach(({ features }, column) => features.forEach((feature) => this.#owners[feature] = column));
+    this.#columns.forEach(({ features }, column) =>
+      features.forEach((feature) => this.#owners[feature] = column)
+    );
   }
 
-  #learn({ isPlain, outputs, observations }: Recipe, run: Run): Learned {
+  #learn({ isPlain, outputs, response }: Recipe, schedule: Schedule | undefined, run: Run): Learned {
     const points = rowRange(this.#points, 0, this.#learningRows) as Matrix;
     const hidden = new Set(isPlain ? this.#columns.flatMap(({ extras }) => extras) : []);
     const offered = positionsWhere(points.columns, (feature) => !hidden.has(feature));
@@ -95,47 +98,73 @@ export class ColumnTraining {
       );
     }
     return learnWeights(
-      { points, features, columns: this.#owners, leaning: isPlain ? "smooth" : "sharp" },
-      observations,
+      { points, features, columns: this.#owners, leaning: isPlain ? "smooth" : "sharp", schedule },
+      observationsOf(response),
       this.#random,
       run,
     );
   }
 
-  /** `factorizations` is how many the leave-one-out values of all heads would take. */
-  fit(recipes: readonly Recipe[], factorizations: number): [heads: Head[], heldRows: Int32Array] {
+  #fitExactly(recipes: readonly Recipe[], factorizations: number): [Head[], Int32Array] {
     const learning = this.#run.part(0, 0.5, "learning the kernel"),
       solving = this.#run.part(0.5, 1, "solving");
-    const kernels = recipes.map((recipe, k) => this.#learn(recipe, learning.step(k, recipes.length)));
-    const { length } = this.rows, isHurried = solving.shouldStop(0);
-    const plan = planRows(
-      isHurried ? Math.min(length, HURRIED_ROWS) : length,
-      factorizations,
-      this.#settings,
+    const kernels = recipes.map((recipe, k) =>
+      this.#learn(recipe, undefined, learning.step(k, recipes.length))
     );
-    const kept = sum(plan.parts.map((part) => part.length)),
-      some = kept < length ? `${kept} of the ${length}` : "the";
-    if (plan.parts.length > 1) {
-      this.#warnings.add(
-        `The table is too large for one solve, so the model is the mean of ${plan.parts.length} fits, among which ${some} rows are divided at random`,
+    const { cacheBytes, tolerance } = this.#settings, most = systemRows(cacheBytes);
+    const rows = range(Math.min(this.rows.length, solving.shouldStop(0) ? HURRIED_ROWS : Infinity));
+    const points = rowRange(this.#points, 0, rows.length) as Matrix,
+      firstHeld = firstHeldOf(rows.length, factorizations, most);
+    const heads = recipes.map(({ likelihood, response }, k) => {
+      const fits = withArena((arena) =>
+        new KernelSystem(arena, points, kernels[k].weights, { firstHeld, tolerance, systemRows: most })
+          .fit(problemsOf(responseAt(response, rows), kernels[k].noise), solving.step(k, recipes.length))
       );
-    } else if (kept < length) this.#warnings.add(`There was time to fit only ${some} rows`);
-    const heads = recipes.map(({ likelihood, problemsOf }, k) => ({
-      ...kernels[k],
-      ...solveParts(this.#points, kernels[k], plan, problemsOf, solving.step(k, recipes.length)),
-      likelihood,
-    }));
-    return [heads, plan.heldRows];
+      const terms = [{
+        ...kernels[k],
+        factor: 1,
+        coefficients: fits.map(({ coefficients }) => coefficients),
+      }];
+      return {
+        likelihood,
+        rows: rows.length,
+        terms,
+        heldOut: fits.map(({ heldOut }) => heldOut),
+        endings: fits,
+      };
+    });
+    return [heads, rows.subarray(firstHeld)];
+  }
+
+  /** `factorizations` is how many the leave-one-out values of all heads would take. */
+  fit(recipes: readonly Recipe[], factorizations: number): [heads: Head[], heldRows: Int32Array] {
+    const { cacheBytes, tolerance } = this.#settings, most = systemRows(cacheBytes);
+    if (this.rows.length <= most) return this.#fitExactly(recipes, factorizations);
+    const table = {
+      points: this.#points,
+      random: this.#random,
+      systemRows: most,
+      tolerance,
+      executor: this.#executor,
+    };
+    return fitLargeHeads({ ...table, learn: this.#learn.bind(this) }, recipes, this.#run);
   }
 
   #findings(shares: readonly Share[], heldLoss: number): ColumnFindings {
-    const totals = new Float64Array(this.#columns.length), [{ head: first }] = shares;
-    for (const { head, weight } of shares) {
-      addScaled(totals, weight, columnShares(this.#points, this.#owners, totals.length, head.weights));
+    const totals = new Float64Array(this.#columns.length), terms = termsOf(shares), [first] = terms;
+    for (const { weights, weight } of terms) {
+      addScaled(totals, weight, columnShares(this.#points, this.#owners, totals.length, weights));
     }
     return {
-      kernels: shares.map(({ head: { likelihood, loss, steps, weights }, weight: share }) => {
-        return { likelihood, loss, steps, features: weights.features.length, share };
+      kernels: terms.map(({ likelihood, loss, steps, weights, weight: share, layer }) => {
+        return {
+          likelihood,
+          loss,
+          steps,
+          features: weights.features.length,
+          share,
+          ...layer && { patches: layer.patches.length },
+        };
       }),
       columns: this.#columns.map(({ name }, column) => ({ name, share: totals[column] })).sort((a, b) =>
         b.share - a.share
@@ -146,20 +175,16 @@ export class ColumnTraining {
     };
   }
 
-  /** The weights of the shares need not add up to 1. */
   finish(
-    given: readonly Share[],
+    shares: readonly Share[],
     offsets: Float64Array,
     heldLoss: number,
   ): KernelModelParts & { findings: ColumnFindings } {
-    const whole = sum(given.map(({ weight }) => weight)), kept = given[0].head.coefficients[0].length;
-    const shares = given.map((own) => ({ ...own, weight: own.weight / whole }));
-    const parts = modelParts(shares, offsets, {
-      basis: this.#points.selectRows(range(kept)),
-      basisRows: this.rows.slice(0, kept),
-      trainingRows: this.#trainingRows,
-    });
-    const isStopped = this.#run.shouldStop(1);
+    const parts = modelParts(shares, offsets, this.#points, this.rows, this.#trainingRows);
+    const isStopped = this.#run.shouldStop(1), fitted = Math.max(...shares.map(({ head }) => head.rows));
+    if (fitted < this.rows.length) {
+      this.#warnings.add(`There was time to fit only ${fitted} of the ${this.rows.length} rows`);
+    }
     const warnings = [
       ...new Set([...isStopped ? [STOPPED] : [], ...parts.report.warnings, ...this.#warnings]),
     ];

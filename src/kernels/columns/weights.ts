@@ -27,7 +27,18 @@ export function ownValue({ amplitudes }: FeatureWeights): number {
   return sum(amplitudes);
 }
 
-/** How far the kernel falls below that for rows that differ by `gaps`, which are not negative. */
+/** Near its typical distance the smooth term falls as a Laplacian would, with weights this many times less. */
+const SMOOTH_TO_SHARP = 1.7;
+
+/** About how fast the kernel falls along each of its features. */
+export function fallRates({ amplitudes, sharp, broad, smooth }: FeatureWeights): Float64Array {
+  return sharp.map((own, j) =>
+    amplitudes[0] * own + amplitudes[1] * broad[j] +
+    amplitudes[2] * smooth[j] / Math.sqrt(sharp.length) / SMOOTH_TO_SHARP
+  );
+}
+
+/** How far the kernel falls below its own value for rows that differ by `gaps`, which are not negative. */
 export function fallOver({ amplitudes, sharp, broad, smooth }: FeatureWeights, gaps: Float64Array): number {
   let near = 0, far = 0, square = 0;
   for (let j = 0; j < gaps.length; j++) {

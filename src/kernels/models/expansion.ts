@@ -75,6 +75,11 @@ export class KernelExpansion implements ExpansionParts {
     this.#prepared = new Basis(basis, { rows: basisRows, count: trainingRows });
   }
 
+  /** How many rows it keeps. */
+  get storedRows(): number {
+    return this.basis.rows;
+  }
+
   /**
    * The value of every output, with a row per data row. A row gives the same bits alone as in any batch.
    *

@@ -181,3 +181,5 @@ export const LEAST_POWER = -30;
 export const COLUMN_QUERIES = 8;
 /** Values in an entry of a point that is predicted from, as `columnSums` lists them. */
 export const COLUMN_ENTRY_VALUES = 5;
+/** The points of `patchSums` come in blocks of this many. */
+export const PATCH_BLOCK = 8;

@@ -1,5 +1,5 @@
 // The loops of the kernel with weights per feature in plain TypeScript, for runtimes without WebAssembly SIMD.
-import { COLUMN_ENTRY_VALUES, COLUMN_HEADER, COLUMN_QUERIES } from "./layout.ts";
+import { COLUMN_ENTRY_VALUES, COLUMN_HEADER, COLUMN_QUERIES, PATCH_BLOCK } from "./layout.ts";
 import type { Views } from "./loops.ts";
 import { overJobs } from "./plain_single_products.ts";
 import type { ColumnKernelLoops } from "./single_loops.ts";
@@ -23,28 +23,54 @@ function visitStrips(
   }
 }
 
+/** Where some points' x and z start, and their stride, in singles. */
+type Side = readonly [x: number, z: number, stride: number];
+
+/** The kernel between two points. Its three terms and the slope of the third are left in `terms`. */
+function pairValue(
+  f32: Float32Array,
+  kernel: number,
+  features: number,
+  [x, z, stride]: Side,
+  i: number,
+  [otherX, otherZ, otherStride]: Side,
+  j: number,
+  terms: Float64Array,
+): number {
+  let near = 0, far = 0, square = 0;
+  for (let k = 0, rates = kernel + COLUMN_HEADER; k < features; k++, i += stride, j += otherStride) {
+    const gap = Math.abs(f32[x + i] - f32[otherX + j]);
+    near += f32[rates + 2 * k] * gap;
+    far += f32[rates + 2 * k + 1] * gap;
+    square += (f32[z + i] - f32[otherZ + j]) ** 2;
+  }
+  const fall = f32[kernel + 2] * Math.exp(-Math.sqrt(square));
+  terms[0] = f32[kernel] * Math.exp(-near);
+  terms[1] = f32[kernel + 1] * Math.exp(-far);
+  terms[2] = fall * (1 + Math.sqrt(square));
+  terms[3] = -fall / 2;
+  return terms[0] + terms[1] + terms[2] + f32[kernel + 3];
+}
+
 function columnGram(f32: Float32Array, words: Uint32Array): void {
-  const [kernel, x, z, stride, out, outStride, terms] = [0, 1, 3, 5, 9, 10, 11].map((at) => words[at] / 4);
-  const features = words[2], directions = words[4], rates = kernel + COLUMN_HEADER;
+  const [kernel, x, z, stride, out, outStride, rooms] = [0, 1, 3, 5, 9, 10, 11].map((at) => words[at] / 4);
+  const side = [x, z, stride] as const, terms = new Float64Array(4);
   visitStrips(words[6], [words[7], words[8], 1], (i, j, quad, place, share) => {
-    let near = 0, far = 0, square = 0;
-    for (let k = 0; k < features; k++) {
-      const gap = Math.abs(f32[x + k * stride + i] - f32[x + k * stride + j]);
-      near += f32[rates + 2 * k] * gap;
-      far += f32[rates + 2 * k + 1] * gap;
-    }
-    for (let k = 0; k < directions; k++) square += (f32[z + k * stride + i] - f32[z + k * stride + j]) ** 2;
-    const first = f32[kernel] * Math.exp(-near), second = f32[kernel + 1] * Math.exp(-far);
-    const fall = f32[kernel + 2] * Math.exp(-Math.sqrt(square)), smooth = fall * (1 + Math.sqrt(square));
-    const value = first + second + smooth + f32[kernel + 3], room = terms + 4 * QUAD * quad + place;
+    const value = pairValue(f32, kernel, words[2], side, i, side, j, terms);
     if (outStride) f32[out + i * outStride + j] = value;
     else f32[out + QUAD * quad + place] = share * value;
-    if (terms === 0) return;
-    f32[room] = first;
-    f32[room + QUAD] = second;
-    f32[room + 2 * QUAD] = smooth;
-    f32[room + 3 * QUAD] = -fall / 2;
+    for (let k = 0; rooms && k < 4; k++) f32[rooms + QUAD * (4 * quad + k) + place] = terms[k];
   });
+}
+
+function columnCross(f32: Float32Array, words: Uint32Array): void {
+  const sideAt = (at: number): Side => [words[at] / 4, words[at + 1] / 4, words[at + 2] / 4];
+  const own = sideAt(2), other = sideAt(6), terms = new Float64Array(4);
+  for (let i = 0; i < words[5]; i++) {
+    for (let j = 0, out = (words[10] + i * words[11]) / 4; j < words[9]; j++) {
+      f32[out + j] = pairValue(f32, words[0] / 4, words[1], own, i, other, j, terms);
+    }
+  }
 }
 
 function columnSlopes(f32: Float32Array, words: Uint32Array): void {
@@ -86,11 +112,35 @@ function multiplyStrips(f32: Float32Array, words: Uint32Array): void {
   f32.set(sums, out);
 }
 
+function patchSums(f32: Float32Array, words: Uint32Array): void {
+  const [amplitudes, query, factors, out] = [0, 1, 5, 7].map((at) => words[at] / 4);
+  const features = words[2],
+    count = words[4],
+    codes = new Uint16Array(f32.buffer, words[3], features * count);
+  const [a, b, c, constant] = f32.subarray(amplitudes, amplitudes + COLUMN_HEADER),
+    sums = new Float64Array(words[6]);
+  for (let i = 0; i < count; i++) {
+    let near = f32[query], far = f32[query + 1], square = f32[query + 2];
+    for (let j = 0, at = query + 4, lane = i % PATCH_BLOCK; j < features; j++, at += 4) {
+      const gap = Math.abs(codes[(i - lane) * features + j * PATCH_BLOCK + lane] - f32[at]);
+      near += f32[at + 1] * gap;
+      far += f32[at + 2] * gap;
+      square += f32[at + 3] * gap * gap;
+    }
+    const r = Math.sqrt(square),
+      value = a * Math.exp(-near) + b * Math.exp(-far) + c * (1 + r) * Math.exp(-r) + constant;
+    for (let k = 0; k < sums.length; k++) sums[k] += value * f32[factors + k * count + i];
+  }
+  f32.set(sums, out);
+}
+
 /** Returns the loops over the given memory. */
 export function plainColumnKernels(views: Views): ColumnKernelLoops {
   return {
     columnGram: overJobs(views, columnGram),
+    columnCross: overJobs(views, columnCross),
     columnSlopes: overJobs(views, columnSlopes),
+    patchSums: overJobs(views, patchSums),
     multiplyStrips: overJobs(views, multiplyStrips),
     columnSums(from, to, amplitudes, points, count, coefficients, outputs, queries, width, out): void {
       const { f64, u32 } = views, [a, b, c] = f64.subarray(amplitudes / 8, amplitudes / 8 + 3);

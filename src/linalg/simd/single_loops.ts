@@ -36,6 +36,12 @@ export interface ColumnKernelLoops {
   columnGram: JobLoop;
 
   /**
+   * Writes the kernel between two sets of points, with a row for each of the first. Words: kernel, the rows of x and
+   * z, then for each set x, z, their stride and their columns, then out and its stride.
+   */
+  columnCross: JobLoop;
+
+  /**
    * With G a symmetric matrix, the slopes of ½ Σ G∘K. Words: x, its rows, its stride, order, the upper triangle of
    * G, the terms from `columnGram`, sums, Laplacian, and the stride of G and the Laplacian. `sums` gets four lanes
    * to be added up for each number in the kernel's record: the slope in log a, in a₄, and minus that in w. The
@@ -48,6 +54,14 @@ export interface ColumnKernelLoops {
    * between this share's strips, vectors, their count, out, and the stride of both.
    */
   multiplyStrips: JobLoop;
+
+  /**
+   * Writes each output's weighted sum of kernel values between one query and up to `MOST_PATCH_POINTS` points, whose
+   * coordinates are 16-bit codes, by `PATCH_BLOCK` points and then by feature. Words: the four a, query, features,
+   * codes, points, a row of coefficients per output, outputs, out. A query is fours of singles: first what to add to
+   * the three distances, and then for each feature its coordinate, w₁, w₂ and the factor of the squared gap.
+   */
+  patchSums: JobLoop;
 
   /**
    * In double precision, adds each output's weighted sum of kernel values between `count` points and some queries.

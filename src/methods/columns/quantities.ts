@@ -15,6 +15,8 @@ const LONG_TAIL = 8, FARTHEST_TAIL = 40;
 export const INDICATOR = 1.5;
 /** Bins hold equal shares of the rows, and the top tenth is cut finer, since that is where long tails are. */
 const BINS = 32, TAIL_BINS = 40, TAIL = 0.1;
+/** More rows than this can fill more bins there. */
+const FINE_ROWS = 10_000, FINE_TAIL_BINS = 160;
 /** Bins find spikes and steps, which take many rows to tell from noise. Each output makes them a feature. */
 const BINNED_ROWS = 2000, BINNED_OUTPUTS = 2, LEAST_BINS = 5;
 
@@ -124,9 +126,10 @@ export function fitWarp(sorted: Float64Array, deviation: number): Warp {
 }
 
 function binEdges(sorted: Float64Array): Float64Array {
+  const tailBins = sorted.length > FINE_ROWS ? FINE_TAIL_BINS : TAIL_BINS;
   const shares = [
     ...Array.from({ length: BINS + 1 }, (_, k) => k / BINS),
-    ...Array.from({ length: TAIL_BINS }, (_, k) => 1 - TAIL + TAIL * k / TAIL_BINS),
+    ...Array.from({ length: tailBins }, (_, k) => 1 - TAIL + TAIL * k / tailBins),
   ];
   return Float64Array.from(new Set(shares.map((share) => sorted[Math.floor(share * (sorted.length - 1))])))
     .sort();

@@ -4,6 +4,7 @@ import type { Label } from "../../core/labels.ts";
 import type { FitReport } from "../../core/report.ts";
 import { ColumnExpansion, type ColumnMember } from "../../kernels/columns/expansion.ts";
 import type { ColumnClassifier } from "../../kernels/columns/models.ts";
+import { PatchedExpansion, type PlacedLayer } from "../../kernels/columns/patches/expansion.ts";
 import type { Kernel, KernelFunction } from "../../kernels/functions/kernel.ts";
 import { WaveExpansion } from "../../kernels/mixtures/model.ts";
 import { KernelExpansion } from "../../kernels/models/expansion.ts";
@@ -78,11 +79,12 @@ export interface ExpansionState {
   readonly basis: MatrixState;
   readonly basisRows: Int32Array;
   readonly trainingRows: number;
-  /** Absent where `members` hold them. */
+  /** Absent where `members` or `layers` hold them. */
   readonly coefficients?: MatrixState;
   readonly offsets: Float64Array;
   readonly terms?: readonly { readonly mixture: Float64Array; readonly coefficients: MatrixState }[];
   readonly members?: readonly ColumnMember[];
+  readonly layers?: readonly PlacedLayer[];
   readonly waves?: { readonly frequencies: MatrixState; readonly factors: MatrixState };
 }
 
@@ -147,6 +149,8 @@ function encodeExpansion(expansion: KernelExpansion): ExpansionState {
     trainingRows,
     ...expansion instanceof ColumnExpansion
       ? { members: expansion.members }
+      : expansion instanceof PatchedExpansion
+      ? { layers: expansion.layers }
       : { coefficients: encodeMatrix(coefficients) },
     offsets,
     terms: expansion instanceof MixedExpansion
@@ -171,6 +175,7 @@ export function decodeExpansion(state: ExpansionState, options: LoadOptions): Ke
   const sparse = ({ coefficients }: Pick<ExpansionState, "coefficients">): SparseMatrix =>
     decodeMatrix(coefficients!) as SparseMatrix;
   if (state.members) return new ColumnExpansion(parts, state.members);
+  if (state.layers) return new PatchedExpansion(parts, parts.basis.columns, state.layers);
   if (state.waves) {
     const [frequencies, factors] = [state.waves.frequencies, state.waves.factors].map(
       decodeMatrix,

@@ -15,6 +15,8 @@ import { type ColumnPlan, kindOfColumn, kindOfPlan } from "../columns/table.ts";
 
 /** From this many rows on, a column with no values is more likely lost than missing by chance. */
 const EMPTY_ROWS = 5;
+/** Features are joined this many rows at a time, which stay in the cache. */
+const JOINED_ROWS = 256;
 
 /** Data in one of the forms that can be cut into rows. */
 export type Rows = Table | Matrix | SparseMatrix;
@@ -64,9 +66,15 @@ function pointsOf(
   const fields = blocks.flatMap((block) => block.type === "sequences" ? [block.sequences] : []);
   // Constant columns have no detailed features, and kernels need at least one.
   if (features.length + fields.length === 0 && hasColumns) features.push(new Float64Array(rows));
-  const byFeature = new Matrix(features.length, rows);
-  features.forEach((feature, j) => byFeature.row(j).set(feature));
-  const numbers = toPoints(byFeature.transpose(), action) as Matrix;
+  const { length: width } = features, data = new Float64Array(rows * width);
+  for (let first = 0; first < rows; first += JOINED_ROWS) {
+    features.forEach((feature, j) => {
+      for (let i = first, end = Math.min(rows, first + JOINED_ROWS); i < end; i++) {
+        data[i * width + j] = feature[i];
+      }
+    });
+  }
+  const numbers = toPoints(new Matrix(rows, width, data), action) as Matrix;
   return fields.length > 0 ? packSequences(fields, numbers) : numbers;
 }
 

@@ -1,6 +1,6 @@
 // What a row of the method table holds, and the parts that many rows share.
 import { BOOLEAN, integers, numbers } from "../../core/domains.ts";
-import { EXECUTOR } from "../../core/executor.ts";
+import { EXECUTOR, type Executor } from "../../core/executor.ts";
 import { type OptionSchema, SEED } from "../../core/options.ts";
 import type { ColumnGroups } from "../../kernels/banks/gaussian_bank.ts";
 import type { KernelOptions } from "../../kernels/banks/kernel_options.ts";
@@ -14,6 +14,8 @@ import type { Task } from "../task.ts";
 
 /** What is known of the features, beside their values. */
 export interface FeatureOrigins {
+  /** Where the work on a large table runs. */
+  readonly executor?: Executor;
   readonly groups?: ColumnGroups;
   /** A function, since sparse rows may have millions of columns. */
   readonly columns: () => FeatureColumns;

@@ -17,6 +17,7 @@ import { RACE_SHARE, raceLearners } from "./race.ts";
 
 /** The banks cost little on this many rows. They are tried on a sample of that size, or blended in if it is all. */
 const PROBE_ROWS = 800;
+const MOST_BANK_ROWS = 50_000, MOST_BANK_CLASSES = 50;
 /** Banks treat all columns alike, so they are tried only if the learned kernels use this share of them alike. */
 const EVEN_SHARE = 0.7;
 /** They must lead by this many standard errors in the share of errors, or by this share of the squared error. */
@@ -26,6 +27,19 @@ const CLASS_LEAD = 1.5, VALUE_LEAD = 0.25;
 function needsBanks({ rows, settings: { groups, standardize } }: Job): boolean {
   return rows instanceof SparseMatrix || groups !== undefined || standardize === false ||
     toTable(rows).columns.some((column) => kindOfColumn(column, EVERY_KIND).name === "sequence");
+}
+
+/** Whether it is a job of `auto` that the per-column learner takes. */
+export function startsPerColumn(job: Job): boolean {
+  const { learner } = job.settings;
+  return learner === "per-column" || (learner === "auto" && !needsBanks(job));
+}
+
+/** Whether the banks are worth trying beside it. They do not read text, and grow with the square of the rows and classes. */
+function hasRival({ task, rows, labels, settings }: Job): boolean {
+  return settings.learner === "auto" && rows.rows <= MOST_BANK_ROWS &&
+    (task === "regress" || new Set(labels).size <= MOST_BANK_CLASSES) &&
+    !toTable(rows).columns.some((column) => kindOfColumn(column, EVERY_KIND).name === "text");
 }
 
 /** The number of columns that count is taken as 1 over the sum of the squared shares. */
@@ -56,16 +70,16 @@ function asAutomatic(fitted: Pipeline, heldLosses: AutoSelection["heldLosses"]):
 
 /** The banks replace the per-column model if they are clearly better, even on a sample. */
 function fitPerColumnFirst(job: Job, run: Run, timeLimit?: number): Pipeline {
-  const fitted = fitByTrainer({ ...job, method: PER_COLUMN }, run.part(0, 0.6), timeLimit);
+  const fitted = fitByTrainer({ ...job, method: PER_COLUMN }, run.part(0, 0.9), timeLimit);
   const { findings } = fitted.model as ColumnRegressor, perColumn = findings.heldLoss;
-  if (job.settings.learner !== "auto" || !(perColumn > 0) || !areEven(findings) || run.shouldStop(0)) {
+  if (!(perColumn > 0) || !areEven(findings) || run.shouldStop(0)) {
     return asAutomatic(fitted, undefined);
   }
-  const banks = probeBanks(job, run.part(0.6, 0.7));
+  const banks = probeBanks(job, run.part(0.9, 0.93));
   const lead = job.task === "regress"
     ? VALUE_LEAD * perColumn
     : CLASS_LEAD * Math.sqrt(perColumn / PROBE_ROWS);
-  const rival = banks < perColumn - lead && !run.shouldStop(0) && fitByTrainer(job, run.part(0.7, 1));
+  const rival = banks < perColumn - lead && !run.shouldStop(0) && fitByTrainer(job, run.part(0.93, 1));
   return asAutomatic(rival && !run.shouldStop(1) ? rival : fitted, { perColumn, banks });
 }
 
@@ -75,13 +89,14 @@ export function fitJob(job: Job, run: Run, timeLimit?: number): Pipeline {
     const probability = job.task === "classify" ? job.settings.probability ?? false : undefined;
     return fitByTrainer({ ...job, settings: { ...job.settings, probability } }, run, timeLimit);
   }
-  if (!learner || (learner === "auto" && needsBanks(job))) return fitByTrainer(job, run, timeLimit);
-  if (learner === "auto" && job.task === "classify" && job.rows.rows <= PROBE_ROWS) {
+  if (!startsPerColumn(job)) return fitByTrainer(job, run, timeLimit);
+  if (!hasRival(job)) {
+    return asAutomatic(fitByTrainer({ ...job, method: PER_COLUMN }, run, timeLimit), undefined);
+  }
+  if (job.task === "classify" && job.rows.rows <= PROBE_ROWS) {
     return fitByTrainer({ ...job, method: BLENDED }, run, timeLimit);
   }
-  const race = learner === "auto"
-    ? raceLearners(job, run.part(0, RACE_SHARE, "comparing learners"), timeLimit)
-    : undefined;
+  const race = raceLearners(job, run.part(0, RACE_SHARE, "comparing learners"), timeLimit);
   if (!race) return fitPerColumnFirst(job, run, timeLimit);
   const fitted = fitByTrainer(
     race.leads ? { ...job, method: PER_COLUMN } : job,

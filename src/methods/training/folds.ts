@@ -132,10 +132,11 @@ export const ROW_FOLDS: WorkKind<FoldData, FoldInput, FoldOutput> = {
   },
 };
 
-/** Unlabelled rows train in every fold, and copies of a row share a fold. */
-function splitsOf(
+/** Unlabelled rows train in every fold, and copies of a row share a fold. Only the first `most` folds are made. */
+export function splitsOf(
   { method, task, rows, labels: all, leftOut }: Job,
   { folds: wanted, seed = 0 }: Settings,
+  most = Infinity,
 ): Split[] {
   const known = labelledRows(method, all).filter((row) => !leftOut?.rows.includes(row));
   const labels = pick(all, known), count = known.length;
@@ -154,7 +155,7 @@ function splitsOf(
   const distinct = copies ? new Set(copies).size : count, folds = Math.min(wanted || 5, distinct);
   const strata = task === "classify" ? encodeLabels(labels, count).codes : undefined;
   const assigned = assignGroupedFolds(count, folds, new Random(seed), copies, strata);
-  return Array.from({ length: folds }, (_, fold) => {
+  return Array.from({ length: Math.min(folds, most) }, (_, fold) => {
     const test = pickIntegers(known, splitOfFold(assigned, fold).test), isTested = new Set(test);
     return { train: positionsWhere(all.length, (row) => !isTested.has(row)), test };
   });

@@ -187,7 +187,7 @@ export function fitByTrainer(job: Job, run: Run, timeLimit?: number): Pipeline {
   const groups = settings.groups && !usesGram(settings)
     ? resolveGroups(settings.groups, preprocessing)
     : undefined;
-  const origins = { groups, columns: () => featuresByColumn(preprocessing) };
+  const origins = { groups, executor: settings.executor, columns: () => featuresByColumn(preprocessing) };
   const given = onlyIn(schema, {
     ...withWidth(job, points, notes, run.part(0, 0)),
     ...run.options,

@@ -1,5 +1,5 @@
-// On a large table of many classes the per-column learner costs several times as much as the banks, and solves the
-// rows in parts where they use all. So it has to earn its place on a sample first.
+// On a large table of many classes the per-column learner costs several times as much as the banks, and its
+// patches lose neighbours that the banks keep. So it has to earn its place on a sample first.
 import { pick, pickIntegers, positionsWhere } from "../../core/arrays.ts";
 import { encodeLabels } from "../../core/labels.ts";
 import { Run } from "../../core/progress.ts";
@@ -8,8 +8,8 @@ import { splitOfSize } from "../../evaluation/splits.ts";
 import { PER_COLUMN } from "../table/automatic_methods.ts";
 import { fitByTrainer, type Job } from "./job.ts";
 
-/** A table is raced from this many rows times classes. With more classes than the most, the banks are as slow. */
-const LEAST_WORK = 100_000, MOST_CLASSES = 50;
+/** A table is raced from this many rows times classes. */
+const LEAST_WORK = 100_000;
 const TRAINING_ROWS = 1500, TEST_ROWS = 3000;
 /** The share of a time limit that the race may use. */
 export const RACE_SHARE = 0.3;
@@ -27,7 +27,7 @@ export function raceLearners(job: Job, whole: Run, timeLimit?: number): Race | u
   if (task !== "classify") return undefined;
   const { classes: { length: classes }, codes } = encodeLabels(labels, labels.length);
   const used = positionsWhere(labels.length, (row) => sampleWeights?.[row] !== 0);
-  if (classes < 3 || classes > MOST_CLASSES || classes * used.length < LEAST_WORK) return undefined;
+  if (classes < 3 || classes * used.length < LEAST_WORK) return undefined;
   const split = splitOfSize(used.length, TRAINING_ROWS, new Random(seed), pickIntegers(codes, used));
   const train = pickIntegers(used, split.test), others = pickIntegers(used, split.train);
   if (new Set(pick(codes, train)).size < 2) return undefined;

@@ -9,6 +9,7 @@ import type { Task } from "../task.ts";
 import { fitJob } from "./fitting.ts";
 import { validateTrials } from "./folds.ts";
 import { type Job, prepareJob } from "./job.ts";
+import { fitWithRowsAside, setsRowsAside } from "./set_aside.ts";
 
 /** Once this many rows have been tested, an accuracy has a standard error of about a point or less. */
 const ENOUGH_TEST_ROWS = 1500;
@@ -17,8 +18,9 @@ const ENOUGH_DEAR_ROWS = 900;
 
 /** Fits a job and, if it asks for folds, scores the procedure with the time that is left. */
 export function trainJob(job: Job): Pipeline {
-  const run = Run.start(job.settings);
   const { folds = 0, timeLimit } = job.settings, count = job.rows.rows;
+  if (folds > 0 && setsRowsAside(job)) return fitWithRowsAside(job);
+  const run = Run.start(job.settings);
   if (folds === 0 || count < 2) return fitJob(job, run, timeLimit);
   const share = 1 / (1 + Math.min(folds, Math.ceil(ENOUGH_TEST_ROWS * folds / count)));
   const pipeline = fitJob(job, run.part(0, share), timeLimit);

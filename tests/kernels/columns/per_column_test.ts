@@ -3,37 +3,18 @@ import * as G from "../../../mod.ts";
 import { range } from "../../../src/core/arrays.ts";
 import { Run } from "../../../src/core/progress.ts";
 import { ColumnExpansion } from "../../../src/kernels/columns/expansion.ts";
-import { logisticProblems, squaredProblems } from "../../../src/kernels/columns/solving/solver.ts";
+import { problemsOf } from "../../../src/kernels/columns/solving/problems.ts";
 import { KernelSystem } from "../../../src/kernels/columns/solving/system.ts";
-import { kernelWeightsOf } from "../../../src/kernels/columns/weights.ts";
 import { withArena } from "../../../src/linalg/simd/compute.ts";
 import { gramkit, write } from "../../support/cli.ts";
 import { assertClose, blobs, inner, randomRows, total, wave, withFolder } from "../../support/common.ts";
 import { slowTest } from "../../support/slow.ts";
+import { generalKernel, list, randomWeights } from "./support.ts";
 
 const fit = (rows, labels, options) => G.fitMethod("per-column", rows, labels, options);
-const list = (count, draw) => Float64Array.from({ length: count }, (_, i) => draw(i));
 const average = (values) => total(values) / values.length;
 const logistic = (logit) => 1 / (1 + Math.exp(-logit));
 const NOISE = 0.3, SCALE = 1.4, OFFSET = -0.3;
-
-function randomWeights(random, features) {
-  const { length } = features,
-    positive = (count, scale) => list(count, () => scale * (0.3 + random.uniform()));
-  return {
-    features: Int32Array.from(features),
-    amplitudes: positive(4, 1),
-    sharp: positive(length, 1 / length),
-    broad: positive(length, 0.2 / length),
-    smooth: positive(length, 1 / Math.sqrt(length)),
-  };
-}
-
-/** The three terms that vary, as a general kernel. */
-function generalKernel(weights) {
-  const parts = kernelWeightsOf(weights);
-  return G.sumKernel(parts.map(({ kernel }) => kernel), parts.map(({ weight, scale }) => weight * scale));
-}
 
 /** Two outputs for each loss on rows of unequal weight, with the Gram matrix in double precision. */
 function system(seed, count) {
@@ -46,12 +27,20 @@ function system(seed, count) {
       row.map((value) => value + weights.amplitudes[3])
     ),
     problems: {
-      squared: squaredProblems(values, rowWeights, NOISE, range(count)),
-      logistic: logisticProblems(hits, rowWeights, SCALE, [OFFSET, OFFSET], range(count)),
+      squared: problemsOf({ targets: values, weights: rowWeights }, NOISE),
+      logistic: problemsOf({
+        targets: hits,
+        weights: rowWeights,
+        link: { scale: SCALE, offsets: [OFFSET, OFFSET] },
+      }, NOISE),
     },
     solve: (problems, tolerance, leavesOneOut = true) =>
       withArena((arena) =>
-        new KernelSystem(arena, points, weights, { tolerance, leavesOneOut }).fit(problems, Run.start())
+        new KernelSystem(arena, points, weights, {
+          tolerance,
+          firstHeld: leavesOneOut ? 0 : 0.75 * count,
+          systemRows: 10_000,
+        }).fit(problems, Run.start())
       ),
   };
 }
@@ -103,6 +92,20 @@ Deno.test("leave-one-out values equal refits without each row, and for logistic 
           );}
       }
     }
+  }
+});
+
+Deno.test("many outputs share one factorization, and reach the direct solution in a few products", () => {
+  const { gram, problems: { squared: [first] }, solve } = system(5, 120);
+  const many = [0, 1, 2, 3, 4, 5].map((k) => ({
+    ...first,
+    targets: first.targets.map((y) => Math.cos(k * y)),
+  }));
+  for (const { problem, coefficients, heldOut, iterations } of solve(many, 1e-10, false)) {
+    const partial = refit("squared", gram, problem, (i) => i < 90);
+    assertClose(coefficients, refit("squared", gram, problem), 1e-3, "coefficients");
+    assertClose(heldOut, gram.slice(90).map((row) => inner(row, partial)), 1e-3, "held out");
+    assert(iterations <= 4, `${iterations}`);
   }
 });
 
@@ -280,18 +283,6 @@ Deno.test("one thread and two give the same bits", () => {
   const warm = delegated();
   assertEquals(work(2), alone);
   assert(delegated() > warm);
-});
-
-Deno.test("with little memory the model is the mean of several fits, and says so", () => {
-  const { rows, targets } = wave(11, 600), fresh = wave(12, 500);
-  const whole = fit(rows, targets), parted = fit(rows, targets, { cacheBytes: 2 * 200 ** 2 });
-  assertEquals(whole.report.warnings, []);
-  assertMatch(parted.report.warnings.join(), /mean of 3 fits, among which the rows are divided/);
-  assertEquals(parted.model.expansion.basis.rows, 600);
-  assert(G.r2(whole.predict(fresh.rows), parted.predict(fresh.rows)) > 0.98);
-  const cut = fit(rows, targets, { cacheBytes: 2 * 100 ** 2 });
-  assertMatch(cut.report.warnings.join(), /mean of 4 fits, among which 400 of the 600 rows are divided/);
-  assert(G.r2(fresh.targets, cut.predict(fresh.rows)) > 0.85);
 });
 
 for (const copies of [1, 3]) {

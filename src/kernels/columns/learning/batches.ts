@@ -1,13 +1,11 @@
 // Draws the rows of batches. Random rows show a function's broad shape, and one row's neighbours its fine detail.
-import { range } from "../../../core/arrays.ts";
+import { leastPositions } from "../../../core/arrays.ts";
 import type { Random } from "../../../core/random.ts";
 import type { Matrix } from "../../../linalg/matrix.ts";
-import type { FeatureWeights } from "../weights.ts";
+import { fallRates, type FeatureWeights } from "../weights.ts";
 
-/** Neighbours are sought among this many rows, which is as dense as the rows of one solve. */
-const POOL_ROWS = 10_000;
-/** Near its typical distance the smooth term falls as a Laplacian would, with weights this many times less. */
-const SMOOTH_TO_SHARP = 1.7;
+/** What the two batches of a step hold: random rows, neighbours, or one of each. */
+export type Focus = "broad" | "near" | "both";
 
 /** Weighted Manhattan distances from one row. Two rows go at once, since each sum is a chain of additions. */
 function measureFrom(
@@ -30,46 +28,30 @@ function measureFrom(
   }
 }
 
-/** The positions of the `count` least values, by Hoare's selection. */
-function leastOf(values: Float32Array, count: number): Int32Array {
-  const order = range(values.length);
-  for (let from = 0, to = order.length - 1; from < to;) {
-    const pivot = values[order[count - 1]];
-    let i = from, j = to;
-    while (i <= j) {
-      while (values[order[i]] < pivot) i++;
-      while (values[order[j]] > pivot) j--;
-      if (i > j) break;
-      const moved = order[i];
-      order[i++] = order[j];
-      order[j--] = moved;
-    }
-    if (j < count - 1) from = i;
-    if (i > count - 1) to = j;
-  }
-  return order.subarray(0, count).sort();
-}
-
 export class BatchDrawer {
   readonly #points: Matrix;
   readonly #size: number;
+  readonly #focus: Focus;
   readonly #random: Random;
   readonly #distances: Float32Array;
   #order: Int32Array = new Int32Array(0);
 
   /** The rows must be in random order. */
-  constructor(points: Matrix, size: number, random: Random) {
+  constructor(points: Matrix, size: number, focus: Focus, random: Random) {
     this.#points = points;
     this.#size = Math.min(size, points.rows);
+    this.#focus = focus;
     this.#random = random;
-    this.#distances = new Float32Array(Math.min(POOL_ROWS, points.rows));
+    this.#distances = new Float32Array(points.rows);
   }
 
   /** The two batches of a step, or one if it holds every row. */
   draw(weights: FeatureWeights): Int32Array[] {
-    const { rows } = this.#points, first = this.#anyRows(this.#size);
-    if (rows === this.#size) return [first];
-    return [first, rows < 2 * this.#size ? this.#anyRows(this.#size) : this.#neighbours(weights)];
+    const { rows } = this.#points, size = this.#size;
+    if (rows === size) return [this.#anyRows(size)];
+    return [this.#focus === "near", this.#focus !== "broad"].map((isNear) =>
+      isNear && rows >= 2 * size ? this.#neighbours(weights) : this.#anyRows(size)
+    );
   }
 
   #anyRows(count: number): Int32Array {
@@ -79,13 +61,9 @@ export class BatchDrawer {
     return rows;
   }
 
-  #neighbours({ features, amplitudes, sharp, broad, smooth }: FeatureWeights): Int32Array {
-    const rates = sharp.map((own, j) =>
-      amplitudes[0] * own + amplitudes[1] * broad[j] +
-      amplitudes[2] * smooth[j] / Math.sqrt(features.length) / SMOOTH_TO_SHARP
-    );
-    const distances = this.#distances;
-    measureFrom(this.#points, this.#random.integer(distances.length), features, rates, distances);
-    return leastOf(distances, this.#size);
+  #neighbours(weights: FeatureWeights): Int32Array {
+    const distances = this.#distances, row = this.#random.integer(distances.length);
+    measureFrom(this.#points, row, weights.features, fallRates(weights), distances);
+    return leastPositions(distances, this.#size);
   }
 }

@@ -16,13 +16,22 @@ import type { Matrix } from "../../../linalg/matrix.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";
 import { Adam } from "../../../optim/adam.ts";
 import { type FeatureWeights, ownValue } from "../weights.ts";
-import { BatchDrawer } from "./batches.ts";
-import { batchLosses } from "./likelihood.ts";
+import { BatchDrawer, type Focus } from "./batches.ts";
+import { type BatchLoss, batchLosses } from "./likelihood.ts";
 import type { Observations } from "./observations.ts";
 import { type Leaning, WeightPrior } from "./prior.ts";
 
+export interface Schedule {
+  readonly steps: number;
+  readonly batchRows: number;
+  readonly focus: Focus;
+  /** How often a batch revises the stand-ins for its labels before it counts. Rows that seldom return need that. */
+  readonly rehearsals?: number;
+}
+
 /** A small table is learned in fewer and smaller batches. More would only fit its noise. */
-const BRIEF = { steps: 25, batchRows: 168 }, FULL = { steps: 40, batchRows: 360 };
+const BRIEF = { steps: 25, batchRows: 168 };
+const FULL: Schedule = { steps: 40, batchRows: 360, focus: "both" };
 /** The rows from which a table is not small, for one output and for several. */
 const FULL_ROWS = 1700, FULL_ROWS_OF_SEVERAL = 850;
 const RATE = 0.35, MEMORIES = [0.5, 0.98] as const;
@@ -42,6 +51,8 @@ export interface Lesson {
   /** The column of every feature of the points. */
   readonly columns: Int32Array;
   readonly leaning: Leaning;
+  /** By default it suits one solve of these rows. */
+  readonly schedule?: Schedule;
 }
 
 export interface Learned {
@@ -76,13 +87,22 @@ function worthKeeping(
   return order.slice(dropped).sort();
 }
 
+function isSound({ value }: BatchLoss): boolean {
+  return Number.isFinite(value);
+}
+
 export function learnWeights(lesson: Lesson, observations: Observations, random: Random, run: Run): Learned {
   const { points, features: offered, columns } = lesson;
-  const prior = new WeightPrior(pickIntegers(columns, offered), lesson.leaning, observations.amplitude);
+  const prior = new WeightPrior(
+    pickIntegers(columns, offered),
+    lesson.leaning,
+    observations.amplitude,
+    observations.noise,
+  );
   const free = new Float64Array(prior.size), total = free.slice(), adam = new Adam(prior.size, MEMORIES);
   const isSmall = points.rows < (observations.outputs > 1 ? FULL_ROWS_OF_SEVERAL : FULL_ROWS);
-  const { steps, batchRows } = isSmall ? BRIEF : FULL;
-  const drawer = new BatchDrawer(points, batchRows, random),
+  const { steps, batchRows, focus, rehearsals = 0 } = { ...lesson.schedule ?? FULL, ...isSmall && BRIEF };
+  const drawer = new BatchDrawer(points, batchRows, focus, random),
     gaps = typicalGaps(points),
     settled: number[] = [];
   let active = range(offered.length), floorShare = NOISE_FLOOR, step = 0;
@@ -93,9 +113,14 @@ export function learnWeights(lesson: Lesson, observations: Observations, random:
   withArena((arena) => {
     while (step < steps && !(step > 0 && run.shouldStop(step / steps))) {
       const weights = weightsAt(free), noise = prior.noiseAt(free), floor = floorShare * ownValue(weights);
-      const batches = drawer.draw(weights).map((rows) => observations.batchOf(rows, noise, floor));
-      const losses = batchLosses(arena, points, weights, batches);
-      if (!losses.every(({ value }) => Number.isFinite(value))) {
+      let batches = drawer.draw(weights).map((rows) => observations.batchOf(rows, noise, floor));
+      let losses = batchLosses(arena, points, weights, batches);
+      for (let left = rehearsals; left > 0 && losses.every(isSound); left--) {
+        losses.forEach((loss, k) => observations.absorb(batches[k], loss, noise));
+        batches = batches.map((batch) => observations.batchOf(batch.rows, noise, floor, batch));
+        losses = batchLosses(arena, points, weights, batches);
+      }
+      if (!losses.every(isSound)) {
         if ((floorShare *= 10) > 1) {
           throw new RangeError("Cannot learn the kernel: its likelihood is not finite");
         }

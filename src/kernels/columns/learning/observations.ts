@@ -1,22 +1,31 @@
 // What the rows say about the kernel's function, as values with normal noise.
-import { dot, pickDoubles, sum } from "../../../core/arrays.ts";
+import { dot, mean, pickDoubles, sum } from "../../../core/arrays.ts";
 import { sigmoid } from "../../../core/special_functions.ts";
+import type { Response } from "../solving/problems.ts";
 import type { Batch, BatchLoss } from "./likelihood.ts";
 
 export interface Observations {
   /** About the variance of the function. */
   readonly amplitude: number;
+  /** About that of the noise. */
+  readonly noise: number;
   readonly outputs: number;
-  /** Every ridge is at least `floor`. */
-  batchOf(rows: Int32Array, noise: number, floor: number): Batch;
+  /** Every ridge is at least `floor`. The batch has the outputs of an `earlier` one, if that is given. */
+  batchOf(rows: Int32Array, noise: number, floor: number, earlier?: Batch): Batch;
   /** Takes in what a batch showed, and returns the slope of its loss in the logarithm of the noise. */
   absorb(batch: Batch, loss: BatchLoss, noise: number): number;
 }
 
-/** Centred targets, together of variance 1. A row of weight w has 1 / w of the noise. */
-export function noisyValues(targets: readonly Float64Array[], weights: Float64Array): Observations {
+const START_NOISE = 0.2;
+/** A function that is added to an earlier one starts with this share of the variance that is left, which has a floor. */
+const DETAIL_SHARE = 0.25, LEAST_LEFT = 1e-6;
+
+function noisyValues({ targets: whole, weights, levels }: Response): Observations {
+  const targets = levels?.map((own, k) => own.map((level, i) => whole[k][i] - level)) ?? whole;
+  const left = levels ? mean(targets.map((own) => dot(own, own) / own.length)) : 1;
   return {
-    amplitude: 1,
+    amplitude: levels ? DETAIL_SHARE * Math.max(LEAST_LEFT, left) : 1,
+    noise: START_NOISE * (levels ? 2.5 * Math.max(LEAST_LEFT, left) : 1),
     outputs: targets.length,
     batchOf: (rows, noise, floor) => ({
       rows,
@@ -47,10 +56,14 @@ export function logOdds(hits: Float64Array, weights: Float64Array): number {
  * are revised whenever it is in a batch. Given the other rows its logit is normal with mean μ and variance v, so its
  * label has about the chance σ(κμ), with κ = 1 / √(1 + πv / 8). The stand-in has the same first two derivatives in μ.
  */
-function oneClass(hits: Float64Array, weights: Float64Array): Omit<Observations, "amplitude" | "outputs"> {
-  const offset = logOdds(hits, weights), share = sigmoid(offset);
-  const start = Math.max(share * (1 - share), LEAST_START);
-  const precisions = hits.map(() => start), values = hits.map((hit) => (hit - share) / start);
+function oneClass(
+  hits: Float64Array,
+  weights: Float64Array,
+  offsetOf: (row: number) => number,
+): Pick<Observations, "batchOf" | "absorb"> {
+  const shares = hits.map((_, row) => sigmoid(offsetOf(row)));
+  const precisions = shares.map((share) => Math.max(share * (1 - share), LEAST_START));
+  const values = shares.map((share, row) => (hits[row] - share) / precisions[row]);
   return {
     batchOf(rows, _, floor): Batch {
       const ridges = new Float64Array(rows.length);
@@ -63,7 +76,10 @@ function oneClass(hits: Float64Array, weights: Float64Array): Omit<Observations,
         const v = Math.max(0, 1 / loss.precisions[i] - ridges[i]);
         const mu = given[i] - loss.coefficients[i] / loss.precisions[i],
           kappa = 1 / Math.sqrt(1 + Math.PI * v / 8);
-        const chance = Math.min(MOST_CHANCE, Math.max(LEAST_CHANCE, sigmoid(kappa * sign * (mu + offset))));
+        const chance = Math.min(
+          MOST_CHANCE,
+          Math.max(LEAST_CHANCE, sigmoid(kappa * sign * (mu + offsetOf(row)))),
+        );
         const slope = sign * kappa * (1 - chance), bend = kappa * kappa * chance * (1 - chance);
         const fresh = DAMPING * bend / (1 - v * bend), kept = (1 - DAMPING) * precisions[row];
         precisions[row] = fresh + kept;
@@ -75,18 +91,28 @@ function oneClass(hits: Float64Array, weights: Float64Array): Omit<Observations,
 }
 
 /** Each class against the others, of which a batch takes the next in turn. */
-export function logisticLabels(hits: readonly Float64Array[], weights: Float64Array): Observations {
-  const classes = hits.map((own) => oneClass(own, weights)), owners = new WeakMap<Batch, typeof classes[0]>();
+function logisticLabels({ targets: hits, weights, link, levels }: Response): Observations {
+  const { scale, offsets } = link!;
+  const classes = hits.map((own, k) =>
+    oneClass(own, weights, (row) => offsets[k] + (levels ? scale * levels[k][row] : 0))
+  );
+  const owners = new WeakMap<Batch, typeof classes[0]>();
   let turn = 0;
   return {
-    amplitude: hits.length > 1 ? MANY_CLASS_AMPLITUDE : LOGIT_AMPLITUDE,
+    amplitude: (levels ? DETAIL_SHARE : 1) * (hits.length > 1 ? MANY_CLASS_AMPLITUDE : LOGIT_AMPLITUDE),
+    noise: START_NOISE,
     outputs: hits.length,
-    batchOf(rows, noise, floor): Batch {
+    batchOf(rows, noise, floor, earlier): Batch {
       // Both batches of a step take one class.
-      const owner = classes[(turn++ >> 1) % classes.length], batch = owner.batchOf(rows, noise, floor);
+      const owner = earlier ? owners.get(earlier)! : classes[(turn++ >> 1) % classes.length],
+        batch = owner.batchOf(rows, noise, floor);
       owners.set(batch, owner);
       return batch;
     },
     absorb: (batch, loss, noise) => owners.get(batch)!.absorb(batch, loss, noise),
   };
+}
+
+export function observationsOf(response: Response): Observations {
+  return response.link ? logisticLabels(response) : noisyValues(response);
 }

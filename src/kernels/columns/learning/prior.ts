@@ -18,7 +18,6 @@ const STARTS = {
   sharp: { amplitudes: [0.4, 1, 1.6, 0.1], weights: [6, 0.1, 0.3] },
   smooth: { amplitudes: [0.4, 1, 8, 0.1], weights: [2, 0.1, 0.07] },
 };
-const START_NOISE = 0.2;
 /** The amplitudes come first, then the noise, then an offset per term. */
 const NOISE = 4, FIRST_TERM = 5, FIRST_COLUMN = 8;
 const OVERALL_DEVIATION = 2, DETAIL_DEVIATION = 1;
@@ -34,14 +33,16 @@ export class WeightPrior {
   readonly #columns: Int32Array;
   readonly #start: typeof STARTS[Leaning];
   readonly #amplitude: number;
+  readonly #noise: number;
   readonly #firstFeature: number;
 
-  /** `columns` gives the column of each feature, and `amplitude` is about the variance of the function. */
-  constructor(columns: Int32Array, leaning: Leaning, amplitude: number) {
+  /** `columns` gives the column of each feature. `amplitude` and `noise` are about the variances of function and noise. */
+  constructor(columns: Int32Array, leaning: Leaning, amplitude: number, noise: number) {
     const places = new Map([...new Set(columns)].map((column, at) => [column, FIRST_COLUMN + at]));
     this.#columns = columns.map((column) => places.get(column)!);
     this.#start = STARTS[leaning];
     this.#amplitude = amplitude;
+    this.#noise = noise;
     this.#firstFeature = FIRST_COLUMN + places.size;
     this.size = this.#firstFeature + 4 * columns.length;
   }
@@ -57,7 +58,7 @@ export class WeightPrior {
   }
 
   noiseAt(free: Float64Array): number {
-    return START_NOISE * Math.exp(free[NOISE]);
+    return this.#noise * Math.exp(free[NOISE]);
   }
 
   weightsAt(free: Float64Array, features: Int32Array = range(this.#columns.length)): FeatureWeights {

@@ -1,93 +1,18 @@
 // Minimises Σ weight · loss(f) + ½ αᵀKα over f = Kα for several outputs at once, so that they share each pass over K.
 // The method is Newton's, with preconditioned conjugate gradients for its steps. Squared loss takes one step.
-import { addScaled, dot, pickDoubles, scaled } from "../../../core/arrays.ts";
+import { addScaled, dot } from "../../../core/arrays.ts";
 import type { Run } from "../../../core/progress.ts";
 import type { Outcome } from "../../../core/report.ts";
-import { sigmoid } from "../../../core/special_functions.ts";
-import type { LowRankGram, Preconditioner } from "./preconditioner.ts";
+import type { Preconditioner } from "./preconditioner.ts";
+import type { Problem } from "./problems.ts";
 import type { StoredGram } from "./stored_gram.ts";
 
 const MAX_NEWTON_STEPS = 40, MAX_GRADIENT_STEPS = 400, MAX_HALVINGS = 20;
 /** A Newton step is good enough when what it leaves is this share of what it gains. */
 const FORCING = 0.1;
-/** A floor under the logistic curvature, whose inverse is a ridge. It damps the steps and moves no optimum. */
-const LEAST_CURVATURE = 1e-4;
-/** Each Newton step of each output builds a preconditioner, so its rank is kept low. */
-const NEWTON_RANK = 96;
 
-/** A convex loss of an output f and its target. */
-export interface Loss {
-  /** Whether its curvature is constant. */
-  readonly isQuadratic: boolean;
-  value(f: number, target: number): number;
-  slope(f: number, target: number): number;
-  curvature(f: number): number;
-}
-
-const SQUARED_LOSS: Loss = {
-  isQuadratic: true,
-  value: (f, target) => (f - target) ** 2 / 2,
-  slope: (f, target) => f - target,
-  curvature: () => 1,
-};
-
-/** The log loss of a target of 0 or 1, where the logit is `scale` · f + `offset`. */
-function logisticLoss(scale: number, offset: number): Loss {
-  return {
-    isQuadratic: false,
-    value(f, target): number {
-      const margin = (1 - 2 * target) * (scale * f + offset);
-      return Math.max(0, margin) + Math.log1p(Math.exp(-Math.abs(margin)));
-    },
-    slope: (f, target) => scale * (sigmoid(scale * f + offset) - target),
-    curvature(f): number {
-      const chance = sigmoid(scale * f + offset);
-      return scale * scale * Math.max(LEAST_CURVATURE, chance * (1 - chance));
-    },
-  };
-}
-
-/** One output to fit. A row of weight 0 is held out. */
-export interface Problem {
-  readonly loss: Loss;
-  readonly targets: Float64Array;
-  readonly weights: Float64Array;
-  /** Coefficients to start from, zero at the held-out rows. */
-  readonly start?: Float64Array;
-}
-
-/** Least squares on some of the rows, where one of weight 1 has the given noise. */
-export function squaredProblems(
-  outputs: readonly Float64Array[],
-  rowWeights: Float64Array,
-  noise: number,
-  rows: Int32Array,
-): Problem[] {
-  const weights = scaled(pickDoubles(rowWeights, rows), 1 / noise);
-  return outputs.map((output) => ({ loss: SQUARED_LOSS, targets: pickDoubles(output, rows), weights }));
-}
-
-/** Logistic regression on some of the rows, for each class against the others. */
-export function logisticProblems(
-  hits: readonly Float64Array[],
-  rowWeights: Float64Array,
-  scale: number,
-  offsets: readonly number[],
-  rows: Int32Array,
-): Problem[] {
-  const weights = pickDoubles(rowWeights, rows);
-  return hits.map((own, k) => ({
-    loss: logisticLoss(scale, offsets[k]),
-    targets: pickDoubles(own, rows),
-    weights,
-  }));
-}
-
-export interface Solution {
-  readonly problem: Problem;
-  readonly coefficients: Float64Array;
-  /** K times the coefficients. */
-  readonly outputs: Float64Array;
+/** How a solve ended. */
+export interface Ending {
   readonly objective: number;
   /** The duality gap: the objective is at most this far above its least. */
   readonly gap: number;
@@ -96,10 +21,19 @@ export interface Solution {
   readonly outcome: Outcome;
 }
 
+export interface Solution extends Ending {
+  readonly problem: Problem;
+  readonly coefficients: Float64Array;
+  /** K times the coefficients. */
+  readonly outputs: Float64Array;
+}
+
 /** Each row's weight times the curvature of its loss. */
-export function curvaturesOf({ loss, weights }: Problem, outputs: Float64Array): Float64Array {
+export function curvaturesOf({ loss, weights, levels }: Problem, outputs: Float64Array): Float64Array {
   const curvatures = new Float64Array(weights.length);
-  for (let i = 0; i < weights.length; i++) curvatures[i] = weights[i] * loss.curvature(outputs[i]);
+  for (let i = 0; i < weights.length; i++) {
+    curvatures[i] = weights[i] * loss.curvature(outputs[i] + levels[i]);
+  }
   return curvatures;
 }
 
@@ -130,21 +64,22 @@ class Newton {
   }
 
   #objectiveAfter(length: number, move: Float64Array, change: Float64Array): number {
-    const { problem: { loss, targets, weights }, coefficients, outputs } = this;
+    const { problem: { loss, targets, weights, levels }, coefficients, outputs } = this;
     let total = 0;
     for (let i = 0; i < targets.length; i++) {
       const f = outputs[i] + length * change[i];
-      total += weights[i] * loss.value(f, targets[i]) + (coefficients[i] + length * move[i]) * f / 2;
+      total += weights[i] * loss.value(f + levels[i], targets[i]) +
+        (coefficients[i] + length * move[i]) * f / 2;
     }
     return total;
   }
 
   /** The dual point is α itself for squared loss, and otherwise minus the slopes, which is always feasible. */
   *measure(): Steps<void> {
-    const { problem: { loss, targets, weights }, coefficients, outputs, residual } = this;
+    const { problem: { loss, targets, weights, levels }, coefficients, outputs, residual } = this;
     let squares = 0;
     for (let i = 0; i < targets.length; i++) {
-      residual[i] = -weights[i] * loss.slope(outputs[i], targets[i]) - coefficients[i];
+      residual[i] = -weights[i] * loss.slope(outputs[i] + levels[i], targets[i]) - coefficients[i];
       if (weights[i] > 0) squares += residual[i] ** 2 / weights[i];
     }
     this.objective = this.#objectiveAfter(0, coefficients, outputs);
@@ -213,7 +148,7 @@ function runTogether<Result>(gram: StoredGram, computations: readonly Steps<Resu
 /** Solves each problem until its duality gap is at most `tolerance` of its objective. */
 export function solveOutputs(
   gram: StoredGram,
-  lowRank: LowRankGram,
+  precondition: (curvatures: Float64Array) => Preconditioner,
   problems: readonly Problem[],
   tolerance: number,
   run: Run,
@@ -236,9 +171,7 @@ export function solveOutputs(
           const { problem, problem: { loss: { isQuadratic } } } = state;
           const curvatures = curvaturesOf(problem, state.outputs),
             key = isQuadratic ? problem.weights : state;
-          if (!shared.has(key)) {
-            shared.set(key, lowRank.preconditioner(curvatures, isQuadratic ? Infinity : NEWTON_RANK));
-          }
+          if (!shared.has(key)) shared.set(key, precondition(curvatures));
           return state.step(curvatures, shared.get(key)!, tolerance, run);
         }),
       );

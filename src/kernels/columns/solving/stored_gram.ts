@@ -83,6 +83,17 @@ export class StoredGram {
     });
   }
 
+  /** The lower triangle R with RᵀR the inverse of the matrix plus the ridges, if singles can find it. It stays in the arena. */
+  inverseRoot(ridges: Float64Array): Singles | undefined {
+    const { arena } = this, { order } = this.#rows, root = Singles.allocate(arena, order, order);
+    return arena.scope(() => {
+      const matrix = Singles.allocate(arena, order, order);
+      this.#fill(matrix.address, matrix.stride);
+      addRidges(matrix, ridges);
+      return Number.isFinite(invertRoots([[matrix, root]])[0]) ? root : undefined;
+    });
+  }
+
   /** For each list of ridges, the diagonal of the inverse of the matrix plus those. It takes a factorization each. */
   inverseDiagonals(ridgeLists: readonly Float64Array[]): Float64Array[] {
     const { arena, count } = this, { order } = this.#rows;

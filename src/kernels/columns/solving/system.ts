@@ -3,12 +3,17 @@ import type { Run } from "../../../core/progress.ts";
 import type { Matrix } from "../../../linalg/matrix.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";
 import type { FeatureWeights } from "../weights.ts";
-import { firstHeld, type Plan } from "./plan.ts";
-import { LowRankGram } from "./preconditioner.ts";
-import { curvaturesOf, type Problem, type Solution, solveOutputs } from "./solver.ts";
+import { canFactor } from "./plan.ts";
+import { exactPreconditioner, LowRankGram, type Preconditioner } from "./preconditioner.ts";
+import type { Problem } from "./problems.ts";
+import { curvaturesOf, type Solution, solveOutputs } from "./solver.ts";
 import { StoredGram } from "./stored_gram.ts";
 
 const MOST_RANK = 256, ROWS_PER_RANK = 6;
+/** Each Newton step of each output builds a preconditioner, so its rank is kept low. */
+const NEWTON_RANK = 96;
+/** A factorization costs less than the iterations of this many outputs, if they are also one per so many rows. */
+const LEAST_OUTPUTS = 5, ROWS_PER_OUTPUT = 500;
 /** Held-out values set a few numbers only, and need no finer solution. */
 const HELD_TOLERANCE = 1e-2;
 
@@ -17,27 +22,51 @@ export interface OutputFit extends Solution {
   readonly heldOut: Float64Array;
 }
 
+export interface SystemPlan {
+  /** The rows from this one on are held out together. If it is 0, every row is left out in turn. */
+  readonly firstHeld: number;
+  /** The relative duality gap to reach. */
+  readonly tolerance: number;
+  /** The most rows that a Gram matrix has room for. */
+  readonly systemRows: number;
+}
+
 export class KernelSystem {
-  /** The rows from this one on get held-out values. */
   readonly #firstHeld: number;
   readonly #gram: StoredGram;
   readonly #lowRank: LowRankGram;
+  readonly #canFactor: boolean;
   readonly #tolerance: number;
 
   /** The rows must be in random order. It lives in the arena scope that made it. */
-  constructor(arena: Arena, points: Matrix, weights: FeatureWeights, { tolerance, leavesOneOut }: Plan) {
+  constructor(
+    arena: Arena,
+    points: Matrix,
+    weights: FeatureWeights,
+    { tolerance, firstHeld, systemRows }: SystemPlan,
+  ) {
     const count = points.rows;
     this.#gram = new StoredGram(arena, points, weights);
     this.#lowRank = new LowRankGram(this.#gram, Math.min(MOST_RANK, Math.ceil(count / ROWS_PER_RANK)));
+    this.#canFactor = canFactor(count, systemRows);
     this.#tolerance = tolerance;
-    this.#firstHeld = firstHeld(count, leavesOneOut);
+    this.#firstHeld = firstHeld;
   }
 
   #solve(problems: readonly Problem[], run: Run, tolerance: number = this.#tolerance): Solution[] {
-    return solveOutputs(this.#gram, this.#lowRank, problems, tolerance, run);
+    const gram = this.#gram, { isQuadratic } = problems[0].loss;
+    const isExact = isQuadratic && this.#canFactor &&
+      problems.length >= Math.max(LEAST_OUTPUTS, gram.count / ROWS_PER_OUTPUT);
+    const precondition = (curvatures: Float64Array): Preconditioner =>
+      (isExact ? exactPreconditioner(gram, curvatures) : undefined) ??
+        this.#lowRank.preconditioner(curvatures, isQuadratic ? Infinity : NEWTON_RANK);
+    return solveOutputs(gram, precondition, problems, tolerance, run);
   }
 
   fit(problems: readonly Problem[], run: Run): OutputFit[] {
+    if (this.#firstHeld === this.#gram.count) {
+      return this.#solve(problems, run).map((solution) => ({ ...solution, heldOut: new Float64Array(0) }));
+    }
     return this.#firstHeld === 0 ? this.#leavingOneOut(problems, run) : this.#holdingOut(problems, run);
   }
 

@@ -1,6 +1,6 @@
 // The Gram matrix of a kernel with weights per feature, its slopes in those weights, and its products with vectors.
-import { COLUMN_HEADER, LEAST_POWER, QUAD_BYTES, SINGLE_JOB_BYTES } from "../layout.ts";
-import { scratch } from "./thread.ts";
+import { COLUMN_HEADER, LEAST_POWER, PATCH_BLOCK, QUAD_BYTES, SINGLE_JOB_BYTES } from "../layout.ts";
+import { scratch, workspace } from "./thread.ts";
 import { multiplyAddSingles, word } from "./vector.ts";
 
 const RATES: usize = COLUMN_HEADER << 2;
@@ -28,9 +28,17 @@ function storeQuad(out: usize, a: v128, b: v128, c: v128, d: v128): void {
 }
 
 /** The two weighted Manhattan distances between four points and four others. */
-function manhattans(rates: usize, count: usize, own: usize, other: usize, stride: usize, room: usize): void {
+function manhattans(
+  rates: usize,
+  count: usize,
+  own: usize,
+  ownStride: usize,
+  other: usize,
+  stride: usize,
+  room: usize,
+): void {
   let a0 = f32x4.splat(0), a1 = a0, a2 = a0, a3 = a0, b0 = a0, b1 = a0, b2 = a0, b3 = a0;
-  for (const end = rates + (count << 3); rates < end; rates += 8, own += stride, other += stride) {
+  for (const end = rates + (count << 3); rates < end; rates += 8, own += ownStride, other += stride) {
     const x = v128.load(own), y = v128.load(other);
     const first = v128.load_splat<f32>(rates), second = v128.load_splat<f32>(rates, 4);
     let gap = f32x4.abs(f32x4.sub(v128.shuffle<f32>(x, x, 0, 0, 0, 0), y));
@@ -50,9 +58,16 @@ function manhattans(rates: usize, count: usize, own: usize, other: usize, stride
   storeQuad(room + SECOND, b0, b1, b2, b3);
 }
 
-function squaredDistances(count: usize, own: usize, other: usize, stride: usize, out: usize): void {
+function squaredDistances(
+  count: usize,
+  own: usize,
+  ownStride: usize,
+  other: usize,
+  stride: usize,
+  out: usize,
+): void {
   let s0 = f32x4.splat(0), s1 = s0, s2 = s0, s3 = s0;
-  for (const end = own + count * stride; own < end; own += stride, other += stride) {
+  for (const end = own + count * ownStride; own < end; own += ownStride, other += stride) {
     const x = v128.load(own), y = v128.load(other);
     let gap = f32x4.sub(v128.shuffle<f32>(x, x, 0, 0, 0, 0), y);
     s0 = multiplyAddSingles(gap, gap, s0);
@@ -95,8 +110,8 @@ function gramStrips(job: usize): void {
   for (let strip = word(job, 7); strip < word(job, 8); strip++) {
     for (let across = strip, quad = quadsBefore(strip, strips); across < strips; across++, quad++) {
       const room = terms ? terms + quad * ROOM : scratch;
-      manhattans(kernel + RATES, features, x + (strip << 4), x + (across << 4), stride, room);
-      squaredDistances(directions, z + (strip << 4), z + (across << 4), stride, room + SMOOTH);
+      manhattans(kernel + RATES, features, x + (strip << 4), stride, x + (across << 4), stride, room);
+      squaredDistances(directions, z + (strip << 4), stride, z + (across << 4), stride, room + SMOOTH);
       if (outStride) addTerms(kernel, room, 1, out + (strip << 2) * outStride + (across << 4), outStride);
       else addTerms(kernel, room, across == strip ? 0.5 : 1, out + quad * QUAD_BYTES, 16);
     }
@@ -105,6 +120,30 @@ function gramStrips(job: usize): void {
 
 export function columnGram(from: usize, to: usize, jobs: usize): void {
   for (let job = from; job < to; job++) gramStrips(jobs + job * SINGLE_JOB_BYTES);
+}
+
+function crossStrips(job: usize): void {
+  const kernel = word(job, 0),
+    features = word(job, 1),
+    x = word(job, 2),
+    z = word(job, 3),
+    stride = word(job, 4);
+  const otherX = word(job, 6), otherZ = word(job, 7), otherStride = word(job, 8), outStride = word(job, 11);
+  for (
+    let down: usize = 0, out = word(job, 10);
+    down < word(job, 5) << 2;
+    down += 16, out += outStride << 2
+  ) {
+    for (let across: usize = 0, end = word(job, 9) << 2; across < end; across += 16) {
+      manhattans(kernel + RATES, features, x + down, stride, otherX + across, otherStride, scratch);
+      squaredDistances(features, z + down, stride, otherZ + across, otherStride, scratch + SMOOTH);
+      addTerms(kernel, scratch, 1, out + across, outStride);
+    }
+  }
+}
+
+export function columnCross(from: usize, to: usize, jobs: usize): void {
+  for (let job = from; job < to; job++) crossStrips(jobs + job * SINGLE_JOB_BYTES);
 }
 
 /** Adds each feature's gaps between four points and four others, weighted by the first two quads of `room`. */
@@ -202,6 +241,66 @@ function slopesOf(job: usize): void {
 
 export function columnSlopes(from: usize, to: usize, jobs: usize): void {
   for (let job = from; job < to; job++) slopesOf(jobs + job * SINGLE_JOB_BYTES);
+}
+
+/** The kernel, from its two Manhattan distances and its squared one. */
+function kernelOf(amplitudes: usize, near: v128, far: v128, square: v128): v128 {
+  const distance = f32x4.sqrt(square), fall = f32x4.mul(v128.load_splat<f32>(amplitudes, 8), decay(distance));
+  let sum = multiplyAddSingles(
+    v128.load_splat<f32>(amplitudes),
+    decay(near),
+    v128.load_splat<f32>(amplitudes, 12),
+  );
+  sum = multiplyAddSingles(v128.load_splat<f32>(amplitudes, 4), decay(far), sum);
+  return f32x4.add(sum, multiplyAddSingles(fall, distance, fall));
+}
+
+/** Writes the kernel between a query and a block of points. */
+function blockValues(amplitudes: usize, query: usize, end: usize, codes: usize, out: usize): void {
+  let a0 = v128.load_splat<f32>(query),
+    b0 = v128.load_splat<f32>(query, 4),
+    s0 = v128.load_splat<f32>(query, 8);
+  let a1 = a0, b1 = b0, s1 = s0;
+  for (let at = query + 16; at < end; at += 16, codes += 16) {
+    const own = v128.load(at), both = v128.load(codes), place = v128.shuffle<f32>(own, own, 0, 0, 0, 0);
+    const low = f32x4.abs(f32x4.sub(f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_u(both)), place));
+    const high = f32x4.abs(f32x4.sub(f32x4.convert_i32x4_s(i32x4.extend_high_i16x8_u(both)), place));
+    let rate = v128.shuffle<f32>(own, own, 1, 1, 1, 1);
+    a0 = multiplyAddSingles(low, rate, a0);
+    a1 = multiplyAddSingles(high, rate, a1);
+    rate = v128.shuffle<f32>(own, own, 2, 2, 2, 2);
+    b0 = multiplyAddSingles(low, rate, b0);
+    b1 = multiplyAddSingles(high, rate, b1);
+    rate = v128.shuffle<f32>(own, own, 3, 3, 3, 3);
+    s0 = multiplyAddSingles(f32x4.mul(low, low), rate, s0);
+    s1 = multiplyAddSingles(f32x4.mul(high, high), rate, s1);
+  }
+  v128.store(out, kernelOf(amplitudes, a0, b0, s0));
+  v128.store(out, kernelOf(amplitudes, a1, b1, s1), 16);
+}
+
+function querySums(job: usize): void {
+  const query = word(job, 1), features = word(job, 2), count = word(job, 4), values = workspace;
+  for (let first: usize = 0; first < count; first += PATCH_BLOCK) {
+    const codes = word(job, 3) + (first * features << 1);
+    blockValues(word(job, 0), query, query + (features + 1 << 4), codes, values + (first << 2));
+  }
+  for (
+    let output: usize = 0, factors = word(job, 5);
+    output < word(job, 6);
+    output++, factors += count << 2
+  ) {
+    let low = f32x4.splat(0), high = low;
+    for (let at: usize = 0; at < count << 2; at += 32) {
+      low = multiplyAddSingles(v128.load(values + at), v128.load(factors + at), low);
+      high = multiplyAddSingles(v128.load(values + at, 16), v128.load(factors + at, 16), high);
+    }
+    store<f32>(word(job, 7) + (output << 2), addLanes(f32x4.add(low, high)));
+  }
+}
+
+export function patchSums(from: usize, to: usize, jobs: usize): void {
+  for (let job = from; job < to; job++) querySums(jobs + job * SINGLE_JOB_BYTES);
 }
 
 /** Adds a strip, and its transpose, times a vector. `vector` and `out` start at the strip's first row. */

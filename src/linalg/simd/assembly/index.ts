@@ -1,7 +1,7 @@
 // AssemblyScript source of the hot loops. `../loops.ts` documents each one; `deno task build:wasm` compiles them.
 export { multiplyBlocks, solveLower } from "./products/block_products.ts";
 export { chainExpectations } from "./chains.ts";
-export { columnGram, columnSlopes, multiplyStrips } from "./column_kernels.ts";
+export { columnCross, columnGram, columnSlopes, multiplyStrips, patchSums } from "./column_kernels.ts";
 export { columnSums } from "./column_sums.ts";
 export { combineRows } from "./combine.ts";
 export { kernelRows, packPoints } from "./kernel_rows.ts";

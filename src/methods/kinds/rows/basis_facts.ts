@@ -7,5 +7,5 @@ export function supportVectors({ expansion }: KernelModel): Fact {
 }
 
 export function storedVectors({ expansion }: KernelModel): Fact {
-  return ["Stored vectors", `${expansion.basis.rows}`];
+  return ["Stored vectors", `${expansion.storedRows}`];
 }

@@ -1,0 +1,46 @@
+// A fold would nearly double the time of a large table. So the model itself is scored, on a few rows that it is not given.
+import { pick } from "../../core/arrays.ts";
+import { Run } from "../../core/progress.ts";
+import { Pipeline } from "../pipeline/pipeline.ts";
+import { bestGuess, outcomesOf, scoreFolds } from "../pipeline/scoring.ts";
+import { fitJob, startsPerColumn } from "./fitting.ts";
+import { splitsOf } from "./folds.ts";
+import type { Job } from "./job.ts";
+
+/** From this many rows on, a fiftieth of them are set aside, within bounds. */
+const LEAST_ROWS = 20_000, ASIDE_SHARE = 0.02, LEAST_ASIDE = 1000, MOST_ASIDE = 4000;
+/** The seconds, and at most the share of a time limit, that are kept for building, scoring and saving the model. */
+const CLOSING_SECONDS = 0.8, CLOSING_SHARE = 0.3;
+
+export function setsRowsAside(job: Job): boolean {
+  return job.rows.rows >= LEAST_ROWS && startsPerColumn(job);
+}
+
+export function fitWithRowsAside(job: Job): Pipeline {
+  const { task, rows, labels, settings, settings: { timeLimit: limit } } = job;
+  const timeLimit = limit && limit - Math.min(CLOSING_SECONDS, CLOSING_SHARE * limit);
+  const run = Run.start({ ...settings, timeLimit });
+  const folds = Math.round(rows.rows / Math.max(LEAST_ASIDE, Math.min(MOST_ASIDE, ASIDE_SHARE * rows.rows)));
+  const [split] = splitsOf(job, { ...settings, folds }, 1), known = pick(labels, split.train);
+  const classes = task === "classify" ? new Set(known) : undefined;
+  // A class keeps its only rows.
+  const test = split.test.filter((row) => classes?.has(labels[row]) ?? true);
+  const sampleWeights = settings.sampleWeights
+    ? Float64Array.from(settings.sampleWeights)
+    : new Float64Array(rows.rows).fill(1);
+  for (const row of test) sampleWeights[row] = 0;
+  const pipeline = fitJob({ ...job, settings: { ...settings, sampleWeights } }, run, timeLimit);
+  const outcomes = outcomesOf(pipeline.model, pipeline.features(rows.selectRows(test)), pick(labels, test));
+  return new Pipeline({
+    ...pipeline,
+    validation: {
+      ...scoreFolds(task, [{ ...outcomes, guess: bestGuess(task, known) }]),
+      folds,
+      warnings: [],
+    },
+    notes: [
+      ...pipeline.notes,
+      `${test.length} of the ${rows.rows} rows were set aside to score the model; with folds set to 0 it learns from them too`,
+    ],
+  });
+}
