@@ -62,7 +62,9 @@ export class DataFile {
         }" too: several files are views of the same rows, and sentences take one`,
       );
     }
-    return this.#text ??= openText(this.path, { onNote: this.#terminal.note })[0];
+    const { note: onNote, showProgress } = this.#terminal;
+    return this.#text ??=
+      openText(this.path, { onNote }, { onRead: () => showProgress({ stage: "reading", fraction: 0 }) })[0];
   }
 
   /** Its first lines. */
@@ -205,7 +207,7 @@ export function streamFor(
     rows += data.rows;
   };
   try {
-    const contents = terminal.unpacked.get(path) ?? openText(path, options, true)[0];
+    const contents = terminal.unpacked.get(path) ?? openText(path, options, { isStreamed: true })[0];
     const last = datasetOf(
       contents,
       path,

@@ -56,13 +56,14 @@ export class History {
 }
 
 /** Why a solver ended. */
-export type Outcome = "converged" | "iterations" | "stopped" | "precision" | "stalled";
+export type Outcome = "converged" | "iterations" | "passes" | "stopped" | "precision" | "stalled";
 
 export const STOPPED = "Training was stopped early; this is the best result so far";
 
 const WARNINGS: Record<Exclude<Outcome, "converged">, string> = {
   iterations:
     "The solver reached its iteration limit; raise maxIterations, lower C or standardise the features",
+  passes: "The trend was still improving after its last pass over the rows, as when classes barely overlap",
   stopped: STOPPED,
   precision: "Rounding errors exceed the tolerance; standardise the features, lower C or raise the tolerance",
   stalled: "The kernel weights stopped improving before the gap reached the tolerance; try another strategy",

@@ -3,16 +3,21 @@
 //     "GRAMKIT\0", u32 format version, u32 CRC-32 of everything after it, u32 header length, u32 body length,
 //     a JSON header, and the typed arrays that the header points to.
 //
-// In the header a typed array is { "$f64", "$i32" or "$u8": [byte offset after the header, length] }. Old readers fix
-// what the checksum covers, so the header repeats the version as "format", which brings it under the checksum too.
+// In the header a typed array is { "$f64", "$f32", "$i32" or "$u8": [byte offset after the header, length] }. Old
+// readers fix what the checksum covers, so the header repeats the version as "format", which brings it under it too.
 import { crc32 } from "./crc32.ts";
 
 const MAGIC = new TextEncoder().encode("GRAMKIT\0");
 const VERSION_AT = 8, CHECKSUM_AT = 12, HEADER_LENGTH_AT = 16, BODY_LENGTH_AT = 20, HEADER_AT = 24;
 const MAX_BYTES = 2 ** 31 - 1;
-const ARRAY_TYPES = Object.entries({ $f64: Float64Array, $i32: Int32Array, $u8: Uint8Array });
+const ARRAY_TYPES = Object.entries({
+  $f64: Float64Array,
+  $f32: Float32Array,
+  $i32: Int32Array,
+  $u8: Uint8Array,
+});
 
-/** Packs a tree of JSON values, `Float64Array`s, `Int32Array`s and `Uint8Array`s. */
+/** Packs a tree of JSON values and typed arrays of those types. */
 export function pack(version: number, tree: object): Uint8Array {
   const arrays: Uint8Array[] = [];
   let bodyLength = 0;

@@ -2,6 +2,8 @@
 import { ParseError } from "../../core/errors.ts";
 
 const MAX_LINE_LENGTH = 2 ** 26;
+/** What a parser makes of a longer piece outlives the quick collections, and fills the heap. */
+const PIECE_LENGTH = 2 ** 16;
 
 /** Text with `\n` line ends, composed accents, and no byte-order or end-of-file mark. */
 export function tidyText(text: string): string {
@@ -127,13 +129,16 @@ export function* decodePieces(
   };
   for (const chunk of chunks) {
     if (chunk.length === 0) continue;
-    const text = decode(chunk), end = afterLastLine(text);
-    if (end > 0) {
-      const piece = tidyText(pending + text.slice(0, end));
-      [line, pending] = [line + countLineEnds(piece), ""];
-      yield piece;
+    const whole = decode(chunk);
+    for (let at = 0; at < whole.length; at += PIECE_LENGTH) {
+      const text = whole.slice(at, at + PIECE_LENGTH), end = afterLastLine(text);
+      if (end > 0) {
+        const piece = tidyText(pending + text.slice(0, end));
+        [line, pending] = [line + countLineEnds(piece), ""];
+        yield piece;
+      }
+      pending += text.slice(end);
     }
-    pending += text.slice(end);
     if (pending.length > MAX_LINE_LENGTH) {
       fail(`the line is longer than the limit of ${MAX_LINE_LENGTH} characters`, "");
     }

@@ -6,6 +6,8 @@ import { gunzip, isGzip } from "./gzip.ts";
 
 /** A JavaScript string holds at most about 2^29 characters, and a few formats are read whole. */
 const MAX_TEXT_BYTES = 500 * 2 ** 20;
+/** A table is read piece by piece into columns, which have limits of their own. */
+export const MAX_TABLE_BYTES = 4 * 2 ** 30;
 /** Formats and layouts are recognised from this many characters. */
 const HEAD_LENGTH = 2 ** 21;
 /** DEFLATE packs no tighter than this. */
@@ -17,25 +19,44 @@ export type NoteTaker = (note: string) => void;
 /** A text, or its pieces. Each piece ends with a line, and a reader may go through them more than once. */
 export type TextSource = string | Iterable<string>;
 
+/** How a file is gone through. */
+interface Reading {
+  /** Whether no more than a piece is held. The text may then have any length. */
+  readonly isStreamed?: boolean;
+  /** Called for each mebibyte. */
+  readonly onRead?: () => void;
+}
+
 /** The tidy pieces of a file. */
 export class TextFile implements Iterable<string> {
   readonly #bytes: ByteSource;
   readonly #source: string;
-  readonly #mostBytes: number;
+  readonly #isStreamed: boolean;
+  readonly #onRead?: () => void;
   #onNote?: NoteTaker;
   /** The first pieces, which every reader needs several times. */
   readonly #head: string[] = [];
   #isShort = false;
 
-  /** A text that is streamed may have any length. */
-  constructor(bytes: ByteSource, source: string, onNote?: NoteTaker, isStreamed = false) {
-    this.#mostBytes = isStreamed ? Infinity : MAX_TEXT_BYTES;
+  constructor(
+    bytes: ByteSource,
+    source: string,
+    onNote?: NoteTaker,
+    { isStreamed = false, onRead }: Reading = {},
+  ) {
+    this.#isStreamed = isStreamed;
+    this.#onRead = onRead;
     this.#bytes = bytes;
     this.#source = source;
     this.#onNote = onNote;
   }
 
-  *#unpacked(): Generator<Uint8Array> {
+  /** The length of an ordinary file, which gzip may make far less than that of its text. */
+  get size(): number {
+    return this.#bytes.end?.size ?? 0;
+  }
+
+  *#unpacked(mostBytes: number): Generator<Uint8Array> {
     const [first] = this.#bytes, isPacked = isGzip(first), { size = 0, last = 0 } = this.#bytes.end ?? {};
     if (String.fromCharCode(...first.subarray(0, 5)) === "PAR1\x15") {
       throw new TypeError(
@@ -44,24 +65,28 @@ export class TextFile implements Iterable<string> {
     }
     const refuse = (cause: string): never => {
       throw new RangeError(
-        `Cannot read ${this.#source}: it ${cause} more than the limit of ${
-          MAX_TEXT_BYTES / 2 ** 20
-        } MiB of text`,
+        `Cannot read ${this.#source}: it ${cause} more than the limit of ${mostBytes / 2 ** 20} MiB of text`,
       );
     };
     // A gzip file ends with its unpacked size, which allows a quick refusal.
-    if (isPacked && Math.min(last * 2 ** 24, size * BEST_RATIO) > this.#mostBytes) {
+    if (isPacked && Math.min(last * 2 ** 24, size * BEST_RATIO) > mostBytes) {
       refuse("is cut short, or unpacks to");
     }
-    if (size > this.#mostBytes) refuse("holds");
+    if (size > mostBytes) refuse("holds");
     let total = 0;
     for (const chunk of isPacked ? gunzip(this.#bytes, this.#source) : this.#bytes) {
-      if ((total += chunk.length) > this.#mostBytes) refuse("holds");
+      if ((total += chunk.length) > mostBytes) refuse("holds");
+      this.#onRead?.();
       yield chunk;
     }
   }
 
-  *[Symbol.iterator](): Generator<string> {
+  [Symbol.iterator](): Generator<string> {
+    return this.pieces(MAX_TEXT_BYTES);
+  }
+
+  /** A text of more bytes than `mostBytes` is refused. */
+  *pieces(mostBytes: number): Generator<string> {
     const known = [...this.#head], isShort = this.#isShort;
     yield* known;
     if (isShort) return;
@@ -70,7 +95,13 @@ export class TextFile implements Iterable<string> {
       this.#onNote = undefined;
     };
     let index = 0, length = 0;
-    for (const piece of decodePieces(this.#unpacked(), this.#source, onGuess)) {
+    for (
+      const piece of decodePieces(
+        this.#unpacked(this.#isStreamed ? Infinity : mostBytes),
+        this.#source,
+        onGuess,
+      )
+    ) {
       if (length < HEAD_LENGTH) this.#head[index] = piece;
       length += piece.length;
       if (index++ >= known.length) yield piece;
@@ -80,15 +111,15 @@ export class TextFile implements Iterable<string> {
 }
 
 /** Pieces with `\n` line ends and composed accents. */
-export function* piecesOf(text: TextSource): Generator<string> {
-  if (text instanceof TextFile) yield* text;
+export function* piecesOf(text: TextSource, mostBytes: number = MAX_TEXT_BYTES): Generator<string> {
+  if (text instanceof TextFile) yield* text.pieces(mostBytes);
   else for (const piece of typeof text === "string" ? [text] : text) yield tidyText(piece);
 }
 
 /** The first lines, which are all of a short text. */
 export function headOf(text: TextSource): string {
   let head = "";
-  for (const piece of piecesOf(text)) if ((head += piece).length >= HEAD_LENGTH) break;
+  for (const piece of piecesOf(text, MAX_TABLE_BYTES)) if ((head += piece).length >= HEAD_LENGTH) break;
   return head.slice(0, head.indexOf("\n", HEAD_LENGTH) + 1 || undefined);
 }
 
@@ -113,10 +144,10 @@ export function sourceOf(path: string): string {
 export function openText<Options extends TextOptions>(
   path: string,
   options: Options,
-  isStreamed = false,
+  reading: Reading = {},
 ): [TextSource, Options & { source: string }] {
   const source = options.source ?? sourceOf(path);
-  return [new TextFile(openBytes(path, isStreamed), source, options.onNote, isStreamed), {
+  return [new TextFile(openBytes(path, reading.isStreamed), source, options.onNote, reading), {
     ...options,
     source,
   }];

@@ -1,4 +1,5 @@
 // Gathers rows of cells into columns of numbers or of text, whatever the format of their file.
+import { sum } from "../../core/arrays.ts";
 import { DoubleList } from "../../core/collections/lists.ts";
 import { type Column, Table } from "../../core/data/table.ts";
 import { describeValue, ParseError } from "../../core/errors.ts";
@@ -20,6 +21,12 @@ import {
 export const BATCH_ROWS = 1024;
 const BATCH_CELLS = 2 ** 20;
 const MAX_COLUMNS = 100_000, MAX_ROWS = 2 ** 24, MAX_CELLS = 2 ** 28;
+/** Cells of text live on the JavaScript heap. Each takes a slot, and unless it repeats an earlier one, a string. */
+const MAX_TEXT_BYTES = 2 ** 30, SLOT_BYTES = 8, STRING_BYTES = 48;
+/** So many different cells of a column are stored once each. */
+const SHARED_CELLS = 2 ** 16;
+/** A column whose first rows have no number, and are mostly words, is text. That spares a second pass. */
+const TRIAL_ROWS = 1000;
 
 /** Options of {@linkcode parseCsv}. What is not given is worked out from the text. */
 export interface CsvOptions {
@@ -86,7 +93,10 @@ interface Place {
 /** Collects one column, as numbers until it is known to be text. */
 class ColumnReader {
   readonly numbers = new DoubleList(8);
-  readonly texts?: (string | null)[];
+  /** Until the trial ends it has the cells of any column. */
+  texts: (string | null)[] = [];
+  isText: boolean;
+  textBytes = 0;
   numberCount = 0;
   /** Cells that are neither numbers nor gaps, and those of them that no currency or percent sign explains. */
   wordCount = 0;
@@ -97,12 +107,39 @@ class ColumnReader {
   /** A few of the different strays. */
   readonly #strays = new Set<string>();
 
-  constructor(keepText: boolean) {
-    if (keepText) this.texts = [];
+  readonly #shared?: Map<string, string>;
+  #trialRows: number;
+
+  /** A batch is soon dropped, so only a whole column shares its strings. */
+  constructor(isText: boolean, isGuessed: boolean, isWhole: boolean) {
+    this.isText = isText;
+    this.#trialRows = isGuessed ? TRIAL_ROWS : 0;
+    if (isWhole) this.#shared = new Map();
+  }
+
+  #keep(cell: string): void {
+    let own = isMissing(cell) ? null : this.#shared ? this.#shared.get(cell) : cell;
+    if (own === undefined) {
+      // A slice would keep its whole piece of the file alive.
+      own = ` ${cell}`.slice(1);
+      if (this.#shared!.size < SHARED_CELLS) this.#shared!.set(own, own);
+      this.textBytes += STRING_BYTES + cell.length;
+    }
+    this.textBytes += SLOT_BYTES;
+    this.texts.push(own);
   }
 
   add(cell: string, line: number, mark: DecimalMark): void {
-    if (this.texts) return void this.texts.push(isMissing(cell) ? null : cell);
+    if (this.isText) return this.#keep(cell);
+    this.#addNumber(cell, line, mark);
+    if (this.#trialRows === 0) return;
+    this.#keep(cell);
+    if (--this.#trialRows > 0) return;
+    this.isText = this.numberCount === 0 && this.strayCount > TRIAL_ROWS / 2;
+    if (!this.isText) [this.texts, this.textBytes] = [[], 0];
+  }
+
+  #addNumber(cell: string, line: number, mark: DecimalMark): void {
     const value = readNumber(cell, mark);
     this.numbers.push(value);
     if (Number.isFinite(value)) return void this.numberCount++;
@@ -165,11 +202,14 @@ export function collectColumns(
   let isText = names.map((_, column) => onBatch ? types[column] !== "number" : types[column] === "text");
   let readers: ColumnReader[] = [], lines: number[] = [];
   const start = (): void =>
-    void ([readers, lines] = [isText.map((keepText) => new ColumnReader(keepText)), []]);
+    void ([readers, lines] = [
+      isText.map((own, column) => new ColumnReader(own, !types[column], !onBatch)),
+      [],
+    ]);
   const finish = (): CsvTable => {
-    const columns = readers.map(({ texts, numbers }, column): Column => ({
+    const columns = readers.map(({ isText, texts, numbers }, column): Column => ({
       name: names[column],
-      values: texts ?? numbers.toArray().slice(),
+      values: isText ? texts : numbers.toArray().slice(),
     }));
     return { table: new Table(lines.length, columns, named), lines, decimal: mark };
   };
@@ -187,12 +227,19 @@ export function collectColumns(
     }
     for (let column = 0; column < readers.length; column++) readers[column].add(cells[column], line, mark);
     checkTableSize(lines.push(line), readers.length, source, line);
+    if (lines.length % BATCH_ROWS === 0 && sum(readers.map(({ textBytes }) => textBytes)) > MAX_TEXT_BYTES) {
+      throw new ParseError(
+        source,
+        line,
+        `its columns of text pass the limit of ${MAX_TEXT_BYTES / 2 ** 30} GiB`,
+      );
+    }
   };
   start();
   visit(take);
   refuseSlips();
   const wordy = readers.map(({ isWordy }, column) => isWordy && types[column] !== "number");
-  if (wordy.includes(true)) {
+  if (wordy.some((isWordy, column) => isWordy && !readers[column].isText)) {
     isText = isText.map((own, column) => own || wordy[column]);
     start();
     visit(take);

@@ -1,7 +1,15 @@
 import { mapped } from "../../core/collections/iterables.ts";
 import { defaultColumnName } from "../../core/data/table.ts";
 import { describeValue, OptionError, ParseError } from "../../core/errors.ts";
-import { headOf, type NoteTaker, piecesOf, type TextSource } from "../bytes/text.ts";
+import { countLineEnds } from "../bytes/decoding.ts";
+import {
+  headOf,
+  MAX_TABLE_BYTES,
+  type NoteTaker,
+  piecesOf,
+  TextFile,
+  type TextSource,
+} from "../bytes/text.ts";
 import { readNumber } from "./cells.ts";
 import {
   checkTableSize,
@@ -20,6 +28,9 @@ import {
   usualWidth,
   visitRecords,
 } from "./csv_records.ts";
+
+/** A file is refused at once if, going by its head, it passes a limit by this factor. */
+const ESTIMATE_SLACK = 2;
 
 /** How a file is laid out. */
 interface Layout extends Heading {
@@ -85,7 +96,15 @@ function layoutOf(text: TextSource, options: CsvOptions): Layout {
   const mark = options.decimal ?? decimalMarkOf(records, delimiter);
   const named = options.header ?? hasHeader(records, mark);
   const width = records[0].cells.length;
-  checkTableSize(1, width, source, records[0].line);
+  const lengthRatio = text instanceof TextFile && !options.onBatch
+    ? text.size / Math.max(1, whole.length)
+    : 0;
+  checkTableSize(
+    Math.max(1, countLineEnds(head) * lengthRatio / ESTIMATE_SLACK),
+    width,
+    source,
+    records[0].line,
+  );
   const [names, positions] = columnsOf(
     named ? records[0].cells : undefined,
     records.slice(Number(named)),
@@ -109,7 +128,10 @@ function layoutOf(text: TextSource, options: CsvOptions): Layout {
 function visitRows(layout: Layout, take: RowTaker): void {
   const { text, skipped, source, delimiter, firstLine, positions } = layout;
   const needed = positions[positions.length - 1] + 1, [first] = positions;
-  const pieces = mapped(piecesOf(text), (piece, index) => index === 0 ? piece.slice(skipped) : piece);
+  const pieces = mapped(
+    piecesOf(text, MAX_TABLE_BYTES),
+    (piece, index) => index === 0 ? piece.slice(skipped) : piece,
+  );
   visitRecords(pieces, delimiter, source, ({ cells, line }) => {
     if (line < firstLine) return;
     if (cells.length < needed || cells.slice(needed).some((cell) => cell !== "")) {

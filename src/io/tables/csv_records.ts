@@ -38,6 +38,17 @@ function withoutPadding(text: string, delimiter: string): string {
     : text;
 }
 
+/** Joins pieces until they have the wanted length. Reading a long open record again for each would take quadratic time. */
+function* atLeast(pieces: Iterable<string>, wanted: () => number): Generator<string> {
+  let joined = "";
+  for (const piece of pieces) {
+    if ((joined += piece).length < wanted()) continue;
+    yield joined;
+    joined = "";
+  }
+  if (joined) yield joined;
+}
+
 /**
  * Calls `visit` with each record that has a filled cell, until it returns false. Without a source, errors end the visit.
  * A record whose quote is open at the end of a piece is read again with the next.
@@ -49,7 +60,7 @@ export function visitRecords(
   visit: (record: CsvRecord) => boolean | void,
 ): void {
   let line = 1, open = "", problem: string | undefined, isOver = false;
-  for (const piece of pieces) {
+  for (const piece of atLeast(pieces, () => open.length)) {
     const raw = open + piece, text = withoutPadding(raw, delimiter), firstLine = line;
     let cursor = 0;
     const step = ({ data: cells, errors, meta }: ParserStep, parser: { abort(): void }): void => {

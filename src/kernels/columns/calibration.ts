@@ -14,7 +14,8 @@ export interface Calibration {
 const SCALE_PRIOR = 1;
 /** On each slope's distance from their mean. Held-out scores flatter a kernel that has overfitted, so this is firm. */
 const BALANCE_PRIOR = 10;
-const OFFSET_PRIOR = 1;
+/** On each offset. It is firmer for many classes, where each has too few rows to set its own. */
+const OFFSET_PRIOR = 1, FIRM_OFFSET_PRIOR = 20, FEW_CLASSES = 30;
 
 /** The calibration of least log loss. A set has a list of scores per class, and no slope is negative. */
 export function calibrate(
@@ -29,6 +30,7 @@ export function calibrate(
       for (let i = 0; i < rows; i++) scores[(i * classes + k) * count + s] = own[i];
     })
   );
+  const offsetPrior = classes > FEW_CLASSES ? FIRM_OFFSET_PRIOR : OFFSET_PRIOR;
   // The slopes are squares of the free numbers.
   const slopesAt = (free: Float64Array): Float64Array => free.slice(0, count).map((own) => own * own);
   const objective = (free: Float64Array, gradient: Float64Array): number => {
@@ -59,8 +61,8 @@ export function calibrate(
       gradient[s] += SCALE_PRIOR * Math.log(whole) / whole + BALANCE_PRIOR * excess;
     });
     for (let at = 0; at < free.length; at++) {
-      if (at >= count) loss += OFFSET_PRIOR / 2 * free[at] ** 2;
-      gradient[at] = (at < count ? 2 * free[at] * gradient[at] : gradient[at] + OFFSET_PRIOR * free[at]) /
+      if (at >= count) loss += offsetPrior / 2 * free[at] ** 2;
+      gradient[at] = (at < count ? 2 * free[at] * gradient[at] : gradient[at] + offsetPrior * free[at]) /
         total;
     }
     return loss / total;

@@ -1,21 +1,26 @@
 // Classification with kernels learned per column. Least squares with one kernel and logistic regression with another
 // each give scores, and a softmax that is fitted to their held-out values makes probabilities of them.
-import { addScaled, argmax, dot, pickDoubles, pickIntegers, sum } from "../../core/arrays.ts";
+import { addScaled, argmax, dot, pickDoubles, pickIntegers, range, sum } from "../../core/arrays.ts";
 import type { Label } from "../../core/labels.ts";
 import { resolveOptions } from "../../core/options.ts";
+import { Matrix } from "../../linalg/matrix.ts";
 import type { Points } from "../data/points.ts";
 import { classHits, standardised } from "../data/targets.ts";
 import { checkClasses, classFactors, classifiedRows } from "../data/training_set.ts";
+import { type KernelExpansion, linearExpansion } from "../models/expansion.ts";
 import { calibrate } from "./calibration.ts";
 import type { Head, Recipe } from "./heads.ts";
 import { logOdds } from "./learning/observations.ts";
+import { classMeanScores, columnScores, type LinearScores } from "./linear_scores.ts";
 import { ColumnClassifier } from "./models.ts";
 import { COLUMN_CLASSIFIER_OPTIONS, type ColumnOptions, type Settings } from "./options.ts";
 import { type ColumnOrigins, ColumnTraining } from "./training.ts";
 
-/** Every class is an output of every solve. */
-const MOST_CLASSES = 200;
-/** Logistic regression takes several solves per class. With more classes than this, least squares takes its place. */
+/** Every class is an output of every solve, and has several numbers per row. */
+const MOST_CLASSES = 1000, MOST_CLASS_ROWS = 5e7;
+/** Without kernels, the scores of columns are calibrated on this many rows times classes. */
+const CALIBRATED_VALUES = 200_000;
+/** Logistic regression takes several solves per class. With more classes than this, least squares and class means take its place. */
 const MOST_LOGISTIC_CLASSES = 30;
 /**
  * The mode that is solved for falls short of the mean that the kernel was learned for, the more so for one class
@@ -23,16 +28,27 @@ const MOST_LOGISTIC_CLASSES = 30;
  */
 const TWO_CLASS_GAIN = 1.4, MANY_CLASS_GAIN = 3;
 
-/** A head's outputs become rough logits as `scale · output + offset`. */
+/** The outputs of a head or of linear scores become rough logits as `scale · output + offset`. */
 interface Scorer {
-  readonly head: Head;
+  readonly head?: Head;
+  readonly linear?: LinearScores;
+  /** The column that the linear scores come from, if it is one. */
+  readonly column?: number;
   readonly scale: number;
   readonly offsets: readonly number[];
 }
 
+export function checkClassCount(classes: readonly Label[], rows: number): void {
+  checkClasses(classes, MOST_CLASSES, "check the label column");
+  if (rows * classes.length <= MOST_CLASS_ROWS) return;
+  throw new RangeError(
+    `Cannot train a classifier: found ${rows} rows in ${classes.length} classes, and the limit on their product is ${MOST_CLASS_ROWS}`,
+  );
+}
+
 /** A list per class. Of two classes, the first has the logit 0. */
-function heldLogits({ head, scale, offsets }: Scorer): readonly Float64Array[] {
-  const lists = head.heldOut.map((own, k) => own.map((f) => scale * f + offsets[k]));
+function heldLogits({ head, linear, scale, offsets }: Scorer): readonly Float64Array[] {
+  const lists = (head ?? linear)!.heldOut.map((own, k) => own.map((f) => scale * f + offsets[k]));
   return lists.length > 1 ? lists : [new Float64Array(lists[0].length), lists[0]];
 }
 
@@ -58,19 +74,52 @@ function fitScorers(
     outputs,
     response: { targets: hits, weights, link: { scale: gain, offsets: odds } },
   };
-  const [heads, heldRows] = training.fit([squared, second], 1 + hits.length);
+  const { points, columns } = training, others = columns.filter(({ isScored }) => !isScored);
+  // Kernels would find little in scores alone.
+  const [heads, heldRows] =
+    others.length < columns.length && others.every(({ features }) => features.length === 0)
+      ? [[], range(Math.min(points.rows, Math.ceil(CALIBRATED_VALUES / classes)))]
+      : training.fit([squared, second], 1 + (second.response.link ? hits.length : 1));
+  const sources: Pick<Scorer, "head" | "linear" | "column">[] = [
+    ...heads.map((head) => ({ head })),
+    ...columns.flatMap((own, column) =>
+      own.isScored ? { linear: columnScores(points, own, heldRows), column } : []
+    ),
+  ];
+  if (heads.length > 0 && classes > MOST_LOGISTIC_CLASSES) {
+    const plain = others.flatMap(({ features, extras }) => features.filter((own) => !extras.includes(own)));
+    sources.push({ linear: classMeanScores(points, plain, codes, classes, weights, heldRows) });
+  }
   const truth = pickIntegers(codes, heldRows), heldWeights = pickDoubles(weights, heldRows);
-  const scorers = heads.map((head): Scorer => {
-    if (head.likelihood === "logistic") return { head, scale: gain, offsets: odds };
+  const scorers = sources.map((source): Scorer => {
+    if (source.head?.likelihood === "logistic") return { ...source, scale: gain, offsets: odds };
     const offsets = classes > 2 ? centres.map(Math.log) : odds;
     const { slopes: [scale] } = calibrate(
-      [heldLogits({ head, scale: 1, offsets: offsets.map(() => 0) })],
+      [heldLogits({ ...source, scale: 1, offsets: offsets.map(() => 0) })],
       truth,
       heldWeights,
     );
-    return { head, scale, offsets };
+    return { ...source, scale, offsets };
   });
   return [scorers, heldRows];
+}
+
+/** The linear scorers times their slopes, added up. */
+function linearPart(
+  scorers: readonly Scorer[],
+  slopes: Float64Array,
+  trainingRows: number,
+): KernelExpansion | undefined {
+  const first = scorers.find(({ linear }) => linear)?.linear;
+  if (!first) return undefined;
+  const directions = new Matrix(first.directions.rows, first.directions.columns),
+    offsets = new Float64Array(directions.rows);
+  scorers.forEach(({ linear, scale }, k) => {
+    if (!linear) return;
+    addScaled(directions.data, slopes[k] * scale, linear.directions.data);
+    addScaled(offsets, slopes[k] * scale, linear.offsets);
+  });
+  return linearExpansion(directions, offsets, trainingRows);
 }
 
 export function fitColumnClassifier<L extends Label>(
@@ -81,7 +130,7 @@ export function fitColumnClassifier<L extends Label>(
 ): ColumnClassifier<L> {
   const settings = resolveOptions<Settings>(COLUMN_CLASSIFIER_OPTIONS, options);
   const set = classifiedRows(labels, data.rows, settings), { classes } = set;
-  checkClasses(classes, MOST_CLASSES, "check the label column, or use the method svm");
+  checkClassCount(classes, set.rows.length);
   const training = new ColumnTraining(
     data,
     origins,
@@ -104,14 +153,14 @@ export function fitColumnClassifier<L extends Label>(
   );
   const constants = classes.length > 2 ? offsets : Float64Array.of(offsets[1] - offsets[0]);
   scorers.forEach((own, k) => addScaled(constants, slopes[k], own.offsets));
-  const shares = scorers.map(({ head, scale }, k) => ({
-    head,
-    factor: slopes[k] * scale,
-    firstOutput: 0,
-    weight: slopes[k],
-  }));
+  const shares = scorers.flatMap(({ head, scale }, k) =>
+    head ? { head, factor: slopes[k] * scale, firstOutput: 0, weight: slopes[k] } : []
+  );
+  const direct = new Float64Array(training.columns.length);
+  scorers.forEach(({ column }, k) => column !== undefined && (direct[column] = slopes[k]));
   return new ColumnClassifier({
-    ...training.finish(shares, constants, dot(misses, costs) / sum(costs)),
+    ...training.finish(shares, constants, dot(misses, costs) / sum(costs), direct),
+    linear: linearPart(scorers, slopes, data.rows),
     classes,
   });
 }

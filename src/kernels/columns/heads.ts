@@ -73,6 +73,15 @@ export function modelParts(
   rows: Int32Array,
   trainingRows: number,
 ): KernelModelParts {
+  if (shares.length === 0) {
+    const expansion = new PatchedExpansion(
+      { kernel: { type: "linear" }, trainingRows, offsets: given },
+      points.columns,
+      [],
+    );
+    // The columns' own models come with no bound on their objective.
+    return { expansion, report: { ...reportOf([]), gap: 1 } };
+  }
   const terms = termsOf(shares), offsets = given.slice(), kept = shares[0].head.rows;
   const kernelWeights = terms.flatMap(({ weights, weight }) =>
     kernelWeightsOf(weights).map((own) => ({ ...own, weight: weight * own.weight }))

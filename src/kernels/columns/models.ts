@@ -1,5 +1,5 @@
 // The fitted models of the per-column learner.
-import { mean, softmaxInPlace } from "../../core/arrays.ts";
+import { addScaled, mean, softmaxInPlace } from "../../core/arrays.ts";
 import type { Label } from "../../core/labels.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
 import type { PointsLike } from "../data/points.ts";
@@ -56,6 +56,8 @@ export interface MachineBlend {
 export class ColumnClassifier<L extends Label = Label> extends Classifier<L> {
   /** What was learned. */
   readonly findings: ColumnFindings;
+  /** Linear functions of the features that are added to the expansion's outputs: scores of text, or of class means. */
+  readonly linear?: KernelExpansion;
   /** If kernel banks were blended in: a machine per pair of classes. */
   readonly machines?: KernelExpansion;
   /** Their part in the scores. */
@@ -63,13 +65,18 @@ export class ColumnClassifier<L extends Label = Label> extends Classifier<L> {
   readonly #machines?: KernelClassifier<L>;
 
   /** @internal Models come from the `fit` functions and from `loadModel`. */
-  constructor(parts: ClassifierParts<L> & Pick<ColumnClassifier, "findings" | "machines" | "blend">) {
+  constructor(
+    parts: ClassifierParts<L> & Pick<ColumnClassifier, "findings" | "linear" | "machines" | "blend">,
+  ) {
     super(parts);
-    const { classes: { length }, machines, blend } = parts;
-    if (parts.expansion.offsets.length !== (length === 2 ? 1 : length)) {
+    const { classes: { length }, expansion, linear, machines, blend } = parts;
+    if (
+      [expansion, linear ?? expansion].some(({ offsets }) => offsets.length !== (length === 2 ? 1 : length))
+    ) {
       throw new TypeError(`Cannot make a classifier: its outputs do not suit ${length} classes`);
     }
     this.findings = parts.findings;
+    this.linear = linear;
     this.machines = machines;
     this.blend = blend;
     this.#machines = machines &&
@@ -81,11 +88,9 @@ export class ColumnClassifier<L extends Label = Label> extends Classifier<L> {
     const { length } = this.classes,
       others = this.#machines?.probabilities(data),
       share = this.blend?.share ?? 0;
-    const scores = this.expansion.evaluate(
-      data,
-      length,
-      (logits, out) => out.set(logits, length - logits.length),
-    );
+    const place = (logits: Float64Array, out: Float64Array): void => out.set(logits, length - logits.length);
+    const scores = this.expansion.evaluate(data, length, place);
+    if (this.linear) addScaled(scores.data, 1, this.linear.evaluate(data, length, place).data);
     others?.data.forEach((chance, at) =>
       scores.data[at] += share * (Math.log(Math.max(LEAST_PROBABILITY, chance)) - scores.data[at])
     );

@@ -24,13 +24,15 @@ import { columnShares, screenFeatures } from "./learning/relevance.ts";
 import type { ColumnFindings } from "./models.ts";
 import type { Settings } from "./options.ts";
 import { fitLargeHeads } from "./patches/fit.ts";
-import { firstHeldOf, systemRows } from "./solving/plan.ts";
+import { canFactor, firstHeldOf, systemRows } from "./solving/plan.ts";
 import { problemsOf, responseAt } from "./solving/problems.ts";
 import { KernelSystem } from "./solving/system.ts";
 import { ownValue } from "./weights.ts";
 
 /** Time grows with the features, and of more than this most would end with no weight. */
 const MOST_FEATURES = 600;
+/** More outputs than this are solved for only where they can share a factorization. */
+const MANY_OUTPUTS = 30;
 /** After a stop, only this many rows are solved for. */
 const HURRIED_ROWS = 1000;
 /** A floor under a row's weight over the mean one, above which its ridge suits single precision. */
@@ -42,6 +44,8 @@ export interface FeatureColumn {
   readonly features: readonly number[];
   /** Those of them that only restate its values in another form. */
   readonly extras: readonly number[];
+  /** Whether they are its own estimates of the outputs. */
+  readonly isScored?: boolean;
 }
 
 export type FeatureColumns = readonly FeatureColumn[];
@@ -57,12 +61,12 @@ export class ColumnTraining {
   readonly rows: Int32Array;
   /** About 1 on average. */
   readonly weights: Float64Array;
-  readonly #points: Matrix;
+  readonly points: Matrix;
+  readonly columns: FeatureColumns;
   readonly #run: Run;
   readonly #settings: Settings;
   readonly #trainingRows: number;
   readonly #learningRows: number;
-  readonly #columns: FeatureColumns;
   /** The column of each feature. */
   readonly #owners: Int32Array;
   readonly #executor?: Executor;
@@ -74,22 +78,22 @@ export class ColumnTraining {
     this.rows = pickIntegers(rows, this.#random.permutation(rows.length));
     const given = pickDoubles(weights, this.rows), typical = sum(scaled(given, 1 / given.length));
     this.weights = given.map((weight) => Math.max(LEAST_WEIGHT, weight / typical));
-    this.#points = densePoints(points, "learn a kernel per column").selectRows(this.rows);
+    this.points = densePoints(points, "learn a kernel per column").selectRows(this.rows);
     this.#run = Run.start(settings);
     this.#settings = settings;
     this.#trainingRows = points.rows;
     this.#learningRows = Math.min(rows.length, settings.selectionRows ?? Infinity);
-    this.#columns = origins.columns();
+    this.columns = origins.columns();
     this.#executor = origins.executor;
     this.#owners = new Int32Array(points.columns);
-    this.#columns.forEach(({ features }, column) =>
+    this.columns.forEach(({ features }, column) =>
       features.forEach((feature) => this.#owners[feature] = column)
     );
   }
 
   #learn({ isPlain, outputs, response }: Recipe, schedule: Schedule | undefined, run: Run): Learned {
-    const points = rowRange(this.#points, 0, this.#learningRows) as Matrix;
-    const hidden = new Set(isPlain ? this.#columns.flatMap(({ extras }) => extras) : []);
+    const points = rowRange(this.points, 0, this.#learningRows) as Matrix;
+    const hidden = new Set(isPlain ? this.columns.flatMap(({ extras }) => extras) : []);
     const offered = positionsWhere(points.columns, (feature) => !hidden.has(feature));
     const features = screenFeatures(points, offered, outputs, MOST_FEATURES);
     if (features.length < offered.length) {
@@ -113,7 +117,7 @@ export class ColumnTraining {
     );
     const { cacheBytes, tolerance } = this.#settings, most = systemRows(cacheBytes);
     const rows = range(Math.min(this.rows.length, solving.shouldStop(0) ? HURRIED_ROWS : Infinity));
-    const points = rowRange(this.#points, 0, rows.length) as Matrix,
+    const points = rowRange(this.points, 0, rows.length) as Matrix,
       firstHeld = firstHeldOf(rows.length, factorizations, most);
     const heads = recipes.map(({ likelihood, response }, k) => {
       const fits = withArena((arena) =>
@@ -139,9 +143,12 @@ export class ColumnTraining {
   /** `factorizations` is how many the leave-one-out values of all heads would take. */
   fit(recipes: readonly Recipe[], factorizations: number): [heads: Head[], heldRows: Int32Array] {
     const { cacheBytes, tolerance } = this.#settings, most = systemRows(cacheBytes);
-    if (this.rows.length <= most) return this.#fitExactly(recipes, factorizations);
+    const isMany = recipes[0].outputs.length > MANY_OUTPUTS;
+    if (isMany ? canFactor(this.rows.length, most) : this.rows.length <= most) {
+      return this.#fitExactly(recipes, factorizations);
+    }
     const table = {
-      points: this.#points,
+      points: this.points,
       random: this.#random,
       systemRows: most,
       tolerance,
@@ -150,10 +157,16 @@ export class ColumnTraining {
     return fitLargeHeads({ ...table, learn: this.#learn.bind(this) }, recipes, this.#run);
   }
 
-  #findings(shares: readonly Share[], heldLoss: number): ColumnFindings {
-    const totals = new Float64Array(this.#columns.length), terms = termsOf(shares), [first] = terms;
+  /** `direct` is the weight that each column has outside the kernels, on the scale of the shares' weights. */
+  #findings(shares: readonly Share[], direct: Float64Array, heldLoss: number): ColumnFindings {
+    const inKernels = sum(shares.map(({ weight }) => weight)), whole = inKernels + sum(direct);
+    const totals = direct.map((weight) => weight / whole), terms = termsOf(shares), first = terms.at(0);
     for (const { weights, weight } of terms) {
-      addScaled(totals, weight, columnShares(this.#points, this.#owners, totals.length, weights));
+      addScaled(
+        totals,
+        weight * (inKernels / whole),
+        columnShares(this.points, this.#owners, totals.length, weights),
+      );
     }
     return {
       kernels: terms.map(({ likelihood, loss, steps, weights, weight: share, layer }) => {
@@ -166,29 +179,31 @@ export class ColumnTraining {
           ...layer && { patches: layer.patches.length },
         };
       }),
-      columns: this.#columns.map(({ name }, column) => ({ name, share: totals[column] })).sort((a, b) =>
+      columns: this.columns.map(({ name }, column) => ({ name, share: totals[column] })).sort((a, b) =>
         b.share - a.share
       ),
-      signalToNoise: (ownValue(first.weights) - first.weights.amplitudes[3]) / first.noise,
+      signalToNoise: first ? (ownValue(first.weights) - first.weights.amplitudes[3]) / first.noise : 0,
       heldLoss,
       learningRows: this.#learningRows,
     };
   }
 
+  /** Without shares the expansion is the offsets alone. */
   finish(
     shares: readonly Share[],
     offsets: Float64Array,
     heldLoss: number,
+    direct: Float64Array = new Float64Array(this.columns.length),
   ): KernelModelParts & { findings: ColumnFindings } {
-    const parts = modelParts(shares, offsets, this.#points, this.rows, this.#trainingRows);
+    const parts = modelParts(shares, offsets, this.points, this.rows, this.#trainingRows);
     const isStopped = this.#run.shouldStop(1), fitted = Math.max(...shares.map(({ head }) => head.rows));
-    if (fitted < this.rows.length) {
+    if (shares.length > 0 && fitted < this.rows.length) {
       this.#warnings.add(`There was time to fit only ${fitted} of the ${this.rows.length} rows`);
     }
     const warnings = [
       ...new Set([...isStopped ? [STOPPED] : [], ...parts.report.warnings, ...this.#warnings]),
     ];
     const report = { ...parts.report, converged: parts.report.converged && !isStopped, warnings };
-    return { ...parts, report, findings: this.#findings(shares, heldLoss) };
+    return { ...parts, report, findings: this.#findings(shares, direct, heldLoss) };
   }
 }

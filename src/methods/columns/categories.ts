@@ -39,12 +39,19 @@ function looseKey(cell: string): string | number {
   return Number.isNaN(value) ? cell.trim().toLowerCase() : value;
 }
 
+/** Building a plan's index would take most of the time of predicting one row. */
+const INDEXES = new WeakMap<CategoryPlan["categories"], Map<string | null, number>>();
+
 /** The position of each row's category, or −1. */
 function codesOf({ name, categories }: CategoryPlan, column: Column, onNote?: NoteTaker): Int32Array {
-  const exact = new Map(categories.map((category, code) => [category, code])), unseen: string[] = [];
+  if (!INDEXES.has(categories)) {
+    INDEXES.set(categories, new Map(categories.map((category, code) => [category, code])));
+  }
+  const exact = INDEXES.get(categories)!, cells = textsOf(column), unseen: string[] = [];
   let loose: Map<string | number | null, number> | undefined;
-  const codes = Int32Array.from(textsOf(column), (cell) => {
-    if (exact.has(cell) || cell === null) return exact.get(cell) ?? -1;
+  const codes = new Int32Array(cells.length).map((_, row) => {
+    const cell = cells[row], known = exact.get(cell);
+    if (known !== undefined || cell === null) return known ?? -1;
     loose ??= new Map(
       categories.map((own, code) => [own === null ? null : looseKey(own), code] as const).reverse(),
     );

@@ -57,14 +57,15 @@ function momentsOf(column: Column, isDayFirst: boolean, onNote?: NoteTaker): (Mo
 }
 
 function valuesOf(part: DatePart, moments: readonly (Moment | undefined)[]): Float64Array {
-  return Float64Array.from(moments, (moment) => moment ? PARTS[part][0](moment) : NaN);
+  const [valueOf] = PARTS[part];
+  return new Float64Array(moments.length).map((_, row) => moments[row] ? valueOf(moments[row]) : NaN);
 }
 
 /** The order under which more cells are dates. If none decides, dots mean the day first and the rest the month. */
 function guessOrder(column: Column, onNote: NoteTaker): boolean {
-  const cells = [...new Set(textsOf(column))].filter((cell): cell is string =>
-    /^\s*\d\d?[-/.]\d/.test(cell ?? "")
-  );
+  const cells = [
+    ...new Set(textsOf(column).filter((cell): cell is string => /^\s*\d\d?[-/.]\d/.test(cell ?? ""))),
+  ];
   const lead = countDates(cells, true) - countDates(cells, false);
   if (lead !== 0 || cells.length === 0) return lead > 0;
   const isDayFirst = /^\s*\d+\./.test(cells[0]), first = isDayFirst ? "day" : "month";

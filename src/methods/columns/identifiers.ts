@@ -14,11 +14,18 @@ export interface IgnoredPlan {
   readonly type: "ignored";
 }
 
+function nearlyAllDiffer(values: ArrayLike<unknown>): boolean {
+  const seen = new Set(), { length } = values;
+  for (let row = 0; row < length && seen.size + length - row > DISTINCT_SHARE * length; row++) {
+    seen.add(values[row]);
+  }
+  return length >= IDENTIFIER_ROWS && seen.size > DISTINCT_SHARE * length;
+}
+
 /** Whether a column of numbers is named as an identifier, and looks like one. */
 function isNumberedId(name: string, values: Float64Array): boolean {
   const known = knownOf(values);
-  return NAMED_ID.test(name) && known.length >= IDENTIFIER_ROWS && known.every(Number.isInteger) &&
-    new Set(known).size > DISTINCT_SHARE * known.length;
+  return NAMED_ID.test(name) && known.every(Number.isInteger) && nearlyAllDiffer(known);
 }
 
 export const IDENTIFIERS: ColumnKind<IgnoredPlan, "identifier"> = {
@@ -26,9 +33,7 @@ export const IDENTIFIERS: ColumnKind<IgnoredPlan, "identifier"> = {
   type: "ignored",
   turn: 60,
   recognises: ({ name, values }) =>
-    values instanceof Float64Array
-      ? isNumberedId(name, values)
-      : values.length >= IDENTIFIER_ROWS && new Set(values).size > DISTINCT_SHARE * values.length,
+    values instanceof Float64Array ? isNumberedId(name, values) : nearlyAllDiffer(values),
   fit({ name, values, kind }, { onNote }) {
     if (kind === undefined) {
       onNote(

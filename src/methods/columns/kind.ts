@@ -1,6 +1,7 @@
 // What a row of the table of column kinds holds.
 import type { Cell, Column } from "../../core/data/table.ts";
 import { describeValue } from "../../core/errors.ts";
+import type { Run } from "../../core/progress.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
 
 /** With fewer rows than this, a column of distinct values may still be a category. */
@@ -13,8 +14,11 @@ export type FeatureBlock =
   | { readonly type: "numbers"; readonly column: string; readonly features: readonly Float64Array[] }
   | { readonly type: "sequences"; readonly column: string; readonly sequences: readonly string[] };
 
-/** An extra feature restates a column in another form, and one of two kernels does without it. */
-export type FeatureRole = "plain" | "extra";
+/**
+ * An extra feature restates a column in another form, and one of two kernels does without it. Scores estimate each
+ * output of the model, and a classifier also takes them as they are.
+ */
+export type FeatureRole = "plain" | "extra" | "score";
 
 export function plainRoles(count: number): FeatureRole[] {
   return new Array(count).fill("plain");
@@ -24,6 +28,8 @@ export function plainRoles(count: number): FeatureRole[] {
 export interface Target {
   /** A list per output, each centred, and together of variance 1. */
   readonly outputs: readonly Float64Array[];
+  /** For a classifier: how many classes there are, and that of each row. */
+  readonly classes?: { readonly count: number; readonly codes: Int32Array };
   /** The weight of each row, about 1 on average. */
   readonly weights: Float64Array;
   /** The fold of each row. A training row is encoded from the other folds alone. */
@@ -36,6 +42,8 @@ export interface Reading {
   /** With it, columns become the detailed features that a kernel with weights per feature can use. */
   readonly target?: Target;
   readonly onNote: NoteTaker;
+  /** For kinds whose fit takes long. */
+  readonly run?: Run;
 }
 
 /** Which of the kinds that only some methods read are looked for. */
@@ -93,8 +101,13 @@ export function textsOf({ values }: Column): readonly (string | null)[] {
 /** Some of the cells of a text column that are not missing. A column of numbers has none. */
 export function sampleOf({ values }: Column): string[] {
   if (values instanceof Float64Array) return [];
-  const known = values.filter((cell) => cell !== null), step = Math.ceil(known.length / SAMPLE_ROWS);
-  return known.filter((_, at) => at % step === 0);
+  let known = 0;
+  for (let row = 0; row < values.length; row++) known += Number(values[row] !== null);
+  const step = Math.ceil(known / SAMPLE_ROWS), sample: string[] = [];
+  for (let row = 0, at = 0; row < values.length; row++) {
+    if (values[row] !== null && at++ % step === 0) sample.push(values[row]!);
+  }
+  return sample;
 }
 
 export function cellError({ name }: Column, row: number, cell: Cell, expected: string): RangeError {

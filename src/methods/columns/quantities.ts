@@ -136,10 +136,11 @@ function binEdges(sorted: Float64Array): Float64Array {
 }
 
 function binsOf(edges: Float64Array, values: Float64Array): Int32Array {
-  return Int32Array.from(
-    values,
-    (value) => Number.isNaN(value) ? edges.length + 1 : countBelow(edges, value),
-  );
+  const bins = new Int32Array(values.length);
+  for (let row = 0; row < bins.length; row++) {
+    bins[row] = Number.isNaN(values[row]) ? edges.length + 1 : countBelow(edges, values[row]);
+  }
+  return bins;
 }
 
 /** The roles of the features that `numberFeatures` gives. */

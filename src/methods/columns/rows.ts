@@ -3,6 +3,6 @@ export { SEQUENCES } from "./sequences.ts";
 export { NUMBERS } from "./numbers.ts";
 export { BOOLEANS } from "./booleans.ts";
 export { DATES } from "./dates.ts";
-export { SHORT_TEXT } from "./short_text.ts";
+export { FREE_TEXT } from "./text/free_text.ts";
 export { IDENTIFIERS } from "./identifiers.ts";
 export { CATEGORIES } from "./categories.ts";

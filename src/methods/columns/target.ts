@@ -1,9 +1,10 @@
 // What the encodings of columns learn from.
-import { pick, sortedPositions, sum } from "../../core/arrays.ts";
+import { sortedPositions, sum } from "../../core/arrays.ts";
 import type { Label } from "../../core/labels.ts";
 import { Random } from "../../core/random.ts";
 import { assignGroupedFolds } from "../../evaluation/splits.ts";
-import { classHits, standardised, valueScales } from "../../kernels/data/targets.ts";
+import { checkClassCount } from "../../kernels/columns/classifier.ts";
+import { standardised, valueScales } from "../../kernels/data/targets.ts";
 import { classifiedRows, weightedRows } from "../../kernels/data/training_set.ts";
 import type { Target } from "./kind.ts";
 import { MOST_OUTPUTS, TARGET_FOLDS } from "./target_means.ts";
@@ -23,8 +24,12 @@ export function targetOf(
     const { plain, logged } = valueScales(Float64Array.from(labels as number[]), weights);
     return { outputs: [...plain.outputs, ...logged?.outputs ?? []], weights, folds };
   }
-  const { codes, members } = classifiedRows(labels, labels.length, { sampleWeights });
-  const hits = classHits(codes, members.length);
-  const commonest = sortedPositions(hits.map((_, code) => -members[code].length)).subarray(0, MOST_OUTPUTS);
-  return { outputs: standardised(pick(hits, commonest), weights).outputs, weights, folds };
+  const { classes, codes, members } = classifiedRows(labels, labels.length, { sampleWeights });
+  checkClassCount(classes, rows.length);
+  const count = members.length,
+    commonest = count === 2
+      ? [1]
+      : sortedPositions(members.map(({ length }) => -length)).subarray(0, MOST_OUTPUTS);
+  const hits = Array.from(commonest, (code) => weights.map((_, row) => Number(codes[row] === code)));
+  return { outputs: standardised(hits, weights).outputs, classes: { count, codes }, weights, folds };
 }

@@ -60,5 +60,9 @@ export function fitTargetMeans(groups: Int32Array, count: number, target: Target
 
 /** The features of new rows. A group that training did not have is −1, and gets the mean of all rows. */
 export function targetFeatures(means: readonly Float64Array[], groups: Int32Array): Float64Array[] {
-  return means.map((own) => Float64Array.from(groups, (group) => group < 0 ? 0 : own[group]));
+  return means.map((own) => {
+    const feature = new Float64Array(groups.length);
+    for (let row = 0; row < groups.length; row++) if (groups[row] >= 0) feature[row] = own[groups[row]];
+    return feature;
+  });
 }

@@ -1,6 +1,7 @@
 // Finds the rows of a table that are copies of each other. In different folds they would give each other away.
 import { range } from "../../core/arrays.ts";
-import { Table } from "../../core/data/table.ts";
+import { PairTable } from "../../core/collections/pair_table.ts";
+import { type Column, Table } from "../../core/data/table.ts";
 import type { Label } from "../../core/labels.ts";
 import { EVERY_KIND, kindOfColumn } from "../columns/table.ts";
 import type { Rows } from "./preprocessing.ts";
@@ -23,6 +24,28 @@ function codesOf<Key>(count: number, keyAt: (row: number) => Key): Int32Array {
   return codes;
 }
 
+/** The same for pairs of 32-bit integers, which is far quicker. */
+function pairCodes(
+  count: number,
+  firstAt: (row: number) => number,
+  secondAt: (row: number) => number,
+): Int32Array {
+  const known = new PairTable(), codes = new Int32Array(count);
+  for (let row = 0; row < count; row++) codes[row] = known.add(firstAt(row), secondAt(row));
+  return codes;
+}
+
+function jointCodes(first: Int32Array, second: Int32Array): Int32Array {
+  return pairCodes(first.length, (row) => first[row], (row) => second[row]);
+}
+
+function cellCodes(values: Column["values"]): Int32Array {
+  if (!(values instanceof Float64Array)) return codesOf(values.length, (row) => values[row]);
+  // Each gap and each zero must have the same bits.
+  const words = new Int32Array(values.map((value) => Number.isNaN(value) ? Infinity : value + 0).buffer);
+  return pairCodes(values.length, (row) => words[2 * row], (row) => words[2 * row + 1]);
+}
+
 /** How many values there are, and the chance that two different rows have the same. */
 function spreadOf(codes: Int32Array): [distinct: number, agreement: number] {
   const counts = new Int32Array(codes.length);
@@ -40,7 +63,7 @@ function* columnCodes(rows: Rows): Generator<[codes: Int32Array, isCategory?: bo
     for (const column of rows.columns) {
       const { name } = kindOfColumn(column, EVERY_KIND);
       // Copies that differ only in an identifier are the same to a model.
-      if (name !== "identifier") yield [codesOf(rows.rows, (row) => column.values[row]), name === "category"];
+      if (name !== "identifier") yield [cellCodes(column.values), name === "category"];
     }
   } else if ("data" in rows) {
     for (const j of range(rows.columns)) yield [codesOf(rows.rows, (row) => rows.get(row, j))];
@@ -49,8 +72,8 @@ function* columnCodes(rows: Rows): Generator<[codes: Int32Array, isCategory?: bo
 
 /** Columns that depend on each other, as a shop and its region do, also repeat rows. But then the labels differ. */
 function shareLabels(groups: Int32Array, labels: ArrayLike<Label | null>): boolean {
-  const codes = codesOf(groups.length, (row) => labels[row]), [levels, byChance] = spreadOf(codes);
-  const [, both] = spreadOf(codesOf(groups.length, (row) => groups[row] * levels + codes[row]));
+  const codes = codesOf(groups.length, (row) => labels[row]), [, byChance] = spreadOf(codes);
+  const [, both] = spreadOf(jointCodes(groups, codes));
   return both / spreadOf(groups)[1] - byChance >= LABEL_AGREEMENT * (1 - byChance);
 }
 
@@ -63,9 +86,9 @@ export function findCopies(rows: Rows, labels: ArrayLike<Label | null>): Int32Ar
   const count = rows.rows;
   let groups: Int32Array = new Int32Array(count), byChance = 1;
   for (const [codes, isCategory] of columnCodes(rows)) {
-    const [levels, agreement] = spreadOf(codes), before = groups;
+    const [levels, agreement] = spreadOf(codes);
     byChance *= levels > MOST_LEVELS && !isCategory ? 0 : agreement;
-    groups = codesOf(count, (row) => before[row] * levels + codes[row]);
+    groups = jointCodes(groups, codes);
     if (groups[count - 1] === count - 1) return undefined;
   }
   const [distinct, agreement] = spreadOf(groups);

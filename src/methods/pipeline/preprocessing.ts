@@ -1,5 +1,6 @@
 // Turns users' rows into numbers. A plan is fitted once on the training rows and is plain data, so a row comes
 // out the same alone, in a batch, and after loading.
+import { release } from "../../core/arrays.ts";
 import { type Column, findName, Table } from "../../core/data/table.ts";
 import { LEAST_DIVISOR } from "../../core/tolerances.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
@@ -17,6 +18,8 @@ import { type ColumnPlan, kindOfColumn, kindOfPlan } from "../columns/table.ts";
 const EMPTY_ROWS = 5;
 /** Features are joined this many rows at a time, which stay in the cache. */
 const JOINED_ROWS = 256;
+/** From this many rows on, the lists of features are worth freeing once they are joined. */
+const RELEASED_ROWS = 50_000;
 
 /** Data in one of the forms that can be cut into rows. */
 export type Rows = Table | Matrix | SparseMatrix;
@@ -101,16 +104,19 @@ export function fitPreprocessing(
   }
   const { columns, named } = toTable(rows), reading = { ...rest, standardize: standardize ?? true };
   const sought = { findsSequences, isDetailed: rest.target !== undefined };
-  const fitted = columns.map((column) => kindOfColumn(column, sought).fit(column, reading));
+  const fitted = columns.map((column, j) => {
+    const run = rest.run?.step(j, columns.length);
+    run?.shouldStop(0);
+    return kindOfColumn(column, sought).fit(column, { ...reading, run });
+  });
   const blocks = fitted.map(({ plan, training }, j) =>
     training ? numberBlock(plan, training) : kindOfPlan(plan).encode(plan, columns[j])
   );
   const plans = fitted.map(({ plan }) => plan);
   if (!blocks.some(varies)) reading.onNote("Every feature is constant, so the model cannot tell rows apart");
-  return [
-    { type: "table", columns: plans, named },
-    pointsOf(plans, blocks, rows.rows, "train"),
-  ];
+  const points = pointsOf(plans, blocks, rows.rows, "train");
+  if (rows.rows >= RELEASED_ROWS) release(...fitted.flatMap(({ training = [] }) => training));
+  return [{ type: "table", columns: plans, named }, points];
 }
 
 /** The plan that leaves numbers as they are. */
@@ -132,7 +138,12 @@ export function featuresByColumn(plan: Preprocessing): FeatureColumns {
   let next = FIELD_COLUMNS * sequenceCount(plan);
   return plan.columns.map((own) => {
     const roles = kindOfPlan(own).roles(own), features = roles.map(() => next++);
-    return { name: own.name, features, extras: features.filter((_, at) => roles[at] === "extra") };
+    return {
+      name: own.name,
+      features,
+      extras: features.filter((_, at) => roles[at] === "extra"),
+      isScored: roles[0] === "score",
+    };
   });
 }
 

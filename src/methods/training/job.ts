@@ -34,6 +34,9 @@ import type { PipelineOptions } from "../table/options.ts";
 import { findMethod, schemaOf, tasksOf } from "../table/table.ts";
 import { inferTask, needsLabels, type Task, toTargets } from "../task.ts";
 
+/** About the share of the time that the detailed features take. */
+const ENCODING_SHARE = 0.05;
+
 export interface Settings extends PipelineOptions {
   readonly sampleWeights?: ArrayLike<number>;
   readonly classWeights?: ClassWeights;
@@ -127,6 +130,7 @@ export function usesGram(settings: Settings): boolean {
 export function preprocess(
   { method, task, rows, labels, settings }: Job,
   onNote: NoteTaker = () => {},
+  run?: Run,
 ): [Preprocessing, Points] {
   if (!usesGram(settings)) {
     const input = kernelInput(settings), { standardize, unitLength } = settings;
@@ -134,7 +138,7 @@ export function preprocess(
     const target = method.encodesTarget
       ? targetOf(labels, task === "regress", settings, findCopies(rows, labels))
       : undefined;
-    const [plan, points] = fitPreprocessing(rows, { standardize, findsSequences, target, onNote });
+    const [plan, points] = fitPreprocessing(rows, { standardize, findsSequences, target, onNote, run });
     if (unitLength && sequenceCount(plan) > 0) {
       throw new OptionError("Cannot scale rows to unit length: they hold sequences");
     }
@@ -177,11 +181,13 @@ function withWidth(
 }
 
 /** Preprocesses the rows, and gives them to the method's trainer. */
-export function fitByTrainer(job: Job, run: Run, timeLimit?: number): Pipeline {
+export function fitByTrainer(job: Job, whole: Run, timeLimit?: number): Pipeline {
   const { method, labels, settings } = job;
   const [schema, fit, adapt] = method.trainers[job.task]!;
   const notes = job.leftOut ? [job.leftOut.note] : [];
-  const [preprocessing, features] = preprocess(job, (note) => notes.push(note));
+  const encoding = method.encodesTarget ? whole.part(0, ENCODING_SHARE, "encoding the columns") : undefined;
+  const run = encoding ? whole.part(ENCODING_SHARE, 1) : whole;
+  const [preprocessing, features] = preprocess(job, (note) => notes.push(note), encoding);
   const points = trainingPoints(features);
   // Each matrix of similarities is a kernel already, and a fold has fewer of its columns.
   const groups = settings.groups && !usesGram(settings)

@@ -6,18 +6,18 @@ import { outcomesOf, scoreOutcomes, type Scores, type ValidationResult } from ".
 import type { AutoOptions, MethodOptions } from "../table/options.ts";
 import type { ModelOf, OptionsOf, Suiting, TaskOf } from "../table/types.ts";
 import type { Task } from "../task.ts";
-import { fitJob } from "./fitting.ts";
+import { fitJob, startsPerColumn } from "./fitting.ts";
 import { validateTrials } from "./folds.ts";
 import { type Job, prepareJob } from "./job.ts";
 import { fitWithRowsAside, setsRowsAside } from "./set_aside.ts";
+import { sampledForTime } from "./time_sample.ts";
 
 /** Once this many rows have been tested, an accuracy has a standard error of about a point or less. */
 const ENOUGH_TEST_ROWS = 1500;
 /** A fold of the per-column learner costs nearly as much as the model, so it stops sooner. */
 const ENOUGH_DEAR_ROWS = 900;
 
-/** Fits a job and, if it asks for folds, scores the procedure with the time that is left. */
-export function trainJob(job: Job): Pipeline {
+function fitAndScore(job: Job): Pipeline {
   const { folds = 0, timeLimit } = job.settings, count = job.rows.rows;
   if (folds > 0 && setsRowsAside(job)) return fitWithRowsAside(job);
   const run = Run.start(job.settings);
@@ -31,6 +31,13 @@ export function trainJob(job: Job): Pipeline {
     ? pipeline.notes
     : [...pipeline.notes, "Training was stopped before the model could be cross-validated"];
   return new Pipeline({ ...pipeline, validation, notes });
+}
+
+/** Fits a job and, if it asks for folds, scores the procedure with the time that is left. */
+export function trainJob(job: Job): Pipeline {
+  const isCut = job.settings.timeLimit && (job.method.encodesTarget || startsPerColumn(job));
+  const [sample = job, note] = isCut && sampledForTime(job) || [], pipeline = fitAndScore(sample);
+  return note ? new Pipeline({ ...pipeline, notes: [note, ...pipeline.notes] }) : pipeline;
 }
 
 export function validateJob(job: Job): ValidationResult {

@@ -1,6 +1,6 @@
 // The values of a JSON file one at a time, so that a long list of them is never held whole.
 import { ParseError } from "../../../core/errors.ts";
-import { piecesOf, type TextSource } from "../../bytes/text.ts";
+import { MAX_TABLE_BYTES, piecesOf, type TextSource } from "../../bytes/text.ts";
 
 /** An object or an array, and the line on which it starts. */
 export interface JsonValue {
@@ -48,7 +48,7 @@ function endOfString(piece: string, at: number): number {
 export function* jsonValues(text: TextSource, source: string, isList: boolean): Generator<JsonValue> {
   const level = Number(isList);
   let depth = 0, line = 1, firstLine = 1, open = "";
-  for (const piece of piecesOf(text)) {
+  for (const piece of piecesOf(text, MAX_TABLE_BYTES)) {
     let start = 0;
     for (let at = 0; at < piece.length; at++) {
       const mark = piece[at];

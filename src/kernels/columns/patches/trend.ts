@@ -30,11 +30,19 @@ const TASK_ROWS = 8 * CHUNK_ROWS;
 const FIRST_ROUNDS = { squared: [2], logistic: [1, 1, 2, 2, 4, 8] };
 /** A round's fit is passed over if it is worse than the best by this many standard errors, on this many held rows. */
 const DOUBT = 2, CHECKED_ROWS = 1500;
-const MOST_PASSES = 4;
+const MOST_PASSES = 20, LONGEST_STRETCH = 4;
 /** The curvatures were summed in singles. This share of their diagonal keeps them positive definite. */
 const ROUNDING = 1e-5;
 
 type Session = WorkSession<TrendInput, TrendSums>;
+
+interface NewtonStep {
+  readonly gradient: Float64Array;
+  /** It is to be subtracted. */
+  readonly step: Float64Array;
+  /** What it is expected to gain. */
+  readonly gain: number;
+}
 
 /** The rows, in random order, and where their work runs. */
 export interface Ground {
@@ -145,13 +153,14 @@ export class Trend {
     return [loss, slopes, done];
   }
 
-  /** The Newton step for these slopes, and what it would gain. Unless `isWhole`, earlier rows balance the penalty. */
-  #newtonStep(slopes: Matrix, isWhole: boolean): [step: Matrix, gain: number] {
+  /** Unless `isWhole`, earlier rows balance the penalty. */
+  #newtonStep(slopes: Matrix, isWhole: boolean): NewtonStep {
     const { rows: outputs, columns: rank } = slopes;
     return withArena((arena) => {
       const moves = productOf(Block.from(arena, slopes), Block.from(arena, this.#whitener));
       for (let k = 0; isWhole && k < outputs; k++) addScaled(moves.view(k), 1, this.#coordinates.row(k));
-      const gradient = moves.store(new Matrix(outputs, rank)), lower = Block.allocate(arena, rank, rank);
+      const { data: gradient } = moves.store(new Matrix(outputs, rank)),
+        lower = Block.allocate(arena, rank, rank);
       this.#curvatures.forEach((curvature, k, { length }) => {
         for (let i = 0, from = 0, { f64 } = arena; i < rank; i++) {
           for (let j = i; j < rank; j++) f64[lower.at(j, i)] = curvature[from++];
@@ -160,13 +169,13 @@ export class Trend {
         factorCholesky(lower);
         solveFactored(lower, (length === 1 ? moves : moves.row(k)).transposed);
       });
-      const step = moves.store(new Matrix(outputs, rank));
-      return [step, dot(step.data, gradient.data) / 2];
+      const { data: step } = moves.store(new Matrix(outputs, rank));
+      return { gradient, step, gain: dot(step, gradient) / 2 };
     });
   }
 
-  #move(step: Matrix): void {
-    addScaled(this.#coordinates.data, -1, step.data);
+  #move(step: Float64Array, length = 1): void {
+    addScaled(this.#coordinates.data, -length, step);
     this.#coefficients = this.#coefficients.map((own, k) =>
       own.map((_, i) => dot(this.#whitener.row(i), this.#coordinates.row(k)))
     );
@@ -177,7 +186,7 @@ export class Trend {
     const [loss, slopes, done] = this.#sum(session, workers, range(to).subarray(from), run);
     if (from + done < this.rows) return;
     this.rows = from + done;
-    const [step, gain] = this.#newtonStep(slopes, from === 0), { objective, iterations } = this.#ending;
+    const { step, gain } = this.#newtonStep(slopes, from === 0), { objective, iterations } = this.#ending;
     this.#ending = {
       objective: (from && objective) + loss,
       gap: gain,
@@ -216,22 +225,34 @@ export class Trend {
     }
   }
 
-  /** Whole passes, which keep the curvature that the rounds found, and so cost far less. */
+  /**
+   * Whole passes, which keep the curvature that the rounds found, and so cost far less. The change in the slopes
+   * corrects the length of each step (Barzilai and Borwein, "Two-point step size gradient methods", 1988).
+   */
   #polish(session: Session, workers: number, run: Run): Float64Array[] | undefined {
     const { points, tolerance } = this.#ground;
-    let last: { levels: Float64Array[]; layer: Layer } | undefined;
-    for (let pass = 1;; pass++) {
+    let best: (NewtonStep & { readonly levels: Float64Array[] }) | undefined, length = 1;
+    for (let pass = 0; pass < MOST_PASSES; pass++) {
       const levels = this.#coefficients.map(() => new Float64Array(points.rows));
       const [loss, slopes, done] = this.#sum(session, workers, range(points.rows), run, levels);
       if (done < points.rows) return undefined;
       const objective = loss + dot(this.#coordinates.data, this.#coordinates.data) / 2;
-      if (last && !(objective < this.#ending.objective)) return last.levels;
-      const [step, gap] = this.#newtonStep(slopes, true), isSolved = gap <= tolerance * objective;
-      last = { levels, layer: this.#latest() };
-      this.#best = { ...this.#best!, layer: last.layer };
-      this.#ending = { objective, gap, iterations: this.#ending.iterations + 1, outcome: "converged" };
-      if (isSolved || pass === MOST_PASSES) return levels;
-      this.#move(step);
+      if (best && !(objective < this.#ending.objective)) {
+        this.#move(best.step, -(length /= 2));
+        continue;
+      }
+      const next = this.#newtonStep(slopes, true), isSolved = next.gain <= tolerance * objective;
+      if (best) {
+        const along = 2 * best.gain - dot(best.step, next.gradient);
+        length *= Math.min(LONGEST_STRETCH, along > 0 ? 2 * best.gain / along : Infinity);
+      }
+      best = { ...next, levels };
+      this.#best = { ...this.#best!, layer: this.#latest() };
+      const iterations = this.#ending.iterations + 1;
+      this.#ending = { objective, gap: next.gain, iterations, outcome: isSolved ? "converged" : "passes" };
+      if (isSolved) break;
+      this.#move(next.step, length);
     }
+    return best!.levels;
   }
 }

@@ -13,7 +13,7 @@ const MOST_RANK = 256, ROWS_PER_RANK = 6;
 /** Each Newton step of each output builds a preconditioner, so its rank is kept low. */
 const NEWTON_RANK = 96;
 /** A factorization costs less than the iterations of this many outputs, if they are also one per so many rows. */
-const LEAST_OUTPUTS = 5, ROWS_PER_OUTPUT = 500;
+const LEAST_OUTPUTS = 5, ROWS_PER_OUTPUT = 200;
 /** Held-out values set a few numbers only, and need no finer solution. */
 const HELD_TOLERANCE = 1e-2;
 

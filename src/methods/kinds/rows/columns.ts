@@ -13,11 +13,14 @@ type Model = KernelModel & { readonly findings: ColumnFindings };
 const TERMS = ["sharp", "broad", "smooth"];
 
 function kernelFacts({ findings: { kernels }, kernelWeights }: Model): Fact[] {
-  const own = kernels.map(({ likelihood, features }, k) => {
+  if (kernels.length === 0) return [["Kernel", "linear, on the words and pieces of words of the text"]];
+  const own = kernels.map(({ likelihood, features, patches = 1 }, k) => {
     const terms = TERMS.map((name, term) =>
       `${kernelWeights[TERMS.length * k + term].weight.toFixed(4)} ${name}`
     );
-    return `${terms.join(", ")}, on ${features} features, for ${likelihood} noise`;
+    return `${terms.join(", ")}, on ${features} features, for ${likelihood} noise${
+      patches > 1 ? `, in ${patches} patches` : ""
+    }`;
   });
   const banks = kernelWeights.slice(TERMS.length * kernels.length).filter(({ weight }) => weight > 0)
     .map(({ kernel, weight }) => `${weight.toFixed(4)} ${describeKernel(kernel)}`);
@@ -29,17 +32,18 @@ const SHARED: Omit<RowKindSpec<Model>, "type" | "Class" | "output" | "parts" | "
   methodWeighsKernels: true,
   columnShares: ({ findings }) => findings.columns,
   kernelFacts,
-  facts: (model) => [storedVectors(model)],
-  solverFacts: (model) => [
-    [
-      "Likelihood",
-      model.findings.kernels.map(({ loss, steps }) => `${loss.toFixed(4)} after ${steps} steps`).join(
-        ", and ",
-      ) +
-      " (minus its logarithm, per row)",
+  facts: (model) => model.findings.kernels.length > 0 ? [storedVectors(model)] : [],
+  solverFacts: (model) =>
+    model.findings.kernels.length === 0 ? [] : [
+      [
+        "Likelihood",
+        model.findings.kernels.map(({ loss, steps }) => `${loss.toFixed(4)} after ${steps} steps`).join(
+          ", and ",
+        ) +
+        " (minus its logarithm, per row)",
+      ],
+      ...dualityGapFacts(model),
     ],
-    ...dualityGapFacts(model),
-  ],
   fields: ({ findings }) => ({ findings }),
   bars: ({ findings: { columns } }) => [
     { title: "Columns", weights: columns.map(({ name, share }) => ({ name, weight: share })) },
@@ -53,7 +57,7 @@ export const COLUMN_MODEL_KINDS: readonly RowKind[] = [
     Class: ColumnClassifier,
     output: CLASS_SCORES,
     parts: ["classes", "findings", "blend"],
-    expansions: ["machines"],
+    expansions: ["linear", "machines"],
   }),
   rowKind<ColumnRegressor>({
     ...SHARED,
