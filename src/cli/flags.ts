@@ -59,6 +59,7 @@ export const FLAGS = {
   folds: { ...count(0), help: "Folds of cross-validation; 5 by default" },
   seed: { ...count(0), help: "The seed of every random choice; 0 by default" },
   "time-limit": { ...SECONDS, help: "Stop then, with the best result so far" },
+  "max-size": { value: "SIZE", help: "Shrink a model of a table to fit in this size, as in 500kB or 1MB" },
   probabilities: {
     help: "Print CSV with the probability of each class; an SVM must be trained with --set probability=true",
   },

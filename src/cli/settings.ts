@@ -9,6 +9,16 @@ export function splitAssignment(text: string, flag: string): [name: string, valu
   return [text.slice(0, equals).trim(), text.slice(equals + 1).trim()];
 }
 
+/** A kB is 1,000 bytes, and a KiB 1,024. */
+export function bytesOf(text: string, flag: string): number {
+  const [, amount, prefix = "", binary] = /^(\d+(?:\.\d+)?) ?(?:([kmg])(i)?)?b?$/i.exec(text.trim()) ?? [];
+  const bytes = Math.floor(
+    Number(amount) * (binary ? 1024 : 1000) ** (prefix ? 1 + "kmg".indexOf(prefix.toLowerCase()) : 0),
+  );
+  if (bytes >= 1) return bytes;
+  throw new OptionError(`Cannot use ${flag} ${text}: expected a size such as 500kB or 1MB`);
+}
+
 /** The options of `--set`, after any that other flags give as text. */
 export function setOptions(
   schema: OptionSchema,

@@ -90,7 +90,8 @@ export function encodeLabels<L extends Label>(labels: ArrayLike<L>, rows: number
 /** Checks one finite number per row and copies them. `noun` is their plural name. */
 export function checkedNumbers(values: ArrayLike<unknown>, rows: number, noun: string): Float64Array {
   checkCount(values, rows, noun);
-  return Float64Array.from(Array.from(values), (value, row) => {
+  return new Float64Array(rows).map((_, row) => {
+    const value = values[row];
     if (typeof value === "number" && Number.isFinite(value)) return value;
     throw new RangeError(
       `Cannot use the ${noun}: row ${row} is ${describeValue(value)}, expected a finite number`,

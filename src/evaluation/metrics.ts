@@ -4,6 +4,12 @@ import { checkCount, checkedNumbers, encodeLabels, type Label } from "../core/la
 /** The table of counts is dense. */
 const MAX_CLASSES = 4096;
 
+export function checkScoredClasses(count: number): void {
+  if (count > MAX_CLASSES) {
+    throw new RangeError(`Cannot score: found ${count} classes, and the limit is ${MAX_CLASSES}`);
+  }
+}
+
 function checkPaired(truth: ArrayLike<unknown>, predicted: ArrayLike<unknown>): void {
   checkCount(predicted, truth.length, "predictions");
   if (truth.length === 0) throw new RangeError("Cannot score: there are no rows");
@@ -22,9 +28,7 @@ export function confusionMatrix<L extends Label>(truth: ArrayLike<L>, predicted:
   checkPaired(truth, predicted);
   const rows = truth.length;
   const { classes, codes } = encodeLabels([...Array.from(truth), ...Array.from(predicted)], 2 * rows);
-  if (classes.length > MAX_CLASSES) {
-    throw new RangeError(`Cannot score: found ${classes.length} classes, and the limit is ${MAX_CLASSES}`);
-  }
+  checkScoredClasses(classes.length);
   const counts = classes.map(() => classes.map(() => 0));
   for (let row = 0; row < rows; row++) counts[codes[row]][codes[rows + row]]++;
   return { classes, counts };
@@ -52,7 +56,7 @@ export function macroF1<L extends Label>(truth: ArrayLike<L>, predicted: ArrayLi
 }
 
 /** The Matthews correlation of a table of counts. It is 0 where the truth or the prediction is always one class. */
-function correlationOf(counts: readonly (readonly number[])[]): number {
+export function correlationOf(counts: readonly (readonly number[])[]): number {
   const actual = counts.map(sum);
   const predicted = counts.map((_, j) => sum(counts.map((row) => row[j])));
   const total = sum(actual);
@@ -111,12 +115,16 @@ export interface ClassScores<L extends Label = Label> {
 
 /** The scores of each class that is true or predicted. */
 export function classScores<L extends Label>(truth: ArrayLike<L>, predicted: ArrayLike<L>): ClassScores<L>[] {
-  const { classes, counts } = confusionMatrix(truth, predicted);
+  return scoresByClass(confusionMatrix(truth, predicted));
+}
+
+export function scoresByClass<L extends Label>({ classes, counts }: Confusion<L>): ClassScores<L>[] {
+  const rows = sum(counts.map(sum));
   return classes.map((label, i) => {
     const hits = counts[i][i];
     const misses = sum(counts[i]) - hits;
     const alarms = sum(counts.map((row) => row[i])) - hits;
-    const rest = truth.length - hits - misses - alarms;
+    const rest = rows - hits - misses - alarms;
     return {
       label,
       precision: hits / (hits + alarms) || 0,
@@ -149,7 +157,7 @@ export function mae(truth: ArrayLike<number>, predicted: ArrayLike<number>): num
 /** The share of the targets' variance that the predictions explain. For constant targets it is 1 if exact, else 0. */
 export function r2(truth: ArrayLike<number>, predicted: ArrayLike<number>): number {
   const error = rmse(truth, predicted);
-  if (Array.from(truth).every((target) => target === truth[0])) return Number(error === 0);
+  if (Array.prototype.every.call(truth, (target) => target === truth[0])) return Number(error === 0);
   // Squares of extreme targets would overflow or vanish. Scaling by a power of two changes no digit.
   const scale = 2 ** Math.min(1023, -Math.floor(Math.log2(largestMagnitude(truth))));
   return 1 - (scale * error) ** 2 / variance(scaled(truth, scale));

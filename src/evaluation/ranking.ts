@@ -1,5 +1,5 @@
 // Measures of how well scores put the positive rows first. Rows of equal score count as one step.
-import { mean, sortedPositions } from "../core/arrays.ts";
+import { mean } from "../core/arrays.ts";
 import { describeValue } from "../core/errors.ts";
 import { checkCount, checkedNumbers, type Label } from "../core/labels.ts";
 import type { Matrix } from "../linalg/matrix.ts";
@@ -16,6 +16,46 @@ function checkTruthValues(isPositive: ArrayLike<unknown>, measure: string): void
   }
 }
 
+/** The scores of the positive rows and of the others, each in rising order. */
+type Sides = readonly [positives: Float64Array, negatives: Float64Array];
+
+function sidesOf(
+  isPositive: ArrayLike<boolean>,
+  scores: ArrayLike<number>,
+  measure: string,
+  needsNegatives: boolean,
+): Sides {
+  checkTruthValues(isPositive, measure);
+  const values = checkedNumbers(scores, isPositive.length, "scores");
+  const positives = values.filter((_, row) => isPositive[row]),
+    negatives = values.filter((_, row) => !isPositive[row]);
+  if (positives.length === 0 || (negatives.length === 0 && needsNegatives)) {
+    throw new RangeError(`Cannot compute ${measure}: one class has no rows`);
+  }
+  return [positives.sort(), negatives.sort()];
+}
+
+/** How many rows of each side reach each distinct score, from the highest down. */
+function* stepsOf([positives, negatives]: Sides): Generator<[hits: number, alarms: number]> {
+  for (let i = positives.length, j = negatives.length; i + j > 0;) {
+    const top = Math.max(i > 0 ? positives[i - 1] : -Infinity, j > 0 ? negatives[j - 1] : -Infinity);
+    while (i > 0 && positives[i - 1] === top) i--;
+    while (j > 0 && negatives[j - 1] === top) j--;
+    yield [positives.length - i, negatives.length - j];
+  }
+}
+
+/** The areas under the ROC curve and under the precision-recall curve. The scores must be finite. */
+export function areasOf(sides: Sides): { auroc: number; auprc: number } {
+  let wins = 0, area = 0, positives = 0, negatives = 0;
+  for (const [hits, alarms] of stepsOf(sides)) {
+    wins += (alarms - negatives) * (hits + positives) / 2;
+    area += (hits - positives) * hits / (hits + alarms);
+    [positives, negatives] = [hits, alarms];
+  }
+  return { auroc: wins / (positives * negatives), auprc: area / positives };
+}
+
 /** For each threshold from the highest down: the positives and the negatives that reach it. */
 export function curveOf(
   isPositive: ArrayLike<boolean>,
@@ -23,29 +63,12 @@ export function curveOf(
   measure: string,
   needsNegatives = true,
 ): [hits: number, alarms: number][] {
-  checkTruthValues(isPositive, measure);
-  const values = checkedNumbers(scores, isPositive.length, "scores");
-  const order = sortedPositions(values).reverse();
-  const curve: [number, number][] = [[0, 0]];
-  for (let at = 0, hits = 0; at < order.length; at++) {
-    if (isPositive[order[at]]) hits++;
-    if (values[order[at]] !== values[order[at + 1]]) curve.push([hits, at + 1 - hits]);
-  }
-  const [positives, negatives] = curve.at(-1)!;
-  if (positives === 0 || (negatives === 0 && needsNegatives)) {
-    throw new RangeError(`Cannot compute ${measure}: one class has no rows`);
-  }
-  return curve;
+  return [[0, 0], ...stepsOf(sidesOf(isPositive, scores, measure, needsNegatives))];
 }
 
 /** The area under the ROC curve: the chance that a positive row scores above a negative one, ties counting half. */
 export function auroc(isPositive: ArrayLike<boolean>, scores: ArrayLike<number>): number {
-  const curve = curveOf(isPositive, scores, "the area under the ROC curve");
-  const [positives, negatives] = curve.at(-1)!;
-  return curve.slice(1).reduce(
-    (wins, [hits, alarms], i) => wins + (alarms - curve[i][1]) * (hits + curve[i][0]) / 2,
-    0,
-  ) / (positives * negatives);
+  return areasOf(sidesOf(isPositive, scores, "the area under the ROC curve", true)).auroc;
 }
 
 /**
@@ -61,11 +84,7 @@ export function auroc(isPositive: ArrayLike<boolean>, scores: ArrayLike<number>)
  * ```
  */
 export function auprc(isPositive: ArrayLike<boolean>, scores: ArrayLike<number>): number {
-  const curve = curveOf(isPositive, scores, "the area under the precision-recall curve", false);
-  return curve.slice(1).reduce(
-    (area, [hits, alarms], i) => area + (hits - curve[i][0]) * hits / (hits + alarms),
-    0,
-  ) / curve.at(-1)![0];
+  return areasOf(sidesOf(isPositive, scores, "the area under the precision-recall curve", false)).auprc;
 }
 
 /** The largest share of the positives that a threshold finds while it lets in at most the given share of the negatives. */

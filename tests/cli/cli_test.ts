@@ -370,7 +370,9 @@ Deno.test("the progress bar shows only on a terminal, and labels cannot drive on
     terminal.print(["\x1b[2Jlabel"]);
     assertEquals(
       written,
-      `${terminalWidth ? "\r[############------------]  50% training\x1b[K\r\x1b[K" : ""}\\x1b[2Jlabel\n`,
+      `${
+        terminalWidth ? "\r[############------------]  50% training, about 1 s left\x1b[K\r\x1b[K" : ""
+      }\\x1b[2Jlabel\n`,
     );
   }
 });

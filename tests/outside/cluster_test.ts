@@ -169,6 +169,33 @@ test("a fit that outlasts its lock runs once, and a killed or stopped worker's j
   }
 });
 
+test("a large table gives the same model here, on workers, and on a cluster that loses a worker", async () => {
+  await using cluster = await startCluster(2, "--lock-time", "1");
+  const { path, workers, local, remote, jobs } = cluster, { rows } = blobs(1, 11_000, 2, 3);
+  const data = cluster.write(
+    "ripples.csv",
+    rows.map((row) => `${row},${Math.sin(4 * row[0]) * Math.cos(4 * row[1]) * row[2]}`),
+  );
+  const train = (name) => ["train", data, "--folds", "0", "-o", name],
+    bytesOf = (name) => Deno.readFileSync(`${path}/${name}`);
+  assertMatch(await local(...train("here"), "--threads", "1"), /in \d+ patches/);
+  await local(...train("workers"), "--workers", "2");
+  const coordinator = remote(...train("cluster"));
+  // A worker that is frozen with a job in hand cannot finish it before the kill.
+  await until(async () => {
+    const [victim] = workers, isBusy = () => /patch-fits.* started\s*$/.test(victim.err);
+    if (!isBusy()) return false;
+    victim.kill("SIGSTOP");
+    await new Promise((resolve) => setTimeout(resolve, 100));
+    const wasBusy = isBusy();
+    victim.kill(wasBusy ? "SIGKILL" : "SIGCONT");
+    return wasBusy;
+  }, "a patch");
+  await outputOf(coordinator);
+  assertEquals(jobs("lost its worker").length, 1);
+  for (const name of ["workers", "cluster"]) assertEquals(bytesOf(name), bytesOf("here"));
+});
+
 const searchOf = (cluster) => [
   ...[
     "search",

@@ -1,13 +1,12 @@
 // The commands that use a saved model (predict, transform, eval and inspect), and the one that lists the methods.
 import { OptionError } from "../../core/errors.ts";
-import { confusionMatrix } from "../../evaluation/metrics.ts";
 import type { Points } from "../../kernels/data/points.ts";
 import { kindOfPlan } from "../../methods/columns/table.ts";
 import { loadModel } from "../../methods/files/model_file.ts";
 import { describeModel, ROW_MODELS, type SavedModel } from "../../methods/files/saved_models.ts";
 import { classifierOf, embeddingOf, PREDICTORS } from "../../methods/kinds/rows/table.ts";
 import { asPipeline, type Pipeline } from "../../methods/pipeline/pipeline.ts";
-import { joinOutcomes, type Outcomes, outcomesOf, scoreOutcomes } from "../../methods/pipeline/scoring.ts";
+import { outcomesOf, OutcomeTally } from "../../methods/pipeline/scoring.ts";
 import { listMethods } from "../../methods/table/listing.ts";
 import { findMethod } from "../../methods/table/table.ts";
 import type { Command } from "../command.ts";
@@ -119,13 +118,11 @@ export const EVAL: Command = {
     if (task === "embed") throw new OptionError("Cannot score an embedding: train it with --task classify");
     const unlabelled = task === "novelty" && flags.label === undefined && layout?.label === undefined &&
       layout?.firstIndex === undefined;
-    const batches: Outcomes[] = [];
+    const tally = new OutcomeTally(task);
     streamFor(pipeline, dataPaths, flags, terminal, unlabelled ? "ignored" : "required", (points, labels) => {
-      batches.push(outcomesOf(pipeline.model, points, unlabelled ? Array(points.rows).fill("") : labels));
+      tally.add(outcomesOf(pipeline.model, points, unlabelled ? Array(points.rows).fill("") : labels));
     });
-    const outcomes = joinOutcomes(batches), rows = outcomes.truth.length;
-    const scores = scoreOutcomes(task, outcomes);
-    const confusion = task === "classify" ? confusionMatrix(outcomes.truth, outcomes.predicted) : undefined;
+    const { rows, scores } = tally, confusion = task === "classify" ? tally.confusion : undefined;
     const unknown = confusion?.classes.filter((label) => !classes.includes(label)) ?? [];
     if (unknown.length > 0) {
       terminal.warn(

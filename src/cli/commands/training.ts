@@ -21,7 +21,7 @@ import type { Command, SavingCommand } from "../command.ts";
 import { DATA_FLAGS, DataFile, datasetOptions, loadPredictor, readFor } from "../data_files.ts";
 import type { FlagName, Flags } from "../flags.ts";
 import { trainingFormat } from "../sentence_files.ts";
-import { readSettings, splitAssignment } from "../settings.ts";
+import { bytesOf, readSettings, splitAssignment } from "../settings.ts";
 import { searchLines, summaryJson, summaryLines, validationRows } from "../summaries/rows.ts";
 import { aligned, type Terminal } from "../terminal.ts";
 import { WORKER_FLAGS, workersOf } from "../workers.ts";
@@ -116,6 +116,7 @@ function readRequest(
     onProgress: terminal.showProgress,
     ...given,
   };
+  if (flags["max-size"] !== undefined) options.maxSize = bytesOf(flags["max-size"], "--max-size");
   if (flags.group) options.groups = groupsOf(flags.group);
 
   const known = knownTask(
@@ -159,9 +160,9 @@ function taskRow({ job: { task }, reason }: Request): string[] {
 }
 
 function resume(pipeline: Pipeline, paths: readonly string[], flags: Flags, terminal: Terminal): Pipeline {
-  const stray = (["method", "set", "group", "task", "template", "folds", "seed"] as const).find((name) =>
-    flags[name] !== undefined
-  );
+  const stray = (["method", "set", "group", "task", "template", "folds", "seed", "max-size"] as const).find((
+    name,
+  ) => flags[name] !== undefined);
   if (stray) throw new OptionError(`Cannot use --${stray} with --resume: the model keeps its own options`);
 
   const earlier = resumable(pipeline);
@@ -179,7 +180,7 @@ export const TRAIN: SavingCommand = {
   summary: "Learn a model from rows or sentences",
   details:
     "Rows are CSV, JSON, Parquet, ARFF, LIBSVM or FASTA, and sentences are CoNLL, CoNLL-U or CRFsuite. The label is the last column unless --label names another. Further files are other views of the same rows.",
-  flags: ["output", "resume", ...TRAINING_FLAGS],
+  flags: ["output", "resume", "max-size", ...TRAINING_FLAGS],
   flagHelp: {
     folds: "Also cross-validate in so many folds, or 0 for none; by default 5 for auto and otherwise 0",
   },
@@ -197,6 +198,9 @@ export const TRAIN: SavingCommand = {
   run(paths, flags, terminal): void {
     const file = new DataFile(paths, terminal);
     const start = flags.resume === undefined ? trainingFormat(file, flags) : loadPredictor(flags.resume);
+    if (start && !ROW_MODELS.has(start) && flags["max-size"] !== undefined) {
+      throw new OptionError("Cannot use --max-size on sentences: it applies to tables");
+    }
     if (start && !ROW_MODELS.has(start)) return trainOnSentences(file, start, flags, terminal);
     const request = start ? undefined : readRequest(file, flags, terminal, "train");
     const pipeline = request

@@ -56,7 +56,7 @@ export interface ColumnKernelLoops {
   multiplyStrips: JobLoop;
 
   /**
-   * Writes each output's weighted sum of kernel values between one query and up to `MOST_PATCH_POINTS` points, whose
+   * Writes each output's weighted sum of kernel values between one query and up to 65,536 points, whose
    * coordinates are 16-bit codes, by `PATCH_BLOCK` points and then by feature. Words: the four a, query, features,
    * codes, points, a row of coefficients per output, outputs, out. A query is fours of singles: first what to add to
    * the three distances, and then for each feature its coordinate, w₁, w₂ and the factor of the squared gap.

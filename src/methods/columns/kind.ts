@@ -44,6 +44,8 @@ export interface Reading {
   readonly onNote: NoteTaker;
   /** For kinds whose fit takes long. */
   readonly run?: Run;
+  /** About the most that the plan of a text may take in a file. */
+  readonly textBytes?: number;
 }
 
 /** Which of the kinds that only some methods read are looked for. */

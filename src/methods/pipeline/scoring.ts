@@ -1,7 +1,18 @@
 import { mean, sum, tally, variance } from "../../core/arrays.ts";
-import { checkCount, type Label } from "../../core/labels.ts";
-import { accuracy, macroF1, mae, mcc, r2, rmse } from "../../evaluation/metrics.ts";
-import { auprc, auroc } from "../../evaluation/ranking.ts";
+import { DoubleList } from "../../core/collections/lists.ts";
+import { Numbering } from "../../core/collections/numbering.ts";
+import { checkCount, checkedNumbers, encodeLabels, type Label } from "../../core/labels.ts";
+import {
+  accuracy,
+  checkScoredClasses,
+  type Confusion,
+  correlationOf,
+  mae,
+  r2,
+  rmse,
+  scoresByClass,
+} from "../../evaluation/metrics.ts";
+import { areasOf } from "../../evaluation/ranking.ts";
 import type { Points } from "../../kernels/data/points.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
 import type { Predictor } from "../kinds/codecs.ts";
@@ -80,17 +91,6 @@ export function outcomesOf(model: Predictor, points: Points, labels: ArrayLike<L
   };
 }
 
-/** The outcomes of one model on several batches of rows. */
-export function joinOutcomes(batches: readonly Outcomes[]): Outcomes {
-  const truth = batches.flatMap((own) => own.truth), [{ ranking }] = batches;
-  const scores = Float64Array.from(batches.flatMap((own) => [...own.ranking?.scores ?? []]));
-  return {
-    truth,
-    predicted: batches.flatMap((own) => own.predicted),
-    ranking: ranking && { ...ranking, scores },
-  };
-}
-
 /** A one-class model can be marked only against labels in its own terms. */
 export function canBeMarked(task: Task, { truth }: Outcomes): boolean {
   return task !== "novelty" || truth.every((label) => label === 1 || label === -1);
@@ -106,22 +106,74 @@ export function rankingOf(
     : undefined;
 }
 
-export function scoreOutcomes(task: Task, outcomes: Outcomes): Scores {
-  const { truth, predicted } = outcomes;
-  if (task === "regress") {
-    const pair = [truth as number[], predicted as number[]] as const;
-    return { r2: r2(...pair), rmse: rmse(...pair), mae: mae(...pair) };
+/**
+ * Scores outcomes that come in batches. Classes are only counted. Exact areas under the curves need each row's score,
+ * and the errors of a regression keep two numbers per row.
+ */
+export class OutcomeTally {
+  rows = 0;
+  readonly #task: Task;
+  readonly #classes = new Numbering<Label>();
+  /** By true class, and then by predicted one. */
+  readonly #counts: number[][] = [];
+  /** The scores of positive and of other rows, or the targets and the predictions. */
+  readonly #lists = [new DoubleList(), new DoubleList()] as const;
+  #normalRows = 0;
+  #canBeMarked = true;
+
+  constructor(task: Task) {
+    this.#task = task;
   }
-  const outliers = task === "novelty" ? { outliers: 1 - accuracy(predicted.map(() => 1), predicted) } : {};
-  if (!canBeMarked(task, outcomes)) return outliers;
-  const ranking = rankingOf(outcomes);
-  return {
-    accuracy: accuracy(truth, predicted),
-    f1: macroF1(truth, predicted),
-    mcc: mcc(truth, predicted),
-    ...ranking && { auroc: auroc(...ranking), auprc: auprc(...ranking) },
-    ...outliers,
-  };
+
+  add(outcomes: Outcomes): this {
+    const { truth, predicted, ranking } = outcomes, [first, second] = this.#lists;
+    this.rows += truth.length;
+    if (this.#task === "regress") {
+      for (const value of checkedNumbers(truth, truth.length, "targets")) first.push(value);
+      for (const value of predicted) second.push(value as number);
+      return this;
+    }
+    this.#normalRows += predicted.filter((label) => label === 1).length;
+    this.#canBeMarked &&= canBeMarked(this.#task, outcomes);
+    const scores = ranking && checkedNumbers(ranking.scores, truth.length, "scores");
+    for (let row = 0; this.#canBeMarked && row < truth.length; row++) {
+      const counts = this.#counts[this.#classes.add(truth[row])] ??= [],
+        guess = this.#classes.add(predicted[row]);
+      counts[guess] = (counts[guess] ?? 0) + 1;
+      if (scores) (truth[row] === ranking.positive ? first : second).push(scores[row]);
+    }
+    checkScoredClasses(this.#classes.keys.length);
+    return this;
+  }
+
+  get confusion(): Confusion {
+    const { keys } = this.#classes,
+      { classes } = encodeLabels(keys, keys.length),
+      codes = classes.map((label) => this.#classes.add(label));
+    return { classes, counts: codes.map((i) => codes.map((j) => this.#counts[i]?.[j] ?? 0)) };
+  }
+
+  get scores(): Scores {
+    if (this.rows === 0) throw new RangeError("Cannot score: there are no rows");
+    const [first, second] = this.#lists.map((list) => list.toArray());
+    if (this.#task === "regress") {
+      return { r2: r2(first, second), rmse: rmse(first, second), mae: mae(first, second) };
+    }
+    const outliers = this.#task === "novelty" ? { outliers: 1 - this.#normalRows / this.rows } : {};
+    if (!this.#canBeMarked) return outliers;
+    const { confusion } = this, { counts } = confusion;
+    return {
+      accuracy: sum(counts.map((row, i) => row[i])) / this.rows,
+      f1: mean(scoresByClass(confusion).map(({ f1 }) => f1)),
+      mcc: correlationOf(counts),
+      ...first.length > 0 && second.length > 0 && areasOf([first.sort(), second.sort()]),
+      ...outliers,
+    };
+  }
+}
+
+export function scoreOutcomes(task: Task, outcomes: Outcomes): Scores {
+  return new OutcomeTally(task).add(outcomes).scores;
 }
 
 /** The commonest label, or the mean value. */

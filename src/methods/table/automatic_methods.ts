@@ -1,5 +1,6 @@
 // The rows of the method table that need no settings.
-import { choices } from "../../core/domains.ts";
+import { choices, integers } from "../../core/domains.ts";
+import type { OptionSpec } from "../../core/options.ts";
 import { fitColumnClassifier } from "../../kernels/columns/classifier.ts";
 import { COLUMN_CLASSIFIER_OPTIONS, COLUMN_REGRESSOR_OPTIONS } from "../../kernels/columns/options.ts";
 import { fitColumnRegressor } from "../../kernels/columns/regressor.ts";
@@ -16,6 +17,12 @@ export type TableLearner = "auto" | "per-column" | "banks";
 
 const GAUSSIAN_PROCESSES = 'Rasmussen and Williams, "Gaussian processes for machine learning", 2006';
 
+const MAX_SIZE: OptionSpec = {
+  ...integers(1),
+  help:
+    "The most bytes of the model's file. It keeps fewer rows and narrower numbers, and a note says at what loss.",
+};
+
 export const PER_COLUMN: Method = {
   name: "per-column",
   summary:
@@ -25,7 +32,7 @@ export const PER_COLUMN: Method = {
     classify: [COLUMN_CLASSIFIER_OPTIONS, fitColumnClassifier],
     regress: [COLUMN_REGRESSOR_OPTIONS, fitColumnRegressor],
   },
-  pipelineOptions: { wildTargets: WILD_TARGETS, ...supervisedPipeline(0) },
+  pipelineOptions: { wildTargets: WILD_TARGETS, maxSize: MAX_SIZE, ...supervisedPipeline(0) },
   grid: () => ({}),
   encodesTarget: true,
 };
@@ -48,6 +55,7 @@ export const AUTO: Method = {
     },
     groups: GROUPS,
     wildTargets: WILD_TARGETS,
+    maxSize: MAX_SIZE,
     ...supervisedPipeline(5),
   },
   grid: () => ({}),

@@ -41,4 +41,6 @@ export interface AutoOptions extends PipelineOptions, SelectionOptions, SvmClass
   learner?: TableLearner;
   /** What becomes of a regression target that lies far from all others. Default: `"leave-out"`, with a note. */
   wildTargets?: WildTargets;
+  /** The most bytes of the model's file. It keeps fewer rows and narrower numbers, and a note says at what loss. */
+  maxSize?: number;
 }

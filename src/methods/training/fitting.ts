@@ -1,5 +1,6 @@
 // Fits a job. For `auto`, that first means choosing between the per-column learner and the kernel banks.
 import { sum } from "../../core/arrays.ts";
+import { OptionError } from "../../core/errors.ts";
 import { onlyIn } from "../../core/options.ts";
 import type { Run } from "../../core/progress.ts";
 import { toTable } from "../../io/tables/views.ts";
@@ -12,12 +13,15 @@ import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import { EVERY_KIND, kindOfColumn } from "../columns/table.ts";
 import { Pipeline } from "../pipeline/pipeline.ts";
 import { AUTO, BLENDED, PER_COLUMN } from "../table/automatic_methods.ts";
-import { fitByTrainer, type Job, preprocess } from "./job.ts";
+import { fitByTrainer, type Job, preprocess, textColumns } from "./job.ts";
 import { RACE_SHARE, raceLearners } from "./race.ts";
+import { withinSize } from "./size_limit.ts";
 
 /** The banks cost little on this many rows. They are tried on a sample of that size, or blended in if it is all. */
 const PROBE_ROWS = 800;
 const MOST_BANK_ROWS = 50_000, MOST_BANK_CLASSES = 50;
+/** Of the time under a size limit. */
+export const FITTING_SHARE = 0.85;
 /** Banks treat all columns alike, so they are tried only if the learned kernels use this share of them alike. */
 const EVEN_SHARE = 0.7;
 /** They must lead by this many standard errors in the share of errors, or by this share of the squared error. */
@@ -39,7 +43,7 @@ export function startsPerColumn(job: Job): boolean {
 function hasRival({ task, rows, labels, settings }: Job): boolean {
   return settings.learner === "auto" && rows.rows <= MOST_BANK_ROWS &&
     (task === "regress" || new Set(labels).size <= MOST_BANK_CLASSES) &&
-    !toTable(rows).columns.some((column) => kindOfColumn(column, EVERY_KIND).name === "text");
+    textColumns(rows) === 0;
 }
 
 /** The number of columns that count is taken as 1 over the sum of the squared shares. */
@@ -83,8 +87,26 @@ function fitPerColumnFirst(job: Job, run: Run, timeLimit?: number): Pipeline {
   return asAutomatic(rival && !run.shouldStop(1) ? rival : fitted, { perColumn, banks });
 }
 
+/** The model that a size limit is applied to. Only its columns of text have heeded that. */
+export function fitToShrink(job: Job, run: Run, timeLimit?: number): Pipeline {
+  if (job.method.encodesTarget) return fitByTrainer(job, run, timeLimit);
+  if (startsPerColumn(job)) {
+    return asAutomatic(fitByTrainer({ ...job, method: PER_COLUMN }, run, timeLimit), undefined);
+  }
+  throw new OptionError(
+    "Cannot limit the size of this model: only the per-column learner can, and it takes no sparse rows, sequences or groups",
+  );
+}
+
 export function fitJob(job: Job, run: Run, timeLimit?: number): Pipeline {
-  const { learner } = job.settings;
+  const { learner, maxSize } = job.settings;
+  if (maxSize !== undefined) {
+    return withinSize(
+      fitToShrink(job, run.part(0, FITTING_SHARE), timeLimit),
+      job,
+      run.part(FITTING_SHARE, 1),
+    );
+  }
   if (learner === "banks") {
     const probability = job.task === "classify" ? job.settings.probability ?? false : undefined;
     return fitByTrainer({ ...job, settings: { ...job.settings, probability } }, run, timeLimit);

@@ -1,4 +1,5 @@
 // A method with its data and checked options, which can be fitted.
+import { Table } from "../../core/data/table.ts";
 import { describeValue, OptionError } from "../../core/errors.ts";
 import { checkedNumbers, encodeLabels, isUnlabelled, type Label } from "../../core/labels.ts";
 import { onlyIn, resolveOptions } from "../../core/options.ts";
@@ -12,6 +13,7 @@ import type { ClassWeights } from "../../kernels/data/training_set.ts";
 import type { Kernel } from "../../kernels/functions/kernel.ts";
 import { KERNEL_KINDS } from "../../kernels/functions/table.ts";
 import type { SelectedWidth } from "../../kernels/widths/select.ts";
+import { EVERY_KIND, kindOfColumn } from "../columns/table.ts";
 import { targetOf } from "../columns/target.ts";
 import { findCopies } from "../pipeline/copies.ts";
 import { resolveGroups } from "../pipeline/groups.ts";
@@ -36,6 +38,8 @@ import { inferTask, needsLabels, type Task, toTargets } from "../task.ts";
 
 /** About the share of the time that the detailed features take. */
 const ENCODING_SHARE = 0.05;
+/** The share of a size limit that columns of text may take. */
+const TEXT_SHARE = 0.7;
 
 export interface Settings extends PipelineOptions {
   readonly sampleWeights?: ArrayLike<number>;
@@ -48,6 +52,7 @@ export interface Settings extends PipelineOptions {
   /** Only `auto` has one. */
   readonly learner?: TableLearner;
   readonly wildTargets?: WildTargets;
+  readonly maxSize?: number;
 }
 
 export interface Job {
@@ -58,6 +63,8 @@ export interface Job {
   readonly settings: Settings;
   /** Rows that have been given the weight 0, and are not to be tested on either. */
   readonly leftOut?: LeftOut;
+  /** A remark on how the rows came about. */
+  readonly note?: string;
   /** Widths that criteria have chosen for these rows, which the trials of a search share. */
   readonly widths?: Map<string, SelectedWidth>;
 }
@@ -126,6 +133,12 @@ export function usesGram(settings: Settings): boolean {
   return kernelInput(settings) === "similarities";
 }
 
+export function textColumns(rows: Rows): number {
+  return rows instanceof Table
+    ? rows.columns.filter((column) => kindOfColumn(column, EVERY_KIND).name === "text").length
+    : 0;
+}
+
 /** Fits the preprocessing of a job, and gives the features of its rows. Similarities are left as they are. */
 export function preprocess(
   { method, task, rows, labels, settings }: Job,
@@ -138,7 +151,15 @@ export function preprocess(
     const target = method.encodesTarget
       ? targetOf(labels, task === "regress", settings, findCopies(rows, labels))
       : undefined;
-    const [plan, points] = fitPreprocessing(rows, { standardize, findsSequences, target, onNote, run });
+    const textBytes = settings.maxSize && TEXT_SHARE * settings.maxSize / textColumns(rows);
+    const [plan, points] = fitPreprocessing(rows, {
+      standardize,
+      findsSequences,
+      target,
+      onNote,
+      run,
+      textBytes,
+    });
     if (unitLength && sequenceCount(plan) > 0) {
       throw new OptionError("Cannot scale rows to unit length: they hold sequences");
     }
@@ -184,7 +205,7 @@ function withWidth(
 export function fitByTrainer(job: Job, whole: Run, timeLimit?: number): Pipeline {
   const { method, labels, settings } = job;
   const [schema, fit, adapt] = method.trainers[job.task]!;
-  const notes = job.leftOut ? [job.leftOut.note] : [];
+  const notes = [job.note, job.leftOut?.note].filter((note) => note !== undefined);
   const encoding = method.encodesTarget ? whole.part(0, ENCODING_SHARE, "encoding the columns") : undefined;
   const run = encoding ? whole.part(ENCODING_SHARE, 1) : whole;
   const [preprocessing, features] = preprocess(job, (note) => notes.push(note), encoding);

@@ -2,10 +2,11 @@
 import { pick } from "../../core/arrays.ts";
 import { Run } from "../../core/progress.ts";
 import { Pipeline } from "../pipeline/pipeline.ts";
-import { bestGuess, outcomesOf, scoreFolds } from "../pipeline/scoring.ts";
-import { fitJob, startsPerColumn } from "./fitting.ts";
+import { bestGuess, outcomesOf, scoreFolds, type ValidationResult } from "../pipeline/scoring.ts";
+import { fitJob, FITTING_SHARE, fitToShrink, startsPerColumn } from "./fitting.ts";
 import { splitsOf } from "./folds.ts";
-import type { Job } from "./job.ts";
+import { type Job, textColumns } from "./job.ts";
+import { sizeNote, withinSize } from "./size_limit.ts";
 
 /** From this many rows on, a fiftieth of them are set aside, within bounds. */
 const LEAST_ROWS = 20_000, ASIDE_SHARE = 0.02, LEAST_ASIDE = 1000, MOST_ASIDE = 4000;
@@ -29,18 +30,24 @@ export function fitWithRowsAside(job: Job): Pipeline {
     ? Float64Array.from(settings.sampleWeights)
     : new Float64Array(rows.rows).fill(1);
   for (const row of test) sampleWeights[row] = 0;
-  const pipeline = fitJob({ ...job, settings: { ...settings, sampleWeights } }, run, timeLimit);
-  const outcomes = outcomesOf(pipeline.model, pipeline.features(rows.selectRows(test)), pick(labels, test));
-  return new Pipeline({
-    ...pipeline,
-    validation: {
-      ...scoreFolds(task, [{ ...outcomes, guess: bestGuess(task, known) }]),
-      folds,
-      warnings: [],
-    },
-    notes: [
-      ...pipeline.notes,
-      `${test.length} of the ${rows.rows} rows were set aside to score the model; with folds set to 0 it learns from them too`,
-    ],
-  });
+  const own = { ...job, settings: { ...settings, sampleWeights } },
+    free = { ...own, settings: { ...own.settings, maxSize: undefined } };
+  const validationOf = (fitted: Pipeline): ValidationResult => {
+    const outcomes = outcomesOf(fitted.model, fitted.features(rows.selectRows(test)), pick(labels, test));
+    return { ...scoreFolds(task, [{ ...outcomes, guess: bestGuess(task, known) }]), folds, warnings: [] };
+  };
+  const whole = settings.maxSize === undefined
+    ? undefined
+    : fitToShrink(free, run.part(0, FITTING_SHARE), timeLimit);
+  const rest = run.part(whole ? FITTING_SHARE : 0, 1);
+  const pipeline = whole && textColumns(rows) === 0
+    ? withinSize(whole, own, rest)
+    : fitJob(own, rest, timeLimit);
+  const validation = validationOf(pipeline);
+  const notes = [
+    ...pipeline.notes,
+    `${test.length} of the ${rows.rows} rows were set aside to score the model; it learns from them too with the option folds set to 0`,
+    ...whole ? [sizeNote(validation.scores, validationOf(whole).scores)] : [],
+  ];
+  return new Pipeline({ ...pipeline, validation, notes });
 }

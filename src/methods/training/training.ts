@@ -6,10 +6,11 @@ import { outcomesOf, scoreOutcomes, type Scores, type ValidationResult } from ".
 import type { AutoOptions, MethodOptions } from "../table/options.ts";
 import type { ModelOf, OptionsOf, Suiting, TaskOf } from "../table/types.ts";
 import type { Task } from "../task.ts";
-import { fitJob, startsPerColumn } from "./fitting.ts";
+import { fitJob } from "./fitting.ts";
 import { validateTrials } from "./folds.ts";
 import { type Job, prepareJob } from "./job.ts";
 import { fitWithRowsAside, setsRowsAside } from "./set_aside.ts";
+import { sizeNote } from "./size_limit.ts";
 import { sampledForTime } from "./time_sample.ts";
 
 /** Once this many rows have been tested, an accuracy has a standard error of about a point or less. */
@@ -17,27 +18,26 @@ const ENOUGH_TEST_ROWS = 1500;
 /** A fold of the per-column learner costs nearly as much as the model, so it stops sooner. */
 const ENOUGH_DEAR_ROWS = 900;
 
-function fitAndScore(job: Job): Pipeline {
-  const { folds = 0, timeLimit } = job.settings, count = job.rows.rows;
+/** Fits a job and, if it asks for folds, scores the procedure with the time that is left. */
+export function trainJob(given: Job): Pipeline {
+  const job = sampledForTime(given), { folds = 0, timeLimit } = job.settings, count = job.rows.rows;
   if (folds > 0 && setsRowsAside(job)) return fitWithRowsAside(job);
   const run = Run.start(job.settings);
   if (folds === 0 || count < 2) return fitJob(job, run, timeLimit);
   const share = 1 / (1 + Math.min(folds, Math.ceil(ENOUGH_TEST_ROWS * folds / count)));
   const pipeline = fitJob(job, run.part(0, share), timeLimit);
   const enough = pipeline.selection?.bank === "per-column" ? ENOUGH_DEAR_ROWS : ENOUGH_TEST_ROWS;
-  const [validation] = validateTrials(job, [job.settings], run.part(share, 1), enough);
+  const unlimited = job.settings.maxSize === undefined
+    ? []
+    : [{ ...job.settings, maxSize: undefined, learner: job.settings.learner && "per-column" as const }];
+  const [validation, free] = validateTrials(job, [job.settings, ...unlimited], run.part(share, 1), enough);
   if (validation instanceof RangeError) throw validation;
-  const notes = validation
-    ? pipeline.notes
-    : [...pipeline.notes, "Training was stopped before the model could be cross-validated"];
+  const notes = [...pipeline.notes];
+  if (!validation) notes.push("Training was stopped before the model could be cross-validated");
+  else if (free && !(free instanceof RangeError) && free.rows === validation.rows) {
+    notes.push(sizeNote(validation.scores, free.scores));
+  }
   return new Pipeline({ ...pipeline, validation, notes });
-}
-
-/** Fits a job and, if it asks for folds, scores the procedure with the time that is left. */
-export function trainJob(job: Job): Pipeline {
-  const isCut = job.settings.timeLimit && (job.method.encodesTarget || startsPerColumn(job));
-  const [sample = job, note] = isCut && sampledForTime(job) || [], pipeline = fitAndScore(sample);
-  return note ? new Pipeline({ ...pipeline, notes: [note, ...pipeline.notes] }) : pipeline;
 }
 
 export function validateJob(job: Job): ValidationResult {

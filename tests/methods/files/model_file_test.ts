@@ -164,7 +164,8 @@ Deno.test("files of every released format still load whole and predict what they
         expected.selection,
         expected.validation,
       ], name);
-      assertClose(model.scores(expected.rows), expected.scores, 1e-12, name);
+      // Patches are evaluated in single precision, where processors with and without fused multiply-add differ.
+      assertClose(model.scores(expected.rows), expected.scores, expected.tolerance ?? 1e-12, name);
       if (expected.updatedScores) {
         assertClose(
           model.update(expected.rows, expected.newLabels).scores(expected.rows),

@@ -93,7 +93,7 @@ Deno.test("a large table is selected on a sample that keeps every class, and fit
   );
   for (const fit of [fitBanks, G.fitAuto]) {
     assertThrows(
-      () => fit(rows, rows.map((_, i) => `name ${i % 500}`)),
+      () => fit(rows, rows.map((_, i) => `name ${i % 1500}`)),
       RangeError,
       "check the label column",
     );

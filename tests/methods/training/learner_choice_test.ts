@@ -58,7 +58,9 @@ Deno.test("a batch of neighbours is the nearest rows of one row, ties and all", 
   for (let trial = 0; trial < 200; trial++) {
     const size = 1 + random.integer(12), spread = trial % 2 ? 5 : 1000;
     const values = Array.from({ length: 2 * size + 1 + random.integer(30) }, () => random.integer(spread));
-    const [, near] = new BatchDrawer(G.Matrix.from(values.map((x) => [x])), size, random).draw(weights);
+    const [, near] = new BatchDrawer(G.Matrix.from(values.map((x) => [x])), size, "both", random).draw(
+      weights,
+    );
     const gaps = (list, centre) =>
       list.map((x) => Math.abs(x - centre)).sort((a, b) => a - b).slice(0, size).join();
     const own = Array.from(near, (row) => values[row]);

@@ -12,7 +12,7 @@ import { KernelSystem, type SystemPlan } from "../solving/system.ts";
 import { codesOf, type GriddedKernel, narrowWeights, onGrid, pointsOf } from "./grid.ts";
 import { gainOf } from "./held_rows.ts";
 import type { Layer } from "./layer.ts";
-import { packPatch } from "./packing.ts";
+import { EMPTY_PATCH, packPatch } from "./packing.ts";
 import { cutPatches, patchOf } from "./tree.ts";
 import type { Ground } from "./trend.ts";
 
@@ -88,8 +88,7 @@ export function fitDetail(
       haloShare,
     );
   const order = random.permutation(members.length), allRows = sum(members.map(({ length }) => length));
-  const empty = packPatch({ codes: new Uint16Array(0), coefficients: [new Float64Array(0)] });
-  const patches = members.map(() => empty),
+  const patches = members.map(() => EMPTY_PATCH),
     endings: Ending[] = [],
     details = trend.map(({ length }) => new Float64Array(length));
   const before = held.losses(trend), isSeen = new Uint8Array(before.length);

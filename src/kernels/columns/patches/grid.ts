@@ -5,7 +5,7 @@ import { Matrix } from "../../../linalg/matrix.ts";
 import { fallRates, type FeatureWeights } from "../weights.ts";
 
 const MOST_STEPS = 2 ** 16 - 1;
-/** In training, a step moves the kernel by this share of its value. */
+/** On a fine grid, a step moves the kernel by this share of its value. */
 const FINE = 2e-5;
 
 /** A kernel whose features have the values `low + step · code`. */
@@ -15,11 +15,10 @@ export interface GriddedKernel {
   readonly steps: Float64Array;
 }
 
-/** The grid for these points on which a step moves the kernel by about `coarseness` of its value. */
+/** A fine grid that covers these points. */
 export function onGrid(
   { rows, columns, data }: Matrix,
   weights: FeatureWeights,
-  coarseness: number = FINE,
 ): GriddedKernel {
   const { features, amplitudes } = weights, rates = fallRates(weights);
   const lows = Float64Array.from(features, (feature) => data[feature]), highs = lows.slice();
@@ -33,7 +32,7 @@ export function onGrid(
       else if (value > highs[j]) highs[j] = value;
     }
   }
-  const fall = coarseness * sum(amplitudes.subarray(0, 3));
+  const fall = FINE * sum(amplitudes.subarray(0, 3));
   const steps = lows.map((low, j) => {
     const span = highs[j] - low,
       count = Math.min(hasMiddle[j] ? MOST_STEPS : 1, Math.round(span * rates[j] / fall));
@@ -42,6 +41,16 @@ export function onGrid(
     return 0;
   });
   return { weights, lows, steps };
+}
+
+/** The grid with its steps joined, until each moves the kernel by about `coarseness` of its value. */
+export function coarsened({ weights, lows, steps }: GriddedKernel, coarseness: number): GriddedKernel {
+  const rates = fallRates(weights), fall = coarseness * sum(weights.amplitudes.subarray(0, 3));
+  return {
+    weights,
+    lows,
+    steps: steps.map((step, j) => step && step * Math.max(1, Math.floor(fall / rates[j] / step))),
+  };
 }
 
 /** Some of the points that the grid was made for, row after row. */

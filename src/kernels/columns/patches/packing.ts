@@ -5,8 +5,6 @@
 import { largestMagnitude } from "../../../core/arrays.ts";
 
 const COUNT_BITS = 16, SIZE_BITS = 5, SINGLE_BITS = 32;
-/** A patch has no more rows than this. */
-export const MOST_PATCH_ROWS = 2 ** COUNT_BITS - 1;
 /** The largest coefficient is at most this many units, which is as fine as a single. */
 const MOST_UNITS = 2 ** 23;
 
@@ -72,6 +70,8 @@ export function packPatch({ codes, coefficients }: Patch, leastUnit = 0): Uint8A
   }
   return stream.bytes.slice(0, Math.ceil(stream.at / 8));
 }
+
+export const EMPTY_PATCH: Uint8Array = new Uint8Array((COUNT_BITS + SINGLE_BITS) / 8);
 
 export function rowsIn(bytes: Uint8Array): number {
   return new BitStream(bytes).read(COUNT_BITS);

@@ -1,14 +1,18 @@
 // What some rows add to the gradient and the curvature of a trend's loss. It is a task for any worker.
 import { range } from "../../../core/arrays.ts";
 import type { WorkKind } from "../../../core/executor.ts";
+import type { Matrix } from "../../../linalg/matrix.ts";
+import { Block } from "../../../linalg/products/block.ts";
+import { addProduct } from "../../../linalg/products/block_product.ts";
 import { multiplySingles, roundUp, Singles } from "../../../linalg/products/singles.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";
 import * as L from "../../../linalg/simd/layout.ts";
 import { type Problem, problemsOf, type Response } from "../solving/problems.ts";
-import { chunksOf, Span } from "./centres.ts";
+import { CHUNK_ROWS, chunksOf, Span } from "./centres.ts";
 import { type GriddedKernel, narrowWeights, pointsOf } from "./grid.ts";
 
+export const TASK_ROWS = 8 * CHUNK_ROWS;
 /** The curvature of a row that is far on the wrong side is raised, so that it asks its logit to move no more than this. */
 const LONGEST_PULL = 6;
 
@@ -99,16 +103,21 @@ function slopesOf(
   pulls: readonly Float64Array[],
   rank: number,
 ): Float64Array[] {
-  const { f32 } = kernelRows[0].arena, totals = pulls.map(() => new Float64Array(rank));
-  chunks.forEach((rows, at) => {
-    for (let i = 0; i < rows.length; i++) {
-      for (let k = 0, start = kernelRows[at].at(i, 0); k < pulls.length; k++) {
-        const total = totals[k], pull = pulls[k][rows[i]];
-        for (let j = 0; j < rank; j++) total[j] += pull * f32[start + j];
+  const { arena } = kernelRows[0], total = Block.zeros(arena, pulls.length, rank);
+  chunks.forEach((rows, at) =>
+    arena.scope(() => {
+      const kernel = Block.allocate(arena, rows.length, rank),
+        own = Block.allocate(arena, pulls.length, rows.length);
+      for (let i = 0, { f32, f64 } = arena; i < rows.length; i++) {
+        for (let j = 0, from = kernelRows[at].at(i, 0), to = kernel.at(i, 0); j < rank; j++) {
+          f64[to + j] = f32[from + j];
+        }
       }
-    }
-  });
-  return totals;
+      pulls.forEach((pull, k) => own.view(k).set(pull.subarray(rows[0], rows[0] + rows.length)));
+      addProduct(total, own, kernel);
+    })
+  );
+  return pulls.map((_, k) => total.view(k).slice());
 }
 
 function bendsOf({ loss, targets, weights }: Problem, values: Float64Array, scale = 0): Float64Array {
@@ -117,12 +126,12 @@ function bendsOf({ loss, targets, weights }: Problem, values: Float64Array, scal
   );
 }
 
-function sumsOf(
+export function sumsAt(
+  points: Matrix,
   { kernel, centres, whitener, noise }: TrendData,
-  { codes, response, coefficients, wantsCurvature }: TrendInput,
+  { response, coefficients, wantsCurvature }: Omit<TrendInput, "codes">,
 ): TrendSums {
-  const points = pointsOf(kernel, codes),
-    chunks = chunksOf(range(points.rows)),
+  const chunks = chunksOf(range(points.rows)),
     rank = coefficients[0].length;
   const problems = problemsOf(response, noise), { link } = response;
   return withArena((arena) => {
@@ -145,5 +154,5 @@ function sumsOf(
 
 export const TREND_SUMS: WorkKind<TrendData, TrendInput, TrendSums> = {
   name: "trend-sums",
-  prepare: (data) => (input) => sumsOf(data, input),
+  prepare: (data) => (input) => sumsAt(pointsOf(data.kernel, input.codes), data, input),
 };

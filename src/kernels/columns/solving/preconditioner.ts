@@ -1,9 +1,8 @@
-// Near inverses of a Gram matrix plus ridges, by which conjugate gradients need few steps.
+// A Gram matrix as a low rank plus a diagonal, by which conjugate gradients need few steps.
 import { factorCholesky, solveFactored } from "../../../linalg/factors/cholesky.ts";
 import { solveLower } from "../../../linalg/factors/triangular.ts";
 import { Block } from "../../../linalg/products/block.ts";
 import { addProduct, productOf } from "../../../linalg/products/block_product.ts";
-import { ABSENT_RIDGE } from "../learning/likelihood.ts";
 import type { StoredGram } from "./stored_gram.ts";
 
 /** The share of the diagonal that is added to the landmarks' matrix, whose entries were rounded to singles. */
@@ -11,22 +10,6 @@ const JITTER = 1e-4;
 
 /** Writes an approximation of (K + W⁻¹)⁻¹ times a vector. */
 export type Preconditioner = (vector: Float64Array, out: Float64Array) => void;
-
-/** The inverse itself, to single precision. It keeps some of the arena. */
-export function exactPreconditioner(gram: StoredGram, weights: Float64Array): Preconditioner | undefined {
-  const root = gram.inverseRoot(weights.map((weight) => Math.min(1 / weight, ABSENT_RIDGE)));
-  return root && ((vector, out) => {
-    const { f32 } = gram.arena;
-    out.fill(0);
-    for (let i = 0; i < out.length; i++) {
-      const start = root.at(i, 0);
-      let total = 0;
-      for (let j = 0; j <= i; j++) total += f32[start + j] * vector[j];
-      for (let j = 0; j <= i; j++) out[j] += f32[start + j] * total;
-    }
-    for (let i = 0; i < out.length; i++) if (weights[i] === 0) out[i] = 0;
-  });
-}
 
 /** Nyström's approximation VᵀV from the first rows, which must be in random order. It lives in the arena. */
 export class LowRankGram {

@@ -3,13 +3,15 @@
 import { addScaled, dot } from "../../../core/arrays.ts";
 import type { Run } from "../../../core/progress.ts";
 import type { Outcome } from "../../../core/report.ts";
-import type { Preconditioner } from "./preconditioner.ts";
+import type { LowRankGram, Preconditioner } from "./preconditioner.ts";
 import type { Problem } from "./problems.ts";
 import type { StoredGram } from "./stored_gram.ts";
 
 const MAX_NEWTON_STEPS = 40, MAX_GRADIENT_STEPS = 400, MAX_HALVINGS = 20;
 /** A Newton step is good enough when what it leaves is this share of what it gains. */
 const FORCING = 0.1;
+/** Each Newton step of each output builds a preconditioner, so its rank is kept low. */
+const NEWTON_RANK = 96;
 
 /** How a solve ended. */
 export interface Ending {
@@ -148,7 +150,7 @@ function runTogether<Result>(gram: StoredGram, computations: readonly Steps<Resu
 /** Solves each problem until its duality gap is at most `tolerance` of its objective. */
 export function solveOutputs(
   gram: StoredGram,
-  precondition: (curvatures: Float64Array) => Preconditioner,
+  lowRank: LowRankGram,
   problems: readonly Problem[],
   tolerance: number,
   run: Run,
@@ -171,7 +173,9 @@ export function solveOutputs(
           const { problem, problem: { loss: { isQuadratic } } } = state;
           const curvatures = curvaturesOf(problem, state.outputs),
             key = isQuadratic ? problem.weights : state;
-          if (!shared.has(key)) shared.set(key, precondition(curvatures));
+          if (!shared.has(key)) {
+            shared.set(key, lowRank.preconditioner(curvatures, isQuadratic ? Infinity : NEWTON_RANK));
+          }
           return state.step(curvatures, shared.get(key)!, tolerance, run);
         }),
       );

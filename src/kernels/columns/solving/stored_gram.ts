@@ -2,9 +2,15 @@
 import { range } from "../../../core/arrays.ts";
 import type { Matrix } from "../../../linalg/matrix.ts";
 import { Block } from "../../../linalg/products/block.ts";
-import { invertRoots, runJobs, Singles } from "../../../linalg/products/singles.ts";
+import { invertRoots, multiplySingles, roundUp, runJobs, Singles } from "../../../linalg/products/singles.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";
-import { QUAD_BYTES } from "../../../linalg/simd/layout.ts";
+import {
+  QUAD_BYTES,
+  SHAPE_LEFT_LOWER,
+  SHAPE_OVERWRITE,
+  SHAPE_RIGHT_LOWER,
+  SINGLE_ORDER,
+} from "../../../linalg/simd/layout.ts";
 import type { Address } from "../../../linalg/simd/loops.ts";
 import { addRidges } from "../learning/likelihood.ts";
 import { fillGrams, LoadedKernel, LoadedRows, quadCount } from "../loaded.ts";
@@ -83,14 +89,20 @@ export class StoredGram {
     });
   }
 
-  /** The lower triangle R with RᵀR the inverse of the matrix plus the ridges, if singles can find it. It stays in the arena. */
-  inverseRoot(ridges: Float64Array): Singles | undefined {
-    const { arena } = this, { order } = this.#rows, root = Singles.allocate(arena, order, order);
+  /** The inverse of the matrix plus the ridges, times each vector, if singles can factor it. */
+  solve(ridges: Float64Array, vectors: readonly Float64Array[]): Float64Array[] | undefined {
+    const { arena, count } = this, { order } = this.#rows;
     return arena.scope(() => {
-      const matrix = Singles.allocate(arena, order, order);
+      const [matrix, root] = [0, 1].map(() => Singles.allocate(arena, order, order));
       this.#fill(matrix.address, matrix.stride);
       addRidges(matrix, ridges);
-      return Number.isFinite(invertRoots([[matrix, root]])[0]) ? root : undefined;
+      if (!Number.isFinite(invertRoots([[matrix, root]])[0])) return undefined;
+      const many = roundUp(vectors.length, SINGLE_ORDER), out = Singles.allocate(arena, many, order);
+      const [given, whitened] = [0, 1].map(() => Singles.zeros(arena, order, many)), { f32 } = arena;
+      vectors.forEach((vector, k) => vector.forEach((value, i) => f32[given.at(i, k)] = value));
+      multiplySingles([[whitened, root, given]], SHAPE_LEFT_LOWER);
+      multiplySingles([[out, whitened.transposed, root]], SHAPE_RIGHT_LOWER | SHAPE_OVERWRITE);
+      return vectors.map((_, k) => new Float64Array(arena.f32.subarray(out.at(k, 0), out.at(k, count))));
     });
   }
 

@@ -2,16 +2,15 @@
 import type { Run } from "../../../core/progress.ts";
 import type { Matrix } from "../../../linalg/matrix.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";
+import { ABSENT_RIDGE } from "../learning/likelihood.ts";
 import type { FeatureWeights } from "../weights.ts";
 import { canFactor } from "./plan.ts";
-import { exactPreconditioner, LowRankGram, type Preconditioner } from "./preconditioner.ts";
+import { LowRankGram } from "./preconditioner.ts";
 import type { Problem } from "./problems.ts";
 import { curvaturesOf, type Solution, solveOutputs } from "./solver.ts";
 import { StoredGram } from "./stored_gram.ts";
 
 const MOST_RANK = 256, ROWS_PER_RANK = 6;
-/** Each Newton step of each output builds a preconditioner, so its rank is kept low. */
-const NEWTON_RANK = 96;
 /** A factorization costs less than the iterations of this many outputs, if they are also one per so many rows. */
 const LEAST_OUTPUTS = 5, ROWS_PER_OUTPUT = 200;
 /** Held-out values set a few numbers only, and need no finer solution. */
@@ -53,14 +52,22 @@ export class KernelSystem {
     this.#firstHeld = firstHeld;
   }
 
+  /** Many least-squares problems with the same weights start from a direct solution, which they seldom need to improve. */
+  #started(problems: readonly Problem[]): readonly Problem[] {
+    const [{ loss, weights }] = problems,
+      isWorthIt = problems.length >= Math.max(LEAST_OUTPUTS, weights.length / ROWS_PER_OUTPUT);
+    if (!loss.isQuadratic || !this.#canFactor || !isWorthIt) return problems;
+    const wanted = problems.map(({ targets, levels }) =>
+      targets.map((target, i) => weights[i] && target - levels[i])
+    );
+    const starts = this.#gram.solve(weights.map((weight) => Math.min(1 / weight, ABSENT_RIDGE)), wanted);
+    return starts
+      ? problems.map((own, k) => ({ ...own, start: starts[k].map((value, i) => weights[i] && value) }))
+      : problems;
+  }
+
   #solve(problems: readonly Problem[], run: Run, tolerance: number = this.#tolerance): Solution[] {
-    const gram = this.#gram, { isQuadratic } = problems[0].loss;
-    const isExact = isQuadratic && this.#canFactor &&
-      problems.length >= Math.max(LEAST_OUTPUTS, gram.count / ROWS_PER_OUTPUT);
-    const precondition = (curvatures: Float64Array): Preconditioner =>
-      (isExact ? exactPreconditioner(gram, curvatures) : undefined) ??
-        this.#lowRank.preconditioner(curvatures, isQuadratic ? Infinity : NEWTON_RANK);
-    return solveOutputs(gram, precondition, problems, tolerance, run);
+    return solveOutputs(this.#gram, this.#lowRank, this.#started(problems), tolerance, run);
   }
 
   fit(problems: readonly Problem[], run: Run): OutputFit[] {

@@ -23,6 +23,8 @@ const LEAST_WORDS = 2.5, DISTINCT_SHARE = 0.5;
 const SENTENCE_WORDS = 6, DISTINCT_SENTENCES = 150;
 /** A term is kept from this many rows on. The commonest are kept, up to a count and to a count of coefficients in training. */
 const LEAST_ROWS = 2, MOST_TERMS = 300_000, MOST_COEFFICIENTS = 2 ** 26;
+/** What a term takes in a file, apart from its coefficients. */
+const TERM_BYTES = 22;
 /** On the inverse document frequency. Above 1 it lowers the common words further. */
 const RARITY_POWER = 1.25;
 /** Pieces take most of the time and memory, and matter least where text is plenty. So a longer column has none. */
@@ -47,7 +49,7 @@ export interface TextPlan {
 
 /** A plan as prediction needs it. Its coefficients lie term by term. */
 class TextReader {
-  readonly coefficients: Float32Array;
+  readonly coefficients: Float64Array;
   readonly #plan: TextPlan;
   readonly #lexicon: Lexicon;
   readonly #places: Int32Array;
@@ -61,7 +63,7 @@ class TextReader {
     ];
     lexicon.isClosed = true;
     this.#places = placesOf(numbers, lexicon);
-    this.coefficients = new Float32Array(numbers.length * lists.length);
+    this.coefficients = new Float64Array(numbers.length * lists.length);
     lists.forEach((own, k) => {
       for (let place = 0; place < own.length; place++) {
         this.coefficients[place * lists.length + k] = own[place];
@@ -101,7 +103,7 @@ export const FREE_TEXT: ColumnKind<TextPlan, "text"> = {
     if (cells.length < IDENTIFIER_ROWS || (!isVaried && distinct < DISTINCT_SENTENCES)) return false;
     return sum(cells.map(wordCount)) >= (isVaried ? LEAST_WORDS : SENTENCE_WORDS) * cells.length;
   },
-  fit(column, { target, onNote, run = Run.start() }) {
+  fit(column, { target, onNote, run = Run.start(), textBytes = Infinity }) {
     const { name } = column, cells = textsOf(column);
     if (!target) {
       throw new OptionError(`Cannot read column "${name}" as text: only the per-column learner can`);
@@ -117,9 +119,14 @@ export const FREE_TEXT: ColumnKind<TextPlan, "text"> = {
         `Column "${name}" has cells of over ${MOST_LETTERS} characters, of which only the start is read`,
       );
     }
-    const lexicon = new Lexicon(letters <= PIECED_LETTERS), counts = lexicon.count(cells);
+    const lexicon = new Lexicon(letters <= PIECED_LETTERS), counts = lexicon.count(cells, run.part(0, 0.2));
     const frequencies = frequenciesOf(counts, target.weights, lexicon.size);
-    const most = Math.min(MOST_TERMS, MOST_COEFFICIENTS / (modelCount(target) * outputCount(target)));
+    const outputs = outputCount(target);
+    const most = Math.min(
+      MOST_TERMS,
+      MOST_COEFFICIENTS / (modelCount(target) * outputs),
+      textBytes / (TERM_BYTES + Float32Array.BYTES_PER_ELEMENT * outputs),
+    );
     const common = [...positionsWhere(frequencies.length, (term) => frequencies[term] >= LEAST_ROWS)]
       .sort((a, b) => frequencies[b] - frequencies[a]).slice(0, most);
     const terms = common.filter((term) => !isPiece(term)),
@@ -131,10 +138,10 @@ export const FREE_TEXT: ColumnKind<TextPlan, "text"> = {
       (term) => (1 + Math.log((1 + rows) / (1 + frequencies[term]))) ** RARITY_POWER,
     );
     const { coefficients, estimates } = fitLinear(
-      bagsOf(counts, placesOf(kept, lexicon), rarities, terms.length),
+      bagsOf(counts, placesOf(kept, lexicon), rarities, terms.length, new Float32Array(counts.counts.buffer)),
       kept.length,
       target,
-      run,
+      run.part(0.2, 1),
     );
     const factor = spreadFactor(estimates), spell = (term: number): string => lexicon.spell(term);
     for (const list of [...coefficients, ...estimates]) {

@@ -1,13 +1,13 @@
 // Minimises C · Σ weight · loss(bag · w) + ½‖w‖² by ascent on one row's dual variables at a time (Shalev-Shwartz,
 // "SDCA without duality, regularization, and individual convexity", 2016). A model of all rows and one without each
 // fold go through the rows together, and the folds' losses decide how far C rises.
-import { softmaxInPlace, sum } from "../../../core/arrays.ts";
+import { softmaxInPlace } from "../../../core/arrays.ts";
 import type { Run } from "../../../core/progress.ts";
 import { Random } from "../../../core/random.ts";
 import { sigmoid } from "../../../core/special_functions.ts";
 import { LEAST_DIVISOR } from "../../../core/tolerances.ts";
 import type { Target } from "../kind.ts";
-import { type Bags, scoreBag } from "./terms.ts";
+import { type Bags, REPORTED_ROWS, scoreBag } from "./terms.ts";
 
 /** The target's folds are joined into this many, or with many outputs into fewer. */
 const FOLDS = 5, FEWER_FOLDS = 3, FEW_OUTPUTS = 10;
@@ -149,24 +149,28 @@ export interface LinearFit {
 /** Outputs are values, or the logits of classes less their log-odds. */
 export function fitLinear(bags: Bags, terms: number, target: Target, run: Run): LinearFit {
   const descent = new Descent(bags, terms, target), { weights } = target, random = new Random();
-  const pass = (cost: number): number =>
-    sum(
-      Float64Array.from(
-        random.permutation(weights.length),
-        (row) => weights[row] && descent.visit(row, cost),
-      ),
-    );
-  let cost = FIRST_COST, earlier = pass(cost), growths = 0;
-  while (growths < MOST_GROWTHS && !run.shouldStop(growths++ / (MOST_GROWTHS + LAST_PASSES))) {
+  let passes = 0;
+  const pass = (cost: number): number => {
+    const part = run.step(passes++, 1 + MOST_GROWTHS + LAST_PASSES),
+      order = random.permutation(weights.length);
+    let loss = 0;
+    for (let at = 0; at < order.length; at++) {
+      // Even a stopped fit sees some rows.
+      if (at % REPORTED_ROWS === 0 && (at > 0 || passes > 1) && part.shouldStop(at / order.length)) {
+        return Infinity;
+      }
+      if (weights[order[at]] > 0) loss += descent.visit(order[at], cost);
+    }
+    return loss;
+  };
+  let cost = FIRST_COST;
+  for (let earlier = pass(cost); passes <= MOST_GROWTHS;) {
     const loss = pass(cost * GROWTH);
-    if (!(loss < earlier)) break;
-    cost *= GROWTH;
-    if (loss > (1 - LEAST_GAIN) * earlier) break;
+    if (loss < earlier) cost *= GROWTH;
+    if (!(loss < (1 - LEAST_GAIN) * earlier)) break;
     earlier = loss;
   }
-  for (let left = LAST_PASSES; left > 0 && !run.shouldStop(1 - left / (MOST_GROWTHS + LAST_PASSES)); left--) {
-    pass(cost);
-  }
+  for (let left = LAST_PASSES; left > 0; left--) pass(cost);
   const outputs = outputCount(target), width = modelCount(target) * outputs;
   const estimates = Array.from({ length: outputs }, () => new Float64Array(weights.length));
   for (let row = 0; row < weights.length; row++) {

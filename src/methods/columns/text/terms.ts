@@ -3,6 +3,7 @@ import { withRoom } from "../../../core/arrays.ts";
 import { IntegerList, Runs } from "../../../core/collections/lists.ts";
 import { Numbering } from "../../../core/collections/numbering.ts";
 import { PairTable } from "../../../core/collections/pair_table.ts";
+import type { Run } from "../../../core/progress.ts";
 
 /** Only the start of a longer cell is read. */
 export const MOST_LETTERS = 20_000;
@@ -10,6 +11,8 @@ export const MOST_LETTERS = 20_000;
 const SHORTEST_PIECE = 3, LONGEST_PIECE = 4, LONGEST_WORD = 40;
 /** Pieces restate the words, so they count for less. */
 const PIECES_LENGTH = 0.65;
+/** Progress is reported after this many rows. */
+export const REPORTED_ROWS = 2048;
 
 const WORD = /[\p{L}\p{M}\p{N}]+|[!?\p{S}]/gu;
 /** The scripts that put no spaces between words. */
@@ -113,9 +116,10 @@ export class Lexicon {
     if (this.#tallies[term]++ === 0) into.push(term);
   }
 
-  count(cells: readonly (string | null)[]): Counts {
+  count(cells: readonly (string | null)[], run?: Run): Counts {
     const runs = new Runs(cells.length), counts = new IntegerList(), { items } = runs;
-    for (const cell of cells) {
+    for (const [row, cell] of cells.entries()) {
+      if (row % REPORTED_ROWS === 0) run?.shouldStop(row / cells.length);
       let earlier = -1;
       for (const word of wordsOf(cell ?? "")) {
         const own = (this.isClosed ? this.#words.find(word) : this.#words.add(word)) ?? -1;
@@ -144,20 +148,20 @@ export class Lexicon {
 export interface Bags {
   readonly starts: Int32Array;
   readonly places: Int32Array;
-  readonly values: Float32Array;
+  readonly values: Float32Array | Float64Array;
 }
 
 /**
  * TF-IDF weights. The words with the pairs have unit length, and the pieces, whose places start at `firstPiece`,
- * have their own. A term without a place has −1 or nothing. The counts are used up.
+ * have their own. A term without a place has −1 or nothing. The terms are used up, and `values` may lie over the counts.
  */
 export function bagsOf(
   { starts, terms, counts }: Counts,
   placeOf: Int32Array,
   rarities: Float64Array,
   firstPiece: number,
+  values: Bags["values"] = new Float64Array(counts.length),
 ): Bags {
-  const values = new Float32Array(counts.buffer);
   let kept = 0;
   for (let row = 0, from = 0; row + 1 < starts.length; row++) {
     const first = kept;
@@ -182,7 +186,7 @@ export function bagsOf(
 export function scoreBag(
   { starts, places, values }: Bags,
   row: number,
-  coefficients: Float32Array,
+  coefficients: Float32Array | Float64Array,
   out: Float64Array,
 ): void {
   const width = out.length, end = starts[row + 1];
