@@ -49,6 +49,18 @@ export function measureProgram(
   return { output, seconds, cpuSeconds: user + system, megabytes: kilobytes / 1024 };
 }
 
+/** The same for a command of gramkit. */
+export function measureCommand(...args: (string | number)[]): ReturnType<typeof measureProgram> {
+  return measureProgram(Deno.execPath(), [
+    "run",
+    "-q",
+    "--allow-read",
+    "--allow-write",
+    benchFile("../src/cli/main.ts"),
+    ...args,
+  ]);
+}
+
 /** Writes rows in LIBSVM's format, with every digit. */
 export function writeLibsvm(path: string, data: Matrix | SparseMatrix, labels: ArrayLike<number>): void {
   const lines = Array.from(labels, (label, row) => `${label} ${formatFeatures(data, row)}`);

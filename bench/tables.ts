@@ -1,5 +1,6 @@
-// Compares `gramkit train` with no options against CatBoost with its defaults on raw tables: error, CPU time and memory.
-// Usage: deno task bench:tables [--data DIR] [--kind table|classes] [NAME ...]
+// Compares `gramkit train` with no options against a peer on raw tables: error, CPU time and memory. The peer is
+// CatBoost with its defaults, or for text a linear model on TF-IDF weights.
+// Usage: deno task bench:tables [--data DIR] [--kind table|classes|large|text] [NAME ...]
 import { parseArgs } from "@std/cli";
 import Papa from "npm:papaparse@5.7.2";
 import { gunzipSync } from "node:zlib";
@@ -8,7 +9,7 @@ import { argmax, mean } from "../src/core/arrays.ts";
 import {
   benchFile,
   dataFolder,
-  measureProgram,
+  measureCommand,
   printMachine,
   printRow,
   PYTHON,
@@ -27,12 +28,16 @@ interface Predictions {
   readonly values: readonly (readonly number[])[];
 }
 
-interface Costs extends Omit<ReturnType<typeof measureProgram>, "output"> {
+interface Costs extends Omit<ReturnType<typeof measureCommand>, "output"> {
   readonly validation: ValidationResult;
 }
 
 const flags = parseArgs(Deno.args, { string: ["data", "kind"] });
 const folder = `${dataFolder(flags.data)}/../tables`;
+const [peer, peerScript] = flags.kind === "text"
+  ? ["TF-IDF", "tables_tfidf.py"]
+  : ["CatBoost", "tables_catboost.py"];
+const isLarge = flags.kind === "large";
 const cellsOf = (text: string): string[][] =>
   Papa.parse(text.trimEnd(), { delimiter: "," }).data as string[][];
 const geometricMean = (values: readonly number[]): number => Math.exp(mean(values.map(Math.log)));
@@ -61,24 +66,14 @@ function surpriseOf(
   return (scores[metric]! - tested) / standardErrors![metric]! / Math.sqrt(1 + rows / truth.length);
 }
 
-function gramkit(...args: (string | number)[]): ReturnType<typeof measureProgram> {
-  return measureProgram(Deno.execPath(), [
-    "run",
-    "-q",
-    "--allow-read",
-    "--allow-write",
-    benchFile("../src/cli/main.ts"),
-    ...args,
-  ]);
-}
-
 function runOurs(
   task: string,
   [train, test, model]: readonly string[],
   threads: number,
+  ...more: string[]
 ): Predictions & Costs {
   const isValue = task === "regression";
-  const trained = gramkit(
+  const trained = measureCommand(
     "train",
     train,
     "-o",
@@ -88,8 +83,9 @@ function runOurs(
     "--json",
     "--threads",
     threads,
+    ...more,
   );
-  const predicted = gramkit(
+  const predicted = measureCommand(
     "predict",
     model,
     test,
@@ -122,7 +118,7 @@ function measureFold(
     [train, test].forEach((own, k) => Deno.writeTextFileSync(paths[k], Papa.unparse([header, ...own])));
     const truth = test.map((cells) => cells.at(-1)!), ours = runOurs(task, paths, 2);
     const theirs = JSON.parse(
-      runProgram(PYTHON, [benchFile("tables_catboost.py"), task, paths[0], paths[1]]),
+      runProgram(PYTHON, [benchFile(peerScript), task, paths[0], paths[1]]),
     );
     return {
       error: errorOf(task, truth, ours),
@@ -131,6 +127,7 @@ function measureFold(
       theirCpu: theirs.seconds,
       wallShare: rows.length >= LARGE_ROWS ? ours.seconds / runOurs(task, paths, 1).seconds : NaN,
       megabytes: ours.megabytes,
+      smallError: isLarge ? errorOf(task, truth, runOurs(task, paths, 2, "--max-size", "1MB")) : NaN,
       surprise: surpriseOf(ours.validation, truth, ours),
     };
   });
@@ -141,12 +138,13 @@ printRow([
   "Table",
   "Rows",
   "Error",
-  "Over CatBoost's",
+  `Over ${peer}'s`,
   "CPU (s)",
-  "CatBoost (s)",
+  `${peer} (s)`,
   "Wall, 2 threads over 1",
   "Peak (MB)",
   "Printed less test (SE)",
+  ...isLarge ? ["Error at 1 MB over full"] : [],
 ], true);
 const ratios: [error: number, cpu: number][] = [];
 for (const [name, kind, task] of cellsOf(Deno.readTextFileSync(`${folder}/index.csv`)).slice(1)) {
@@ -172,12 +170,13 @@ for (const [name, kind, task] of cellsOf(Deno.readTextFileSync(`${folder}/index.
     rows < LARGE_ROWS ? "" : of("wallShare").toFixed(2),
     of("megabytes").toFixed(0),
     folds[0].surprise.toFixed(1),
+    ...isLarge ? [(of("smallError") / of("error")).toFixed(3)] : [],
   ]);
 }
 const [error, cpu] = [0, 1].map((k) => geometricMean(ratios.map((own) => own[k])));
 const ahead = ratios.filter(([own]) => own < 1).length;
 console.log(
-  `\nOver CatBoost's, in geometric mean: error ${error.toFixed(3)}, CPU ${
+  `\nOver ${peer}'s, in geometric mean: error ${error.toFixed(3)}, CPU ${
     cpu.toFixed(2)
   }. Ahead on ${ahead} of ${ratios.length}.`,
 );

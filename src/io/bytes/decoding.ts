@@ -2,8 +2,8 @@
 import { ParseError } from "../../core/errors.ts";
 
 const MAX_LINE_LENGTH = 2 ** 26;
-/** What a parser makes of a longer piece outlives the quick collections, and fills the heap. */
-const PIECE_LENGTH = 2 ** 16;
+/** A longer piece, and what a parser makes of it, outlives the quick collections and fills the heap. */
+const PIECE_BYTES = 2 ** 16;
 
 /** Text with `\n` line ends, composed accents, and no byte-order or end-of-file mark. */
 export function tidyText(text: string): string {
@@ -91,6 +91,12 @@ class Decoder {
   }
 }
 
+function isAscii(bytes: Uint8Array): boolean {
+  let bits = 0;
+  for (let at = 0; at < bytes.length; at++) bits |= bytes[at];
+  return bits < 0x80;
+}
+
 function isUtf8(bytes: Uint8Array): boolean {
   try {
     new TextDecoder("utf-8", { fatal: true }).decode(bytes);
@@ -129,9 +135,10 @@ export function* decodePieces(
   };
   for (const chunk of chunks) {
     if (chunk.length === 0) continue;
-    const whole = decode(chunk);
-    for (let at = 0; at < whole.length; at += PIECE_LENGTH) {
-      const text = whole.slice(at, at + PIECE_LENGTH), end = afterLastLine(text);
+    // Only a whole chunk says enough about its encoding.
+    const step = decoder.encoding === "utf-8" || isAscii(chunk) ? PIECE_BYTES : chunk.length;
+    for (let at = 0; at < chunk.length; at += step) {
+      const text = decode(chunk.subarray(at, at + step)), end = afterLastLine(text);
       if (end > 0) {
         const piece = tidyText(pending + text.slice(0, end));
         [line, pending] = [line + countLineEnds(piece), ""];

@@ -60,6 +60,11 @@ export function visitRecords(
   visit: (record: CsvRecord) => boolean | void,
 ): void {
   let line = 1, open = "", problem: string | undefined, isOver = false;
+  const take = (cells: string[]): boolean => {
+    let filled = false;
+    for (let i = 0; i < cells.length; i++) filled = (cells[i] = cells[i].trim()) !== "" || filled;
+    return isOver = filled && visit({ cells, line }) === false;
+  };
   for (const piece of atLeast(pieces, () => open.length)) {
     const raw = open + piece, text = withoutPadding(raw, delimiter), firstLine = line;
     let cursor = 0;
@@ -67,13 +72,18 @@ export function visitRecords(
       if (errors[0]?.code === "MissingQuotes") open = raw.split("\n").slice(line - firstLine).join("\n");
       else if (errors.length > 0) problem = "a quoted cell has text after its closing quote";
       if (errors.length > 0) return parser.abort();
-      let filled = false;
-      for (let i = 0; i < cells.length; i++) filled = (cells[i] = cells[i].trim()) !== "" || filled;
-      if ((isOver = filled && visit({ cells, line }) === false)) return parser.abort();
+      if (take(cells)) return parser.abort();
       line += countLineEnds(text, cursor, cursor = meta.cursor);
     };
     open = "";
-    Papa.parse(text, { delimiter, newline: "\n", step });
+    if (text.includes('"')) Papa.parse(text, { delimiter, newline: "\n", step });
+    // Without quotes a record is a line. The parser would keep all of them alive long enough to fill the heap.
+    else {
+      for (let end = 0; cursor < text.length; cursor = end + 1, line++) {
+        if ((end = text.indexOf("\n", cursor)) < 0) end = text.length;
+        if (take(text.slice(cursor, end).split(delimiter))) break;
+      }
+    }
     if (isOver || problem || open.length > LONGEST_RECORD) break;
   }
   if (source !== undefined && (problem || open)) {

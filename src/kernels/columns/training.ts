@@ -33,6 +33,8 @@ import { ownValue } from "./weights.ts";
 const MOST_FEATURES = 600;
 /** More outputs than this are solved for only where they can share a factorization. */
 const MANY_OUTPUTS = 30;
+/** On a large table, learning one kernel may take this share of a time limit. The rest is better spent on more rows. */
+const LEARNING_SHARE = 0.2;
 /** After a stop, only this many rows are solved for. */
 const HURRIED_ROWS = 1000;
 /** A floor under a row's weight over the mean one, above which its ridge suits single precision. */
@@ -154,7 +156,10 @@ export class ColumnTraining {
       tolerance,
       executor: this.#executor,
     };
-    return fitLargeHeads({ ...table, learn: this.#learn.bind(this) }, recipes, this.#run);
+    const timeLimit = this.#settings.timeLimit && LEARNING_SHARE * this.#settings.timeLimit;
+    const learn = (recipe: Recipe, schedule: Schedule, run: Run): Learned =>
+      this.#learn(recipe, schedule, Run.start({ ...run.options, timeLimit }));
+    return fitLargeHeads({ ...table, learn }, recipes, this.#run);
   }
 
   /** `direct` is the weight that each column has outside the kernels, on the scale of the shares' weights. */

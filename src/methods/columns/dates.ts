@@ -30,22 +30,33 @@ function remainder(value: number, period: number): number {
 }
 
 /** Each part, and the days that a column must span for the part to say more than the time does. */
-const PARTS: Record<DatePart, readonly [valueOf: (moment: Moment) => number, span: number]> = {
-  time: [({ seconds, offset }) => seconds - offset, 0],
-  hour: [({ seconds }) => remainder(seconds, DAY_SECONDS) / 3600, 1],
-  // The first day of 1970 was a Thursday, and Monday is 0.
-  weekday: [({ seconds }) => remainder(Math.floor(seconds / DAY_SECONDS) + 3, 7), 7],
-  season: [({ seconds }) => remainder(Math.floor(seconds / DAY_SECONDS) + 0.5, YEAR_DAYS), YEAR_DAYS],
-};
+const PARTS: Record<DatePart, readonly [valueOf: (seconds: number, offset: number) => number, span: number]> =
+  {
+    time: [(seconds, offset) => seconds - offset, 0],
+    hour: [(seconds) => remainder(seconds, DAY_SECONDS) / 3600, 1],
+    // The first day of 1970 was a Thursday, and Monday is 0.
+    weekday: [(seconds) => remainder(Math.floor(seconds / DAY_SECONDS) + 3, 7), 7],
+    season: [(seconds) => remainder(Math.floor(seconds / DAY_SECONDS) + 0.5, YEAR_DAYS), YEAR_DAYS],
+  };
 
 function countDates(cells: readonly string[], isDayFirst: boolean): number {
   return cells.filter((cell) => readMoment(cell.trim(), isDayFirst)).length;
 }
 
-function momentsOf(column: Column, isDayFirst: boolean, onNote?: NoteTaker): (Moment | undefined)[] {
-  const cells = textsOf(column);
-  const moments = cells.map((cell) => cell === null ? undefined : readMoment(cell.trim(), isDayFirst));
-  const strays = cells.filter((cell, row) => cell !== null && !moments[row] && !isGapWord(cell));
+/** The fields of each row's moment, with NaN for a gap. */
+type Moments = Record<keyof Moment, Float64Array>;
+
+function momentsOf(column: Column, isDayFirst: boolean, onNote?: NoteTaker): Moments {
+  const cells = textsOf(column), strays: string[] = [];
+  const moments = {
+    seconds: new Float64Array(cells.length).fill(NaN),
+    offset: new Float64Array(cells.length),
+  };
+  cells.forEach((cell, row) => {
+    const moment = cell === null ? undefined : readMoment(cell.trim(), isDayFirst);
+    if (moment) [moments.seconds[row], moments.offset[row]] = [moment.seconds, moment.offset];
+    else if (cell !== null && !isGapWord(cell)) strays.push(cell);
+  });
   if (strays.length > 0) {
     onNote?.(
       `Column "${column.name}" has no date in ${strays.length} of ${cells.length} rows, such as "${
@@ -56,9 +67,9 @@ function momentsOf(column: Column, isDayFirst: boolean, onNote?: NoteTaker): (Mo
   return moments;
 }
 
-function valuesOf(part: DatePart, moments: readonly (Moment | undefined)[]): Float64Array {
+function valuesOf(part: DatePart, { seconds, offset }: Moments): Float64Array {
   const [valueOf] = PARTS[part];
-  return new Float64Array(moments.length).map((_, row) => moments[row] ? valueOf(moments[row]) : NaN);
+  return seconds.map((own, row) => valueOf(own, offset[row]));
 }
 
 /** The order under which more cells are dates. If none decides, dots mean the day first and the rest the month. */
