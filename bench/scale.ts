@@ -25,7 +25,7 @@ function printCosts(
 }
 
 /** The mean milliseconds of a call that predicts one row, from a model that has just been loaded. */
-function singleRowTime(model: Pipeline, table: Table): number {
+function singleRowTime(model: Pick<Pipeline, "predict">, table: Table): number {
   const rows = Array.from(range(SINGLE_ROWS), (row) => table.selectRows([row])), start = performance.now();
   for (const row of rows) model.predict(row);
   return (performance.now() - start) / SINGLE_ROWS;

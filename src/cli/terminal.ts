@@ -42,6 +42,8 @@ export class Terminal {
   timeLimit = Infinity;
   readonly #streams: Streams;
   readonly #startedAt = performance.now();
+  /** When the work that reports its share began. Reading does not. */
+  #pacedFrom = 0;
   #drawnAt = performance.now();
   #barShown = false;
 
@@ -62,7 +64,7 @@ export class Terminal {
   /** It assumes that the rest goes at the pace so far. */
   #timeLeft(fraction: number): string {
     const { elapsed } = this,
-      paced = fraction >= LEAST_PACED ? elapsed * (1 - fraction) / fraction : Infinity;
+      paced = fraction >= LEAST_PACED ? (elapsed - this.#pacedFrom) * (1 - fraction) / fraction : Infinity;
     const seconds = Math.ceil(Math.min(paced, Math.max(0, this.timeLimit - elapsed)));
     if (seconds === Infinity) return `, ${Math.floor(elapsed)} s so far`;
     return `, about ${seconds < 100 ? `${seconds} s` : `${Math.round(seconds / 60)} min`} left`;
@@ -70,6 +72,7 @@ export class Terminal {
 
   readonly showProgress = ({ stage, fraction }: Progress): void => {
     const width = this.#streams.terminalWidth;
+    if (fraction === 0) this.#pacedFrom = this.elapsed;
     if (width === undefined || performance.now() - this.#drawnAt < REDRAW_INTERVAL) return;
     const bar = "#".repeat(Math.round(fraction * BAR_WIDTH)).padEnd(BAR_WIDTH, "-");
     const line = `[${bar}] ${String(Math.floor(fraction * 100)).padStart(3)}% ${stage}${

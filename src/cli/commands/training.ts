@@ -130,6 +130,7 @@ function readRequest(
       ...datasetOptions(flags, terminal),
       labels: method.takesUnlabelled ? "optional" : "required",
     });
+  terminal.showProgress({ stage: "reading", fraction: 0 });
   const unlabelled = dataset.labels.filter((label) => label === "").length;
   if (unlabelled > 0) terminal.note(`${unlabelled} rows have no label, and are the unlabelled set`);
   if ("groups" in method.pipelineOptions) options.groups ??= dataset.groups;

@@ -53,11 +53,13 @@ export function tablePrinter<Row extends readonly Label[]>(
 }
 
 export function scorePrinter({ model, classes }: Pipeline, flags: Flags, terminal: Terminal): Printer {
-  const needsMore = flags.probabilities && !PREDICTORS.kindOf(model).calibratesScores;
+  const kind = PREDICTORS.kindOf(model), needsMore = flags.probabilities && !kind.calibratesScores;
   const key = flags.probabilities ? "probabilities" : "scores";
   const rowsOf = (points: Points): [Label[], Label[][]] => {
     const scores = model.scores(points), predictions = predictionsFrom(model, scores);
-    const rows = (needsMore ? classifierOf(model)!.probabilities(points) : scores).toArray();
+    const rows =
+      (needsMore ? kind.probabilitiesOf?.(scores) ?? classifierOf(model)!.probabilities(points) : scores)
+        .toArray();
     return [
       ["prediction", ...(classes.length > 0 ? classes : ["score"])],
       rows.map((row, i) => [predictions[i], ...row]),

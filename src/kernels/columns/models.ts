@@ -52,6 +52,12 @@ export interface MachineBlend {
   readonly calibration: readonly Sigmoid[];
 }
 
+/** Turns each row of scores into probabilities, in place. */
+export function softmaxRows(scores: Matrix): Matrix {
+  for (let row = 0; row < scores.rows; row++) softmaxInPlace(scores.row(row));
+  return scores;
+}
+
 /** A classifier whose kernel has weights per column. Its scores are log probabilities, up to a constant per row. */
 export class ColumnClassifier<L extends Label = Label> extends Classifier<L> {
   /** What was learned. */
@@ -108,9 +114,7 @@ export class ColumnClassifier<L extends Label = Label> extends Classifier<L> {
 
   /** A column per class; each row adds up to 1. */
   override probabilities(data: PointsLike): Matrix {
-    const scores = this.scores(data);
-    for (let row = 0; row < scores.rows; row++) softmaxInPlace(scores.row(row));
-    return scores;
+    return softmaxRows(this.scores(data));
   }
 }
 

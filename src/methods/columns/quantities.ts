@@ -192,8 +192,9 @@ function withDetail(plain: NumberScale, values: Float64Array, target: Target): [
 /** The scale of some values, not all of them gaps, and with a target their features as training rows. */
 export function fitScale(
   values: Float64Array,
-  { standardize, target }: Reading,
+  { standardize, target, run }: Reading,
 ): [NumberScale, Float64Array[]?] {
+  run?.shouldStop(0);
   const plain = standardScale(knownOf(values), standardize);
   return target ? withDetail(plain, values, target) : [plain];
 }

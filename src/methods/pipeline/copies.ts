@@ -3,6 +3,7 @@ import { range } from "../../core/arrays.ts";
 import { PairTable } from "../../core/collections/pair_table.ts";
 import { type Column, Table } from "../../core/data/table.ts";
 import type { Label } from "../../core/labels.ts";
+import type { Run } from "../../core/progress.ts";
 import { EVERY_KIND, kindOfColumn } from "../columns/table.ts";
 import type { Rows } from "./preprocessing.ts";
 
@@ -82,10 +83,11 @@ function shareLabels(groups: Int32Array, labels: ArrayLike<Label | null>): boole
  * few values that separate cases must coincide: new rows will then coincide with training rows too. Labels only decide
  * for the table as a whole, since parting equal rows when their labels differ would teach each fold the wrong answer.
  */
-export function findCopies(rows: Rows, labels: ArrayLike<Label | null>): Int32Array | undefined {
+export function findCopies(rows: Rows, labels: ArrayLike<Label | null>, run?: Run): Int32Array | undefined {
   const count = rows.rows;
   let groups: Int32Array = new Int32Array(count), byChance = 1;
   for (const [codes, isCategory] of columnCodes(rows)) {
+    run?.shouldStop(0, "looking for copies");
     const [levels, agreement] = spreadOf(codes);
     byChance *= levels > MOST_LEVELS && !isCategory ? 0 : agreement;
     groups = jointCodes(groups, codes);

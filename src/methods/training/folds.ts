@@ -137,6 +137,7 @@ export function splitsOf(
   { method, task, rows, labels: all, leftOut }: Job,
   { folds: wanted, seed = 0 }: Settings,
   most = Infinity,
+  run?: Run,
 ): Split[] {
   const known = labelledRows(method, all).filter((row) => !leftOut?.rows.includes(row));
   const labels = pick(all, known), count = known.length;
@@ -151,7 +152,7 @@ export function splitsOf(
     );
   }
   if (count < 2) throw new RangeError("Cannot cross-validate: there is one row, expected at least two");
-  const copies = findCopies(count < all.length ? rows.selectRows(known) : rows, labels);
+  const copies = findCopies(count < all.length ? rows.selectRows(known) : rows, labels, run);
   const distinct = copies ? new Set(copies).size : count, folds = Math.min(wanted || 5, distinct);
   const strata = task === "classify" ? encodeLabels(labels, count).codes : undefined;
   const assigned = assignGroupedFolds(count, folds, new Random(seed), copies, strata);

@@ -37,7 +37,7 @@ import { findMethod, schemaOf, tasksOf } from "../table/table.ts";
 import { inferTask, needsLabels, type Task, toTargets } from "../task.ts";
 
 /** About the share of the time that the detailed features take. */
-const ENCODING_SHARE = 0.05;
+const ENCODING_SHARE = 0.08;
 /** The share of a size limit that columns of text may take. */
 const TEXT_SHARE = 0.7;
 
@@ -149,7 +149,7 @@ export function preprocess(
     const input = kernelInput(settings), { standardize, unitLength } = settings;
     const findsSequences = input ? input === "sequences" : method.findsSequences ?? false;
     const target = method.encodesTarget
-      ? targetOf(labels, task === "regress", settings, findCopies(rows, labels))
+      ? targetOf(labels, task === "regress", settings, findCopies(rows, labels, run))
       : undefined;
     const textBytes = settings.maxSize && TEXT_SHARE * settings.maxSize / textColumns(rows);
     const [plan, points] = fitPreprocessing(rows, {
@@ -209,6 +209,7 @@ export function fitByTrainer(job: Job, whole: Run, timeLimit?: number): Pipeline
   const encoding = method.encodesTarget ? whole.part(0, ENCODING_SHARE, "encoding the columns") : undefined;
   const run = encoding ? whole.part(ENCODING_SHARE, 1) : whole;
   const [preprocessing, features] = preprocess(job, (note) => notes.push(note), encoding);
+  encoding?.shouldStop(1);
   const points = trainingPoints(features);
   // Each matrix of similarities is a kernel already, and a fold has fewer of its columns.
   const groups = settings.groups && !usesGram(settings)

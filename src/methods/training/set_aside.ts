@@ -22,7 +22,7 @@ export function fitWithRowsAside(job: Job): Pipeline {
   const timeLimit = limit && limit - Math.min(CLOSING_SECONDS, CLOSING_SHARE * limit);
   const run = Run.start({ ...settings, timeLimit });
   const folds = Math.round(rows.rows / Math.max(LEAST_ASIDE, Math.min(MOST_ASIDE, ASIDE_SHARE * rows.rows)));
-  const [split] = splitsOf(job, { ...settings, folds }, 1), known = pick(labels, split.train);
+  const [split] = splitsOf(job, { ...settings, folds }, 1, run), known = pick(labels, split.train);
   const classes = task === "classify" ? new Set(known) : undefined;
   // A class keeps its only rows.
   const test = split.test.filter((row) => classes?.has(labels[row]) ?? true);

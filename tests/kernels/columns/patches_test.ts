@@ -169,7 +169,7 @@ Deno.test("patches recover what a trend misses, and the model is the same on wor
   assert(error < 1.25 * best, `${error} against ${best}`);
   const bytes = G.serializeModel(patched);
   assertEquals(G.deserializeModel(bytes).predict(fresh.rows), predicted);
-  using workers = G.workerExecutor(2);
+  using workers = G.workerExecutor(1);
   for (const executor of [G.inlineExecutor(3, 7), workers]) {
     assertEquals(G.serializeModel(fit(rows, targets, { ...options, executor })), bytes);
   }

@@ -1,7 +1,7 @@
 // What a trend has missed, fitted exactly within each patch. The patches are independent tasks.
 import { mean, pickDoubles, positionsWhere, sum } from "../../../core/arrays.ts";
 import { mapped } from "../../../core/collections/iterables.ts";
-import { inlineExecutor, outputsInOrder, withSession, type WorkKind } from "../../../core/executor.ts";
+import { outputsInOrder, withSession, type WorkKind } from "../../../core/executor.ts";
 import { Run, type RunOptions } from "../../../core/progress.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";
 import { scanPeaks } from "../../../optim/scalar_search.ts";
@@ -74,7 +74,7 @@ export interface Detail {
 
 /** The response has the trend as its levels, and `trend` is its held-out values. There is no detail if it gains too little. */
 export function fitDetail(
-  { points, response, held, random, systemRows, tolerance, executor = inlineExecutor() }: Ground,
+  { points, response, held, random, systemRows, tolerance, executor }: Ground,
   trend: readonly Float64Array[],
   { weights, noise }: Learned,
   run: Run,
@@ -86,6 +86,7 @@ export function fitDetail(
       weights,
       Math.floor(Math.min(most, systemRows) / (1 + haloShare)),
       haloShare,
+      run,
     );
   const order = random.permutation(members.length), allRows = sum(members.map(({ length }) => length));
   const patches = members.map(() => EMPTY_PATCH),
@@ -103,7 +104,7 @@ export function fitDetail(
   };
   const inputs = mapped(order, (patch) => {
     const rows = members[patch], firstHeld = rows.filter((row) => row < held.first).length;
-    const limits = run.part(0, 0).optionsFor(executor.workers > 1 ? executor : undefined);
+    const limits = run.part(0, 0).optionsFor(executor);
     return {
       codes: codesOf(kernel, points, rows),
       response: responseAt(response, rows),
@@ -115,7 +116,7 @@ export function fitDetail(
   });
   const isGivenUp = withSession(executor, PATCH_FITS, { kernel, noise }, (session) => {
     let count = 0, done = 0, isOnTrial = true;
-    for (const output of outputsInOrder(session, executor.workers, inputs)) {
+    for (const output of outputsInOrder(session, executor?.workers ?? 1, inputs)) {
       if (output.endings.some(({ outcome }) => outcome === "stopped")) return false;
       const patch = order[count++], rows = members[patch];
       patches[patch] = output.bytes;

@@ -1,5 +1,6 @@
 // A k-d tree in the metric of a kernel. It cuts the training rows into patches, and takes a new row to one.
 import { joinIntegers, leastPositions, pickIntegers, range } from "../../../core/arrays.ts";
+import type { Run } from "../../../core/progress.ts";
 import type { Matrix } from "../../../linalg/matrix.ts";
 import { fallRates, type FeatureWeights } from "../weights.ts";
 
@@ -96,11 +97,13 @@ export function cutPatches(
   weights: FeatureWeights,
   most: number,
   haloShare: number,
+  run?: Run,
 ): [PatchTree, Int32Array[]] {
   const rates = fallRates(weights), { columns, data } = points;
   const features: number[] = [], cuts: number[] = [], children: number[] = [], patches: Int32Array[] = [];
   const root = { rows: range(points.rows), halo: new Int32Array(0), distances: new Float32Array(0) };
   for (const open: [Cell, slot?: number][] = [[root]]; open.length > 0;) {
+    run?.shouldStop(0);
     const [cell, slot] = open.pop()!, { rows, halo } = cell;
     const split = rows.length > most ? bestCut(points, rows, weights.features, rates) : undefined;
     if (slot !== undefined) children[slot] = split ? cuts.length : ~patches.length;

@@ -1,5 +1,10 @@
 // The models whose kernels have weights per column.
-import { ColumnClassifier, type ColumnFindings, ColumnRegressor } from "../../../kernels/columns/models.ts";
+import {
+  ColumnClassifier,
+  type ColumnFindings,
+  ColumnRegressor,
+  softmaxRows,
+} from "../../../kernels/columns/models.ts";
 import { describeKernel } from "../../../kernels/functions/describe.ts";
 import type { KernelModel } from "../../../kernels/models/model.ts";
 import type { Fact } from "../kind.ts";
@@ -56,6 +61,7 @@ export const COLUMN_MODEL_KINDS: readonly RowKind[] = [
     type: "column-classifier",
     Class: ColumnClassifier,
     output: CLASS_SCORES,
+    probabilitiesOf: softmaxRows,
     parts: ["classes", "findings", "blend"],
     expansions: ["linear", "machines"],
   }),

@@ -29,6 +29,8 @@ export interface RowKindSpec<Model> extends OwnParts {
   readonly output: Output<Model>;
   /** Set if it has probabilities only when trained for them, and they are then its scores. */
   readonly calibratesScores?: boolean;
+  /** Its probabilities, if they follow from its scores. That spares a second pass through the kernel. */
+  probabilitiesOf?(scores: Matrix): Matrix;
   /** Its `svm_type`, if LIBSVM's format can hold it. */
   readonly libsvmType?: string;
   /** How much each column counts, largest first, if it has learned that. */
