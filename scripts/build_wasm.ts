@@ -43,22 +43,52 @@ async function compile(fused: boolean, shared: boolean): Promise<Uint8Array> {
   return binary;
 }
 
-/** Whole copies for both kinds of memory would lie too far apart in a bundle for gzip to see that they are alike. */
-async function buildText(fused: boolean): Promise<string> {
+/** A shorter run of the same bytes is not worth an edit. */
+const LEAST_RUN = 8;
+
+/** The edits that make `target` of `base`, as `backend.ts` reads them. */
+function editsOf(base: Uint8Array, target: Uint8Array): number[] {
+  const [known, wanted] = [base, target].map((bytes) => String.fromCharCode(...bytes)), edits: number[] = [];
+  for (let at = 0, end = 0, fresh: number[] = []; at < target.length || fresh.length > 0;) {
+    // The builds run side by side, so a run is sought first where the last one ended.
+    const start = wanted.slice(at, at + LEAST_RUN), near = known.indexOf(start, end);
+    const from = near >= 0 ? near : known.indexOf(start);
+    if (from < 0) {
+      fresh.push(target[at++]);
+      continue;
+    }
+    let length = 0;
+    while (at < target.length && base[from + length] === target[at]) [at, length] = [at + 1, length + 1];
+    edits.push(fresh.length, ...fresh, from - end, length);
+    [end, fresh] = [from + length, []];
+  }
+  return edits;
+}
+
+/** The build for shared memory, and the byte to change for private memory. */
+async function buildOf(fused: boolean): Promise<[shared: Uint8Array, unshared: string]> {
   const shared = await compile(fused, true), own = await compile(fused, false);
   const differences = [...shared.keys()].filter((at) => shared[at] !== own[at]), [at] = differences;
   if (own.length !== shared.length || differences.length !== 1) {
     throw new Error("Cannot embed the hot loops: the builds differ by more than the flag of their memory");
   }
-  return `  { shared: "${btoa(String.fromCharCode(...shared))}", unshared: [${at}, ${own[at]}] },`;
+  return [shared, `[${at}, ${own[at]}]`];
 }
 
+// Whole copies of the builds would lie too far apart in a bundle for gzip to see that they are alike.
+const builds = [await buildOf(true), await buildOf(false)], [[base]] = builds;
 const text = `// Generated from ./assembly by \`deno task build:wasm\`. Do not edit.
 
-/** The hot loops in base64, with and without fused multiply-add, and the byte to change for private memory. */
-export const WASM_BUILDS: readonly { shared: string; unshared: [at: number, byte: number] }[] = [
-${await buildText(true)}
-${await buildText(false)}
+/** The hot loops with fused multiply-add, in base64. */
+export const WASM_BASE: string = "${btoa(String.fromCharCode(...base))}";
+
+/** The edits that give the builds with and without it, and the byte to change for private memory. */
+export const WASM_BUILDS: readonly { edits: readonly number[]; unshared: [at: number, byte: number] }[] = [
+${
+  builds.map(([bytes, unshared]) => `  { edits: [${editsOf(base, bytes)}], unshared: ${unshared} },`).join(
+    "\n",
+  )
+}
 ];
 `;
 

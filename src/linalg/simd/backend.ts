@@ -2,7 +2,7 @@
 import { EXP_CONSTANTS, EXP_TABLE, HEAP } from "./layout.ts";
 import type { HotLoops } from "./loops.ts";
 import { ThreadPool } from "./pool.ts";
-import { WASM_BUILDS } from "./wasm.generated.ts";
+import { WASM_BASE, WASM_BUILDS } from "./wasm.generated.ts";
 
 export const PAGE_BYTES = 65536;
 export const MAX_PAGES = 65536;
@@ -17,12 +17,22 @@ export interface WasmBackend {
 
 const compiled = new Map<string, WebAssembly.Module>();
 
+/** An edit is a count of new bytes and those bytes, then how many of the base to skip, and how many to copy. */
+export function bytesOfBuild(build: number, isShared: boolean): Uint8Array<ArrayBuffer> {
+  const { edits, unshared: [flag, byte] } = WASM_BUILDS[build], base = atob(WASM_BASE), bytes: number[] = [];
+  for (let at = 0, from = 0; at < edits.length;) {
+    for (let fresh = edits[at++]; fresh > 0; fresh--) bytes.push(edits[at++]);
+    from += edits[at++];
+    for (const end = from + edits[at++]; from < end; from++) bytes.push(base.charCodeAt(from));
+  }
+  if (!isShared) bytes[flag] = byte;
+  return new Uint8Array(bytes);
+}
+
 function compile(build: number, isShared: boolean): WebAssembly.Module {
-  const key = `${build} ${isShared}`, { shared, unshared: [at, byte] } = WASM_BUILDS[build];
+  const key = `${build} ${isShared}`;
   if (!compiled.has(key)) {
-    const bytes = Uint8Array.from(atob(shared), (letter) => letter.charCodeAt(0));
-    if (!isShared) bytes[at] = byte;
-    compiled.set(key, new WebAssembly.Module(bytes));
+    compiled.set(key, new WebAssembly.Module(bytesOfBuild(build, isShared)));
   }
   return compiled.get(key)!;
 }

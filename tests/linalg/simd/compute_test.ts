@@ -9,6 +9,7 @@ import {
   Random,
   withCompute,
 } from "../../../mod.ts";
+import { bytesOfBuild } from "../../../src/linalg/simd/backend.ts";
 import { withArena } from "../../../src/linalg/simd/compute.ts";
 import { assertClose, blobs, randomRows, runScript, withFolder } from "../../support/common.ts";
 import { slowTest } from "../../support/slow.ts";
@@ -97,4 +98,13 @@ Deno.test("a large arena is dropped once the caller yields, and an impossible on
   await Promise.resolve();
   assertNotEquals(withArena((arena) => arena.f64.length), large.f64.length);
   assertThrows(() => withArena((arena) => arena.doubles(2 ** 30)), RangeError, "the limit is 4 GiB");
+});
+
+Deno.test("every embedded build is a valid module with the same loops", () => {
+  const builds = [0, 1].flatMap((build) => [true, false].map((isShared) => bytesOfBuild(build, isShared)));
+  const names = builds.map((bytes) =>
+    WebAssembly.Module.exports(new WebAssembly.Module(bytes)).map(({ name }) => name)
+  );
+  for (const own of names) assertEquals(own, names[0]);
+  assertEquals(new Set(builds.map(String)).size, 4);
 });
