@@ -19,7 +19,7 @@ import type { WeightedRows } from "../data/training_set.ts";
 import type { KernelModelParts } from "../models/model.ts";
 import { type Head, modelParts, type Recipe, type Share, termsOf } from "./heads.ts";
 import { type Learned, learnWeights, type Schedule } from "./learning/learn.ts";
-import { observationsOf } from "./learning/observations.ts";
+import { enriched, observationsOf } from "./learning/observations.ts";
 import { columnShares, screenFeatures } from "./learning/relevance.ts";
 import type { ColumnFindings } from "./models.ts";
 import type { Settings } from "./options.ts";
@@ -103,9 +103,16 @@ export class ColumnTraining {
         `The table is wide, so a kernel reads only the ${MOST_FEATURES} features most correlated with the target`,
       );
     }
+    const [rows, own = response] = schedule && enriched(response, points.rows) || [];
     return learnWeights(
-      { points, features, columns: this.#owners, leaning: isPlain ? "smooth" : "sharp", schedule },
-      observationsOf(response),
+      {
+        points: rows ? points.selectRows(rows) : points,
+        features,
+        columns: this.#owners,
+        leaning: isPlain ? "smooth" : "sharp",
+        schedule,
+      },
+      observationsOf(own),
       this.#random,
       run,
     );

@@ -2,6 +2,7 @@ import { assert, assertEquals, assertThrows } from "@std/assert";
 import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
 import * as G from "../../../mod.ts";
+import { TextFile } from "../../../src/io/bytes/text.ts";
 import { csvLine } from "../../../src/io/tables/csv.ts";
 import { withFolder } from "../../support/common.ts";
 
@@ -171,4 +172,38 @@ Deno.test("mutated text gives rows or a clear error", () => {
       assert(error instanceof G.ParseError, `${JSON.stringify(letters.join(""))}: ${error}`);
     }
   }
+});
+
+Deno.test("a long table keeps its cells and lines across pieces, with quotes in some of them", () => {
+  const random = new G.Random(9), words = ["red", "grün", "青い", "a longer cell than a short string", "?"];
+  const rows = Array.from({ length: 30_000 }, (_, i) => [
+    random.integer(1e6) / 100,
+    words[random.integer(words.length)],
+    i > 25_000 ? `n${i % 3}` : `${i % 7}`,
+    i % 9000 === 17 ? `"${"two, lines\n".repeat(i > 20_000 ? 30_000 : 1)}end` : `w${i}`,
+  ]);
+  const text = [["size", "colour", "late", "note"], ...rows].map(csvLine).join("\r\n");
+  const { data, labels } = G.parseDataset(new TextEncoder().encode(text));
+  assertEquals([...data.columns[0].values], rows.map(([size]) => size));
+  assertEquals(data.columns[1].values, rows.map(([, colour]) => colour === "?" ? null : colour));
+  assertEquals([data.columns[2].values, labels], [2, 3].map((j) => rows.map((row) => row[j])));
+  const last = text.split("\n").length + 1;
+  assertThrows(
+    () => G.parseDataset(new TextEncoder().encode(`${text}\r\n1,red`)),
+    G.ParseError,
+    `line ${last}:`,
+  );
+});
+
+Deno.test("a table beyond the limits is refused from its size, and one above 500 MiB is not", () => {
+  const head = new TextEncoder().encode("1,2,3,4\n".repeat(2 ** 17));
+  const readWith = (size) =>
+    G.parseCsv(new TextFile(Object.assign([head, head, head], { end: { size, last: 10 } }), "it"));
+  assertThrows(() => readWith(2 ** 32 + 1), RangeError, "limit of 4096 MiB");
+  assertThrows(() => readWith(2 ** 30), G.ParseError, "passes the limit of 16777216 rows");
+  const wide = new TextEncoder().encode(`${"1".repeat(60)},2\n`.repeat(2 ** 14));
+  assertEquals(
+    G.parseCsv(new TextFile(Object.assign([wide], { end: { size: 2 ** 29, last: 10 } }), "it")).table.rows,
+    2 ** 14,
+  );
 });

@@ -2,6 +2,7 @@ import { assert, assertAlmostEquals, assertEquals, assertMatch, assertThrows } f
 import * as G from "../../../mod.ts";
 import { range } from "../../../src/core/arrays.ts";
 import { Run } from "../../../src/core/progress.ts";
+import { enriched } from "../../../src/kernels/columns/learning/observations.ts";
 import { JITTER } from "../../../src/kernels/columns/patches/centres.ts";
 import { PatchedExpansion } from "../../../src/kernels/columns/patches/expansion.ts";
 import { codesOf, onGrid } from "../../../src/kernels/columns/patches/grid.ts";
@@ -150,6 +151,21 @@ for (const simd of [true, false]) {
     }
   });
 }
+
+Deno.test("a kernel is learned from every row of a rare class, and from a sample of the others", () => {
+  const weights = list(20_000, () => 1), link = { scale: 1, offsets: [0] };
+  for (const rare of [0, 1]) {
+    const hits = list(20_000, (i) => i % 40 === 7 ? rare : 1 - rare),
+      [rows, { targets: [own], link: shifted }] = enriched({ targets: [hits], weights, link }, 20_000);
+    assertEquals([new Set(rows).size, own.filter((hit) => hit === rare).length], [2500, 500]);
+    assertEquals(own, list(2500, (i) => hits[rows[i]]));
+    assertAlmostEquals(shifted.offsets[0], (rare ? -1 : 1) * Math.log(4), 0.01);
+  }
+  assertEquals(
+    enriched({ targets: [list(20_000, (i) => Number(i % 4 === 0))], weights, link }, 20_000),
+    undefined,
+  );
+});
 
 function ripples(seed, count) {
   const random = new G.Random(seed), rows = randomRows(random, count, 2);

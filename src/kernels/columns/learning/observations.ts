@@ -1,7 +1,8 @@
 // What the rows say about the kernel's function, as values with normal noise.
-import { dot, mean, pickDoubles, sum } from "../../../core/arrays.ts";
+import { dot, mean, pickDoubles, pickIntegers, positionsWhere, sum } from "../../../core/arrays.ts";
+import { Random } from "../../../core/random.ts";
 import { sigmoid } from "../../../core/special_functions.ts";
-import type { Response } from "../solving/problems.ts";
+import { type Response, responseAt } from "../solving/problems.ts";
 import type { Batch, BatchLoss } from "./likelihood.ts";
 
 export interface Observations {
@@ -111,6 +112,27 @@ function logisticLabels({ targets: hits, weights, link, levels }: Response): Obs
     },
     absorb: (batch, loss, noise) => owners.get(batch)!.absorb(batch, loss, noise),
   };
+}
+
+/** A rare class is brought up to this share, of at least this many rows. */
+const RARE_SHARE = 0.2, LEAST_ENRICHED = 1800;
+
+/**
+ * If one of two classes is rare: its rows and some of the others, with their response. Random batches would hold too
+ * few of them to learn from. Leaving out rows by their label only shifts the logits.
+ */
+export function enriched(response: Response, count: number): [rows: Int32Array, Response] | undefined {
+  const { targets: [hits, other], link, levels } = response;
+  if (!link || other || levels) return undefined;
+  const positives = sum(hits.subarray(0, count)),
+    rare = Number(2 * positives < count),
+    few = Math.min(positives, count - positives);
+  const kept = Math.max(few / RARE_SHARE, LEAST_ENRICHED) - few, last = kept / (count - few) * count;
+  if (few === 0 || 2 * kept > count) return undefined;
+  const chosen = positionsWhere(count, (row) => hits[row] === rare || row < last);
+  const rows = pickIntegers(chosen, new Random().permutation(chosen.length)),
+    own = responseAt(response, rows);
+  return [rows, { ...own, link: { ...link, offsets: [logOdds(own.targets[0], own.weights)] } }];
 }
 
 export function observationsOf(response: Response): Observations {
