@@ -52,16 +52,7 @@ Deno.test("a cell's terms are its words, their pairs and their pieces, weighted 
       ) => [lexicon.spell(counts.terms[at]), counts.counts[at]]),
     );
   const words = { go: 2, on: 1, "!": 1, "go go": 1, "go on": 1, "on !": 1 };
-  assertEquals(spelt(0), {
-    ...words,
-    " go": 2,
-    "go ": 2,
-    " go ": 2,
-    " on": 1,
-    "on ": 1,
-    " on ": 1,
-    " ! ": 1,
-  });
+  assertEquals(spelt(0), { ...words, " go ": 2, " on ": 1 });
   assertEquals([spelt(1), spelt(2)], [{}, {
     "好天": 1,
     "天气": 1,

@@ -19,7 +19,7 @@ import { ONE_PATCH } from "./tree.ts";
  * coefficients may move the values, and the ridge of the new fit. The last two are relative to the values.
  */
 const WHOLE = { coarseness: 5e-4, rounding: 0.003, ridge: 1e-3, passes: 3 };
-const PATCHED = { coarseness: 0.1, rounding: 0.05, ridge: 0.004, passes: 1 };
+const PATCHED = { coarseness: 0.12, rounding: 0.05, ridge: 0.002, passes: 1 };
 /** Beside patches, the layers of one patch take at most this share of the room. */
 const WHOLE_SHARE = 0.3;
 /** Fitting again costs the square of the rows that a patch keeps. */
@@ -86,11 +86,19 @@ class Source {
     this.#bytes = bytes;
     // A copy of the bytes is not kept open afterwards.
     this.#valuesAt = exact ?? ((points) => valuesAt({ ...this.#layer, patches: [bytes.slice()] }, points));
-    const [points, { coefficients }] = this.#open(), count = points.rows, zeros = [new Float64Array(count)];
-    const { length } = packPatch({ codes: codesOf(this.#coarse, points, range(count)), coefficients: zeros });
+    const [points, { coefficients }] = this.#open(), { rows: count, columns: width } = points;
+    const codes = codesOf(this.#coarse, points, range(count)),
+      { length } = packPatch({ codes, coefficients: [new Float64Array(count)] });
     this.rowBytes = length / Math.max(1, count) + COEFFICIENT_BYTES * layer.outputs;
+    // Of rows that the coarse grid cannot tell apart, the first stands for all.
+    const firsts = new Map<string, number>(), joined = coefficients.map(() => new Float64Array(count));
+    for (let i = 0; i < count; i++) {
+      const key = codes.subarray(i * width, (i + 1) * width).join(),
+        first = firsts.get(key) ?? firsts.set(key, i).get(key)!;
+      joined.forEach((own, k) => own[first] += coefficients[k][i]);
+    }
     const scale = layer.factor ** 2 * ownValue(layer.weights) / this.rowBytes;
-    this.worths = zeros[0].map((_, i) => scale * sum(coefficients.map((own) => own[i] ** 2)));
+    this.worths = joined[0].map((_, i) => scale * sum(joined.map((own) => own[i] ** 2)));
   }
 
   #open(): [Matrix, Patch] {

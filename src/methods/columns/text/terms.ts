@@ -8,7 +8,7 @@ import type { Run } from "../../../core/progress.ts";
 /** Only the start of a longer cell is read. */
 export const MOST_LETTERS = 20_000;
 /** A piece has this many letters, counting a space at each end of its word. Only the start of a longer word has pieces. */
-const SHORTEST_PIECE = 3, LONGEST_PIECE = 4, LONGEST_WORD = 40;
+const PIECE_LETTERS = 4, LONGEST_WORD = 40;
 /** Pieces restate the words, so they count for less. */
 const PIECES_LENGTH = 0.65;
 /** Progress is reported after this many rows. */
@@ -46,8 +46,8 @@ function wordsOf(cell: string): string[] {
 function piecesOf(word: string): string[] {
   if (UNSPACED.test(word)) return [...word];
   const padded = ` ${word.slice(0, LONGEST_WORD)} `, pieces: string[] = [];
-  for (let length = SHORTEST_PIECE; length <= LONGEST_PIECE; length++) {
-    for (let at = 0; at + length <= padded.length; at++) pieces.push(padded.slice(at, at + length));
+  for (let at = 0; at + PIECE_LETTERS <= padded.length; at++) {
+    pieces.push(padded.slice(at, at + PIECE_LETTERS));
   }
   return pieces;
 }
