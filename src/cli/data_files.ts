@@ -1,4 +1,5 @@
 // The files of rows and the models that commands read.
+import { BatchNotes, placeInFile } from "../core/data/batches.ts";
 import { defaultColumnName } from "../core/data/table.ts";
 import { OptionError } from "../core/errors.ts";
 import { headOf, openText, sourceOf, type TextSource, wholeText } from "../io/bytes/text.ts";
@@ -19,7 +20,6 @@ import {
 import { asPipeline, type Pipeline } from "../methods/pipeline/pipeline.ts";
 import { applyPreprocessing, type Preprocessing } from "../methods/pipeline/preprocessing.ts";
 import type { StructuredModel } from "../online/models/linear_model.ts";
-import { BatchNotes } from "./batch_notes.ts";
 import type { Command } from "./command.ts";
 import type { FlagName, Flags } from "./flags.ts";
 import type { Terminal } from "./terminal.ts";
@@ -79,6 +79,13 @@ export class DataFile {
   dataset(options: DatasetOptions): Dataset & Partial<Pick<Views, "groups">> {
     if (this.paths.length > 1 || options.expected?.views) return readViews(this.paths, options);
     return datasetOf(this.#terminal.unpacked.get(this.path) ?? this.#open(), this.path, this.source, options);
+  }
+
+  /** Gives the last batch of its rows, and `onBatch` the others. Nothing else may have read it. */
+  batches(options: DatasetOptions, onBatch: (batch: Dataset) => void): Dataset {
+    const contents = this.#terminal.unpacked.get(this.path) ??
+      openText(this.path, options, { isStreamed: true })[0];
+    return datasetOf(contents, this.path, this.source, options, onBatch);
   }
 }
 
@@ -187,7 +194,7 @@ export function streamFor(
   if (paths.length > 1 || pipeline.layout?.views || flags["label-file"] !== undefined) {
     return take(...readFor(pipeline, paths, flags, terminal, need));
   }
-  const [plan, expected] = readingFor(pipeline), [path] = paths;
+  const [plan, expected] = readingFor(pipeline);
   const notes = new BatchNotes(), warnings = new BatchNotes();
   const options = { ...datasetOptions(flags, terminal), expected, labels: need, onNote: notes.add };
   let rows = 0;
@@ -195,23 +202,12 @@ export function streamFor(
     try {
       take(applyPreprocessing(plan, data, "predict", warnings.add), labels);
     } catch (error) {
-      // Messages count the rows of the batch.
-      if (rows > 0 && error instanceof Error) {
-        error.message = error.message.replace(
-          /(?<=^Cannot [^"]*\brow )\d+/,
-          (row) => `${rows + Number(row)}`,
-        );
-      }
-      throw error;
+      throw placeInFile(error, rows);
     }
     rows += data.rows;
   };
   try {
-    const contents = terminal.unpacked.get(path) ?? openText(path, options, { isStreamed: true })[0];
-    const last = datasetOf(
-      contents,
-      path,
-      sourceOf(path),
+    const last = new DataFile(paths, terminal).batches(
       options,
       (batch) => batch.data.rows > 0 && onBatch(batch),
     );

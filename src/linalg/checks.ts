@@ -1,3 +1,4 @@
+import { rowError } from "../core/data/batches.ts";
 import { largestMagnitude } from "../core/arrays.ts";
 import { SHORT_SUM_ERROR } from "../core/tolerances.ts";
 import { asMatrix, Matrix, type MatrixLike } from "./matrix.ts";
@@ -15,8 +16,10 @@ export function checkFinite(matrix: Matrix | SparseMatrix, action: string): void
   const [row, column] = matrix instanceof Matrix
     ? [Math.floor(at / matrix.columns), at % matrix.columns]
     : [matrix.starts.findIndex((start) => start > at) - 1, matrix.indices[at]];
-  throw new RangeError(
-    `Cannot ${action}: row ${row}, column ${column} is ${values[at]}, expected a finite number`,
+  throw rowError(
+    RangeError,
+    row,
+    (row) => `Cannot ${action}: row ${row}, column ${column} is ${values[at]}, expected a finite number`,
   );
 }
 

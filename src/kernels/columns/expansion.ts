@@ -3,6 +3,7 @@
 // Each feature is shifted so that its least value in the basis is 0. Then |x − q| = x + |q| − 2 min(x, q) if q ≥ 0, and
 // (x − q)² = x² + q² − 2xq, so a basis row costs only its features that are not 0, which most indicators are.
 import { addScaled } from "../../core/arrays.ts";
+import { rowError } from "../../core/data/batches.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
@@ -42,7 +43,7 @@ export function summarised(
     const outputs = sums.row(row);
     addScaled(outputs, 1, offsets);
     if (!outputs.every(Number.isFinite)) {
-      throw new RangeError(`Cannot predict: the kernel overflows at row ${row}`);
+      throw rowError(RangeError, row, (row) => `Cannot predict: the kernel overflows at row ${row}`);
     }
     summarise(outputs, result.row(row));
   }

@@ -1,6 +1,7 @@
 // Sequences as sparse rows, so that everything that cuts, copies and saves points does the same for them. A value
 // holds six bytes of a sequence on top of a tag, and field f starts at column f · FIELD_COLUMNS. Any numeric features
 // follow the last field. Model files hold this layout.
+import { rowError } from "../../core/data/batches.ts";
 import { describeValue } from "../../core/errors.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
@@ -27,14 +28,20 @@ export interface Sequences {
 
 function bytesOf(text: string, row: number, encoder: TextEncoder, room: Uint8Array): number {
   if (typeof text !== "string" || text.includes("\0")) {
-    throw new TypeError(
-      `Cannot use the data: row ${row} is ${describeValue(text)}, expected a sequence like the others`,
+    throw rowError(
+      TypeError,
+      row,
+      (row) =>
+        `Cannot use the data: row ${row} is ${describeValue(text)}, expected a sequence like the others`,
     );
   }
   const { read, written } = encoder.encodeInto(text, room.subarray(0, MAX_LETTERS));
   if (read < text.length) {
-    throw new RangeError(
-      `Cannot use the data: the sequence in row ${row} is longer than the limit of ${MAX_LETTERS} bytes`,
+    throw rowError(
+      RangeError,
+      row,
+      (row) =>
+        `Cannot use the data: the sequence in row ${row} is longer than the limit of ${MAX_LETTERS} bytes`,
     );
   }
   room.fill(0, written, written + BYTES_PER_VALUE);

@@ -1,4 +1,5 @@
 import { addScaled, dot } from "../../core/arrays.ts";
+import { rowError } from "../../core/data/batches.ts";
 import type { Label } from "../../core/labels.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { combinedKernel } from "../banks/bank.ts";
@@ -112,7 +113,11 @@ export class WaveExpansion extends KernelExpansion {
     for (let at = 0; at < values.length; at++) {
       if (Number.isFinite(values[at])) continue;
       queriesFor(this, data);
-      throw new RangeError(`Cannot predict: the kernel overflows at row ${Math.floor(at / offsets.length)}`);
+      throw rowError(
+        RangeError,
+        Math.floor(at / offsets.length),
+        (row) => `Cannot predict: the kernel overflows at row ${row}`,
+      );
     }
     if (!summarise) return sums;
     const result = new Matrix(sums.rows, width);

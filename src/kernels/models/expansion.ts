@@ -1,4 +1,5 @@
 import { range } from "../../core/arrays.ts";
+import { rowError } from "../../core/data/batches.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { Block } from "../../linalg/products/block.ts";
 import { addTiledProduct } from "../../linalg/products/block_product.ts";
@@ -126,7 +127,11 @@ export class KernelExpansion implements ExpansionParts {
         for (let output = 0, { f64 } = arena; output < outputs.length; output++) {
           outputs[output] = f64[sums / 8 + output * stride + i] + offsets[output];
           if (!Number.isFinite(outputs[output])) {
-            throw new RangeError(`Cannot predict: the kernel overflows at row ${first + i}`);
+            throw rowError(
+              RangeError,
+              first + i,
+              (row) => `Cannot predict: the kernel overflows at row ${row}`,
+            );
           }
         }
         visit(first + i, outputs);

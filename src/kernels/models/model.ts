@@ -1,4 +1,5 @@
 import { argmax } from "../../core/arrays.ts";
+import { rowError } from "../../core/data/batches.ts";
 import { refuseJson } from "../../core/errors.ts";
 import type { Label } from "../../core/labels.ts";
 import type { FitReport } from "../../core/report.ts";
@@ -103,5 +104,9 @@ export function topClasses<L>(classes: readonly L[], scores: Matrix): L[] {
 export function checkedScores(scores: Matrix): Matrix {
   const at = scores.data.findIndex((score) => !Number.isFinite(score));
   if (at < 0) return scores;
-  throw new RangeError(`Cannot predict: the scores overflow at row ${Math.floor(at / scores.columns)}`);
+  throw rowError(
+    RangeError,
+    Math.floor(at / scores.columns),
+    (row) => `Cannot predict: the scores overflow at row ${row}`,
+  );
 }

@@ -1,4 +1,5 @@
 // Columns that say yes or no, in any of the usual ways.
+import { noteRows } from "../../core/data/batches.ts";
 import type { Column } from "../../core/data/table.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
 import { cellError, type ColumnKind, numberBlock, plainRoles, textsOf } from "./kind.ts";
@@ -28,7 +29,13 @@ function firstStray(cells: readonly (string | null)[]): number {
 function featuresOf({ name, hasGaps }: BooleanPlan, column: Column, onNote?: NoteTaker): Float64Array[] {
   const cells = textsOf(column), truths = Float64Array.from(cells, truthOf), stray = firstStray(cells);
   if (stray >= 0) {
-    onNote?.(`Column "${name}" has cells that are neither yes nor no, such as "${cells[stray]}"`);
+    noteRows(
+      onNote,
+      `strays of ${name}`,
+      0,
+      0,
+      () => `Column "${name}" has cells that are neither yes nor no, such as "${cells[stray]}"`,
+    );
   }
   return [
     truths.map((truth) => INDICATOR * (Number.isNaN(truth) ? 0.5 : truth)),

@@ -1,5 +1,6 @@
 // Columns of categories, however many.
 import { tally, variance } from "../../core/arrays.ts";
+import { noteRows } from "../../core/data/batches.ts";
 import type { Column } from "../../core/data/table.ts";
 import { parseDecimal } from "../../core/labels.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
@@ -60,10 +61,14 @@ function codesOf({ name, categories }: CategoryPlan, column: Column, onNote?: No
     return code ?? -1;
   });
   if (unseen.length > 0) {
-    onNote?.(
-      `Column "${name}" has categories that the model does not know in ${unseen.length} of ${codes.length} rows, such as "${
-        unseen[0]
-      }"`,
+    const [example] = unseen;
+    noteRows(
+      onNote,
+      `categories of ${name}`,
+      unseen.length,
+      codes.length,
+      (rows, total) =>
+        `Column "${name}" has categories that the model does not know in ${rows} of ${total} rows, such as "${example}"`,
     );
   }
   return codes;

@@ -1,4 +1,5 @@
 // Columns of dates and times.
+import { noteRows } from "../../core/data/batches.ts";
 import type { Column } from "../../core/data/table.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
 import { isGapWord } from "../../io/tables/cells.ts";
@@ -58,10 +59,14 @@ function momentsOf(column: Column, isDayFirst: boolean, onNote?: NoteTaker): Mom
     else if (cell !== null && !isGapWord(cell)) strays.push(cell);
   });
   if (strays.length > 0) {
-    onNote?.(
-      `Column "${column.name}" has no date in ${strays.length} of ${cells.length} rows, such as "${
-        strays[0]
-      }"; those count as gaps`,
+    const [example] = strays;
+    noteRows(
+      onNote,
+      `strays of ${column.name}`,
+      strays.length,
+      cells.length,
+      (rows, total) =>
+        `Column "${column.name}" has no date in ${rows} of ${total} rows, such as "${example}"; those count as gaps`,
     );
   }
   return moments;

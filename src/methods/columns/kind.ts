@@ -1,4 +1,5 @@
 // What a row of the table of column kinds holds.
+import { rowError } from "../../core/data/batches.ts";
 import type { Cell, Column } from "../../core/data/table.ts";
 import { describeValue } from "../../core/errors.ts";
 import type { Run } from "../../core/progress.ts";
@@ -114,7 +115,9 @@ export function sampleOf({ values }: Column): string[] {
 
 export function cellError({ name }: Column, row: number, cell: Cell, expected: string): RangeError {
   const found = typeof cell === "string" ? describeValue(cell) : cell;
-  return new RangeError(
-    `Cannot use the data: row ${row}, column "${name}" is ${found}, expected ${expected}`,
+  return rowError(
+    RangeError,
+    row,
+    (row) => `Cannot use the data: row ${row}, column "${name}" is ${found}, expected ${expected}`,
   );
 }

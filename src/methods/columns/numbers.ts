@@ -1,4 +1,5 @@
 // Columns of numbers, also as text with a currency, a percent sign or marks between the thousands.
+import { noteRows } from "../../core/data/batches.ts";
 import type { Column } from "../../core/data/table.ts";
 import { short } from "../../core/wording.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
@@ -66,7 +67,13 @@ export function numbersOf(column: Column, spelling?: Spelling, onNote?: NoteTake
     return NaN;
   });
   if (newWord) {
-    onNote?.(`Column "${name}" has new words among its numbers, such as "${newWord}"; they count as gaps`);
+    noteRows(
+      onNote,
+      `words of ${name}`,
+      0,
+      0,
+      () => `Column "${name}" has new words among its numbers, such as "${newWord}"; they count as gaps`,
+    );
   }
   return numbers;
 }

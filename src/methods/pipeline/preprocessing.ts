@@ -1,6 +1,7 @@
 // Turns users' rows into numbers. A plan is fitted once on the training rows and is plain data, so a row comes
 // out the same alone, in a batch, and after loading.
 import { release } from "../../core/arrays.ts";
+import { noteRows } from "../../core/data/batches.ts";
 import { type Column, findName, Table } from "../../core/data/table.ts";
 import { LEAST_DIVISOR } from "../../core/tolerances.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
@@ -212,8 +213,18 @@ function encode(
   const columns = matchColumns(plan.columns, plan.named, table);
   const blocks = plan.columns.map((own, j) => kindOfPlan(own).encode(own, columns[j]!, onNote));
   for (const [j, { name, type }] of plan.columns.entries()) {
-    if (onNote && type !== "ignored" && table.rows >= EMPTY_ROWS && isEmpty(columns[j]!)) {
-      onNote(`Column "${name}" is empty in all ${table.rows} rows`);
+    if (onNote && type !== "ignored" && isEmpty(columns[j]!)) {
+      // A column that is empty in only some batches merely has gaps.
+      noteRows(
+        onNote,
+        `gaps of ${name}`,
+        table.rows,
+        table.rows,
+        (rows, total) =>
+          rows === total && total >= EMPTY_ROWS
+            ? `Column "${name}" is empty in all ${total} rows`
+            : undefined,
+      );
     }
   }
   return pointsOf(plan.columns, blocks, table.rows, action);

@@ -98,9 +98,9 @@ Deno.test("text that says nothing gives timid probabilities, and many classes ea
 
 Deno.test("a size limit keeps the commonest terms, and a very long cell gets a note", () => {
   const { rows, labels } = corpus(SCRIPTS.Latin, 600),
-    model = fit(rows.with(0, ["so ".repeat(9000)]), labels, { maxSize: 30_000 });
+    model = fit(rows.with(0, ["so ".repeat(9000)]), labels, { maxSize: 20_000 });
   const [small, whole] = [model, fit(rows, labels)].map((own) => G.serializeModel(own).length);
-  assert(small <= 30_000 && whole > 30_000, `${small} and ${whole}`);
+  assert(small <= 20_000 && whole > 20_000, `${small} and ${whole}`);
   assert(G.evaluate(model, rows, labels).accuracy > 0.97);
   assertMatch(model.notes.join(), /only the start is read/);
 });
