@@ -6,7 +6,7 @@ import { resolveOptions } from "../../core/options.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import type { Points } from "../data/points.ts";
 import { classHits, standardised } from "../data/targets.ts";
-import { checkClasses, classFactors, classifiedRows } from "../data/training_set.ts";
+import { classFactors, classifiedRows } from "../data/training_set.ts";
 import { type KernelExpansion, linearExpansion } from "../models/expansion.ts";
 import { calibrate } from "./calibration.ts";
 import type { Head, Recipe } from "./heads.ts";
@@ -17,7 +17,7 @@ import { COLUMN_CLASSIFIER_OPTIONS, type ColumnOptions, type Settings } from "./
 import { type ColumnOrigins, ColumnTraining } from "./training.ts";
 
 /** Every class is an output of every solve, and has several numbers per row. */
-const MOST_CLASSES = 1000, MOST_CLASS_ROWS = 5e7;
+const MOST_CLASS_ROWS = 5e7;
 /** Without kernels, the scores of columns are calibrated on this many rows times classes. */
 const CALIBRATED_VALUES = 200_000;
 /** Logistic regression takes several solves per class. With more classes than this, least squares and class means take its place. */
@@ -39,7 +39,6 @@ interface Scorer {
 }
 
 export function checkClassCount(classes: readonly Label[], rows: number): void {
-  checkClasses(classes, MOST_CLASSES, "check the label column");
   if (rows * classes.length <= MOST_CLASS_ROWS) return;
   throw new RangeError(
     `Cannot train a classifier: found ${rows} rows in ${classes.length} classes, and the limit on their product is ${MOST_CLASS_ROWS}`,

@@ -78,11 +78,15 @@ export function classFactors(
   return factors;
 }
 
-export function checkClasses(classes: readonly Label[], most: number = MAX_CLASSES, remedy = ""): void {
+export function checkClasses(
+  classes: readonly Label[],
+  most: number = MAX_CLASSES,
+  remedy = "check the label column",
+): void {
   if (classes.length >= 2 && classes.length <= most) return;
   const problem = classes.length < 2
     ? `every row has the label ${describeValue(classes[0])}, expected at least two classes`
-    : `found ${classes.length} classes, and the limit is ${most}${remedy && `; ${remedy}`}`;
+    : `found ${classes.length} classes, and the limit is ${most}; ${remedy}`;
   throw new RangeError(`Cannot train a classifier: ${problem}`);
 }
 

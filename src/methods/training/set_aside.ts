@@ -36,13 +36,16 @@ export function fitWithRowsAside(job: Job): Pipeline {
     const outcomes = outcomesOf(fitted.model, fitted.features(rows.selectRows(test)), pick(labels, test));
     return { ...scoreFolds(task, [{ ...outcomes, guess: bestGuess(task, known) }]), folds, warnings: [] };
   };
-  const whole = settings.maxSize === undefined
-    ? undefined
-    : fitToShrink(free, run.part(0, FITTING_SHARE), timeLimit);
-  const rest = run.part(whole ? FITTING_SHARE : 0, 1);
-  const pipeline = whole && textColumns(rows) === 0
-    ? withinSize(whole, own, rest)
-    : fitJob(own, rest, timeLimit);
+  // Text heeds a size limit while it is fitted. Otherwise the limited model is made from the whole one.
+  const isShrunk = settings.maxSize !== undefined && textColumns(rows) === 0;
+  const share = settings.maxSize === undefined ? 1 : FITTING_SHARE,
+    first = run.part(0, share),
+    rest = run.part(share, 1);
+  const fitted = isShrunk ? fitToShrink(free, first, timeLimit) : fitJob(own, first, timeLimit);
+  const pipeline = isShrunk ? withinSize(fitted, own, rest) : fitted;
+  const whole = isShrunk
+    ? fitted
+    : settings.maxSize && !rest.shouldStop(0) && fitToShrink(free, rest, timeLimit);
   const validation = validationOf(pipeline);
   const notes = [
     ...pipeline.notes,

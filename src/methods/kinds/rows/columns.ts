@@ -39,16 +39,18 @@ const SHARED: Omit<RowKindSpec<Model>, "type" | "Class" | "output" | "parts" | "
   kernelFacts,
   facts: (model) => model.findings.kernels.length > 0 ? [storedVectors(model)] : [],
   solverFacts: (model) =>
-    model.findings.kernels.length === 0 ? [] : [
-      [
-        "Likelihood",
-        model.findings.kernels.map(({ loss, steps }) => `${loss.toFixed(4)} after ${steps} steps`).join(
-          ", and ",
-        ) +
-        " (minus its logarithm, per row)",
+    model.findings.kernels.length === 0
+      ? [["Duality gap", "not known, since text is fitted in a few passes"]]
+      : [
+        [
+          "Likelihood",
+          model.findings.kernels.map(({ loss, steps }) => `${loss.toFixed(4)} after ${steps} steps`).join(
+            ", and ",
+          ) +
+          " (minus its logarithm, per row)",
+        ],
+        ...dualityGapFacts(model),
       ],
-      ...dualityGapFacts(model),
-    ],
   fields: ({ findings }) => ({ findings }),
   bars: ({ findings: { columns } }) => [
     { title: "Columns", weights: columns.map(({ name, share }) => ({ name, weight: share })) },
