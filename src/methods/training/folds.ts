@@ -188,10 +188,11 @@ export function validateTrials(
       : `fold ${fold + 1} of ${count}`;
     return run.step(trial, trials.length).part(fold / count, (fold + 1) / count, stage);
   };
-  // A warm start has seen the test rows.
+  // A warm start has seen the test rows. The time left goes with each input, so that a restarted run has the same data.
   const plain = trials.map((own) => ({
     ...own,
     onProgress: undefined,
+    timeLimit: undefined,
     executor: undefined,
     warmStart: undefined,
   }));
