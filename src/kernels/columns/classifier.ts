@@ -14,7 +14,7 @@ import { logOdds } from "./learning/observations.ts";
 import { classMeanScores, columnScores, type LinearScores } from "./linear_scores.ts";
 import { ColumnClassifier } from "./models.ts";
 import { COLUMN_CLASSIFIER_OPTIONS, type ColumnOptions, type Settings } from "./options.ts";
-import { type ColumnOrigins, ColumnTraining } from "./training.ts";
+import { type ColumnOrigins, ColumnTraining, plainFeatures } from "./training.ts";
 
 /** Every class is an output of every solve, and has several numbers per row. */
 const MOST_CLASS_ROWS = 5e7;
@@ -86,8 +86,9 @@ function fitScorers(
     ),
   ];
   if (heads.length > 0 && classes > MOST_LOGISTIC_CLASSES) {
-    const plain = others.flatMap(({ features, extras }) => features.filter((own) => !extras.includes(own)));
-    sources.push({ linear: classMeanScores(points, plain, codes, classes, weights, heldRows) });
+    sources.push({
+      linear: classMeanScores(points, plainFeatures(others), codes, classes, weights, heldRows),
+    });
   }
   const truth = pickIntegers(codes, heldRows), heldWeights = pickDoubles(weights, heldRows);
   const scorers = sources.map((source): Scorer => {

@@ -11,7 +11,7 @@ import { PatchedExpansion } from "./patches/expansion.ts";
 import type { Layer } from "./patches/layer.ts";
 import type { Response } from "./solving/problems.ts";
 import type { Ending } from "./solving/solver.ts";
-import { kernelWeightsOf } from "./weights.ts";
+import { kernelWeightsOf, varyingValue } from "./weights.ts";
 
 /** How to make a head. */
 export interface Recipe {
@@ -54,7 +54,7 @@ export interface Share {
 export function termsOf(shares: readonly Share[]): (Term & Omit<Share, "head"> & Pick<Head, "likelihood">)[] {
   const whole = sum(shares.map(({ weight }) => weight));
   return shares.flatMap(({ head: { terms, likelihood }, factor, firstOutput, weight }) => {
-    const sizes = terms.map((term) => term.factor ** 2 * sum(term.weights.amplitudes.subarray(0, 3)));
+    const sizes = terms.map((term) => term.factor ** 2 * varyingValue(term.weights));
     return terms.map((term, at) => ({
       ...term,
       likelihood,

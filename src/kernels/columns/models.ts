@@ -1,11 +1,11 @@
 // The fitted models of the per-column learner.
-import { addScaled, mean, softmaxInPlace } from "../../core/arrays.ts";
+import { addScaled, mean } from "../../core/arrays.ts";
 import type { Label } from "../../core/labels.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
 import type { PointsLike } from "../data/points.ts";
 import type { KernelExpansion } from "../models/expansion.ts";
 import { KernelClassifier, KernelRegressor } from "../models/machine_models.ts";
-import { Classifier, type ClassifierParts, type KernelModelParts } from "../models/model.ts";
+import { Classifier, type ClassifierParts, type KernelModelParts, softmaxRows } from "../models/model.ts";
 import type { Sigmoid } from "../models/sigmoids.ts";
 
 /** One of the kernels that the per-column learner learned. */
@@ -50,12 +50,6 @@ export interface MachineBlend {
   readonly share: number;
   /** @internal A sigmoid per pair of classes. */
   readonly calibration: readonly Sigmoid[];
-}
-
-/** Turns each row of scores into probabilities, in place. */
-export function softmaxRows(scores: Matrix): Matrix {
-  for (let row = 0; row < scores.rows; row++) softmaxInPlace(scores.row(row));
-  return scores;
 }
 
 /** A classifier whose kernel has weights per column. Its scores are log probabilities, up to a constant per row. */

@@ -52,6 +52,10 @@ export interface FeatureColumn {
 
 export type FeatureColumns = readonly FeatureColumn[];
 
+export function plainFeatures(columns: FeatureColumns): number[] {
+  return columns.flatMap(({ features, extras }) => features.filter((feature) => !extras.includes(feature)));
+}
+
 /** What a pipeline knows of the features, and where the work on a large table runs. */
 export interface ColumnOrigins {
   columns(): FeatureColumns;

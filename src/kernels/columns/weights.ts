@@ -27,6 +27,11 @@ export function ownValue({ amplitudes }: FeatureWeights): number {
   return sum(amplitudes);
 }
 
+/** The same without the constant. */
+export function varyingValue({ amplitudes }: Pick<FeatureWeights, "amplitudes">): number {
+  return sum(amplitudes.subarray(0, 3));
+}
+
 /** Near its typical distance the smooth term falls as a Laplacian would, with weights this many times less. */
 const SMOOTH_TO_SHARP = 1.7;
 
@@ -62,6 +67,6 @@ export function kernelWeightsOf(
     weighted(laplacianKernel(1), broad),
     weighted(maternKernel(1), smooth),
   ];
-  const scale = sum(amplitudes.subarray(0, kernels.length));
+  const scale = varyingValue({ amplitudes });
   return kernels.map((kernel, term) => ({ kernel, weight: amplitudes[term] / scale, scale }));
 }

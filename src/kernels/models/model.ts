@@ -1,4 +1,4 @@
-import { argmax } from "../../core/arrays.ts";
+import { argmax, softmaxInPlace } from "../../core/arrays.ts";
 import { rowError } from "../../core/data/batches.ts";
 import { refuseJson } from "../../core/errors.ts";
 import type { Label } from "../../core/labels.ts";
@@ -98,6 +98,12 @@ export class ScoreClassifier<L extends Label = Label> extends Classifier<L> {
 /** The class with the highest score in each row. */
 export function topClasses<L>(classes: readonly L[], scores: Matrix): L[] {
   return Array.from({ length: scores.rows }, (_, row) => classes[argmax(scores.row(row))]);
+}
+
+/** Turns each row of scores into probabilities, in place. */
+export function softmaxRows(scores: Matrix): Matrix {
+  for (let row = 0; row < scores.rows; row++) softmaxInPlace(scores.row(row));
+  return scores;
 }
 
 /** Returns scores after checking that none has overflowed. */

@@ -7,7 +7,7 @@ import { sigmoid } from "../../core/special_functions.ts";
 import { fitColumnClassifier } from "../columns/classifier.ts";
 import { ColumnClassifier } from "../columns/models.ts";
 import { COLUMN_CLASSIFIER_OPTIONS } from "../columns/options.ts";
-import type { FeatureColumns } from "../columns/training.ts";
+import { type FeatureColumns, plainFeatures } from "../columns/training.ts";
 import type { Points } from "../data/points.ts";
 import type { KernelWeight } from "../models/model.ts";
 import type { SvmClassifierOptions } from "../svm/options.ts";
@@ -45,9 +45,7 @@ export function fitBlendedClassifier<L extends Label>(
     ...partOf(run.part(0, 0.5)),
   }, origins);
   const columns = origins.columns(),
-    plain = columns.flatMap(({ features, extras }) =>
-      features.filter((feature) => !extras.includes(feature))
-    );
+    plain = plainFeatures(columns);
   if (plain.length === 0 || run.shouldStop(0.5)) return [own, columnSelection(own)];
   const [other, , banks] = fitAutomaticClassifier(points, labels, {
     ...options,

@@ -11,7 +11,7 @@ export const MOST_OUTPUTS = 6;
 /** Features that explain less than this of the target's deviation are not magnified further. */
 const LEAST_SPREAD = 0.15;
 /** No feature goes beyond this many deviations. */
-export const FARTHEST = 8;
+const FARTHEST = 8;
 
 export function clipped(value: number, bound: number = FARTHEST): number {
   return Math.max(-bound, Math.min(bound, value));

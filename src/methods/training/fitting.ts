@@ -72,6 +72,10 @@ function asAutomatic(fitted: Pipeline, heldLosses: AutoSelection["heldLosses"]):
   });
 }
 
+function fitPerColumnAlone(job: Job, run: Run, timeLimit?: number): Pipeline {
+  return asAutomatic(fitByTrainer({ ...job, method: PER_COLUMN }, run, timeLimit), undefined);
+}
+
 /** The banks replace the per-column model if they are clearly better, even on a sample. */
 function fitPerColumnFirst(job: Job, run: Run, timeLimit?: number): Pipeline {
   const fitted = fitByTrainer({ ...job, method: PER_COLUMN }, run.part(0, 0.9), timeLimit);
@@ -90,9 +94,7 @@ function fitPerColumnFirst(job: Job, run: Run, timeLimit?: number): Pipeline {
 /** The model that a size limit is applied to. Only its columns of text have heeded that. */
 export function fitToShrink(job: Job, run: Run, timeLimit?: number): Pipeline {
   if (job.method.encodesTarget) return fitByTrainer(job, run, timeLimit);
-  if (startsPerColumn(job)) {
-    return asAutomatic(fitByTrainer({ ...job, method: PER_COLUMN }, run, timeLimit), undefined);
-  }
+  if (startsPerColumn(job)) return fitPerColumnAlone(job, run, timeLimit);
   throw new OptionError(
     "Cannot limit the size of this model: only the per-column learner can, and it takes no sparse rows, sequences or groups",
   );
@@ -112,9 +114,7 @@ export function fitJob(job: Job, run: Run, timeLimit?: number): Pipeline {
     return fitByTrainer({ ...job, settings: { ...job.settings, probability } }, run, timeLimit);
   }
   if (!startsPerColumn(job)) return fitByTrainer(job, run, timeLimit);
-  if (!hasRival(job)) {
-    return asAutomatic(fitByTrainer({ ...job, method: PER_COLUMN }, run, timeLimit), undefined);
-  }
+  if (!hasRival(job)) return fitPerColumnAlone(job, run, timeLimit);
   if (job.task === "classify" && job.rows.rows <= PROBE_ROWS) {
     return fitByTrainer({ ...job, method: BLENDED }, run, timeLimit);
   }

@@ -1,4 +1,4 @@
-import { range, softmaxInPlace } from "../../core/arrays.ts";
+import { range } from "../../core/arrays.ts";
 import { BYTES, integers, NON_NEGATIVE, POSITIVE } from "../../core/domains.ts";
 import type { Label } from "../../core/labels.ts";
 import { resolveOptions, type SchemaOf, SEED } from "../../core/options.ts";
@@ -6,7 +6,7 @@ import { Run, RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../kernels/banks/kernel_options.ts";
 import type { PointsLike } from "../../kernels/data/points.ts";
 import { denseCoefficients, KernelExpansion, trainingParts } from "../../kernels/models/expansion.ts";
-import { Classifier } from "../../kernels/models/model.ts";
+import { Classifier, softmaxRows } from "../../kernels/models/model.ts";
 import { labelledRows } from "../../kernels/subspace/labelled.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
@@ -61,9 +61,7 @@ export class LogisticClassifier<L extends Label = Label> extends Classifier<L> {
 
   /** A column per class; each row adds up to 1. */
   override probabilities(data: PointsLike): Matrix {
-    const scores = this.scores(data);
-    for (let row = 0; row < scores.rows; row++) softmaxInPlace(scores.row(row));
-    return scores;
+    return softmaxRows(this.scores(data));
   }
 }
 

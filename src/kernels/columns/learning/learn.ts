@@ -115,7 +115,7 @@ export function learnWeights(lesson: Lesson, observations: Observations, random:
       const weights = weightsAt(free), noise = prior.noiseAt(free), floor = floorShare * ownValue(weights);
       let batches = drawer.draw(weights).map((rows) => observations.batchOf(rows, noise, floor));
       let losses = batchLosses(arena, points, weights, batches);
-      for (let left = rehearsals; left > 0 && losses.every(isSound); left--) {
+      for (let left = observations.hasStandIns ? rehearsals : 0; left > 0 && losses.every(isSound); left--) {
         losses.forEach((loss, k) => observations.absorb(batches[k], loss, noise));
         batches = batches.map((batch) => observations.batchOf(batch.rows, noise, floor, batch));
         losses = batchLosses(arena, points, weights, batches);

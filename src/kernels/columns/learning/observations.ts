@@ -11,6 +11,8 @@ export interface Observations {
   /** About that of the noise. */
   readonly noise: number;
   readonly outputs: number;
+  /** Whether `absorb` changes what a batch of the same rows would hold. */
+  readonly hasStandIns?: boolean;
   /** Every ridge is at least `floor`. The batch has the outputs of an `earlier` one, if that is given. */
   batchOf(rows: Int32Array, noise: number, floor: number, earlier?: Batch): Batch;
   /** Takes in what a batch showed, and returns the slope of its loss in the logarithm of the noise. */
@@ -103,6 +105,7 @@ function logisticLabels({ targets: hits, weights, link, levels }: Response): Obs
     amplitude: (levels ? DETAIL_SHARE : 1) * (hits.length > 1 ? MANY_CLASS_AMPLITUDE : LOGIT_AMPLITUDE),
     noise: START_NOISE,
     outputs: hits.length,
+    hasStandIns: true,
     batchOf(rows, noise, floor, earlier): Batch {
       // Both batches of a step take one class.
       const owner = earlier ? owners.get(earlier)! : classes[(turn++ >> 1) % classes.length],

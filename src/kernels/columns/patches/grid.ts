@@ -1,8 +1,8 @@
 // Features as small whole numbers. Each is rounded as coarsely as the kernel allows, so an indicator takes one bit,
 // and a feature of no weight takes none.
-import { range, sum } from "../../../core/arrays.ts";
+import { range } from "../../../core/arrays.ts";
 import { Matrix } from "../../../linalg/matrix.ts";
-import { fallRates, type FeatureWeights } from "../weights.ts";
+import { fallRates, type FeatureWeights, varyingValue } from "../weights.ts";
 
 const MOST_STEPS = 2 ** 16 - 1;
 /** On a fine grid, a step moves the kernel by this share of its value. */
@@ -20,7 +20,7 @@ export function onGrid(
   { rows, columns, data }: Matrix,
   weights: FeatureWeights,
 ): GriddedKernel {
-  const { features, amplitudes } = weights, rates = fallRates(weights);
+  const { features } = weights, rates = fallRates(weights);
   const lows = Float64Array.from(features, (feature) => data[feature]), highs = lows.slice();
   const hasMiddle = new Uint8Array(features.length);
   for (let start = 0; start < rows * columns; start += columns) {
@@ -32,7 +32,7 @@ export function onGrid(
       else if (value > highs[j]) highs[j] = value;
     }
   }
-  const fall = FINE * sum(amplitudes.subarray(0, 3));
+  const fall = FINE * varyingValue(weights);
   const steps = lows.map((low, j) => {
     const span = highs[j] - low,
       count = Math.min(hasMiddle[j] ? MOST_STEPS : 1, Math.round(span * rates[j] / fall));
@@ -45,7 +45,7 @@ export function onGrid(
 
 /** The grid with its steps joined, until each moves the kernel by about `coarseness` of its value. */
 export function coarsened({ weights, lows, steps }: GriddedKernel, coarseness: number): GriddedKernel {
-  const rates = fallRates(weights), fall = coarseness * sum(weights.amplitudes.subarray(0, 3));
+  const rates = fallRates(weights), fall = coarseness * varyingValue(weights);
   return {
     weights,
     lows,

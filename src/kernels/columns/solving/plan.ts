@@ -1,7 +1,7 @@
 // How many rows are solved for together, and which give the held-out values.
 
 /** The Gram matrix of this many rows takes 200 MB. */
-export const MOST_SYSTEM_ROWS = 10_000;
+const MOST_SYSTEM_ROWS = 10_000;
 const LEAST_SYSTEM_ROWS = 100;
 /** Leave-one-out values are computed for up to this many rows, and at the cost of this many such factorizations. */
 const FACTORED_ROWS = 2000, MOST_FACTORIZATIONS = 6;

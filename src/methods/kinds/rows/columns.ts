@@ -1,12 +1,7 @@
 // The models whose kernels have weights per column.
-import {
-  ColumnClassifier,
-  type ColumnFindings,
-  ColumnRegressor,
-  softmaxRows,
-} from "../../../kernels/columns/models.ts";
+import { ColumnClassifier, type ColumnFindings, ColumnRegressor } from "../../../kernels/columns/models.ts";
 import { describeKernel } from "../../../kernels/functions/describe.ts";
-import type { KernelModel } from "../../../kernels/models/model.ts";
+import { type KernelModel, softmaxRows } from "../../../kernels/models/model.ts";
 import type { Fact } from "../kind.ts";
 import { dualityGapFacts } from "../solver_facts.ts";
 import { storedVectors } from "./basis_facts.ts";
