@@ -34,7 +34,6 @@ const INSIDE = {
 const MOST_FILES = 15;
 /** The folders that may import from outside the project, and what. */
 const OUTSIDE = {
-  io: /^npm:papaparse@\d+\.\d+\.\d+$/,
   interop: /^npm:(ndarray|ml-matrix)@\d+\.\d+\.\d+$/,
   cluster: /^(npm:(bullmq|ioredis)@\d+\.\d+\.\d+|node:\w+)$/,
   cli: /^node:/,
@@ -110,12 +109,10 @@ function reachedFrom(...files) {
   return [...reached].filter((file) => !IMPORTS.has(file));
 }
 
-Deno.test("the library and the command download only the CSV parser, and the library needs nothing of Node", () => {
+Deno.test("the library and the command download no package, and the library needs nothing of Node", () => {
   const folders = Deno.readTextFileSync(`${ROOT}/mod.ts`).match(/src\/\w+\/mod\.ts/g);
-  assertEquals(reachedFrom(...folders, "src/cluster/worker.ts"), ["npm:papaparse@5.7.2"]);
-  assertEquals(reachedFrom("src/cli/main.ts").filter((name) => !name.startsWith("node:")), [
-    "npm:papaparse@5.7.2",
-  ]);
+  assertEquals(reachedFrom(...folders, "src/cluster/worker.ts"), []);
+  assertEquals(reachedFrom("src/cli/main.ts").filter((name) => !name.startsWith("node:")), []);
 });
 
 Deno.test("package.json has the version, the exports and the packages of the source", () => {
@@ -134,7 +131,7 @@ Deno.test("package.json has the version, the exports and the packages of the sou
     )
   );
   assertEquals(
-    new Set(Object.entries({ ...npm.dependencies, ...npm.optionalDependencies }).map(String)),
+    new Set(Object.entries(npm.optionalDependencies).map(String)),
     new Set(used.map(String)),
   );
 });

@@ -5,6 +5,7 @@ import {
   assertJourney,
   DENO,
   journeyWith,
+  packagesIn,
   ROOT,
   run,
   succeed,
@@ -55,12 +56,7 @@ test("by URL, with an empty cache: the library needs no permission, and the comm
   await using server = serve(await publishedFiles());
   const options = { cwd: folder.path, env: { DENO_DIR: `${folder.path}/cache` } };
   await assertLibraryWorks(`http://${server.host}/mod.ts`, server.host, options);
-  const [registry] = Deno.readDirSync(`${folder.path}/cache/npm`);
-  const packages = Array.from(
-    Deno.readDirSync(`${folder.path}/cache/npm/${registry.name}`),
-    ({ name }) => name,
-  );
-  assertEquals(packages.filter((name) => name !== "@types"), ["papaparse"]);
+  assertEquals(packagesIn(`${folder.path}/cache`).filter((name) => name !== "@types"), []);
 
   const main = `http://${server.host}/src/cli/main.ts`, imports = `--allow-import=${server.host}`;
   assertStringIncludes(

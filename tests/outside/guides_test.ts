@@ -1,6 +1,6 @@
 // The commands of the README and the guides, as they are written. A `text` block holds parts of what they print.
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
-import { commandOf, copyCheckout, ROOT, succeed, temporaryFolder, test } from "./support.ts";
+import { commandOf, copyCheckout, packagesIn, ROOT, succeed, temporaryFolder, test } from "./support.ts";
 
 function blocksOf(page, language) {
   const text = Deno.readTextFileSync(`${ROOT}/${page}`);
@@ -23,7 +23,7 @@ for (const { name } of Deno.readDirSync(`${ROOT}/docs/guides`)) {
   });
 }
 
-test("the README's commands work in a fresh copy with an empty cache, and download one package", async () => {
+test("the README's commands work in a fresh copy with an empty cache, and download no package", async () => {
   using folder = temporaryFolder();
   await copyCheckout(folder.path);
   const script = blocksOf("README.md", "sh").replace(/^.* task test$/m, "");
@@ -31,9 +31,5 @@ test("the README's commands work in a fresh copy with an empty cache, and downlo
   for (const part of ["Cross-validated", "gaussian", "gap", "malignant\n"]) {
     assertStringIncludes(printed, part);
   }
-  const [registry] = Deno.readDirSync(`${folder.path}/cache/npm`);
-  assertEquals(
-    Array.from(Deno.readDirSync(`${folder.path}/cache/npm/${registry.name}`), ({ name }) => name),
-    ["papaparse"],
-  );
+  assertEquals(packagesIn(`${folder.path}/cache`), []);
 });

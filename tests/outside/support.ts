@@ -1,5 +1,6 @@
 // Processes and folders for tests that use gramkit as someone outside the checkout would.
 import { assert, assertEquals } from "@std/assert";
+import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 
 export const ROOT = resolve(import.meta.dirname, "../..");
@@ -152,4 +153,10 @@ export async function startRedis(folder, more = [], port = freePort()) {
   const ask = async (...args) => (await succeed(["redis-cli", "-p", `${port}`, ...args])).trim();
   const keys = async () => (await ask("keys", "*")).split("\n").filter(Boolean);
   return Object.assign(server, { port, url: `redis://127.0.0.1:${port}`, ask, keys });
+}
+
+/** The npm packages in a cache of Deno's. */
+export function packagesIn(cache) {
+  const namesIn = (path) => existsSync(path) ? Array.from(Deno.readDirSync(path), ({ name }) => name) : [];
+  return namesIn(`${cache}/npm`).flatMap((registry) => namesIn(`${cache}/npm/${registry}`));
 }

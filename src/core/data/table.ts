@@ -16,28 +16,57 @@ export interface Column {
   readonly kind?: string;
 }
 
-function isMissing(cell: Cell): boolean {
+function isMissing(cell: unknown): boolean {
   return cell === null || cell === undefined || Number.isNaN(cell);
 }
 
-function columnOf(name: string, cells: readonly Cell[]): Column {
+/** A moment as a file would spell it, in UTC. An invalid one has no text. */
+export function dateText(date: Date): string | undefined {
+  return date.toJSON()?.replace("T00:00:00.000Z", "");
+}
+
+/** A bigint that a double cannot hold is a code or a key, and stays exact as text. */
+function isLong(cell: unknown): boolean {
+  return typeof cell === "bigint" && !Number.isSafeInteger(Number(cell));
+}
+
+/** Whether the first of these cells that is filled, or any long bigint, makes their column one of text. */
+export function holdsText(cells: readonly unknown[]): boolean {
   const first = cells.find((cell) => !isMissing(cell));
-  const isText = typeof first === "string";
-  cells.forEach((cell, row) => {
-    if (
-      isMissing(cell) ||
-      (isText ? typeof cell === "string" : Number.isFinite(cell) || typeof cell === "boolean")
-    ) return;
+  return typeof first === "string" || first instanceof Date || cells.some(isLong);
+}
+
+/** The values of a column for some of a program's cells, of which the first is in row `firstRow`. */
+export function valuesOf(
+  name: string,
+  cells: readonly unknown[],
+  isText: boolean,
+  firstRow = 0,
+): Column["values"] {
+  const refuse = (row: number): never => {
+    const cell = cells[row],
+      found = cell instanceof Date ? `${dateText(cell) ? "a" : "an invalid"} Date` : describeValue(cell);
+    const expected = cell instanceof Date && isText
+      ? "a valid one or null"
+      : isText
+      ? "text like the rest of the column"
+      : typeof cell === "object" && !(cell instanceof Date)
+      ? "a number, text, a boolean or a Date"
+      : "a finite number";
     throw new TypeError(
-      `Cannot use the data: row ${row}, column "${name}" is ${describeValue(cell)}, expected ${
-        isText ? "text like the rest of the column" : "a finite number"
-      }`,
+      `Cannot use the data: row ${firstRow + row}, column "${name}" is ${found}, expected ${expected}`,
     );
+  };
+  if (isText) {
+    return cells.map((cell, row) => {
+      if (typeof cell === "string" || typeof cell === "bigint") return String(cell);
+      return isMissing(cell) ? null : (cell instanceof Date && dateText(cell)) || refuse(row);
+    });
+  }
+  return Float64Array.from(cells, (cell, row) => {
+    if (Number.isFinite(cell) || typeof cell === "boolean" || typeof cell === "bigint") return Number(cell);
+    return isMissing(cell) ? NaN : refuse(row);
   });
-  const values = isText
-    ? cells.map((cell) => isMissing(cell) ? null : cell as string)
-    : Float64Array.from(cells, (cell) => isMissing(cell) ? NaN : Number(cell));
-  return { name, values };
 }
 
 /** The name of a column that was given none: `x1`, `x2` and so on. */
@@ -90,9 +119,16 @@ export class Table {
     return this.#lines ? `line ${this.#lines[row]}` : `row ${row}`;
   }
 
-  /** Copies rows given as arrays, or as objects whose keys name the columns. Booleans become 0 and 1. Strings alone are a column of sequences. */
+  /**
+   * Copies rows given as arrays, or as objects whose keys name the columns. Booleans become 0 and 1, a bigint becomes a
+   * number, and a `Date` becomes its text in UTC. Strings alone are a column of sequences.
+   */
   static from(
-    rows: readonly string[] | readonly ArrayLike<Cell>[] | readonly Readonly<Record<string, Cell>>[],
+    rows:
+      | readonly string[]
+      | readonly ArrayLike<Cell>[]
+      | readonly Readonly<Record<string, Cell>>[]
+      | readonly object[],
   ): Table {
     if (!Array.isArray(rows)) {
       throw new TypeError(`Cannot use the data: found ${describeValue(rows)}, expected an array of rows`);
@@ -118,9 +154,11 @@ export class Table {
     const keys: (string | number)[] = named
       ? [...new Set(rows.flatMap(Object.keys))]
       : [...Array(width).keys()];
-    const columns = keys.map((key, position) =>
-      columnOf(named ? String(key) : defaultColumnName(position), rows.map((row): Cell => row[key]))
-    );
+    const columns = keys.map((key, position) => {
+      const name = named ? String(key) : defaultColumnName(position),
+        cells = rows.map((row): unknown => row[key]);
+      return { name, values: valuesOf(name, cells, holdsText(cells)) };
+    });
     return new Table(rows.length, columns, named);
   }
 

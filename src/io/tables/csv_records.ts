@@ -1,5 +1,4 @@
 // Splits delimited text into records, and finds out how the file is laid out.
-import Papa from "npm:papaparse@5.7.2";
 import { tally } from "../../core/arrays.ts";
 import { ParseError } from "../../core/errors.ts";
 import { countLineEnds } from "../bytes/decoding.ts";
@@ -11,12 +10,6 @@ const DELIMITERS = ["\t", ";", ",", "|"];
 const SAMPLE_RECORDS = 200;
 /** A quote that is still open after this many characters counts as never closed. */
 const LONGEST_RECORD = 2 ** 24;
-
-interface ParserStep {
-  readonly data: string[];
-  readonly errors: readonly { code: string }[];
-  readonly meta: { cursor: number };
-}
 
 /** A record's trimmed cells, and the line on which it starts. */
 export interface CsvRecord {
@@ -49,6 +42,39 @@ function* atLeast(pieces: Iterable<string>, wanted: () => number): Generator<str
   if (joined) yield joined;
 }
 
+function indexOrEnd(text: string, sought: string, from: number): number {
+  const at = text.indexOf(sought, from);
+  return at < 0 ? text.length : at;
+}
+
+/**
+ * The cells of the record at `start` as RFC 4180 has them, and the place of its line end. A quote inside a plain cell
+ * is a character like any other, and spaces may follow a closing one.
+ */
+function quotedRecord(
+  text: string,
+  start: number,
+  delimiter: string,
+): [string[], end: number] | "open" | "stray" {
+  const cells: string[] = [];
+  for (let at = start, lineEnd = indexOrEnd(text, "\n", at);; at += delimiter.length) {
+    let quoted: string | undefined;
+    if (text[at] === '"') {
+      let close = text.indexOf('"', at + 1);
+      while (close >= 0 && text[close + 1] === '"') close = text.indexOf('"', close + 2);
+      if (close < 0) return "open";
+      quoted = text.slice(at + 1, close).replaceAll('""', '"');
+      if ((at = close + 1) > lineEnd) lineEnd = indexOrEnd(text, "\n", at);
+    }
+    const from = at;
+    while (at < lineEnd && !(text[at] === delimiter[0] && text.startsWith(delimiter, at))) at++;
+    const plain = text.slice(from, at);
+    if (quoted !== undefined && plain.trim() !== "") return "stray";
+    cells.push(quoted ?? plain);
+    if (at === lineEnd) return [cells, at];
+  }
+}
+
 /**
  * Calls `visit` with each record that has a filled cell, until it returns false. Without a source, errors end the visit.
  * A record whose quote is open at the end of a piece is read again with the next.
@@ -60,29 +86,26 @@ export function visitRecords(
   visit: (record: CsvRecord) => boolean | void,
 ): void {
   let line = 1, open = "", problem: string | undefined, isOver = false;
-  const take = (cells: string[]): boolean => {
+  const take = (cells: string[]): void => {
     let filled = false;
     for (let i = 0; i < cells.length; i++) filled = (cells[i] = cells[i].trim()) !== "" || filled;
-    return isOver = filled && visit({ cells, line }) === false;
+    isOver = filled && visit({ cells, line }) === false;
   };
   for (const piece of atLeast(pieces, () => open.length)) {
     const raw = open + piece, text = withoutPadding(raw, delimiter), firstLine = line;
-    let cursor = 0;
-    const step = ({ data: cells, errors, meta }: ParserStep, parser: { abort(): void }): void => {
-      if (errors[0]?.code === "MissingQuotes") open = raw.split("\n").slice(line - firstLine).join("\n");
-      else if (errors.length > 0) problem = "a quoted cell has text after its closing quote";
-      if (errors.length > 0) return parser.abort();
-      if (take(cells)) return parser.abort();
-      line += countLineEnds(text, cursor, cursor = meta.cursor);
-    };
     open = "";
-    if (text.includes('"')) Papa.parse(text, { delimiter, newline: "\n", step });
-    // Without quotes a record is a line. The parser would keep all of them alive long enough to fill the heap.
-    else {
-      for (let end = 0; cursor < text.length; cursor = end + 1, line++) {
-        if ((end = text.indexOf("\n", cursor)) < 0) end = text.length;
-        if (take(text.slice(cursor, end).split(delimiter))) break;
-      }
+    for (let start = 0, quote = -1; start < text.length && !isOver;) {
+      if (quote < start) quote = indexOrEnd(text, '"', start);
+      const end = indexOrEnd(text, "\n", start), isPlain = quote >= end;
+      const record = isPlain
+        ? [text.slice(start, end).split(delimiter), end] as const
+        : quotedRecord(text, start, delimiter);
+      if (record === "open") open = raw.split("\n").slice(line - firstLine).join("\n");
+      if (record === "stray") problem = "a quoted cell has text after its closing quote";
+      if (typeof record === "string") break;
+      take(record[0]);
+      line += isPlain ? 1 : 1 + countLineEnds(text, start, record[1]);
+      start = record[1] + 1;
     }
     if (isOver || problem || open.length > LONGEST_RECORD) break;
   }

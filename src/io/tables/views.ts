@@ -27,7 +27,8 @@ export type DataLike =
   | SparseMatrix
   | readonly string[]
   | readonly ArrayLike<Cell>[]
-  | readonly Readonly<Record<string, Cell>>[];
+  | readonly Readonly<Record<string, Cell>>[]
+  | readonly object[];
 
 /** Any rows as a table. Sparse ones are cut or widened to `width`. */
 export function toTable(view: DataLike, width?: number): Table {

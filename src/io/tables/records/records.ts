@@ -1,6 +1,6 @@
 // Records with keys, as JSON and Parquet hold them, turned into the rows of a table.
 import { inBatches } from "../../../core/collections/iterables.ts";
-import { findName } from "../../../core/data/table.ts";
+import { dateText, findName } from "../../../core/data/table.ts";
 import { ParseError } from "../../../core/errors.ts";
 import { BATCH_ROWS, checkTableSize, collectColumns, type CsvOptions, type CsvTable } from "../columns.ts";
 import { entriesOf, type JsonValue, ORDER_MARK } from "./json_values.ts";
@@ -21,7 +21,7 @@ export function isObject(value: unknown): value is object {
 
 /** A value as the cell of a CSV file would be read. Escapes may have hidden accents and line ends from the decoder. */
 export function cellOf(value: unknown): string {
-  if (value instanceof Date) return value.toJSON()?.replace("T00:00:00.000Z", "") ?? "";
+  if (value instanceof Date) return dateText(value) ?? "";
   if (value instanceof Uint8Array) {
     return `0x${Array.from(value, (byte) => byte.toString(16).padStart(2, "0")).join("")}`;
   }
