@@ -3,7 +3,14 @@
 import { listMethods, type MethodInfo, type OptionInfo } from "../mod.ts";
 import { writeGenerated } from "./generated_file.ts";
 
-const methods = listMethods();
+/** These mean the same for every method of rows that takes them, and are listed once. */
+const SHARED = ["id", "weight", "splitBy", "time", "metric", "positive", "threshold"];
+const isShared = ({ name }: OptionInfo): boolean => SHARED.includes(name);
+const takesRows = ({ options }: MethodInfo): boolean => options.some(({ name }) => name === "standardize");
+const shared = listMethods()[0].options.filter(isShared);
+const methods = listMethods().map((own) =>
+  takesRows(own) ? { ...own, options: own.options.filter((option) => !isShared(option)) } : own
+);
 
 function row(cells: readonly string[]): string {
   return `| ${
@@ -46,6 +53,14 @@ Choose a [method](methods.md#all-methods) with \`--method NAME\` or \`fitMethod(
 Programs can also pass \`onProgress\` and kernel objects; \`sampleWeights\` to the support vector and MKL methods; and \`warmStart\` to the single-kernel machines.
 The methods that tag and parse are the option \`method\` of \`fitTagger\`, \`fitParser\` and [their relatives](structured-learning.md). On sentences, \`auto\` is \`passive-aggressive\`.
 The methods for [grammars](grammars.md), [language models](language-models.md) and [translation](translation.md) have commands of their own.
+
+## Every method of rows
+
+They also take \`drop\`, a list of columns to leave out. The one-class methods take only that, \`id\` and \`weight\`. See [Decisions and validation](decisions.md).
+
+| Option | Takes | Default | Meaning |
+| --- | --- | --- | --- |
+${shared.map(optionRow).join("\n")}
 
 ${methods.map(section).join("\n\n")}
 `;

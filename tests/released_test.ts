@@ -13,6 +13,7 @@ const linesOf = (path) => read(path).trimEnd().split("\n");
 
 /** Lines that a compatible change has rewritten, each with the reason. */
 const WIDENED = [
+  [/^(saveModel|serializeModel)\(0\): /, "They also take what train returns"],
   [/^Table::from\(0\): /, "It also takes any objects"],
   [/^DatasetOptions\.format\?: /, "It can also be json"],
   [/^AutoSelection\.bank: /, "It can also be per-column"],

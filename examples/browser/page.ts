@@ -1,79 +1,86 @@
 /// <reference lib="dom" />
-import type { News, Order } from "./messages.ts";
+// Reads a dropped file, trains on it and explains the model, while the page stays free to show progress and to cancel.
+import { parseDataset, type Progress, serializeModel, Table, train } from "../../mod.ts";
+import { element, type Model, showColumns, showFields, showNote, showPrediction, summaryOf } from "./view.ts";
 
-const element = <Kind extends HTMLElement = HTMLElement>(id: string): Kind =>
-  document.getElementById(id) as Kind;
 const picker = element<HTMLInputElement>("file"), labels = element<HTMLSelectElement>("label");
-const progress = element<HTMLProgressElement>("progress"), download = element<HTMLAnchorElement>("download");
+const download = element<HTMLAnchorElement>("download");
+/** Of the bar. The rest is for the explanation. */
+const TRAINING_SHARE = 0.8;
 
-let worker: Worker | undefined, file: File;
+let work: AbortController | undefined, file: File, model: Model;
 
-function stop(): void {
-  worker?.terminate();
-  worker = undefined;
-  element("work").hidden = true;
+function showProgress(stage: string, fraction: number): void {
+  element<HTMLProgressElement>("progress").value = fraction;
+  element("stage").textContent = `${Math.floor(100 * fraction)}%: ${stage}`;
 }
 
-function showModel({ bytes, summary, kernels }: Extract<News, { type: "model" }>): void {
-  const table = element<HTMLTableSectionElement>("weights");
-  table.replaceChildren();
-  for (const { name, weight } of kernels.toSorted((a, b) => b.weight - a.weight)) {
-    const row = table.insertRow();
-    row.insertCell().append(
-      Object.assign(document.createElement("meter"), { value: weight }),
-      ` ${weight.toPrecision(3)}`,
-    );
-    row.insertCell().textContent = name;
-  }
+async function learn(signal: AbortSignal, chosen?: string): Promise<void> {
+  const bytes = await file.arrayBuffer();
+  signal.throwIfAborted();
+  const { data: table } = parseDataset(bytes, { source: file.name, label: false, onNote: showNote });
+  if (!(table instanceof Table)) throw new Error(`Cannot use ${file.name}: expected a table with columns`);
+  const names = table.columns.map(({ name }) => name), target = chosen ?? names.at(-1)!;
+  labels.replaceChildren(...names.map((name) => new Option(name, name, false, name === target)));
+  element("choice").hidden = false;
+
+  const within = (from: number, to: number) => ({ stage, fraction }: Progress): void =>
+    showProgress(stage, from + fraction * (to - from));
+  const trained = await train(table, { target, signal, onProgress: within(0, TRAINING_SHARE) });
+  const explanation = await trained.explain(table, { signal, onProgress: within(TRAINING_SHARE, 1) });
+  model = trained;
+  [...model.warnings, ...model.notes].forEach(showNote);
+  element("summary").textContent = summaryOf(model, target);
+  showColumns(explanation);
+  showFields(table, explanation);
   URL.revokeObjectURL(download.href);
-  download.href = URL.createObjectURL(new Blob([bytes as Uint8Array<ArrayBuffer>]));
+  download.href = URL.createObjectURL(new Blob([serializeModel(model) as Uint8Array<ArrayBuffer>]));
   download.download = `${file.name.replace(/(\.\w+)?(\.gz)?$/, "")}.model`;
-  element("summary").textContent = summary;
   element("result").hidden = false;
 }
 
-function show(news: News): void {
-  if (news.type === "columns") {
-    labels.replaceChildren(...news.names.map((name) => new Option(name, name, false, name === news.label)));
-    element("choice").hidden = false;
-  } else if (news.type === "progress") {
-    progress.value = news.fraction;
-    element("stage").textContent = `${Math.floor(100 * news.fraction)}%: ${news.stage}`;
-  } else if (news.type === "note") {
-    element("notes").append(Object.assign(document.createElement("li"), { textContent: news.text }));
-  } else {
-    stop();
-    if (news.type === "model") showModel(news);
-    else element("error").textContent = news.text;
-  }
-}
-
-function train(chosen: File | undefined, label?: string): void {
+async function start(chosen: File | undefined, target?: string): Promise<void> {
   if (!chosen) return;
-  stop();
+  work?.abort();
+  const own = work = new AbortController();
   file = chosen;
-  for (const id of ["error", "notes"]) element(id).replaceChildren();
-  element("choice").hidden = label === undefined;
+  for (const id of ["error", "notes", "prediction", "reasons"]) element(id).replaceChildren();
+  element("choice").hidden = target === undefined;
   element("result").hidden = true;
   element("work").hidden = false;
-  show({ type: "progress", stage: `reading ${file.name}`, fraction: 0 });
-  const own = worker = new Worker("trainer.js", { type: "module" });
-  own.onmessage = ({ data }: MessageEvent<News>) => own === worker && show(data);
-  own.onerror = ({ message }) =>
-    show({ type: "error", text: `Cannot train: ${message ?? "the worker did not start"}` });
-  own.postMessage({ file, label } satisfies Order);
+  showProgress(`reading ${file.name}`, 0);
+  try {
+    await learn(own.signal, target);
+  } catch (error) {
+    if (!own.signal.aborted) element("error").textContent = (error as Error).message;
+    else if (work === own) showNote("Cancelled");
+  }
+  if (work === own) element("work").hidden = true;
 }
 
-picker.onchange = () => train(picker.files![0]);
+picker.onchange = () => start(picker.files![0]);
 // Choosing the same file again must count as a change.
 picker.onclick = () => picker.value = "";
-labels.onchange = () => train(file, labels.value);
-element("cancel").onclick = stop;
+labels.onchange = () => start(file, labels.value);
+element("cancel").onclick = () => work?.abort();
+element("row").onsubmit = (event) => {
+  event.preventDefault();
+  for (const id of ["error", "prediction", "reasons"]) element(id).replaceChildren();
+  const fields = Array.from(element("cells").querySelectorAll("input"));
+  try {
+    showPrediction(
+      model,
+      Object.fromEntries(fields.map(({ dataset, value }) => [dataset.column, value.trim() || null])),
+    );
+  } catch (error) {
+    element("error").textContent = (error as Error).message;
+  }
+};
 // A file that misses the box would otherwise replace the page.
 for (const name of ["dragover", "dragleave", "drop"] as const) {
   document.addEventListener(name, (event) => {
     event.preventDefault();
     element("drop").classList.toggle("over", name === "dragover");
-    if (name === "drop") train(event.dataTransfer?.files[0]);
+    if (name === "drop") start(event.dataTransfer?.files[0]);
   });
 }

@@ -17,7 +17,7 @@ function bundled(name: string): Uint8Array<ArrayBuffer> {
 
 const files = new Map([
   ["/", Deno.readFileSync(new URL("./index.html", import.meta.url))],
-  ...["page", "trainer", "predictor"].map((name) => [`/${name}.js`, bundled(name)] as const),
+  ...["page", "predictor"].map((name) => [`/${name}.js`, bundled(name)] as const),
 ]);
 
 Deno.serve({ hostname: "127.0.0.1", port: Number(port) }, ({ url }) => {

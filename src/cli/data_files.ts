@@ -2,7 +2,7 @@
 import { BatchNotes, placeInFile } from "../core/data/batches.ts";
 import { defaultColumnName } from "../core/data/table.ts";
 import { OptionError } from "../core/errors.ts";
-import { headOf, openText, sourceOf, type TextSource, wholeText } from "../io/bytes/text.ts";
+import { headOf, type NoteTaker, openText, sourceOf, type TextSource, wholeText } from "../io/bytes/text.ts";
 import { datasetOf } from "../io/tables/dataset.ts";
 import type { Dataset, DatasetOptions, ExpectedColumns } from "../io/tables/dataset_types.ts";
 import { ROW_FORMATS } from "../io/tables/raw_dataset.ts";
@@ -18,10 +18,13 @@ import {
   type SavedModel,
 } from "../methods/files/saved_models.ts";
 import { asPipeline, type Pipeline } from "../methods/pipeline/pipeline.ts";
-import { applyPreprocessing, type Preprocessing } from "../methods/pipeline/preprocessing.ts";
+import { applyPreprocessing, placeIn, type Preprocessing } from "../methods/pipeline/preprocessing.ts";
+import { warnOfFarRows } from "../methods/pipeline/profile.ts";
+import { columnFor, idsOf, type RowIds } from "../methods/pipeline/roles.ts";
 import type { StructuredModel } from "../online/models/linear_model.ts";
 import type { Command } from "./command.ts";
 import type { FlagName, Flags } from "./flags.ts";
+import { verbatimColumns } from "./role_flags.ts";
 import type { Terminal } from "./terminal.ts";
 
 /** The flags of every command that reads data. */
@@ -110,10 +113,8 @@ function splitType(assignment: string): [string, ColumnKindName] {
   );
 }
 
-export function datasetOptions(
-  { label, "label-file": labelFile, format, type, text, sequence, delimiter, decimal, header }: Flags,
-  terminal: Terminal,
-): DatasetOptions {
+export function datasetOptions(flags: Flags, terminal: Terminal): DatasetOptions {
+  const { label, "label-file": labelFile, format, type, text, sequence, delimiter, decimal, header } = flags;
   const rowFormat = ROW_FORMATS.find((name) => name === format);
   if (format !== rowFormat && format !== "parquet") {
     throw new OptionError(
@@ -126,6 +127,7 @@ export function datasetOptions(
     format: rowFormat,
     types: type && Object.fromEntries(type.map(splitType)),
     text,
+    verbatim: verbatimColumns(flags),
     sequences: sequence,
     decimal,
     header,
@@ -169,42 +171,98 @@ function readingFor(pipeline: Pipeline): [Preprocessing, ExpectedColumns] {
   return [plan, { ...pipeline.layout, columns, named: plan.type === "table" && plan.named }];
 }
 
+/** The rows of some files, as a model takes them. */
+export function rowsFor(
+  pipeline: Pipeline,
+  paths: readonly string[],
+  flags: Flags,
+  terminal: Terminal,
+  need: DatasetOptions["labels"],
+): Dataset {
+  const [, expected] = readingFor(pipeline);
+  return new DataFile(paths, terminal).dataset({
+    ...datasetOptions(flags, terminal),
+    expected,
+    labels: need,
+  });
+}
+
+/** The column of `--id`, or else the one that the model was trained with. */
+export function idsFor(
+  { preprocessing, layout }: Pipeline,
+  data: Dataset["data"],
+  { id }: Flags,
+  onNote: NoteTaker,
+): RowIds | undefined {
+  const ids = idsOf(preprocessing, data, id ?? layout?.id);
+  if (ids || (id ?? layout?.id) === undefined) return ids;
+  // This throws, with a suggestion.
+  if (id !== undefined) columnFor(data, id, "id");
+  onNote(`The data lacks the column "${layout!.id}", so its rows have no names`);
+}
+
+/** Rows for a model, with their features. */
+export interface Batch extends Pick<Dataset, "data" | "labels"> {
+  readonly points: Points;
+  readonly ids?: RowIds;
+}
+
+function batchOf(
+  pipeline: Pipeline,
+  plan: Preprocessing,
+  { data, labels }: Dataset,
+  firstRow: number,
+  onWarning: NoteTaker,
+): Batch {
+  const points = applyPreprocessing(plan, data, "predict", onWarning);
+  warnOfFarRows(pipeline, points, (row) => {
+    const [unit, place] = placeIn(data, row);
+    return `${unit} ${unit === "row" ? firstRow + place : place}`;
+  }, onWarning);
+  return { data, labels, points };
+}
+
 export function readFor(
   pipeline: Pipeline,
   paths: readonly string[],
   flags: Flags,
   terminal: Terminal,
   need: DatasetOptions["labels"],
-): [Points, string[]] {
-  const [plan, expected] = readingFor(pipeline),
-    options = { ...datasetOptions(flags, terminal), expected, labels: need };
-  const { data, labels } = new DataFile(paths, terminal).dataset(options);
-  return [applyPreprocessing(plan, data, "predict", terminal.warn), labels];
+): Batch {
+  return batchOf(
+    pipeline,
+    readingFor(pipeline)[0],
+    rowsFor(pipeline, paths, flags, terminal, need),
+    0,
+    terminal.warn,
+  );
 }
 
-/** The same in batches, of which there is at least one. Remarks come at the end, for the whole file. */
+/** The same in batches, of which there is at least one. Rows that are only to be predicted have their ids. Remarks come at the end, for the whole file. */
 export function streamFor(
   pipeline: Pipeline,
   paths: readonly string[],
   flags: Flags,
   terminal: Terminal,
   need: DatasetOptions["labels"],
-  take: (points: Points, labels: string[]) => void,
+  take: (batch: Batch) => void,
 ): void {
+  const named = (batch: Batch, onNote: NoteTaker): Batch =>
+    need === "ignored" ? { ...batch, ids: idsFor(pipeline, batch.data, flags, onNote) } : batch;
   if (paths.length > 1 || pipeline.layout?.views || flags["label-file"] !== undefined) {
-    return take(...readFor(pipeline, paths, flags, terminal, need));
+    return take(named(readFor(pipeline, paths, flags, terminal, need), terminal.note));
   }
   const [plan, expected] = readingFor(pipeline);
   const notes = new BatchNotes(), warnings = new BatchNotes();
   const options = { ...datasetOptions(flags, terminal), expected, labels: need, onNote: notes.add };
   let rows = 0;
-  const onBatch = ({ data, labels }: Dataset): void => {
+  const onBatch = (dataset: Dataset): void => {
     try {
-      take(applyPreprocessing(plan, data, "predict", warnings.add), labels);
+      take(named(batchOf(pipeline, plan, dataset, rows, warnings.add), notes.add));
     } catch (error) {
       throw placeInFile(error, rows);
     }
-    rows += data.rows;
+    rows += dataset.data.rows;
   };
   try {
     const last = new DataFile(paths, terminal).batches(

@@ -3,6 +3,7 @@ import { REDIS_WORKER_OPTIONS } from "../cluster/redis/worker.ts";
 import { BOOLEAN, choices, type Domain, integers, POSITIVE, SHARE } from "../core/domains.ts";
 import { OptionError, suggest } from "../core/errors.ts";
 import { type OptionSpec, parseOption } from "../core/options.ts";
+import { LEVEL } from "../evaluation/conformal.ts";
 import { ALGORITHMS, type KBestOptions, MAX_ITEMS } from "../hypergraph/search/k_best.ts";
 import { SENTENCE_FORMATS, type SentenceFormat } from "../io/sentences/sentence_formats.ts";
 import type { DatasetOptions } from "../io/tables/dataset_types.ts";
@@ -10,6 +11,7 @@ import { ROW_FORMATS } from "../io/tables/raw_dataset.ts";
 import { PARSE_OPTIONS } from "../language/grammar/parse_options.ts";
 import { MAX_ORDER } from "../language/ngram/model.ts";
 import { COLUMN_KIND } from "../methods/columns/table.ts";
+import { METRIC, type MetricName } from "../methods/pipeline/metrics.ts";
 import type { Task } from "../methods/task.ts";
 
 /** A flag of the command line. One without a `value` is a switch. */
@@ -64,6 +66,41 @@ export const FLAGS = {
     help: "Print CSV with the probability of each class; an SVM must be trained with --set probability=true",
   },
   scores: { help: "Print CSV with the model's scores" },
+  interval: {
+    value: "LEVEL",
+    domain: LEVEL,
+    help: "Print CSV with bounds, or a set of labels, that hold the truth in this share of rows, as in 0.9",
+  },
+  metric: {
+    value: "NAME",
+    domain: METRIC,
+    help: `What to choose settings and a threshold by: ${METRIC.expected}`,
+  },
+  positive: { value: "LABEL", help: "The class that a threshold and one-class figures are about" },
+  threshold: { value: "P", domain: SHARE, help: "Predict the positive class from this probability on" },
+  drop: {
+    value: "COLUMNS",
+    repeats: true,
+    help: "Columns to leave out, with commas between them; may be repeated",
+  },
+  id: { value: "COLUMN", help: "A column that names each row, and is printed beside its prediction" },
+  weight: { value: "COLUMN", help: "A column with the weight of each row in training" },
+  "split-by": {
+    value: "COLUMN",
+    help: "Keep rows with the same value, such as a customer, on one side of every split",
+  },
+  time: {
+    value: "COLUMN",
+    help: "Test rows, and encode their categories, only by what came before in this column",
+  },
+  rows: { help: "Give each row's Shapley values" },
+  similar: { ...count(1, 1000), help: "Also give so many of the training rows that are most like each row" },
+  background: { ...INPUT, help: "Rows to measure contributions against, and to seek similar ones among" },
+  orders: {
+    ...count(1, 128),
+    help:
+      "Random orders of the columns per background row, 2 by default; more are slower and nearer to exact",
+  },
   label: {
     value: "COLUMN",
     help: "The label column, by name or by number from 1; in CoNLL-U upos, xpos, feats or deprel",
@@ -173,6 +210,7 @@ interface Choices {
   format: DatasetOptions["format"] | "parquet" | SentenceFormat;
   decimal: "." | ",";
   header: boolean;
+  metric: MetricName;
   algorithm: KBestOptions["algorithm"];
 }
 

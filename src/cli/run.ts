@@ -7,6 +7,7 @@ import { withCompute } from "../linalg/simd/compute.ts";
 import type { Command } from "./command.ts";
 import { ALIGN, BLEU, EXTRACT } from "./commands/bitext.ts";
 import { COMPLETE } from "./commands/complete.ts";
+import { EXPLAIN } from "./commands/explain.ts";
 import { GRAMMAR_EVAL, GRAMMAR_PARSE, GRAMMAR_TRAIN } from "./commands/grammar.ts";
 import { KBEST } from "./commands/kbest.ts";
 import { LM_SCORE, LM_TRAIN } from "./commands/language_models.ts";
@@ -27,6 +28,7 @@ export const COMMANDS: readonly Command[] = [
   PREDICT,
   TRANSFORM,
   EVAL,
+  EXPLAIN,
   CV,
   SEARCH,
   INSPECT,
@@ -52,7 +54,7 @@ export const COMMANDS: readonly Command[] = [
   WORKER,
 ];
 /** The commands whose examples the overview shows. */
-const FEATURED: readonly Command[] = [TRAIN, PREDICT, EVAL];
+const FEATURED: readonly Command[] = [TRAIN, PREDICT, EVAL, EXPLAIN];
 
 /** What keeps a command from running with these arguments, if anything does. */
 function usageProblem(

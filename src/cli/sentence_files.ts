@@ -16,6 +16,7 @@ import { readCorpus } from "../methods/sentences/read_corpus.ts";
 import type { StructuredModel } from "../online/models/linear_model.ts";
 import type { DataFile } from "./data_files.ts";
 import type { FlagName, Flags } from "./flags.ts";
+import { DECISION_FLAGS, ROLE_FLAGS } from "./role_flags.ts";
 import type { Terminal } from "./terminal.ts";
 
 const TABLE_FLAGS: readonly FlagName[] = [
@@ -29,6 +30,10 @@ const TABLE_FLAGS: readonly FlagName[] = [
   "probabilities",
   "scores",
   "abstain",
+  "interval",
+  "metric",
+  ...DECISION_FLAGS,
+  ...ROLE_FLAGS,
 ];
 
 export const DESCRIPTIONS: Record<SentenceFormat, string> = {

@@ -1,5 +1,5 @@
 /**
- * Executors that spread training, cross-validation and decoding over threads or machines.
+ * `train`, which learns from objects on another thread, and executors that spread work over threads or machines.
  *
  * @module
  */
@@ -7,3 +7,6 @@ export { redisExecutor, type RedisOptions } from "./redis/executor.ts";
 export { type RedisWorkerOptions, runRedisWorker } from "./redis/worker.ts";
 export type { WorkerExecutor } from "./remote_executor.ts";
 export { workerExecutor } from "./worker_executor.ts";
+export { type ColumnOf, type InputOf, type ReasonOptions, TableModel } from "./background/table_model.ts";
+export type { BackgroundOptions } from "./background/thread.ts";
+export { train, type TrainOptions } from "./background/train.ts";

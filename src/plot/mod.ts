@@ -4,7 +4,9 @@
  * @module
  */
 export { plotConfusion, plotPrecisionRecall, plotResiduals, plotRoc } from "./evaluation.ts";
+export { plotExplanation } from "./explanations.ts";
 export { plotConvergence, plotEmbedding, plotWeights } from "./learning.ts";
+export { renderModelReport } from "./model_report.ts";
 export { plot } from "./models.ts";
 export { renderReport, type ReportOptions } from "./report.ts";
 export type { Plot } from "./spec.ts";

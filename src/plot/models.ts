@@ -13,7 +13,8 @@ import type { Figures } from "../methods/kinds/kind.ts";
 import { embeddingOf } from "../methods/kinds/rows/table.ts";
 import { groupWeights, viewNameOf } from "../methods/pipeline/kernel_names.ts";
 import { asPipeline, type Pipeline } from "../methods/pipeline/pipeline.ts";
-import { canBeMarked, outcomesOf, rankingOf } from "../methods/pipeline/scoring.ts";
+import { canBeMarked, type Outcomes, outcomesOf, rankingOf } from "../methods/pipeline/scoring.ts";
+import type { Task } from "../methods/task.ts";
 import type { SequenceLike } from "../online/models/sequences.ts";
 import { plotConfusion, plotPrecisionRecall, plotResiduals, plotRoc } from "./evaluation.ts";
 import { plotConvergence, plotEmbedding, plotPositions, plotWeights } from "./learning.ts";
@@ -51,7 +52,7 @@ function needsTrainingRows(kernel: Kernel): boolean {
 }
 
 /** A model's own embedding, or else kernel PCA under its kernel. A model without support vectors has neither. */
-function embedding({ model }: Pipeline, points: Points, labels?: ArrayLike<Label>): Plot[] {
+export function embeddingPlots({ model }: Pipeline, points: Points, labels?: ArrayLike<Label>): Plot[] {
   const space = embeddingOf(model);
   if (space) return [plotEmbedding(space.transform(points), labels)];
   const { kernel, basis } = model.expansion, [rows, remark] = shownRows(points.rows);
@@ -68,26 +69,35 @@ function embedding({ model }: Pipeline, points: Points, labels?: ArrayLike<Label
   }
 }
 
-function outcomePlots({ model, task }: Pipeline, points: Points, labels: ArrayLike<Label>): Plot[] {
-  if (task === "embed") return [];
-  const outcomes = outcomesOf(model, points, labels), { truth, predicted } = outcomes;
+export function outcomePlots(task: Task, outcomes: Outcomes, namesClass = false): Plot[] {
+  const { truth, predicted } = outcomes;
   if (task === "regress") return [plotResiduals(truth as number[], predicted as number[])];
   if (!canBeMarked(task, outcomes)) return [];
-  const ranking = rankingOf(outcomes);
+  const ranking = rankingOf(outcomes), remark = ` for ${JSON.stringify(String(outcomes.ranking?.positive))}`;
+  const named = (own: Plot): Plot =>
+    namesClass ? Object.assign(own, { title: { ...own.title, subtitle: own.title.subtitle + remark } }) : own;
   return [
     plotConfusion(truth, predicted),
-    ...ranking ? [plotRoc(...ranking), plotPrecisionRecall(...ranking)] : [],
+    ...ranking ? [plotRoc(...ranking), plotPrecisionRecall(...ranking)].map(named) : [],
+  ];
+}
+
+/** What a model learned, and how its solver went. */
+export function fitPlots(pipeline: Pipeline, withColumns: boolean): Plot[] {
+  const { bars, ...figures } = ROW_MODELS.kindOf(pipeline).figures(pipeline);
+  return [
+    ...weightPlots(pipeline),
+    ...draw({ ...figures, bars: bars?.filter(({ title }) => withColumns || title !== "Columns") }),
   ];
 }
 
 /** `points` have had the pipeline's preprocessing. */
-export function plotRows(pipeline: Pipeline, points?: Points, labels?: ArrayLike<Label>): Plot[] {
-  const hasRows = points !== undefined && points.rows > 0;
+function plotRows(pipeline: Pipeline, points?: Points, labels?: ArrayLike<Label>): Plot[] {
+  const hasRows = points !== undefined && points.rows > 0, { task } = pipeline;
   return [
-    ...weightPlots(pipeline),
-    ...draw(ROW_MODELS.kindOf(pipeline).figures(pipeline)),
-    ...hasRows && labels ? outcomePlots(pipeline, points, labels) : [],
-    ...hasRows ? embedding(pipeline, points, labels) : [],
+    ...fitPlots(pipeline, true),
+    ...hasRows && labels && task !== "embed" ? outcomePlots(task, outcomesOf(pipeline, points, labels)) : [],
+    ...hasRows ? embeddingPlots(pipeline, points, labels) : [],
   ];
 }
 

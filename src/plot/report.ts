@@ -6,8 +6,27 @@ import type { Plot } from "./spec.ts";
 export interface ReportOptions {
   /** The heading. Default: `"Report"`. */
   title?: string;
-  /** Lines to show as they are, above the pictures. */
+  /** Lines to show as they are: above the pictures, or at the end of the report on a model. */
   summary?: readonly string[];
+}
+
+/** A part of a page. One with nothing in it is left out. */
+export interface Section {
+  readonly heading?: string;
+  readonly remark?: string;
+  readonly plots?: readonly Plot[];
+  /** Its first row is the header. */
+  readonly table?: readonly (readonly string[])[];
+}
+
+export interface Page {
+  readonly title: string;
+  readonly lead?: readonly string[];
+  readonly warnings?: readonly string[];
+  /** Lines to show as they are, before the sections and after them. */
+  readonly opening?: readonly string[];
+  readonly sections: readonly Section[];
+  readonly closing?: readonly string[];
 }
 
 interface Vega {
@@ -21,12 +40,72 @@ const STYLE = `
 body { margin: 2rem auto; max-width: 76rem; padding: 0 1rem; font-family: system-ui, sans-serif; color: #1c1e21; background: white }
 h1 { font-size: 1.4rem; overflow-wrap: anywhere }
 pre { padding: 1rem; background: #f5f6f8; border-radius: 6px; overflow-x: auto; line-height: 1.4 }
-main { display: flex; flex-wrap: wrap; gap: 2rem; margin-top: 2rem }
+h2 { font-size: 1.15rem; margin-top: 2.5rem; border-bottom: 1px solid #ddd }
+p, td { overflow-wrap: anywhere }
+.lead { font-size: 1.15rem }
+.warning { color: #a33a00 }
+.plots { display: flex; flex-wrap: wrap; gap: 2rem; margin-top: 1.5rem }
+table { border-collapse: collapse }
+th, td { padding: 0.3rem 1.2rem 0.3rem 0; text-align: left; vertical-align: top; border-bottom: 1px solid #eee }
 figure { margin: 0; max-width: 100%; overflow-x: auto }
 `;
 
 function escapeHtml(text: string): string {
   return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+function tagged(tag: string, text: string | undefined, attributes = ""): string {
+  return text ? `<${tag}${attributes}>${escapeHtml(text)}</${tag}>\n` : "";
+}
+
+function tableOf(rows: NonNullable<Section["table"]>): string {
+  const lines = rows.map((cells, row) =>
+    cells.map((cell) => `<${row ? "td" : "th"}>${escapeHtml(cell)}`).join("")
+  );
+  return `<table>\n${lines.map((line) => `<tr>${line}\n`).join("")}</table>\n`;
+}
+
+export async function renderPage(
+  { title, lead = [], warnings = [], opening = [], sections, closing = [] }: Page,
+): Promise<string> {
+  const { parse, View } = await importPackage<Vega>(VEGA, "draw a report");
+  const { compile } = await importPackage<{ compile(spec: Plot): { spec: unknown } }>(
+    VEGA_LITE,
+    "draw a report",
+  );
+  const parts: string[] = [];
+  for (const { heading, remark, plots = [], table } of sections) {
+    if (plots.length === 0 && !table && !remark) continue;
+    const figures: string[] = [];
+    for (const spec of plots) {
+      // Vega marks the rows that it is given.
+      const view = new View(parse(compile(structuredClone(spec)).spec), { renderer: "none" });
+      figures.push(`<figure aria-label="${escapeHtml(spec.title.text)}">${await view.toSVG()}</figure>\n`);
+      view.finalize();
+    }
+    parts.push(
+      tagged("h2", heading),
+      tagged("p", remark),
+      table ? tableOf(table) : `<div class="plots">\n${figures.join("")}</div>\n`,
+    );
+  }
+  const head = [
+    tagged("h1", title),
+    ...lead.map((line) => tagged("p", line, ' class="lead"')),
+    ...warnings.map((line) => tagged("p", line, ' class="warning"')),
+    tagged("pre", opening.join("\n")),
+  ];
+  return `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>${escapeHtml(title)}</title>
+<style>${STYLE}</style>
+${head.join("")}<main>
+${parts.join("")}${tagged("pre", closing.join("\n"))}</main>
+</html>
+`;
 }
 
 /**
@@ -41,30 +120,9 @@ function escapeHtml(text: string): string {
  * ```
  */
 export async function renderReport(plots: readonly Plot[], options: ReportOptions = {}): Promise<string> {
-  const { title = "Report", summary = [] } = options, figures: string[] = [];
-  const { parse, View } = await importPackage<Vega>(VEGA, "draw a report");
-  const { compile } = await importPackage<{ compile(spec: Plot): { spec: unknown } }>(
-    VEGA_LITE,
-    "draw a report",
-  );
-  for (const spec of plots) {
-    // Vega marks the rows that it is given.
-    const view = new View(parse(compile(structuredClone(spec)).spec), { renderer: "none" });
-    figures.push(`<figure aria-label="${escapeHtml(spec.title.text)}">${await view.toSVG()}</figure>`);
-    view.finalize();
-  }
-  return `<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>${escapeHtml(title)}</title>
-<style>${STYLE}</style>
-<h1>${escapeHtml(title)}</h1>
-${summary.length > 0 ? `<pre>${escapeHtml(summary.join("\n"))}</pre>` : ""}
-<main>
-${figures.join("\n")}
-</main>
-</html>
-`;
+  return await renderPage({
+    title: options.title ?? "Report",
+    opening: options.summary,
+    sections: [{ plots }],
+  });
 }

@@ -23,7 +23,7 @@ Deno.test("train prints the task, a score beside its baseline, the columns that 
       /^Task +classify.*\n/,
       // 357 of the 569 rows are benign.
       /Score +accuracy 0\.9[6-9]\d+ ± 0\.00\d+, against 0\.6274 for always guessing the commonest class\n/,
-      /Cross-validated +accuracy 0\.9[6-9].*\n +on 569 held-out rows.*\n/,
+      /Cross-validated +accuracy 0\.9[6-9].*log loss.*\n +auroc .* for "malignant"\n +on 569 held-out rows.*\n/,
       /Columns that matter +\d+% +\w+_worst\n[^]*/,
       /\nDuality gap +\d\.\de[-+]\d+.*; converged/,
     ];

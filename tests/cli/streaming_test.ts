@@ -63,8 +63,12 @@ for (const [name, textOf] of Object.entries(FORMS)) {
         ...scores.map((row, i) => `${predictions[i]},${row}`),
       ]);
       assertEquals(succeed("transform", saved, path, "--json"), model.transform(data).toArray());
-      const { confusion: _, ...scored } = succeed("eval", saved, path, "--json");
-      assertEquals(scored, { ...G.evaluate(model, data, labels), rows: ROWS });
+      const { confusion: _, baseline: __, ...scored } = succeed("eval", saved, path, "--json");
+      assertEquals(scored, {
+        ...G.evaluate(model.withDecision({ positive: "up" }), data, labels),
+        positive: "up",
+        rows: ROWS,
+      });
     }));
 }
 
@@ -75,10 +79,16 @@ Deno.test("remarks count the whole file, and a late fault names its own place", 
     const odd = table(ROWS).map((
       [size, , colour, y],
       i,
-    ) => [i < 9000 ? "" : size, "", i % 1000 ? colour : `c${i}`, i >= 8192 && i < 16_390 ? "" : y]);
+    ) => [
+      i < 9000 ? "" : i % 5000 ? Math.tanh(size) : 50,
+      "",
+      i % 1000 ? colour : `c${i}`,
+      i >= 8192 && i < 16_390 ? "" : y,
+    ]);
     assertEquals(linesOf(gramkit("predict", saved, fileOf(odd)).err), [
       'warning: Column "colour" has categories that the model does not know in 17 of 17000 rows, such as "c0"',
       'warning: Column "price" is empty in all 17000 rows',
+      'warning: 2 of 17000 rows are far from all training rows, where predictions are not to be trusted: first line 10002, by its "size"',
     ]);
     const scored = gramkit("eval", saved, fileOf(odd));
     assertStringIncludes(scored.err, "left out: 8198, the first on line 8194");

@@ -13,6 +13,7 @@ async function openExample(flags) {
   const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
   const page = await browser.newPage(), errors = [];
   page.on("pageerror", (error) => errors.push(error.message));
+  page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
   await page.goto(url);
   return {
     page,
@@ -51,33 +52,62 @@ for (const isIsolated of [false, true]) {
     await page.waitForSelector("#result:visible");
     const shown = await page.evaluate(() => shown);
     assert(new Set(shown).size > 5 && shown.every((value, i) => value >= (shown[i - 1] ?? 0)), String(shown));
-    const threads = isIsolated ? Math.min(8, await page.evaluate(() => navigator.hardwareConcurrency)) : 1;
-    assertMatch(
-      await page.textContent("#summary"),
-      new RegExp(`569 rows on ${threads} thread.* accuracy is 9[78]`),
-    );
+    assertMatch(await page.textContent("#summary"), /569 rows .* accuracy of 9[78].* against 62\.7%/);
 
     const [download] = await Promise.all([page.waitForEvent("download"), page.click("#download")]);
     assertEquals(download.suggestedFilename(), "wdbc.model");
     await download.saveAs(model);
     assert(JSON.parse(await gramkit("eval", model, WDBC, "--json")).accuracy > 0.98);
-    const inspected = await gramkit("inspect", model),
-      cells = await page.locator("#weights td").allTextContents();
-    const weights = cells.filter((_, i) => i % 2 === 0).map(Number);
-    assert(Math.abs(weights.reduce((sum, weight) => sum + weight, 0) - 1) < 0.01, String(cells));
-    assertStringIncludes(inspected, cells[1]);
+    const [first] = JSON.parse(await gramkit("explain", model, WDBC, "--json")).columns;
+    const [name, share] = await page.locator("#columns td").allTextContents();
+    assertEquals([name, parseFloat(share)], [first.name, Number((100 * first.importance).toFixed(1))]);
+
+    await page.click("#predict");
+    assertMatch(await page.textContent("#prediction"), /is malignant, with a probability of (99|100)/);
+    await page.fill('[data-column="area_worst"]', "90000");
+    await page.click("#predict");
+    assertMatch(await page.textContent("#prediction"), /far from all training rows/);
+    await page.fill('[data-column="area_worst"]', "<b>12x");
+    await page.click("#predict");
+    assertMatch(await page.textContent("#error"), /"area_worst" is "<b>12x"/);
 
     await drop(page, "<img src=x>.csv", "a,b\n1,x\n2,y,3\n");
-    await page.waitForSelector("#error:not(:empty)");
-    assertMatch(await page.textContent("#error"), /<img src=x>\.csv.*line 3/);
+    await page.waitForSelector("#error:has-text('line 3')");
+    assertStringIncludes(await page.textContent("#error"), "<img src=x>.csv");
     assert(await page.isHidden("#result"));
 
     await page.setInputFiles("#file", WDBC);
     await page.selectOption("#label", { index: 0 });
     await page.waitForSelector("#result:visible");
-    assertMatch(await page.textContent("#summary"), /regress .* R² is 0\.99/);
+    assertMatch(await page.textContent("#summary"), /"radius_mean" with a typical error of 0\.0/);
+    await page.click("#predict");
+    assertMatch(await page.textContent("#prediction"), /is 1[78]\..*9 times in 10 between 17\..* and 18\./);
   });
 }
+
+test("the page cancels, ends its workers, and shows names as text", async () => {
+  await using example = await openExample(["--isolated"]);
+  const { page } = example;
+  const table = (rows) =>
+    ["<img src=x>,action,y", ...Array.from({ length: rows }, (_, i) => [i % 101, i * i % 997, i % 101 > 40])]
+      .join("\n");
+  await drop(page, "long.csv", table(100_000));
+  await page.waitForSelector("#stage:has-text('learning')");
+  assert(page.workers().length > 0);
+  const closed = page.workers().map((worker) => new Promise((resolve) => worker.on("close", resolve)));
+  await page.click("#cancel");
+  await page.waitForSelector("#notes:has-text('Cancelled')");
+  await Promise.all(closed);
+  assert(await page.isHidden("#work") && await page.isHidden("#result"));
+
+  await drop(page, "short.csv", table(200));
+  await page.waitForSelector("#result:visible");
+  await page.click("#predict");
+  assertEquals(await page.locator("#columns td").first().textContent(), "<img src=x>");
+  assertStringIncludes(await page.textContent("#notes"), "gives the label away");
+  assertMatch(await page.textContent("#prediction"), /is false/);
+  assertEquals(await page.locator("img").count(), 0);
+});
 
 test("a page that only predicts takes under 100 kB, and agrees with the command", async () => {
   using folder = temporaryFolder();

@@ -15,7 +15,7 @@ import type { Command, SavingCommand } from "../command.ts";
 import type { FlagName, Flags } from "../flags.ts";
 import { setOptions } from "../settings.ts";
 import { descriptionLines } from "../summaries/description.ts";
-import { scoreRows } from "../summaries/rows.ts";
+import { scoreRows } from "../summaries/scores.ts";
 import { aligned, scoredLine, type Terminal } from "../terminal.ts";
 
 const PARSING_FLAGS: readonly FlagName[] = ["exact", "max-length", "cycles", "set"];

@@ -35,7 +35,7 @@ export const IMPORT: SavingCommand = {
 
 /** A row with no label, or one that the model lacks, gets 0, since LIBSVM needs a number. */
 function rowLines(pipeline: Pipeline, paths: readonly string[], flags: Flags, terminal: Terminal): string[] {
-  const [points, labels] = readFor(pipeline, paths, flags, terminal, "optional");
+  const { points, labels } = readFor(pipeline, paths, flags, terminal, "optional");
   const { classes, layout } = pipeline, numbers = libsvmLabels(classes);
   return Array.from({ length: points.rows }, (_, row) => {
     const label = labels[row] ?? "";

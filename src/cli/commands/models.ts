@@ -1,21 +1,25 @@
 // The commands that use a saved model (predict, transform, eval and inspect), and the one that lists the methods.
 import { OptionError } from "../../core/errors.ts";
-import type { Points } from "../../kernels/data/points.ts";
+import { short } from "../../core/wording.ts";
 import { kindOfPlan } from "../../methods/columns/table.ts";
 import { loadModel } from "../../methods/files/model_file.ts";
 import { describeModel, ROW_MODELS, type SavedModel } from "../../methods/files/saved_models.ts";
-import { classifierOf, embeddingOf, PREDICTORS } from "../../methods/kinds/rows/table.ts";
+import { classifierOf, embeddingOf } from "../../methods/kinds/rows/table.ts";
+import { positiveOf, probabilityRemedy } from "../../methods/pipeline/decision.ts";
 import { asPipeline, type Pipeline } from "../../methods/pipeline/pipeline.ts";
 import { outcomesOf, OutcomeTally } from "../../methods/pipeline/scoring.ts";
 import { listMethods } from "../../methods/table/listing.ts";
 import { findMethod } from "../../methods/table/table.ts";
+import { needsLabels } from "../../methods/task.ts";
 import type { Command } from "../command.ts";
 import { DATA_FLAGS, DataFile, loadPredictor, streamFor } from "../data_files.ts";
 import type { Flags } from "../flags.ts";
 import { optionLines } from "../help.ts";
+import { DECISION_FLAGS } from "../role_flags.ts";
 import { descriptionLines, noteLines } from "../summaries/description.ts";
-import { labelPrinter, scorePrinter, tablePrinter } from "../summaries/predictions.ts";
-import { scoreRows, summaryJson, summaryLines } from "../summaries/rows.ts";
+import { coordinatePrinter, predictionPrinter } from "../summaries/predictions.ts";
+import { summaryJson, summaryLines } from "../summaries/rows.ts";
+import { evaluationRows } from "../summaries/scores.ts";
 import { aligned } from "../terminal.ts";
 import { predictSentences, scoreSentences } from "./sentences.ts";
 
@@ -23,8 +27,8 @@ import { predictSentences, scoreSentences } from "./sentences.ts";
 const SHOWN_CLASSES = 12;
 
 function checkPredictFlags(
-  { model, task }: Pipeline,
-  { append, probabilities, scores, abstain }: Flags,
+  { model, task, decision }: Pipeline,
+  { append, probabilities, scores, abstain, interval }: Flags,
 ): void {
   if (append) throw new OptionError("Cannot use --append: it is for CoNLL columns");
   if (task === "embed") {
@@ -32,17 +36,20 @@ function checkPredictFlags(
       "Cannot predict with an embedding: use gramkit transform, or train with --task classify",
     );
   }
-  const classifier = classifierOf(model);
-  if (probabilities && !classifier?.hasProbabilities) {
-    const hasOnlyScores = classifier && !PREDICTORS.kindOf(model).calibratesScores;
-    const remedy = hasOnlyScores
-      ? "this model has only --scores"
-      : "train a classifier with --set probability=true";
-    throw new OptionError(`Cannot print probabilities: ${remedy}`);
-  }
-  if (abstain !== undefined && (probabilities || scores || task !== "classify")) {
+  if (probabilities && !classifierOf(model)?.hasProbabilities) {
     throw new OptionError(
-      "Cannot use --abstain: it is for the labels of a classifier, without --scores or --probabilities",
+      `Cannot print probabilities: ${probabilityRemedy(model).replace(/scores$/, "--scores")}`,
+    );
+  }
+  if (interval !== undefined && !needsLabels(task)) {
+    throw new OptionError("Cannot use --interval: it is for regression and classes");
+  }
+  if (
+    abstain !== undefined &&
+    (probabilities || scores || interval || task !== "classify" || decision?.threshold !== undefined)
+  ) {
+    throw new OptionError(
+      "Cannot use --abstain: it is for the labels of a classifier, without --scores, --probabilities, --interval or a threshold",
     );
   }
 }
@@ -53,23 +60,22 @@ export const PREDICT: Command = {
   summary: "Print a prediction for each row or sentence",
   details:
     "Sentences are printed in their own format, with the predictions filled in. The labels may be absent.",
-  flags: ["probabilities", "scores", "abstain", "append", ...DATA_FLAGS],
+  flags: ["probabilities", "scores", "interval", ...DECISION_FLAGS, "abstain", "id", "append", ...DATA_FLAGS],
   examples: [
     "predict wdbc.model new.csv",
     "predict wdbc.model new.csv --probabilities",
+    "predict wdbc.model new.csv --interval 0.9",
+    "predict wdbc.model new.csv --positive malignant --threshold 0.2",
     "predict parser.model new.conllu",
   ],
   run([modelPath, ...dataPaths], flags, terminal): void {
-    const pipeline = loadPredictor(modelPath);
-    if (!ROW_MODELS.has(pipeline)) {
-      return predictSentences(pipeline, new DataFile(dataPaths, terminal), flags, terminal);
+    const model = loadPredictor(modelPath);
+    if (!ROW_MODELS.has(model)) {
+      return predictSentences(model, new DataFile(dataPaths, terminal), flags, terminal);
     }
+    const pipeline = model.withDecision(flags);
     checkPredictFlags(pipeline, flags);
-    const printer = (flags.probabilities || flags.scores ? scorePrinter : labelPrinter)(
-      pipeline,
-      flags,
-      terminal,
-    );
+    const printer = predictionPrinter(pipeline, flags, terminal);
     streamFor(pipeline, dataPaths, flags, terminal, "ignored", printer.take);
     printer.end();
   },
@@ -80,7 +86,7 @@ export const TRANSFORM: Command = {
   operands: ["MODEL", "DATA", "[VIEW]..."],
   summary: "Print each row's coordinates in the model's embedding",
   details: "They are CSV with a header. The labels may be absent.",
-  flags: DATA_FLAGS,
+  flags: ["id", ...DATA_FLAGS],
   examples: ["transform wine.model wine.csv > coordinates.csv"],
   run([modelPath, ...dataPaths], flags, terminal): void {
     const pipeline = loadPredictor(modelPath), { method } = pipeline;
@@ -90,14 +96,7 @@ export const TRANSFORM: Command = {
         `Cannot transform: a model of ${method} has no embedding; train one with a method such as kernel-pca or lda`,
       );
     }
-    const rowsOf = (points: Points): [string[], number[][]] => {
-      const coordinates = embedding.transform(points);
-      return [
-        Array.from({ length: coordinates.columns }, (_, k) => `component${k + 1}`),
-        coordinates.toArray(),
-      ];
-    };
-    const printer = tablePrinter(rowsOf, (rows) => rows, flags, terminal);
+    const printer = coordinatePrinter((points) => embedding.transform(points), flags, terminal);
     streamFor(pipeline, dataPaths, flags, terminal, "ignored", printer.take);
     printer.end();
   },
@@ -107,22 +106,42 @@ export const EVAL: Command = {
   name: "eval",
   operands: ["MODEL", "DATA", "[VIEW]..."],
   summary: "Score a model on labelled rows or sentences",
-  flags: DATA_FLAGS,
-  examples: ["eval wdbc.model test.csv", "eval wdbc.model test.csv --json"],
+  details: "Beside each score of rows stands that of the best constant answer.",
+  flags: [...DECISION_FLAGS, ...DATA_FLAGS],
+  examples: [
+    "eval wdbc.model test.csv",
+    "eval wdbc.model test.csv --positive malignant --threshold 0.2 --json",
+  ],
   run([modelPath, ...dataPaths], flags, terminal): void {
-    const pipeline = loadPredictor(modelPath);
-    if (!ROW_MODELS.has(pipeline)) {
-      return scoreSentences(pipeline, new DataFile(dataPaths, terminal), flags, terminal);
+    const model = loadPredictor(modelPath);
+    if (!ROW_MODELS.has(model)) {
+      return scoreSentences(model, new DataFile(dataPaths, terminal), flags, terminal);
     }
-    const { task, classes, layout } = pipeline;
+    const pipeline = model.withDecision({
+      positive: flags.positive ?? positiveOf(model),
+      threshold: flags.threshold,
+    });
+    const {
+      task,
+      classes,
+      layout,
+      decision: { positive = task === "novelty" ? 1 : undefined, threshold } = {},
+    } = pipeline;
     if (task === "embed") throw new OptionError("Cannot score an embedding: train it with --task classify");
     const unlabelled = task === "novelty" && flags.label === undefined && layout?.label === undefined &&
       layout?.firstIndex === undefined;
     const tally = new OutcomeTally(task);
-    streamFor(pipeline, dataPaths, flags, terminal, unlabelled ? "ignored" : "required", (points, labels) => {
-      tally.add(outcomesOf(pipeline.model, points, unlabelled ? Array(points.rows).fill("") : labels));
-    });
-    const { rows, scores } = tally, confusion = task === "classify" ? tally.confusion : undefined;
+    streamFor(
+      pipeline,
+      dataPaths,
+      flags,
+      terminal,
+      unlabelled ? "ignored" : "required",
+      ({ points, labels }) => {
+        tally.add(outcomesOf(pipeline, points, unlabelled ? Array(points.rows).fill("") : labels));
+      },
+    );
+    const { rows, scores, baseline } = tally, confusion = task === "classify" ? tally.confusion : undefined;
     const unknown = confusion?.classes.filter((label) => !classes.includes(label)) ?? [];
     if (unknown.length > 0) {
       terminal.warn(
@@ -131,8 +150,13 @@ export const EVAL: Command = {
         }"; their rows count as errors`,
       );
     }
-    if (flags.json) return terminal.printJson({ ...scores, rows, confusion });
-    terminal.print(aligned(scoreRows(scores, { rows })));
+    if (flags.json) return terminal.printJson({ ...scores, positive, threshold, baseline, rows, confusion });
+    terminal.print(
+      aligned([
+        ...evaluationRows(scores, baseline, positive, rows),
+        ...threshold === undefined ? [] : [["threshold", short(threshold)]],
+      ]),
+    );
     if (!confusion || confusion.classes.length > SHOWN_CLASSES) return;
     const names = confusion.classes.map(String);
     terminal.print([
@@ -160,14 +184,14 @@ export const INSPECT: Command = {
         : terminal.print(descriptionLines(description));
     }
     const pipeline = asPipeline(model);
-    const { preprocessing: plan, notes, report } = pipeline;
+    const { preprocessing: plan, notes, warnings } = pipeline;
     if (flags.json) return terminal.printJson(summaryJson(pipeline));
     const columns = (plan.type === "table" ? plan.columns : []).map((
       own,
     ) => [own.name, kindOfPlan(own).describe(own)]);
     terminal.print([
       ...summaryLines(pipeline, true),
-      ...noteLines([...notes, ...report.warnings]),
+      ...noteLines([...notes, ...warnings]),
       ...(columns.length > 0 ? ["", "Columns", ...aligned(columns, "  ")] : []),
     ]);
   },

@@ -1,4 +1,5 @@
 // The command that draws what a model learned.
+import { pick } from "../../core/arrays.ts";
 import { OptionError } from "../../core/errors.ts";
 import { writeAtomically } from "../../io/bytes/files.ts";
 import { loadModel } from "../../methods/files/model_file.ts";
@@ -11,32 +12,38 @@ import {
 } from "../../methods/files/saved_models.ts";
 import { STRUCTURED_MODELS } from "../../methods/kinds/structured/table.ts";
 import { asPipeline, type Pipeline } from "../../methods/pipeline/pipeline.ts";
-import { plot, plotRows } from "../../plot/models.ts";
-import { renderReport } from "../../plot/report.ts";
+import { modelPage, type ReportRows } from "../../plot/model_report.ts";
+import { plot } from "../../plot/models.ts";
+import { type Page, renderPage } from "../../plot/report.ts";
 import type { Plot } from "../../plot/spec.ts";
 import type { SavingCommand } from "../command.ts";
 import { DATA_FLAGS, DataFile, readFor } from "../data_files.ts";
 import type { Flags } from "../flags.ts";
+import { DECISION_FLAGS } from "../role_flags.ts";
 import { corpusFor } from "../sentence_files.ts";
 import { descriptionLines, noteLines } from "../summaries/description.ts";
 import { summaryLines } from "../summaries/rows.ts";
 import type { Terminal } from "../terminal.ts";
 import { readSentences } from "./grammar.ts";
 
-function rowPlots(pipeline: Pipeline, paths: readonly string[], flags: Flags, terminal: Terminal): Plot[] {
-  const [points, labels] = readFor(pipeline, paths, flags, terminal, "optional");
+function reportRows(
+  pipeline: Pipeline,
+  paths: readonly string[],
+  flags: Flags,
+  terminal: Terminal,
+): ReportRows {
+  const { data: rows, points, labels } = readFor(pipeline, paths, flags, terminal, "optional");
   const known = labels.flatMap((label, row) => label === "" ? [] : row);
-  if (known.length === 0) return plotRows(pipeline, points);
+  if (known.length === 0) return { rows, points };
   if (known.length < points.rows) {
     terminal.note(`Rows without a label were left out: ${points.rows - known.length}`);
   }
-  return plotRows(pipeline, points.selectRows(known), known.map((row) => labels[row]));
+  return { rows: rows.selectRows(known), points: points.selectRows(known), labels: pick(labels, known) };
 }
 
 /** Each family has its own reader of data files. */
 function plotsOf(model: SavedModel, paths: readonly string[], flags: Flags, terminal: Terminal): Plot[] {
   if (paths.length === 0) return plot(model);
-  if (ROW_MODELS.has(model)) return rowPlots(asPipeline(model), paths, flags, terminal);
   if (STRUCTURED_MODELS.has(model)) {
     const [, { inputs, labels }] = corpusFor(model, new DataFile(paths, terminal), flags, terminal, false);
     return plot(model, inputs, labels);
@@ -50,13 +57,31 @@ function plotsOf(model: SavedModel, paths: readonly string[], flags: Flags, term
   return plot(model, sentences.map(({ words }) => words).filter(({ length }) => length > 0));
 }
 
+function pageOf(
+  model: SavedModel,
+  paths: readonly string[],
+  flags: Flags,
+  terminal: Terminal,
+): Omit<Page, "title"> {
+  if (ROW_MODELS.has(model)) {
+    const pipeline = asPipeline(model).withDecision(flags),
+      rows = paths.length > 0 ? reportRows(pipeline, paths, flags, terminal) : undefined;
+    return { ...modelPage(pipeline, rows, terminal.showProgress), closing: summaryLines(pipeline, false) };
+  }
+  const description = describeModel(model), plots = plotsOf(model, paths, flags, terminal);
+  return {
+    opening: [...descriptionLines(description), ...noteLines(description.warnings)],
+    sections: [{ plots }],
+  };
+}
+
 export const REPORT: SavingCommand = {
   name: "report",
   operands: ["MODEL", "[DATA]..."],
   saves: "FILE",
   summary: "Draw what a model learned, in one HTML file",
-  details: "With DATA it adds the errors, an embedding or parse trees.",
-  flags: ["output", ...DATA_FLAGS],
+  details: "With DATA it adds the columns' effects, the errors, an embedding or parse trees.",
+  flags: ["output", ...DECISION_FLAGS, ...DATA_FLAGS],
   flagHelp: {
     output: "Where to save the HTML page",
   },
@@ -64,23 +89,16 @@ export const REPORT: SavingCommand = {
   run([path, ...dataPaths], flags, terminal): Promise<void> {
     const { output } = flags;
 
-    const model = loadModel<SavedModel>(path);
-    const plots = plotsOf(model, dataPaths, flags, terminal), description = describeModel(model);
-    const lines = ROW_MODELS.has(model)
-      ? summaryLines(asPipeline(model), false)
-      : descriptionLines(description);
-    const titles = plots.map(({ title }) => title.text);
+    const page = pageOf(loadModel<SavedModel>(path), dataPaths, flags, terminal);
+    const titles = page.sections.flatMap(({ plots = [] }) => plots.map(({ title }) => title.text));
     const [name, ...sources] = [path, ...dataPaths].map((own) => own.replace(/^.*[\\/]/, ""));
     const title = sources.length > 0 ? `${name} on ${sources.join(", ")}` : name;
-    if (plots.length === 0) {
+    if (titles.length === 0) {
       terminal.note(`Nothing in this model can be drawn${sources.length > 0 ? "" : " without data"}`);
     }
     // Only the drawing is asynchronous, so that bad input gives its exit status at once.
-    return renderReport(plots, {
-      title,
-      summary: [...lines, ...noteLines(description.warnings)],
-    }).then((page) => {
-      writeAtomically(output, new TextEncoder().encode(page));
+    return renderPage({ title, ...page }).then((html) => {
+      writeAtomically(output, new TextEncoder().encode(html));
       if (flags.json) terminal.printJson({ plots: titles });
       else terminal.print([...titles, `Saved to ${output}`]);
     });

@@ -2,7 +2,8 @@
 import { appendTo } from "../../core/arrays.ts";
 import { type Column, Table } from "../../core/data/table.ts";
 import { OptionError } from "../../core/errors.ts";
-import { NO_TIME, Run } from "../../core/progress.ts";
+import { encodeLabels, type Label } from "../../core/labels.ts";
+import { NO_TIME } from "../../core/progress.ts";
 import type { Dataset } from "../../io/tables/dataset_types.ts";
 import type { Views } from "../../io/tables/views.ts";
 import { hasCriterion } from "../../kernels/banks/kernel_options.ts";
@@ -13,16 +14,17 @@ import type { Method } from "../../methods/table/method.ts";
 import type { MethodOptions } from "../../methods/table/options.ts";
 import { findMethod, METHODS, schemaOf } from "../../methods/table/table.ts";
 import { inferTask, needsLabels, type Task } from "../../methods/task.ts";
-import { fitJob } from "../../methods/training/fitting.ts";
-import { type Job, knownTask, prepareJob, preprocess } from "../../methods/training/job.ts";
+import { asksForFolds, type Job, knownTask, prepareJob, preprocess } from "../../methods/training/job.ts";
 import { rankTrials } from "../../methods/training/search.ts";
 import { trainJob, validateJob } from "../../methods/training/training.ts";
 import type { Command, SavingCommand } from "../command.ts";
 import { DATA_FLAGS, DataFile, datasetOptions, loadPredictor, readFor } from "../data_files.ts";
 import type { FlagName, Flags } from "../flags.ts";
+import { DECISION_FLAGS, ROLE_FLAGS, rolesOf } from "../role_flags.ts";
 import { trainingFormat } from "../sentence_files.ts";
 import { bytesOf, readSettings, splitAssignment } from "../settings.ts";
-import { searchLines, summaryJson, summaryLines, validationRows } from "../summaries/rows.ts";
+import { searchLines, summaryJson, summaryLines } from "../summaries/rows.ts";
+import { validationRows } from "../summaries/scores.ts";
 import { aligned, type Terminal } from "../terminal.ts";
 import { WORKER_FLAGS, workersOf } from "../workers.ts";
 import { searchOnSentences, trainOnSentences, validateOnSentences } from "./sentences.ts";
@@ -33,6 +35,9 @@ const TRAINING_FLAGS: readonly FlagName[] = [
   "group",
   "task",
   "template",
+  ...ROLE_FLAGS,
+  "metric",
+  ...DECISION_FLAGS,
   "folds",
   "seed",
   "time-limit",
@@ -114,6 +119,9 @@ function readRequest(
     seed: flags.seed,
     timeLimit: flags["time-limit"],
     onProgress: terminal.showProgress,
+    metric: flags.metric,
+    positive: flags.positive,
+    threshold: flags.threshold,
     ...given,
   };
   if (flags["max-size"] !== undefined) options.maxSize = bytesOf(flags["max-size"], "--max-size");
@@ -122,7 +130,8 @@ function readRequest(
   const known = knownTask(
     method,
     flags.task as Task | undefined,
-    command !== "train" || Boolean(options.folds),
+    command !== "train" || Boolean(options.folds) ||
+      asksForFolds({ ...options, splitBy: flags["split-by"], time: flags.time }),
   );
   const dataset = known && !needsLabels(known) && !hasCriterion(options)
     ? readUnlabelled(file, method, flags, terminal)
@@ -131,6 +140,7 @@ function readRequest(
       labels: method.takesUnlabelled ? "optional" : "required",
     });
   terminal.showProgress({ stage: "reading", fraction: 0 });
+  Object.assign(options, rolesOf(dataset, flags));
   const unlabelled = dataset.labels.filter((label) => label === "").length;
   if (unlabelled > 0) terminal.note(`${unlabelled} rows have no label, and are the unlabelled set`);
   if ("groups" in method.pipelineOptions) options.groups ??= dataset.groups;
@@ -153,7 +163,13 @@ function save(pipeline: Pipeline, path: string, terminal: Terminal): void {
   saveModel(pipeline, path);
   pipeline.notes.forEach(terminal.note);
   const inFolds = pipeline.validation?.warnings.map((warning) => `In cross-validation: ${warning}`) ?? [];
-  for (const warning of new Set([...pipeline.report.warnings, ...inFolds])) terminal.warn(warning);
+  for (const warning of new Set([...pipeline.warnings, ...inFolds])) terminal.warn(warning);
+}
+
+function positiveIn({ task, labels, settings: { positive } }: Job): Label | undefined {
+  const known = labels.filter((label) => label !== ""),
+    classes = task === "classify" ? encodeLabels(known, known.length).classes : [];
+  return positive ?? (classes.length === 2 ? classes[1] : undefined);
 }
 
 function taskRow({ job: { task }, reason }: Request): string[] {
@@ -161,13 +177,25 @@ function taskRow({ job: { task }, reason }: Request): string[] {
 }
 
 function resume(pipeline: Pipeline, paths: readonly string[], flags: Flags, terminal: Terminal): Pipeline {
-  const stray = (["method", "set", "group", "task", "template", "folds", "seed", "max-size"] as const).find((
+  const stray = ([
+    "method",
+    "set",
+    "group",
+    "task",
+    "template",
+    "folds",
+    "seed",
+    "max-size",
+    "metric",
+    ...DECISION_FLAGS,
+    ...ROLE_FLAGS,
+  ] as const).find((
     name,
   ) => flags[name] !== undefined);
   if (stray) throw new OptionError(`Cannot use --${stray} with --resume: the model keeps its own options`);
 
   const earlier = resumable(pipeline);
-  const [points] = readFor(pipeline, paths, flags, terminal, "ignored");
+  const { points } = readFor(pipeline, paths, flags, terminal, "ignored");
   return new Pipeline({
     ...pipeline,
     model: earlier.update(points, { timeLimit: flags["time-limit"], onProgress: terminal.showProgress }),
@@ -183,11 +211,13 @@ export const TRAIN: SavingCommand = {
     "Rows are CSV, JSON, Parquet, ARFF, LIBSVM or FASTA, and sentences are CoNLL, CoNLL-U or CRFsuite. The label is the last column unless --label names another. Further files are other views of the same rows.",
   flags: ["output", "resume", "max-size", ...TRAINING_FLAGS],
   flagHelp: {
-    folds: "Also cross-validate in so many folds, or 0 for none; by default 5 for auto and otherwise 0",
+    folds:
+      "Also cross-validate in so many folds, or 0 for none; by default 5 for auto or with --metric, --split-by or --time",
   },
   examples: [
     "train wdbc.csv -o wdbc.model",
     "train wdbc.csv -o wdbc.model --group 'mean=*_mean' --group 'error=*_se' --group 'worst=*_worst'",
+    "train wdbc.csv -o wdbc.model --positive malignant --metric f1",
     "train a9a.libsvm -o a9a.model --method svm --set C=1 --set gamma=0.05",
     "train shape.csv colour.csv texture.csv -o views.model --method radius-elm",
     "train sites.fasta -o sites.model",
@@ -225,10 +255,10 @@ export const CV: Command = {
     if (format) return validateOnSentences(file, format, flags, terminal);
     const request = readRequest(file, flags, terminal, "cv");
     const { method: { name: method }, task } = request.job, result = validateJob(request.job);
-    const { scores, ...rest } = result;
+    const { scores, ...rest } = result, positive = positiveIn(request.job);
     result.warnings.forEach(terminal.warn);
-    if (flags.json) terminal.printJson({ method, task, ...scores, ...rest });
-    else terminal.print(aligned([taskRow(request), ["Method", method], ...validationRows(result)]));
+    if (flags.json) terminal.printJson({ method, task, ...scores, positive, ...rest });
+    else terminal.print(aligned([taskRow(request), ["Method", method], ...validationRows(result, positive)]));
   },
 };
 
@@ -250,15 +280,22 @@ export const SEARCH: Command = {
     if (format) return searchOnSentences(file, format, flags, terminal);
     const request = readRequest(file, flags, terminal, "search");
     const { job, job: { method: { name: method }, task }, options, grid, layout } = request;
-    const { trials, bestJob, warnings } = rankTrials(job, grid, options);
+    const { trials, bestJob, fitBest, warnings } = rankTrials(job, grid, options);
     const [best] = trials;
     // With nothing to save there is no last fit, but the notes on the columns still matter.
     if (flags.output === undefined) preprocess(bestJob, terminal.note);
-    else save(fitJob(bestJob, Run.start()).withLayout(layout), flags.output, terminal);
+    else save(fitBest().withLayout(layout), flags.output, terminal);
     warnings.forEach(terminal.warn);
     if (flags.json) {
-      return terminal.printJson({ method, task, best: best.options, ...best.scores, trials });
+      return terminal.printJson({
+        method,
+        task,
+        positive: positiveIn(job),
+        best: best.options,
+        ...best.scores,
+        trials,
+      });
     }
-    terminal.print(searchLines(taskRow(request), method, trials, flags.output));
+    terminal.print(searchLines(taskRow(request), method, trials, flags.output, positiveIn(job)));
   },
 };

@@ -1,5 +1,6 @@
 // What a model learned, for people and as JSON.
-import { sum, tally, variance } from "../../core/arrays.ts";
+import { sum, tally } from "../../core/arrays.ts";
+import type { Label } from "../../core/labels.ts";
 import { cutList, short } from "../../core/wording.ts";
 import { FIELD_COLUMNS, fieldCount } from "../../kernels/data/sequences.ts";
 import { describeKernel } from "../../kernels/functions/describe.ts";
@@ -9,44 +10,15 @@ import { kindOfPlan } from "../../methods/columns/table.ts";
 import { describeModel } from "../../methods/files/saved_models.ts";
 import { listLimit } from "../../methods/kinds/rows/row_kind.ts";
 import { PREDICTORS } from "../../methods/kinds/rows/table.ts";
+import { positiveOf } from "../../methods/pipeline/decision.ts";
 import { groupWeights, viewNameOf } from "../../methods/pipeline/kernel_names.ts";
 import type { Pipeline } from "../../methods/pipeline/pipeline.ts";
-import type { Scores, ValidationResult } from "../../methods/pipeline/scoring.ts";
+import { formatScore } from "../../methods/pipeline/score_wording.ts";
 import { needsLabels } from "../../methods/task.ts";
 import { aligned } from "../terminal.ts";
+import { decisionRows, validationRows } from "./scores.ts";
 
 const SHOWN_COLUMNS = 6, SHOWN_SHARE = 0.02;
-
-/** One metric: a fraction to four places, or an error to four digits. */
-function formatScore(metric: string, value: number): string {
-  return metric === "rmse" || metric === "mae" ? short(value) : value.toFixed(4);
-}
-
-/** A row for each score, and then for each count. */
-export function scoreRows(scores: object, counts: Readonly<Record<string, number>>): string[][] {
-  return [
-    ...Object.entries(scores).map(([metric, value]) => [metric, formatScore(metric, value)]),
-    ...Object.entries(counts).map(([name, count]) => [name, `${count}`]),
-  ];
-}
-
-function describeScores(scores: Scores): string {
-  return Object.entries(scores).map(([metric, value]) => `${metric} ${formatScore(metric, value)}`).join(
-    ", ",
-  );
-}
-
-/** The score that matters most, beside that of a model without features. */
-function headlineRows({ scores, standardErrors, baseline }: ValidationResult): string[][] {
-  if (!baseline || !standardErrors) return [];
-  const [metric, guess] = "accuracy" in scores
-    ? ["accuracy", "the commonest class"] as const
-    : ["rmse", "the mean"] as const;
-  const [own, error, plain] = [scores, standardErrors, baseline].map((some) =>
-    formatScore(metric, some[metric]!)
-  );
-  return [["Score", `${metric} ${own} ± ${error}, against ${plain} for always guessing ${guess}`]];
-}
 
 function columnRows({ model }: Pipeline, limit: number): string[][] {
   const shares = PREDICTORS.kindOf(model).columnShares?.(model) ?? [];
@@ -61,21 +33,6 @@ function columnRows({ model }: Pipeline, limit: number): string[][] {
       ? [`${percent(left)}  ${rest.length > 1 ? `the other ${rest.length}` : rest[0].name}`]
       : [],
   ], Infinity);
-}
-
-export function validationRows(validation: ValidationResult): string[][] {
-  const { scores, foldScores, folds, rows } = validation;
-  const metric = "accuracy" in scores ? "accuracy" : "r2";
-  const values = foldScores.map((fold) => fold[metric]!);
-  const which = values.length < folds ? `${values.length} of ${folds} folds` : `${folds} folds`;
-  const deviation = Math.sqrt(variance(values) * values.length / (values.length - 1));
-  const spread = values.length > 1 && rows > folds
-    ? `; ${metric} varies by ±${deviation.toFixed(4)} between folds`
-    : "";
-  return [...headlineRows(validation), ["Cross-validated", describeScores(scores)], [
-    "",
-    `on ${rows} held-out rows in ${which}${spread}`,
-  ]];
 }
 
 /** Lines under one heading, cut to `limit`. */
@@ -159,7 +116,8 @@ export function summaryLines(pipeline: Pipeline, whole: boolean, reason?: string
   const target = layout?.label === undefined || !needsLabels(task) ? "" : ` "${layout.label}"`;
   return aligned([
     ["Task", `${task}${target}${reason ? ` (inferred: ${reason})` : ""}`],
-    ...(validation ? validationRows(validation) : []),
+    ...(validation ? validationRows(validation, positiveOf(pipeline)) : []),
+    ...decisionRows(pipeline.decision),
     ...columnRows(pipeline, limit),
     ...(classes.length > 0 ? [["Classes", `${classes.length}: ${cutList(classes, limit)}`]] : []),
     [
@@ -201,8 +159,11 @@ export function summaryJson(pipeline: Pipeline): object {
     learnedC: learnedC(pipeline),
     selection,
     validation,
+    positive: positiveOf(pipeline),
+    decision: pipeline.decision,
     report,
     notes,
+    warnings: pipeline.warnings,
   };
 }
 
@@ -215,6 +176,7 @@ export function searchLines(
   method: string,
   trials: readonly { readonly options: object; readonly scores: object }[],
   output?: string,
+  positive?: Label,
 ): string[] {
   const [best] = trials;
   const table = trials.slice(0, SHOWN_TRIALS).map(({ options, scores }) => [
@@ -223,7 +185,11 @@ export function searchLines(
   ]);
   const settings = Object.entries(best.options).map(([name, value]) => `--set ${name}=${value}`).join(" ");
   return [
-    ...aligned([taskRow, ["Best", `--method ${method} ${settings}`]]),
+    ...aligned([
+      taskRow,
+      ["Best", `--method ${method} ${settings}`],
+      ...positive === undefined ? [] : [["Positive", `${positive}`]],
+    ]),
     "",
     ...aligned([[...Object.keys(best.options), ...Object.keys(best.scores)], ...table]),
     ...(trials.length > SHOWN_TRIALS

@@ -1,7 +1,7 @@
 // The scores of a tagger or a parser, for people and as JSON.
 import type { SentenceScores } from "../../methods/sentences/corpus.ts";
 import { aligned } from "../terminal.ts";
-import { scoreRows } from "./rows.ts";
+import { scoreRows } from "./scores.ts";
 
 /** The overall scores, without those by type. */
 export function overallScores(scores: SentenceScores): Record<string, number> {

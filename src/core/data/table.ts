@@ -16,7 +16,7 @@ export interface Column {
   readonly kind?: string;
 }
 
-function isMissing(cell: unknown): boolean {
+export function isMissing(cell: unknown): boolean {
   return cell === null || cell === undefined || Number.isNaN(cell);
 }
 
@@ -94,10 +94,17 @@ export class Table {
   /** Whether the names came with the data. If so a model finds its columns by name, and otherwise by position. */
   readonly named: boolean;
 
-  readonly #lines?: ArrayLike<number>;
+  readonly #places?: ArrayLike<number>;
+  readonly #unit: "line" | "row";
 
-  /** Wraps columns of `rows` values each, without copying them. `lines` gives the line of each row in a file. */
-  constructor(rows: number, columns: readonly Column[], named = true, lines?: ArrayLike<number>) {
+  /** Wraps columns of `rows` values each, without copying them. `places` gives the line of each row in a file, or its row in an array. */
+  constructor(
+    rows: number,
+    columns: readonly Column[],
+    named = true,
+    places?: ArrayLike<number>,
+    unit: "line" | "row" = places ? "line" : "row",
+  ) {
     const names = new Set<string>();
     for (const { name, values } of columns) {
       if (names.has(name)) throw new TypeError(`Cannot make a table: two columns are named "${name}"`);
@@ -111,12 +118,18 @@ export class Table {
     this.rows = rows;
     this.columns = columns;
     this.named = named;
-    this.#lines = lines;
+    this.#places = places;
+    this.#unit = unit;
   }
 
-  /** @internal Where a row is, for messages. */
+  /** @internal Where a row came from. */
+  originOf(row: number): [unit: "line" | "row", place: number] {
+    return [this.#unit, this.#places?.[row] ?? row];
+  }
+
+  /** @internal The same, for messages. */
   placeOf(row: number): string {
-    return this.#lines ? `line ${this.#lines[row]}` : `row ${row}`;
+    return this.originOf(row).join(" ");
   }
 
   /**
@@ -164,7 +177,7 @@ export class Table {
 
   /** @internal The same rows with other columns. */
   withColumns(columns: readonly Column[]): Table {
-    return new Table(this.rows, columns, this.named, this.#lines);
+    return new Table(this.rows, columns, this.named, this.#places, this.#unit);
   }
 
   /** A copy of the given rows, in the given order. */
@@ -178,7 +191,13 @@ export class Table {
       ...rest,
       values: values instanceof Float64Array ? pickDoubles(values, positions) : pick(values, positions),
     }));
-    return new Table(rows.length, columns, this.named, this.#lines && pick(this.#lines, positions));
+    return new Table(
+      rows.length,
+      columns,
+      this.named,
+      this.#places ? pick(this.#places, positions) : positions,
+      this.#unit,
+    );
   }
 }
 

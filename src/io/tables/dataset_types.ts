@@ -9,6 +9,12 @@ export interface FileLayout {
   readonly label?: string;
   /** Its position, counted from 0. */
   readonly labelPosition?: number;
+  /** The column that names each row, if one was given. */
+  readonly id?: string;
+  /** @internal For rows that were objects: the keys that some of them lacked. */
+  readonly optional?: readonly string[];
+  /** @internal Set if their labels were bigints. */
+  readonly hasBigLabels?: boolean;
   /** The index of the first column of a LIBSVM file. */
   readonly firstIndex?: number;
   /** The files that the columns came from, if there were several. */
@@ -48,6 +54,8 @@ export interface DatasetOptions extends Pick<CsvOptions, "delimiter" | "header" 
   types?: Readonly<Record<string, string>>;
   /** Columns to read as categories even though they hold numbers. */
   text?: readonly string[];
+  /** @internal Columns whose cells are to stay as they were typed, if the file has them. */
+  verbatim?: readonly string[];
   /** Columns to read as sequences, whatever they look like. */
   sequences?: readonly string[];
   /** A table with the labels in a column called label, class or target, or else in its last: by id for FASTA, and otherwise in the order of the rows. */

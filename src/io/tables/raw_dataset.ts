@@ -88,6 +88,12 @@ export function readTable(
         types[position] = type === "number" ? type : "text";
       }
     });
+    for (const name of options.verbatim ?? []) {
+      const position = findName(names, name) < 0 && /^\d+$/.test(name)
+        ? Number(name) - 1
+        : findName(names, name);
+      if (position in types) types[position] ??= "text";
+    }
     // Each kind reads its own cells.
     for (const [name] of kinds) types[positionOf(names, name, source)] = "text";
     if (label >= 0) types[label] = "text";

@@ -191,6 +191,7 @@ export function readViews(paths: readonly string[], options: DatasetOptions = {}
       labels: "ignored",
       label: expected ? undefined : false,
       types: undefined,
+      verbatim: undefined,
       text: undefined,
       sequences: undefined,
     });

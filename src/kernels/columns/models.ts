@@ -1,7 +1,7 @@
 // The fitted models of the per-column learner.
-import { addScaled, mean } from "../../core/arrays.ts";
+import { mean } from "../../core/arrays.ts";
 import type { Label } from "../../core/labels.ts";
-import type { Matrix } from "../../linalg/matrix.ts";
+import { Matrix } from "../../linalg/matrix.ts";
 import type { PointsLike } from "../data/points.ts";
 import type { KernelExpansion } from "../models/expansion.ts";
 import { KernelClassifier, KernelRegressor } from "../models/machine_models.ts";
@@ -85,12 +85,20 @@ export class ColumnClassifier<L extends Label = Label> extends Classifier<L> {
 
   /** A column per class; each row adds up to 0. With two classes they are half the log-odds and its negative. */
   override scores(data: PointsLike): Matrix {
+    return this.scoresFrom(this.expansion.evaluate(data), () => data);
+  }
+
+  /** @internal The scores that follow from the expansion's outputs. The rows are needed only for the other parts. */
+  scoresFrom(outputs: Matrix, data: () => PointsLike): Matrix {
     const { length } = this.classes,
-      others = this.#machines?.probabilities(data),
+      others = this.#machines?.probabilities(data()),
       share = this.blend?.share ?? 0;
-    const place = (logits: Float64Array, out: Float64Array): void => out.set(logits, length - logits.length);
-    const scores = this.expansion.evaluate(data, length, place);
-    if (this.linear) addScaled(scores.data, 1, this.linear.evaluate(data, length, place).data);
+    const scores = new Matrix(outputs.rows, length), linear = this.linear?.evaluate(data());
+    for (let row = 0, at = 0; row < outputs.rows; row++) {
+      for (let k = length - outputs.columns; k < length; k++, at++) {
+        scores.data[row * length + k] = outputs.data[at] + (linear?.data[at] ?? 0);
+      }
+    }
     others?.data.forEach((chance, at) =>
       scores.data[at] += share * (Math.log(Math.max(LEAST_PROBABILITY, chance)) - scores.data[at])
     );
@@ -140,10 +148,20 @@ export class ColumnRegressor extends KernelRegressor {
 
   /** The predictions, as one column. */
   override scores(data: PointsLike): Matrix {
-    const { unit, factor, ceiling, isPositive } = this.link;
-    return this.expansion.evaluate(data, 1, ([plain, logged = -Infinity], out) => {
-      const value = plain + factor * Math.exp(Math.min(logged, ceiling));
-      out[0] = Math.max(isPositive ? 0 : -Number.MAX_VALUE, Math.min(Number.MAX_VALUE, unit * value));
-    });
+    return this.scoresFrom(this.expansion.evaluate(data));
+  }
+
+  /** @internal The predictions that follow from the expansion's outputs. */
+  scoresFrom({ rows, columns, data }: Matrix): Matrix {
+    const { unit, factor, ceiling, isPositive } = this.link, scores = new Matrix(rows, 1);
+    for (let row = 0; row < rows; row++) {
+      const logged = columns > 1 ? data[row * columns + 1] : -Infinity;
+      const value = data[row * columns] + factor * Math.exp(Math.min(logged, ceiling));
+      scores.data[row] = Math.max(
+        isPositive ? 0 : -Number.MAX_VALUE,
+        Math.min(Number.MAX_VALUE, unit * value),
+      );
+    }
+    return scores;
   }
 }

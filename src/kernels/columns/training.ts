@@ -1,11 +1,13 @@
 // What classification and regression share: the rows in random order, the heads fitted to them, and a model's parts.
 import {
   addScaled,
+  joinIntegers,
   pickDoubles,
   pickIntegers,
   positionsWhere,
   range,
   scaled,
+  sortedPositions,
   sum,
 } from "../../core/arrays.ts";
 import type { Executor } from "../../core/executor.ts";
@@ -24,7 +26,7 @@ import { columnShares, screenFeatures } from "./learning/relevance.ts";
 import type { ColumnFindings } from "./models.ts";
 import type { Settings } from "./options.ts";
 import { fitLargeHeads } from "./patches/fit.ts";
-import { canFactor, firstHeldOf, systemRows } from "./solving/plan.ts";
+import { canFactor, firstHeldOf, HELD_SHARE, systemRows } from "./solving/plan.ts";
 import { problemsOf, responseAt } from "./solving/problems.ts";
 import { KernelSystem } from "./solving/system.ts";
 import { ownValue } from "./weights.ts";
@@ -60,6 +62,17 @@ export function plainFeatures(columns: FeatureColumns): number[] {
 export interface ColumnOrigins {
   columns(): FeatureColumns;
   readonly executor?: Executor;
+  /** If rows must be held out together or in order: a number per row, and the rows with the highest go first. */
+  readonly holdingOrder?: Int32Array;
+}
+
+/** Moves the rows that are to be held out to the end, in their order. The others stay as they are. */
+function withHeldLast(rows: Int32Array, order: Int32Array): Int32Array {
+  const held = pickIntegers(rows, sortedPositions(pickIntegers(order, rows))).subarray(
+    Math.floor((1 - HELD_SHARE) * rows.length),
+  );
+  const isHeld = new Set(held);
+  return joinIntegers(rows.filter((row) => !isHeld.has(row)), held);
 }
 
 export class ColumnTraining {
@@ -77,11 +90,14 @@ export class ColumnTraining {
   readonly #owners: Int32Array;
   readonly #executor?: Executor;
   readonly #random: Random;
+  readonly #mayLeaveOneOut: boolean;
   readonly #warnings = new Set<string>();
 
   constructor(points: Points, origins: ColumnOrigins, { rows, weights }: WeightedRows, settings: Settings) {
     this.#random = new Random(settings.seed);
-    this.rows = pickIntegers(rows, this.#random.permutation(rows.length));
+    const shuffled = pickIntegers(rows, this.#random.permutation(rows.length)), { holdingOrder } = origins;
+    this.rows = holdingOrder ? withHeldLast(shuffled, holdingOrder) : shuffled;
+    this.#mayLeaveOneOut = !holdingOrder;
     const given = pickDoubles(weights, this.rows), typical = sum(scaled(given, 1 / given.length));
     this.weights = given.map((weight) => Math.max(LEAST_WEIGHT, weight / typical));
     this.points = densePoints(points, "learn a kernel per column").selectRows(this.rows);
@@ -158,7 +174,7 @@ export class ColumnTraining {
     const { cacheBytes, tolerance } = this.#settings, most = systemRows(cacheBytes);
     const isMany = recipes[0].outputs.length > MANY_OUTPUTS;
     if (isMany ? canFactor(this.rows.length, most) : this.rows.length <= most) {
-      return this.#fitExactly(recipes, factorizations);
+      return this.#fitExactly(recipes, this.#mayLeaveOneOut ? factorizations : Infinity);
     }
     const table = {
       points: this.points,

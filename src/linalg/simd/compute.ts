@@ -75,6 +75,12 @@ function dropLargeArenas(): void {
   }
 }
 
+/** Lets the threads of the arithmetic end. A thread that is about to be terminated would leave them waiting. */
+export function closeThreads(): void {
+  for (const arena of arenas.values()) arena.wasm?.pool?.close();
+  arenas.clear();
+}
+
 /** For a worker, which yields between tasks. Touching fresh pages for each would add a third to its time. */
 export function holdArenas(isWanted: boolean): void {
   isHeld = isWanted;

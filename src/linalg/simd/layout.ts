@@ -183,3 +183,5 @@ export const COLUMN_QUERIES = 8;
 export const COLUMN_ENTRY_VALUES = 5;
 /** The points of `patchSums` come in blocks of this many. */
 export const PATCH_BLOCK = 8;
+/** The words of a walk before its order: its background row, and its first and last count of columns. */
+export const WALK_HEADER = 3;

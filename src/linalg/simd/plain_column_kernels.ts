@@ -1,5 +1,5 @@
 // The loops of the kernel with weights per feature in plain TypeScript, for runtimes without WebAssembly SIMD.
-import { COLUMN_ENTRY_VALUES, COLUMN_HEADER, COLUMN_QUERIES, PATCH_BLOCK } from "./layout.ts";
+import { COLUMN_ENTRY_VALUES, COLUMN_HEADER, COLUMN_QUERIES, PATCH_BLOCK, WALK_HEADER } from "./layout.ts";
 import type { Views } from "./loops.ts";
 import { overJobs } from "./plain_single_products.ts";
 import type { ColumnKernelLoops } from "./single_loops.ts";
@@ -112,6 +112,47 @@ function multiplyStrips(f32: Float32Array, words: Uint32Array): void {
   f32.set(sums, out);
 }
 
+function columnWalks(f32: Float32Array, words: Uint32Array): void {
+  const size = words[14],
+    lanes = 16 / size,
+    u32 = new Uint32Array(f32.buffer),
+    view = size === 4 ? f32 : new Float64Array(f32.buffer);
+  const [kernel, points, queries, background] = [0, 3, 6, 8].map((at) => words[at] / size),
+    columns = words[2],
+    outputs = words[5];
+  const ends = u32.subarray(words[1] / 4, words[1] / 4 + columns),
+    width = ends[columns - 1],
+    row = new Float64Array(width);
+  let sums = words[12] / size;
+  for (let walk = words[10] / 4, left = words[11]; left > 0; left--, walk += WALK_HEADER + columns) {
+    for (let query = 0; query < words[7]; query++) {
+      row.set(view.subarray(background + u32[walk] * width, background + (u32[walk] + 1) * width));
+      for (let taken = 1; taken <= u32[walk + 2]; taken++) {
+        const column = u32[walk + WALK_HEADER + taken - 1];
+        for (let j = ends[column - 1] ?? 0; j < ends[column]; j++) row[j] = view[queries + query * width + j];
+        if (taken < u32[walk + 1]) continue;
+        for (let i = 0; i < words[4] * lanes; i++) {
+          const lane = i % lanes, point = points + (i - lane) * (width + outputs) + lane;
+          let near = 0, far = 0, square = 0;
+          for (let j = 0, rates = kernel + 3; j < width; j++, rates += 3) {
+            const gap = Math.abs(view[point + j * lanes] - row[j]);
+            near += view[rates] * gap;
+            far += view[rates + 1] * gap;
+            square += view[rates + 2] * gap * gap;
+          }
+          const r = Math.sqrt(square);
+          const value = view[kernel] * Math.exp(-near) + view[kernel + 1] * Math.exp(-far) +
+            view[kernel + 2] * (1 + r) * Math.exp(-r);
+          for (let k = 0; k < outputs; k++) {
+            view[sums + k * lanes + lane] += value * view[point + (width + k) * lanes];
+          }
+        }
+        sums += outputs * lanes;
+      }
+    }
+  }
+}
+
 function patchSums(f32: Float32Array, words: Uint32Array): void {
   const [amplitudes, query, factors, out] = [0, 1, 5, 7].map((at) => words[at] / 4);
   const features = words[2],
@@ -141,6 +182,7 @@ export function plainColumnKernels(views: Views): ColumnKernelLoops {
     columnCross: overJobs(views, columnCross),
     columnSlopes: overJobs(views, columnSlopes),
     patchSums: overJobs(views, patchSums),
+    columnWalks: overJobs(views, columnWalks),
     multiplyStrips: overJobs(views, multiplyStrips),
     columnSums(from, to, amplitudes, points, count, coefficients, outputs, queries, width, out): void {
       const { f64, u32 } = views, [a, b, c] = f64.subarray(amplitudes / 8, amplitudes / 8 + 3);

@@ -64,6 +64,16 @@ export interface ColumnKernelLoops {
   patchSums: JobLoop;
 
   /**
+   * Adds each output's weighted sum of kernel values, without a₄, at each step of some walks to some queries, in
+   * singles or doubles. Words: the kernel as three a and then w₁, w₂ and the factor of the squared gap per feature;
+   * the end of each column's features; columns; points in blocks of a vector per feature and per output's coefficient;
+   * blocks; outputs; queries, and their count; background rows, and their count; walks as `WALK_HEADER` words and an
+   * order, and their count; sums, as a vector to be added up per walk, query, step and output; room; and the bytes of
+   * a number.
+   */
+  columnWalks: JobLoop;
+
+  /**
    * In double precision, adds each output's weighted sum of kernel values between `count` points and some queries.
    * `points` lists the address of each point's entries, and their end. The first entry holds the point's own parts of
    * the two Manhattan distances and of the squared one. Each other holds what multiplies min(x, q) in the first two

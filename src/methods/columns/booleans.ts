@@ -57,6 +57,7 @@ export const BOOLEANS: ColumnKind<BooleanPlan, "boolean"> = {
   },
   encode: (plan, column, onNote) => numberBlock(plan, featuresOf(plan, column, onNote)),
   roles: ({ hasGaps }) => plainRoles(1 + Number(hasGaps)),
+  isDiscrete: true,
   cells: () => "text",
   describe: () => "yes or no",
   label: () => "of yes or no",

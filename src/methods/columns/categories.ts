@@ -133,12 +133,11 @@ export const CATEGORIES: ColumnKind<CategoryPlan, "category"> = {
         : [],
     ]);
   },
-  roles: ({ categories, detail }) =>
-    plainRoles(
-      detail
-        ? detail.indicators + detail.means.length + Number(Boolean(detail.frequency))
-        : categories.length,
-    ),
+  roles: ({ categories, detail }) => [
+    ...plainRoles(detail?.indicators ?? categories.length),
+    ...new Array(detail ? detail.means.length + Number(Boolean(detail.frequency)) : 0).fill("counted"),
+  ],
+  isDiscrete: true,
   cells: () => "text",
   describe: ({ categories }) => `text with ${categories.length} categories`,
   label: () => "of categories",

@@ -127,6 +127,10 @@ export const DATES: ColumnKind<DatePlan, "date"> = {
     return numberBlock(plan, plan.parts.flatMap((own) => numberFeatures(own, valuesOf(own.part, moments))));
   },
   roles: ({ parts }) => parts.flatMap(numberRoles),
+  scales({ parts, isDayFirst }, column) {
+    const moments = momentsOf(column, isDayFirst);
+    return parts.map(({ part }) => ({ part, values: valuesOf(part, moments) }));
+  },
   cells: () => "text",
   describe: ({ parts }) => `date, as its ${parts.map(({ part }) => part).join(", ")}`,
   label: () => "of dates",

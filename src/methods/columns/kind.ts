@@ -17,9 +17,10 @@ export type FeatureBlock =
 
 /**
  * An extra feature restates a column in another form, and one of two kernels does without it. Scores estimate each
- * output of the model, and a classifier also takes them as they are.
+ * output of the model, and a classifier also takes them as they are. A counted one is like a plain one, but comes from
+ * the other training rows, so a training row and a new row with the same cell differ in it.
  */
-export type FeatureRole = "plain" | "extra" | "score";
+export type FeatureRole = "plain" | "counted" | "extra" | "score";
 
 export function plainRoles(count: number): FeatureRole[] {
   return new Array(count).fill("plain");
@@ -35,6 +36,16 @@ export interface Target {
   readonly weights: Float64Array;
   /** The fold of each row. A training row is encoded from the other folds alone. */
   readonly folds: Int32Array;
+  /** How many rows come strictly before each row. With these, it is encoded from earlier rows alone. */
+  readonly ranks?: Int32Array;
+}
+
+/** A quantity that orders a column's cells. */
+export interface Scale {
+  /** Which part of a cell it is, if a cell has several. */
+  readonly part?: string;
+  /** A value per row, or NaN. */
+  readonly values: Float64Array;
 }
 
 /** How columns are to be understood. */
@@ -82,6 +93,10 @@ export interface ColumnKind<
   encode(plan: Plan, column: Column, onNote?: NoteTaker): FeatureBlock;
   /** The role of each numeric feature. */
   roles(plan: Plan): FeatureRole[];
+  /** What its cells can be ordered by, the main thing first. */
+  scales?(plan: Plan, column: Column): Scale[];
+  /** Set if its cells are a few values that come again and again. */
+  readonly isDiscrete?: boolean;
   /** How a file's cells must be read for it. */
   cells(plan: Plan): "number" | "text" | "sequence" | "ignored";
   /** What a summary calls such columns when it counts them. */

@@ -117,6 +117,7 @@ export const NUMBERS: ColumnKind<NumberPlan, "number"> = {
   encode: (plan, column, onNote) =>
     numberBlock(plan, numberFeatures(plan, numbersOf(column, plan.spelling, onNote))),
   roles: numberRoles,
+  scales: ({ spelling }, column) => [{ values: numbersOf(column, spelling) }],
   cells: ({ spelling }) => spelling ? "text" : "number",
   describe: ({ scale, fill }) => scale === 0 ? "constant" : `number with mean ${short(fill)}`,
   label: ({ centre, scale, detail }) =>

@@ -1,6 +1,6 @@
 // The mean target of each group of rows as features (Micci-Barreca, "A preprocessing scheme for high-cardinality
 // categorical attributes in classification and prediction problems", 2001).
-import { dot } from "../../core/arrays.ts";
+import { dot, groupPositions } from "../../core/arrays.ts";
 import type { Target } from "./kind.ts";
 
 export const TARGET_FOLDS = 10;
@@ -30,6 +30,29 @@ export interface TargetMeans {
   readonly training: Float64Array[];
 }
 
+/** The mean of each row's group over the rows that come strictly before it. */
+function earlierMeans(
+  groups: Int32Array,
+  count: number,
+  output: Float64Array,
+  { weights, ranks }: Target,
+): Float64Array {
+  const { starts, members } = groupPositions(ranks!, groups.length), means = new Float64Array(groups.length);
+  const sums = new Float64Array(count), sizes = new Float64Array(count);
+  for (let rank = 0; rank < groups.length; rank++) {
+    for (let at = starts[rank]; at < starts[rank + 1]; at++) {
+      const group = groups[members[at]];
+      means[members[at]] = sums[group] / (sizes[group] + PRIOR_ROWS);
+    }
+    for (let at = starts[rank]; at < starts[rank + 1]; at++) {
+      const row = members[at];
+      sums[groups[row]] += weights[row] * output[row];
+      sizes[groups[row]] += weights[row];
+    }
+  }
+  return means;
+}
+
 export function fitTargetMeans(groups: Int32Array, count: number, target: Target): TargetMeans {
   const { outputs, weights, folds } = target;
   const totalsOf = (valueAt: (row: number) => number): [all: Float64Array, byFold: Float64Array] => {
@@ -44,7 +67,7 @@ export function fitTargetMeans(groups: Int32Array, count: number, target: Target
   const [sizes, foldSizes] = totalsOf(() => 1);
   const fitted = outputs.map((output) => {
     const [sums, foldSums] = totalsOf((row) => output[row]);
-    const training = output.map((_, row) => {
+    const training = target.ranks ? earlierMeans(groups, count, output, target) : output.map((_, row) => {
       const group = groups[row], own = group * TARGET_FOLDS + folds[row];
       return (sums[group] - foldSums[own]) / (sizes[group] - foldSizes[own] + PRIOR_ROWS);
     });

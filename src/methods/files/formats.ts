@@ -41,7 +41,7 @@ const FORMAT_OF = new Map(
   VOCABULARIES.flatMap((words, index) => words.split(/\s+/).map((word) => [word, index + 1])),
 );
 /** No prediction depends on what these hold. */
-const DESCRIPTIVE = ["report", "validation", "selection", "settings", "kernelWeights"];
+const DESCRIPTIVE = ["report", "validation", "selection", "settings", "kernelWeights", "profile"];
 
 export function oldestFormat(tree: unknown, parent = ""): number {
   if (typeof tree !== "object" || tree === null || ArrayBuffer.isView(tree)) return 1;

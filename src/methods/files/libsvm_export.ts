@@ -84,7 +84,7 @@ function changesRows(plan: Preprocessing): boolean {
       : plan.columns.some((column) => column.type !== "number" || column.centre !== 0 || column.scale !== 1));
 }
 
-function caveatsOf({ classes, preprocessing }: Pipeline, voter?: KernelClassifier): string[] {
+function caveatsOf({ classes, preprocessing, decision }: Pipeline, voter?: KernelClassifier): string[] {
   const numbers = libsvmLabels(classes);
   return [
     changesRows(preprocessing) &&
@@ -93,6 +93,8 @@ function caveatsOf({ classes, preprocessing }: Pipeline, voter?: KernelClassifie
     `The classes are numbered: ${
       classes.map((label, code) => `${numbers[code]} is ${describeValue(label)}`).join(", ")
     }`,
+    (decision?.threshold ?? decision?.line) !== undefined &&
+    "A LIBSVM model holds no threshold and no correction for a metric, so its predictions will differ",
     voter?.calibration
       ? "This model predicts by its probabilities, as svm-predict -b 1 does"
       : classes.length > 2 && !voter?.tieRanks &&

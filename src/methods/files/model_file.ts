@@ -14,7 +14,8 @@ import { SAVED_MODELS, type SavedModel } from "./saved_models.ts";
 export type LoadedModel = Model & Pick<Pipeline, "predict" | "scores">;
 
 /** A model as the bytes of a model file. */
-export function serializeModel(model: SavedModel): Uint8Array {
+export function serializeModel(given: SavedModel | { readonly pipeline: Pipeline }): Uint8Array {
+  const model = (given as { pipeline?: Pipeline } | undefined)?.pipeline ?? given as SavedModel;
   const tree = SAVED_MODELS.kindOf(model, "save").codec.save(model);
   return pack(oldestFormat(tree), tree);
 }
@@ -72,7 +73,7 @@ export function deserializeModel<Kind extends SavedModel = LoadedModel>(
  * @param model Any fitted model.
  * @param path Where to write it.
  */
-export function saveModel(model: SavedModel, path: string): void {
+export function saveModel(model: SavedModel | { readonly pipeline: Pipeline }, path: string): void {
   writeAtomically(path, serializeModel(model));
 }
 

@@ -10,11 +10,13 @@ export const PIPELINE_KIND: ModelKind<Pipeline> = {
   Class: Pipeline,
   codec: {
     isIn: ({ pipeline }) => !!pipeline,
-    save({ method, preprocessing, notes, selection, validation, layout, model }): SavedTree {
+    save(
+      { method, preprocessing, notes, selection, validation, layout, decision, profile, model },
+    ): SavedTree {
       // A file that names an unknown method could not be opened again.
       findMethod(method);
       return {
-        pipeline: { method, preprocessing, notes, selection, validation, layout },
+        pipeline: { method, preprocessing, notes, selection, validation, layout, decision, profile },
         ...PREDICTORS.kindOf(model, "save").codec.save(model),
       };
     },

@@ -14,12 +14,30 @@ import type { Predictor } from "../kinds/codecs.ts";
 import type { Resumable } from "../kinds/rows/row_kind.ts";
 import { classifierOf, embeddingOf, PREDICTORS, usualMethodOf } from "../kinds/rows/table.ts";
 import type { Task } from "../task.ts";
+import { answersOf, decidedScores, type Decision, revisedDecision } from "./decision.ts";
 import { applyPreprocessing, type Preprocessing, toRows } from "./preprocessing.ts";
+import {
+  boundOf,
+  type Interval,
+  intervalsOf,
+  type LabelSet,
+  labelSetsOf,
+  type Profile,
+  warnOfFarRows,
+} from "./profile.ts";
 import type { ValidationResult } from "./scoring.ts";
 
 export type PipelineParts<L extends Label = Label> = Pick<
   Pipeline<L>,
-  "method" | "preprocessing" | "model" | "notes" | "selection" | "validation" | "layout"
+  | "method"
+  | "preprocessing"
+  | "model"
+  | "notes"
+  | "selection"
+  | "validation"
+  | "layout"
+  | "decision"
+  | "profile"
 >;
 
 /** A fitted model together with its preprocessing, which takes rows in the form that it was trained on. */
@@ -38,6 +56,10 @@ export class Pipeline<L extends Label = Label, Inner extends Predictor<L> = Pred
   readonly validation?: ValidationResult;
   /** How the training file was laid out. */
   readonly layout?: FileLayout;
+  /** The positive class, a threshold, or a correction towards the median, if any was chosen. */
+  readonly decision?: Decision;
+  /** @internal */
+  readonly profile?: Profile;
 
   /** @internal Pipelines come from `fitAuto`, `fitMethod` and `loadModel`. */
   constructor(parts: PipelineParts<L>) {
@@ -48,6 +70,8 @@ export class Pipeline<L extends Label = Label, Inner extends Predictor<L> = Pred
     this.selection = parts.selection;
     this.validation = parts.validation;
     this.layout = parts.layout;
+    this.decision = parts.decision;
+    this.profile = parts.profile;
   }
 
   /** What the model predicts. */
@@ -60,6 +84,11 @@ export class Pipeline<L extends Label = Label, Inner extends Predictor<L> = Pred
     return this.model.report;
   }
 
+  /** What may make the model useless: a column that gives the label away, or a fit that did not finish. */
+  get warnings(): readonly string[] {
+    return [...this.profile?.warnings ?? [], ...this.report.warnings];
+  }
+
   /** The learned combination of kernels; empty when one kernel was given. */
   get kernelWeights(): readonly KernelWeight[] {
     return this.model.kernelWeights;
@@ -70,21 +99,24 @@ export class Pipeline<L extends Label = Label, Inner extends Predictor<L> = Pred
     return classifierOf<L>(this.model)?.classes ?? [];
   }
 
-  /** The features that the inner model sees. `onNote` hears of categories that training did not have. */
+  /** The features that the inner model sees. `onNote` hears of categories that training did not have, and of rows far from all of its rows. */
   features(data: DataLike, onNote?: NoteTaker): Matrix | SparseMatrix {
     // A model that was fitted without a pipeline reads its sequences as they are.
     if (this.preprocessing.type === "numbers" && isSequenceList(data)) return toPoints(data, "predict");
-    return applyPreprocessing(this.preprocessing, toRows(data), "predict", onNote);
+    const points = applyPreprocessing(this.preprocessing, toRows(data), "predict", onNote);
+    if (onNote) warnOfFarRows(this, points, (row) => `row ${row}`, onNote);
+    return points;
   }
 
   /** A label per row, or a number for regression and novelty detection. */
   predict(data: DataLike): (L | number)[] {
-    return this.model.predict(this.features(data));
+    const points = this.features(data);
+    return this.decision ? answersOf(this, points).predictions as L[] : this.model.predict(points);
   }
 
   /** The real-valued outputs: a column per class, a column per component of an embedding, or else one column. */
   scores(data: DataLike): Matrix {
-    return this.model.scores(this.features(data));
+    return decidedScores(this, this.model.scores(this.features(data)));
   }
 
   /** The coordinates of each row, for an embedding or a classifier that works in one. */
@@ -113,9 +145,43 @@ export class Pipeline<L extends Label = Label, Inner extends Predictor<L> = Pred
     return classifier.probabilities(this.features(data));
   }
 
+  /**
+   * For regression, bounds that hold the true value in the share `level` of rows like the training rows. They are
+   * wider where the model errs more. It must have been cross-validated, as `auto` is by default.
+   */
+  intervals(data: DataLike, level = 0.9): Interval[] {
+    if (this.task !== "regress") {
+      throw new TypeError("Cannot give intervals: the task is not to regress; a classifier has labelSets");
+    }
+    const bound = boundOf(this.profile, level), points = this.features(data);
+    return intervalsOf(this.profile!, bound, points, answersOf(this, points));
+  }
+
+  /** For a classifier, labels that include the true one in at least that share of rows. */
+  labelSets(data: DataLike, level = 0.9): LabelSet<L>[] {
+    if (this.task !== "classify") {
+      throw new TypeError("Cannot give sets of labels: the model is not a classifier");
+    }
+    const bound = boundOf(this.profile, level), points = this.features(data);
+    return labelSetsOf(this.profile!, bound, points, answersOf(this, points), this.classes) as LabelSet<L>[];
+  }
+
+  /** The same model with another positive class or threshold. It has no `validation`, whose scores were for the old ones. */
+  withDecision(choice: { readonly positive?: L; readonly threshold?: number }): Pipeline<L, Inner> {
+    const decision = revisedDecision(this, choice);
+    return new Pipeline<L, Inner>({
+      ...this,
+      decision,
+      validation: decision === this.decision ? this.validation : undefined,
+    });
+  }
+
   /** The same model with the layout of its training file, by which the command line finds the labels of other files. */
   withLayout(layout: FileLayout): Pipeline<L> {
-    return new Pipeline<L>({ ...this, layout });
+    return new Pipeline<L>({
+      ...this,
+      layout: this.layout?.id === undefined ? layout : { ...layout, id: this.layout.id },
+    });
   }
 
   /** Always throws, since JSON would lose the model. Use `saveModel` or `serializeModel`. */

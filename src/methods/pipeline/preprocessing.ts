@@ -49,6 +49,11 @@ export function toRows(data: DataLike): Rows {
     : Table.from(data);
 }
 
+/** Where a row came from. */
+export function placeIn(rows: Rows, row: number): [unit: "line" | "row", place: number] {
+  return rows instanceof Table ? rows.originOf(row) : ["row", row];
+}
+
 /** Sparse columns are divided by their largest magnitude and not centred, which keeps them sparse. */
 function sparseScales({ columns, indices, values }: SparseMatrix): Float64Array {
   const largest = new Float64Array(columns);
@@ -148,8 +153,20 @@ export function featuresByColumn(plan: Preprocessing): FeatureColumns {
   });
 }
 
+/** The numeric features of each column that depend on its cell alone. */
+export function plainFeaturesByColumn(plan: Preprocessing): number[][] {
+  return featuresByColumn(plan).map(({ features }, j) => {
+    const roles = plan.type === "table" ? kindOfPlan(plan.columns[j]).roles(plan.columns[j]) : ["plain"];
+    return features.filter((_, at) => roles[at] === "plain");
+  });
+}
+
 /** The table's column for each plan: by name if both sides have names, and otherwise by position. */
-function matchColumns(plans: readonly ColumnPlan[], named: boolean, table: Table): (Column | undefined)[] {
+export function matchColumns(
+  plans: readonly ColumnPlan[],
+  named: boolean,
+  table: Table,
+): (Column | undefined)[] {
   if (!named || !table.named) {
     if (table.columns.length === plans.length) return [...table.columns];
     throw new TypeError(

@@ -1,4 +1,4 @@
-import { mean, sum, tally, variance } from "../../core/arrays.ts";
+import { argmax, mean, sum, tally, variance } from "../../core/arrays.ts";
 import { DoubleList } from "../../core/collections/lists.ts";
 import { Numbering } from "../../core/collections/numbering.ts";
 import { checkCount, checkedNumbers, encodeLabels, type Label } from "../../core/labels.ts";
@@ -14,33 +14,13 @@ import {
 } from "../../evaluation/metrics.ts";
 import { areasOf } from "../../evaluation/ranking.ts";
 import type { Points } from "../../kernels/data/points.ts";
-import type { Matrix } from "../../linalg/matrix.ts";
-import type { Predictor } from "../kinds/codecs.ts";
-import type { Marking, Ranking } from "../kinds/rows/outputs.ts";
-import { PREDICTORS } from "../kinds/rows/table.ts";
+import type { Ranking } from "../kinds/rows/outputs.ts";
+import { classifierOf } from "../kinds/rows/table.ts";
 import type { Task } from "../task.ts";
-
-/** The metrics that apply to a task. All but the two errors are fractions. */
-export interface Scores {
-  /** The share of correct labels. */
-  readonly accuracy?: number;
-  /** The F1 score, averaged over the classes. */
-  readonly f1?: number;
-  /** The area under the ROC curve, for two classes when both occur. */
-  readonly auroc?: number;
-  /** The area under the precision-recall curve, likewise, with the later class as the positive one. */
-  readonly auprc?: number;
-  /** The Matthews correlation, from −1 to 1. */
-  readonly mcc?: number;
-  /** The share of variance explained. */
-  readonly r2?: number;
-  /** The root mean squared error. */
-  readonly rmse?: number;
-  /** The mean absolute error. */
-  readonly mae?: number;
-  /** The share of rows that a one-class model calls outliers. */
-  readonly outliers?: number;
-}
+import { type Answers, answersOf, bestOthers, type Decider, markingOf, positiveOf } from "./decision.ts";
+import type { MetricName, Scores } from "./metrics.ts";
+import { surpriseOf } from "./profile.ts";
+import type { ColumnRoles } from "./roles.ts";
 
 /** The outcome of cross-validation. */
 export interface ValidationResult {
@@ -48,8 +28,12 @@ export interface ValidationResult {
   readonly scores: Scores;
   /** The standard error of the accuracy or of the RMSE, from the number of rows tested. */
   readonly standardErrors?: Pick<Scores, "accuracy" | "rmse">;
-  /** What always predicting the training rows' commonest class, or their mean, scores on the same rows. */
-  readonly baseline?: Pick<Scores, "accuracy" | "rmse">;
+  /** What a model without features scores on the same rows: the commonest class and the classes' shares, or the mean and the median. */
+  readonly baseline?: Scores;
+  /** The metric that was asked for, if any. */
+  readonly metric?: MetricName;
+  /** The columns that the folds were made by, if any. */
+  readonly by?: Pick<ColumnRoles, "splitBy" | "time">;
   /** The scores of each fold that was run. */
   readonly foldScores: readonly Scores[];
   /** How many folds the rows were cut into. */
@@ -65,29 +49,53 @@ export interface Outcomes {
   readonly truth: readonly Label[];
   readonly predicted: readonly Label[];
   readonly ranking?: Ranking;
+  /** Set if the ranking's class was chosen, and so has figures of its own. */
+  readonly isChosen?: boolean;
+  /** For a classifier, minus the logarithm of the true class's chance, and whether that is a probability. */
+  readonly surprises?: Float64Array;
+  readonly hasProbabilities?: boolean;
+  /** If a threshold can be set: each row's probability of the ranking's class, and its best other class. */
+  readonly stakes?: { readonly chances: Float64Array; readonly others: readonly Label[] };
   /** What a model without features would predict for every row. */
   readonly guess?: Label;
 }
 
-function markingOf(model: Predictor): Marking<Predictor> {
-  const { marking } = PREDICTORS.kindOf(model).output;
-  if (marking) return marking;
-  throw new TypeError("Cannot score an embedding against labels: train it with the task classify");
+/** Two classes are ranked by their scores, since probabilities near 0 or 1 would tie. */
+function classOutcomes(decider: Decider, truth: readonly Label[], answers: Answers): Partial<Outcomes> {
+  const { classes, hasProbabilities } = classifierOf(decider.model)!, chances = answers.chances();
+  const codes = new Map(classes.map((label, code) => [label, code]));
+  const surprises = Float64Array.from(
+    truth,
+    (label, row) => surpriseOf(codes.has(label) ? chances.get(row, codes.get(label)!) : 0),
+  );
+  const positive = positiveOf(decider),
+    code = codes.get(positive!),
+    isChosen = decider.decision?.positive !== undefined;
+  if (code === undefined) return { surprises, hasProbabilities };
+  const ranking = {
+    positive: positive!,
+    scores: (classes.length === 2 ? answers.scores : chances).column(code),
+  };
+  const stakes = hasProbabilities && isChosen
+    ? { chances: chances.column(code), others: bestOthers(classes, answers.scores, code) }
+    : undefined;
+  return { surprises, hasProbabilities, ranking, isChosen, stakes };
 }
 
-/** What a model predicts for the rows that it gave these scores, without going through the kernel again. */
-export function predictionsFrom(model: Predictor, scores: Matrix): Label[] {
-  return markingOf(model).predictions(model, scores);
-}
-
-export function outcomesOf(model: Predictor, points: Points, labels: ArrayLike<Label>): Outcomes {
-  const marking = markingOf(model);
+export function outcomesOf(
+  decider: Decider,
+  points: Points,
+  labels: ArrayLike<Label>,
+  given?: Answers,
+): Outcomes {
+  const { model } = decider, marking = markingOf(model);
   checkCount(labels, points.rows, "labels");
-  const scores = model.scores(points);
+  const answers = given ?? answersOf(decider, points), truth = marking.truth(model, labels);
   return {
-    truth: marking.truth(model, labels),
-    predicted: marking.predictions(model, scores),
-    ranking: marking.ranking?.(model, scores),
+    truth,
+    predicted: answers.predictions,
+    ranking: marking.ranking?.(model, answers.scores),
+    ...classifierOf(model) && classOutcomes(decider, truth, answers),
   };
 }
 
@@ -120,6 +128,9 @@ export class OutcomeTally {
   readonly #lists = [new DoubleList(), new DoubleList()] as const;
   #normalRows = 0;
   #canBeMarked = true;
+  /** It is NaN once a batch has had no probabilities. */
+  #surprise = 0;
+  #chosen?: Label;
 
   constructor(task: Task) {
     this.#task = task;
@@ -133,6 +144,8 @@ export class OutcomeTally {
       for (const value of predicted) second.push(value as number);
       return this;
     }
+    this.#surprise += outcomes.hasProbabilities ? sum(outcomes.surprises!) : NaN;
+    if (outcomes.isChosen) this.#chosen = ranking!.positive;
     this.#normalRows += predicted.filter((label) => label === 1).length;
     this.#canBeMarked &&= canBeMarked(this.#task, outcomes);
     const scores = ranking && checkedNumbers(ranking.scores, truth.length, "scores");
@@ -161,14 +174,48 @@ export class OutcomeTally {
     }
     const outliers = this.#task === "novelty" ? { outliers: 1 - this.#normalRows / this.rows } : {};
     if (!this.#canBeMarked) return outliers;
-    const { confusion } = this, { counts } = confusion;
+    const { confusion } = this, { counts } = confusion, byClass = scoresByClass(confusion);
+    const { precision = 0, recall = 0, f1: positiveF1 = 0 } =
+      byClass[confusion.classes.indexOf(this.#chosen!)] ?? {};
     return {
       accuracy: sum(counts.map((row, i) => row[i])) / this.rows,
-      f1: mean(scoresByClass(confusion).map(({ f1 }) => f1)),
+      f1: mean(byClass.map(({ f1 }) => f1)),
       mcc: correlationOf(counts),
+      ...this.#surprise >= 0 && { logLoss: this.#surprise / this.rows },
       ...first.length > 0 && second.length > 0 && areasOf([first.sort(), second.sort()]),
+      ...this.#chosen !== undefined && { precision, recall, positiveF1 },
       ...outliers,
     };
+  }
+
+  /** For each score, the best that one answer for all rows can get. It knows the truth of these rows, and nothing else. */
+  get baseline(): Scores {
+    const { scores, rows } = this;
+    if (this.#task === "regress") {
+      const truth = this.#lists[0].toArray(),
+        always = (value: number): Float64Array => truth.map(() => value);
+      return {
+        r2: 0,
+        rmse: rmse(truth, always(sum(truth.map((own) => own / rows)))),
+        mae: mae(truth, always(truth.slice().sort()[rows >> 1])),
+      };
+    }
+    if (scores.accuracy === undefined) return {};
+    const { classes, counts } = this.confusion,
+      shares = counts.map((row) => sum(row) / rows),
+      top = shares[argmax(shares)];
+    const chosen = shares[classes.indexOf(this.#chosen!)] ?? 0;
+    const all: Scores = {
+      accuracy: top,
+      f1: 2 * top / (1 + top) / classes.length,
+      mcc: 0,
+      logLoss: sum(shares.map((share) => share && share * Math.log(1 / share))),
+      auroc: 0.5,
+      auprc: this.#lists[0].length / rows,
+      precision: chosen,
+      positiveF1: 2 * chosen / (1 + chosen),
+    };
+    return Object.fromEntries(Object.entries(all).filter(([name]) => name in scores));
   }
 }
 
@@ -203,8 +250,9 @@ export function scoreFolds(
   const foldScores = folds.map((fold) => scoreOutcomes(task, fold));
   const truth = folds.flatMap((fold) => fold.truth);
   const areas = foldScores.filter(({ auroc }) => auroc !== undefined);
-  const predicted = folds.flatMap((fold) => fold.predicted),
-    pooled = scoreOutcomes(task, { truth, predicted });
+  const predicted = folds.flatMap((fold) => fold.predicted);
+  const all = folds.reduce((own, fold) => own.add(fold), new OutcomeTally(task));
+  const { auroc: _, auprc: __, ...pooled } = all.scores;
   const guesses = folds.flatMap((fold) => fold.truth.map(() => fold.guess!));
   return {
     scores: areas.length > 0
@@ -215,9 +263,12 @@ export function scoreFolds(
       }
       : pooled,
     standardErrors: standardErrorsOf(truth, predicted, pooled),
-    baseline: task === "regress"
-      ? { rmse: rmse(truth as number[], guesses as number[]) }
-      : { accuracy: accuracy(truth, guesses) },
+    baseline: {
+      ...all.baseline,
+      ...task === "regress"
+        ? { rmse: rmse(truth as number[], guesses as number[]) }
+        : { accuracy: accuracy(truth, guesses) },
+    },
     foldScores,
     rows: truth.length,
   };

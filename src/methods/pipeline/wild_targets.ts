@@ -1,11 +1,10 @@
 // Finds regression targets that are slips, such as 999999 for a missing value. One would decide a fit by squared error.
 import { pick, pickIntegers, positionsWhere } from "../../core/arrays.ts";
-import { Table } from "../../core/data/table.ts";
 import { choices } from "../../core/domains.ts";
 import type { OptionSpec } from "../../core/options.ts";
 import { cutList } from "../../core/wording.ts";
 import { weightedRows } from "../../kernels/data/training_set.ts";
-import type { Rows } from "./preprocessing.ts";
+import { placeIn, type Rows } from "./preprocessing.ts";
 
 /** What becomes of a regression target that lies far from all others. */
 export type WildTargets = "leave-out" | "keep";
@@ -58,7 +57,7 @@ export function findWildTargets(
   if (rows.length === 0) return undefined;
   const places = Array.from(
     rows,
-    (row) => `${data instanceof Table ? data.placeOf(row) : `row ${row}`} (${targets[row]})`,
+    (row) => `${placeIn(data, row).join(" ")} (${targets[row]})`,
   );
   const some = rows.length > 1 ? `${rows.length} targets are` : "One target is";
   return {

@@ -1,7 +1,7 @@
 // What a row of the method table holds, and the parts that many rows share.
-import { BOOLEAN, integers, numbers } from "../../core/domains.ts";
+import { BOOLEAN, integers, numbers, SHARE } from "../../core/domains.ts";
 import { EXECUTOR, type Executor } from "../../core/executor.ts";
-import { type OptionSchema, SEED } from "../../core/options.ts";
+import { type OptionSchema, SEED, without } from "../../core/options.ts";
 import type { ColumnGroups } from "../../kernels/banks/gaussian_bank.ts";
 import type { KernelOptions } from "../../kernels/banks/kernel_options.ts";
 import type { FeatureColumns } from "../../kernels/columns/training.ts";
@@ -9,7 +9,9 @@ import { type Points, typicalGamma } from "../../kernels/data/points.ts";
 import { fieldCount } from "../../kernels/data/sequences.ts";
 import type { AutoSelection } from "../../kernels/selection/final_fit.ts";
 import type { Predictor } from "../kinds/codecs.ts";
+import { METRIC } from "../pipeline/metrics.ts";
 import { TYPES } from "../pipeline/overrides.ts";
+import { ROLE_OPTIONS } from "../pipeline/roles.ts";
 import type { Task } from "../task.ts";
 
 /** What is known of the features, beside their values. */
@@ -17,6 +19,8 @@ export interface FeatureOrigins {
   /** Where the work on a large table runs. */
   readonly executor?: Executor;
   readonly groups?: ColumnGroups;
+  /** If rows must be held out together or in order: a number per row, and the rows with the highest go first. */
+  readonly holdingOrder?: Int32Array;
   /** A function, since sparse rows may have millions of columns. */
   readonly columns: () => FeatureColumns;
 }
@@ -63,6 +67,7 @@ const UNSUPERVISED_PIPELINE: OptionSchema = {
     help: "Scale the features. By default tables are standardised, and sparse rows are not.",
   },
   types: TYPES,
+  ...without(ROLE_OPTIONS, "splitBy", "time"),
   seed: SEED,
 };
 
@@ -71,6 +76,16 @@ export function supervisedPipeline(folds: number): OptionSchema {
   return {
     ...UNSUPERVISED_PIPELINE,
     folds: { ...domain, default: folds, help: "Folds in which to score the whole procedure; 0 for none." },
+    splitBy: ROLE_OPTIONS.splitBy,
+    time: ROLE_OPTIONS.time,
+    metric: { ...METRIC, help: "What to choose settings and a threshold by." },
+    positive: {
+      expected: "a label",
+      accepts: (label) => ["string", "number", "boolean"].includes(typeof label),
+      parse: (text) => text,
+      help: "The class that a threshold and one-class figures are about.",
+    },
+    threshold: { ...SHARE, help: "Predict the positive class from this probability on." },
     executor: EXECUTOR,
   };
 }

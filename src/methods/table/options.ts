@@ -1,16 +1,19 @@
 // The options of the pipeline around a method.
 import type { Executor } from "../../core/executor.ts";
+import type { Label } from "../../core/labels.ts";
 import type { RunOptions } from "../../core/progress.ts";
 import type { SelectionOptions } from "../../kernels/selection/options.ts";
 import type { SvmClassifierOptions } from "../../kernels/svm/options.ts";
 import type { ColumnKindName } from "../columns/table.ts";
 import type { Groups } from "../pipeline/groups.ts";
+import type { MetricName } from "../pipeline/metrics.ts";
+import type { ColumnRoles } from "../pipeline/roles.ts";
 import type { WildTargets } from "../pipeline/wild_targets.ts";
 import type { Task } from "../task.ts";
 import type { TableLearner } from "./automatic_methods.ts";
 
 /** The options that a pipeline handles itself, whatever its method. */
-export interface PipelineOptions extends RunOptions {
+export interface PipelineOptions extends RunOptions, ColumnRoles {
   /** By default it is inferred from the labels: text and a few whole numbers are classes. The PCA methods embed. */
   task?: Task;
   /** Whether to scale the features. By default tables and matrices are standardised, and sparse rows are not. */
@@ -24,8 +27,14 @@ export interface PipelineOptions extends RunOptions {
   types?: Readonly<Record<string, ColumnKindName>>;
   /** Groups of columns that each get kernels of their own, for the methods that learn kernel weights. */
   groups?: Groups;
-  /** Folds in which to score the whole procedure, or 0 for none. Default: 5 for `auto`, and otherwise 0. */
+  /** Folds in which to score the whole procedure, or 0 for none. Default: 5 for `auto` or with `metric`, `splitBy` or `time`, and otherwise 0. */
   folds?: number;
+  /** What to choose by: the trials of a search, the learner of `auto`, and a threshold for `f1` and `mcc`. */
+  metric?: MetricName;
+  /** The class that a threshold and one-class figures are about. Default: the later of two, or with a metric the rarer. */
+  positive?: Label;
+  /** Predict the positive class from this probability on. By default the likeliest class is predicted. */
+  threshold?: number;
   /** The seed of every random choice. Default: 0. */
   seed?: number;
   /** Where the folds run. It changes no result. */

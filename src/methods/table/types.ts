@@ -26,6 +26,7 @@ type Either<Classifying, Regressing, Model, Not extends string = never, Fitted =
 
 type Regressor = K.ColumnRegressor | K.KernelRegressor;
 type Unclassed = "classWeights" | "probability";
+type Scored = "folds" | "splitBy" | "time" | "metric" | "positive" | "threshold";
 type Kernel = keyof K.KernelOptions;
 type Sparse = "sparsify" | "learnC";
 type Chunks = "solver" | "chunkSize" | "store";
@@ -48,7 +49,7 @@ interface Methods<L extends Label, Svc = K.KernelClassifier<L>, Scorer = K.Score
   "nu-svm": Classifies<K.NuSvcOptions, Svc> | Regresses<K.NuSvrOptions>;
   svr: Regresses<K.SvrOptions>;
   "nu-svr": Regresses<K.NuSvrOptions>;
-  "one-class": Does<"novelty", K.OneClassOptions, K.NoveltyDetector, "groups" | "unitLength" | "folds">;
+  "one-class": Does<"novelty", K.OneClassOptions, K.NoveltyDetector, "groups" | "unitLength" | Scored>;
   "newton-mkl": Mkl<Svc, Sparse>;
   "simple-mkl": Mkl<Svc, Sparse>;
   silp: Mkl<Svc, Sparse>;
@@ -62,7 +63,7 @@ interface Methods<L extends Label, Svc = K.KernelClassifier<L>, Scorer = K.Score
     "novelty",
     K.OneClassMklOptions,
     K.NoveltyDetector,
-    "unitLength" | "folds" | "executor"
+    "unitLength" | Scored | "executor"
   >;
   "radius-mkl": Banked<K.RadiusMklOptions, Svc>;
   "multiclass-svm": Classifies<K.MulticlassSvmOptions, Scorer>;

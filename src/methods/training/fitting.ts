@@ -39,9 +39,10 @@ export function startsPerColumn(job: Job): boolean {
   return learner === "per-column" || (learner === "auto" && !needsBanks(job));
 }
 
-/** Whether the banks are worth trying beside it. They do not read text, and grow with the square of the rows and classes. */
-function hasRival({ task, rows, labels, settings }: Job): boolean {
-  return settings.learner === "auto" && rows.rows <= MOST_BANK_ROWS &&
+/** Whether the banks are worth trying beside it. They do not read text, choose on random folds, and grow with the square of the rows and classes. */
+export function hasRival({ task, rows, labels, settings }: Job): boolean {
+  return settings.learner === "auto" && (settings.splitBy ?? settings.time) === undefined &&
+    rows.rows <= MOST_BANK_ROWS &&
     (task === "regress" || new Set(labels).size <= MOST_BANK_CLASSES) &&
     textColumns(rows) === 0;
 }

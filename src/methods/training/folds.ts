@@ -1,30 +1,23 @@
 // Cross-validation on rows. Each fold of each set of options is a task.
-import { pick, pickIntegers, positionsWhere, range } from "../../core/arrays.ts";
+import { pick, range } from "../../core/arrays.ts";
 import { flatMapped, mapped } from "../../core/collections/iterables.ts";
 import { Table } from "../../core/data/table.ts";
-import { describeValue, OptionError } from "../../core/errors.ts";
+import { OptionError } from "../../core/errors.ts";
 import { outputsInOrder, type WorkKind } from "../../core/executor.ts";
-import { encodeLabels, isUnlabelled, type Label } from "../../core/labels.ts";
+import { encodeLabels, type Label } from "../../core/labels.ts";
 import { Run, type RunOptions } from "../../core/progress.ts";
-import { Random } from "../../core/random.ts";
-import { assignGroupedFolds, type Split, splitOfFold } from "../../evaluation/splits.ts";
+import type { Split } from "../../evaluation/splits.ts";
 import { classFactors, type ClassWeights } from "../../kernels/data/training_set.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import { settledTable } from "../columns/settled.ts";
 import { decodeMatrix, encodeMatrix, type MatrixState } from "../kinds/codecs.ts";
-import { findCopies } from "../pipeline/copies.ts";
 import { applyPreprocessing, plainPlan, type Rows } from "../pipeline/preprocessing.ts";
-import {
-  bestGuess,
-  type Outcomes,
-  outcomesOf,
-  scoreFolds,
-  type ValidationResult,
-} from "../pipeline/scoring.ts";
+import { bestGuess, type Outcomes, outcomesOf } from "../pipeline/scoring.ts";
 import { findMethod } from "../table/table.ts";
-import { needsLabels } from "../task.ts";
+import { type Fold, type Verdict, verdictOf, withPositive } from "./deciding.ts";
 import { fitJob } from "./fitting.ts";
 import { type Job, type Settings, usesGram } from "./job.ts";
+import { labelledRows, splitsOf } from "./splits.ts";
 
 /** Some rows of the data. Of a Gram matrix, or several side by side, only the training rows' columns are kept. */
 function cut(job: Job, chosen: Int32Array, train: Int32Array): Rows {
@@ -55,10 +48,6 @@ function foldClassWeights(
   return new Map(
     classes.flatMap((label, code) => present.has(label) ? [[label, factors[code]] as const] : []),
   );
-}
-
-function labelledRows({ takesUnlabelled }: Job["method"], labels: readonly Label[]): Int32Array {
-  return positionsWhere(labels.length, (row) => !(takesUnlabelled && isUnlabelled(labels[row])));
 }
 
 interface FoldInput {
@@ -105,7 +94,11 @@ function runFold({ trials, widthsByFold, ...data }: Trials, { trial, split, limi
   };
   try {
     const pipeline = fitJob({ ...job, rows: cut(job, train, train), labels, settings }, run);
-    const outcomes = outcomesOf(pipeline.model, pipeline.features(cut(job, split.test, train)), truth);
+    const outcomes = outcomesOf(
+      withPositive(pipeline, settings),
+      pipeline.features(cut(job, split.test, train)),
+      truth,
+    );
     return {
       outcomes: run.shouldStop(1) ? undefined : { ...outcomes, guess },
       warnings: pipeline.report.warnings,
@@ -132,36 +125,6 @@ export const ROW_FOLDS: WorkKind<FoldData, FoldInput, FoldOutput> = {
   },
 };
 
-/** Unlabelled rows train in every fold, and copies of a row share a fold. Only the first `most` folds are made. */
-export function splitsOf(
-  { method, task, rows, labels: all, leftOut }: Job,
-  { folds: wanted, seed = 0 }: Settings,
-  most = Infinity,
-  run?: Run,
-): Split[] {
-  const known = labelledRows(method, all).filter((row) => !leftOut?.rows.includes(row));
-  const labels = pick(all, known), count = known.length;
-  if (!needsLabels(task)) {
-    throw new OptionError(`Cannot cross-validate ${method.name}: it has no labels to be scored against`);
-  }
-  if (task === "classify" && new Set(labels).size === 1) {
-    throw new RangeError(
-      `Cannot cross-validate: every row has the label ${
-        describeValue(labels[0])
-      }, expected at least two classes`,
-    );
-  }
-  if (count < 2) throw new RangeError("Cannot cross-validate: there is one row, expected at least two");
-  const copies = findCopies(count < all.length ? rows.selectRows(known) : rows, labels, run);
-  const distinct = copies ? new Set(copies).size : count, folds = Math.min(wanted || 5, distinct);
-  const strata = task === "classify" ? encodeLabels(labels, count).codes : undefined;
-  const assigned = assignGroupedFolds(count, folds, new Random(seed), copies, strata);
-  return Array.from({ length: Math.min(folds, most) }, (_, fold) => {
-    const test = pickIntegers(known, splitOfFold(assigned, fold).test), isTested = new Set(test);
-    return { train: positionsWhere(all.length, (row) => !isTested.has(row)), test };
-  });
-}
-
 /**
  * For each set of options, fits everything afresh in each fold until `enoughRows` rows have been tested. The list
  * ends at a stop, where the last result has fewer folds or is left out.
@@ -171,10 +134,10 @@ export function validateTrials(
   trials: readonly Settings[],
   run: Run,
   enoughRows = Infinity,
-): (ValidationResult | RangeError)[] {
+): (Verdict | RangeError)[] {
   const { method, task, labels, settings: { executor } } = job;
   const rows = job.rows instanceof Table ? settledTable(job.rows) : job.rows;
-  const results: (ValidationResult | RangeError)[] = [];
+  const results: (Verdict | RangeError)[] = [];
   const known = new Map<string, Split[]>();
   const plans = trials.map((settings) => {
     const key = `${settings.folds} ${settings.seed}`;
@@ -210,7 +173,7 @@ export function validateTrials(
   try {
     const outputs = session && outputsInOrder(session, executor!.workers, inputs);
     for (const [trial, { folds, splits }] of plans.entries()) {
-      const done: Outcomes[] = [], warnings = new Set<string>();
+      const done: Fold[] = [], warnings = new Set<string>();
       let failure: string | undefined, isStopped = false;
       for (let fold = 0; fold < splits.length && !isStopped; fold++) {
         const output: FoldOutput = outputs ? outputs.next().value : runFold(shared, inputs.next().value);
@@ -218,10 +181,12 @@ export function validateTrials(
         failure ??= output.failure;
         isStopped = partOf(trial, fold).shouldStop(1) || !(output.outcomes ?? failure);
         if (isStopped) warnings.add(`Cross-validation was stopped after ${fold} of ${splits.length} folds`);
-        else if (output.outcomes) done.push(output.outcomes);
+        else if (output.outcomes) done.push({ ...output.outcomes, rows: splits[fold].test });
       }
       if (failure) results.push(new RangeError(failure));
-      else if (done.length > 0) results.push({ ...scoreFolds(task, done), folds, warnings: [...warnings] });
+      else if (done.length > 0) {
+        results.push(verdictOf(task, trials[trial], done, { folds, warnings: [...warnings] }));
+      }
       if (isStopped) break;
     }
     return results;

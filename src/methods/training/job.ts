@@ -2,8 +2,9 @@
 import { Table } from "../../core/data/table.ts";
 import { describeValue, OptionError } from "../../core/errors.ts";
 import { checkedNumbers, encodeLabels, isUnlabelled, type Label } from "../../core/labels.ts";
-import { onlyIn, resolveOptions } from "../../core/options.ts";
+import { onlyIn, type OptionSchema, resolveOptions } from "../../core/options.ts";
 import type { Run } from "../../core/progress.ts";
+import { Random } from "../../core/random.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
 import type { DataLike } from "../../io/tables/views.ts";
 import { chosenWidth, hasCriterion, type KernelOptions } from "../../kernels/banks/kernel_options.ts";
@@ -29,17 +30,21 @@ import {
   sequenceCount,
   toRows,
 } from "../pipeline/preprocessing.ts";
+import { type Ties, tiesOf, weightsIn, withRoles } from "../pipeline/roles.ts";
 import { findWildTargets, type LeftOut, type WildTargets } from "../pipeline/wild_targets.ts";
 import type { TableLearner } from "../table/automatic_methods.ts";
 import type { Method } from "../table/method.ts";
 import type { PipelineOptions } from "../table/options.ts";
 import { findMethod, schemaOf, tasksOf } from "../table/table.ts";
 import { inferTask, needsLabels, type Task, toTargets } from "../task.ts";
+import { decisionSettings } from "./deciding.ts";
+import { profileOf } from "./profiling.ts";
 
 /** About the share of the time that the detailed features take. */
 const ENCODING_SHARE = 0.08;
 /** The share of a size limit that columns of text may take. */
 const TEXT_SHARE = 0.7;
+const USUAL_FOLDS = 5;
 
 export interface Settings extends PipelineOptions {
   readonly sampleWeights?: ArrayLike<number>;
@@ -65,6 +70,8 @@ export interface Job {
   readonly leftOut?: LeftOut;
   /** A remark on how the rows came about. */
   readonly note?: string;
+  /** Set if the model is the one that the user gets, and so is worth a profile. */
+  readonly isFinal?: boolean;
   /** Widths that criteria have chosen for these rows, which the trials of a search share. */
   readonly widths?: Map<string, SelectedWidth>;
 }
@@ -81,12 +88,27 @@ export function knownTask(method: Method, given: Task | undefined, isScored: boo
   );
 }
 
+/** These options would mean little without held-out rows. */
+export function asksForFolds({ metric, splitBy, time }: PipelineOptions): boolean {
+  return (metric ?? splitBy ?? time) !== undefined;
+}
+
+function weightSettings(rows: Rows, { weight, sampleWeights }: Settings, schema: OptionSchema): Settings {
+  if (weight === undefined) return {};
+  if (!sampleWeights && "sampleWeights" in schema) return { sampleWeights: weightsIn(rows as Table, weight) };
+  throw new OptionError(
+    `Cannot use the option weight: ${
+      sampleWeights ? "sampleWeights are given too" : "this method takes no weights"
+    }`,
+  );
+}
+
 export function prepareJob(
   name: string,
   data: DataLike,
   all: ArrayLike<Label | null>,
   { task: wanted, ...options }: PipelineOptions,
-  isScored = Boolean(options.folds),
+  isScored = Boolean(options.folds) || asksForFolds(options),
 ): Job {
   const method = findMethod(name), rows = toRows(data);
   if (rows.rows === 0) throw new RangeError("Cannot train: the data has no rows");
@@ -105,9 +127,18 @@ export function prepareJob(
   if (misplaced) {
     throw new OptionError(`Cannot set ${misplaced[0]}: it does not apply when the task is to ${task}`);
   }
-  const settings = resolveOptions<Settings>(schema, options);
-  if (settings.sampleWeights) checkedNumbers(settings.sampleWeights, rows.rows, "sample weights");
-  const job = { method, task, rows: withKinds(rows, settings.types), labels, settings };
+  const folds = options.folds ?? (asksForFolds(options) ? USUAL_FOLDS : undefined);
+  const resolved = resolveOptions<Settings>(schema, { ...options, folds });
+  if (resolved.sampleWeights) checkedNumbers(resolved.sampleWeights, rows.rows, "sample weights");
+  const marks = withRoles(withKinds(rows, resolved.types), resolved);
+  const settings = {
+    ...resolved,
+    ...weightSettings(marks, resolved, schema),
+    ...decisionSettings(task, labels, resolved, schema),
+  };
+  // Only its checks are wanted here.
+  tiesOf(marks, settings);
+  const job = { method, task, rows: marks, labels, settings };
   if (task !== "regress") return job;
   const targets = toTargets(labels),
     isGuarded = settings.wildTargets === "leave-out" && settings.learner !== "banks";
@@ -144,12 +175,19 @@ export function preprocess(
   { method, task, rows, labels, settings }: Job,
   onNote: NoteTaker = () => {},
   run?: Run,
+  ties: Ties | undefined = tiesOf(rows, settings),
 ): [Preprocessing, Points] {
   if (!usesGram(settings)) {
     const input = kernelInput(settings), { standardize, unitLength } = settings;
     const findsSequences = input ? input === "sequences" : method.findsSequences ?? false;
     const target = method.encodesTarget
-      ? targetOf(labels, task === "regress", settings, findCopies(rows, labels, run))
+      ? targetOf(
+        labels,
+        task === "regress",
+        settings,
+        ties ? ties.groups : findCopies(rows, labels, run),
+        ties?.startRanks,
+      )
       : undefined;
     const textBytes = settings.maxSize && TEXT_SHARE * settings.maxSize / textColumns(rows);
     const [plan, points] = fitPreprocessing(rows, {
@@ -208,14 +246,22 @@ export function fitByTrainer(job: Job, whole: Run, timeLimit?: number): Pipeline
   const notes = [job.note, job.leftOut?.note].filter((note) => note !== undefined);
   const encoding = method.encodesTarget ? whole.part(0, ENCODING_SHARE, "encoding the columns") : undefined;
   const run = encoding ? whole.part(ENCODING_SHARE, 1) : whole;
-  const [preprocessing, features] = preprocess(job, (note) => notes.push(note), encoding);
+  const ties = tiesOf(job.rows, settings);
+  const [preprocessing, features] = preprocess(job, (note) => notes.push(note), encoding, ties);
   encoding?.shouldStop(1);
   const points = trainingPoints(features);
   // Each matrix of similarities is a kernel already, and a fold has fewer of its columns.
   const groups = settings.groups && !usesGram(settings)
     ? resolveGroups(settings.groups, preprocessing)
     : undefined;
-  const origins = { groups, executor: settings.executor, columns: () => featuresByColumn(preprocessing) };
+  const turns = ties?.groups && new Random(settings.seed).permutation(points.rows);
+  const holdingOrder = ties?.startRanks ?? ties?.groups?.map((group) => turns![group]);
+  const origins = {
+    groups,
+    holdingOrder,
+    executor: settings.executor,
+    columns: () => featuresByColumn(preprocessing),
+  };
   const given = onlyIn(schema, {
     ...withWidth(job, points, notes, run.part(0, 0)),
     ...run.options,
@@ -224,5 +270,8 @@ export function fitByTrainer(job: Job, whole: Run, timeLimit?: number): Pipeline
   const options = (adapt?.(given, points, origins) ?? given) as never;
   const fitted = fit(points, needsLabels(job.task) ? labels as never : options, options, origins);
   const [model, selection] = Array.isArray(fitted) ? fitted : [fitted];
-  return new Pipeline({ method: method.name, preprocessing, model, notes, selection });
+  const profile = job.isFinal && needsLabels(job.task) && !usesGram(settings)
+    ? profileOf(job, preprocessing, points, model)
+    : undefined;
+  return new Pipeline({ method: method.name, preprocessing, model, notes, selection, profile });
 }

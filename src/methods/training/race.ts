@@ -33,7 +33,13 @@ export function raceLearners(job: Job, whole: Run, timeLimit?: number): Race | u
   if (new Set(pick(codes, train)).size < 2) return undefined;
   const test = pickIntegers(others, new Random(seed).permutation(others.length).subarray(0, TEST_ROWS));
   const settings = { ...job.settings, sampleWeights: undefined, classWeights: undefined };
-  const sample = { ...job, rows: rows.selectRows(train), labels: pick(labels, train), settings };
+  const sample = {
+    ...job,
+    rows: rows.selectRows(train),
+    labels: pick(labels, train),
+    settings,
+    isFinal: false,
+  };
   const run = Run.start({ ...whole.options, timeLimit: timeLimit && RACE_SHARE * timeLimit });
   const misses: boolean[][] = [];
   for (const method of [PER_COLUMN, job.method]) {

@@ -1,17 +1,19 @@
 import { OptionError } from "../../core/errors.ts";
 import type { Label } from "../../core/labels.ts";
-import { resolveOptions } from "../../core/options.ts";
+import { onlyIn, type OptionSchema, resolveOptions } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
 import type { DataLike } from "../../io/tables/views.ts";
 import type { KernelOptions } from "../../kernels/banks/kernel_options.ts";
 import type { Predictor } from "../kinds/codecs.ts";
+import { fieldOf, type Scores, shortfall } from "../pipeline/metrics.ts";
 import type { Pipeline } from "../pipeline/pipeline.ts";
-import type { Scores } from "../pipeline/scoring.ts";
 import type { Grid } from "../table/method.ts";
 import type { MethodOptions } from "../table/options.ts";
 import { schemaOf } from "../table/table.ts";
 import type { GridOf, ModelOf, OptionsOf, Suiting, TaskOf } from "../table/types.ts";
 import type { Task } from "../task.ts";
+import type { Verdict } from "./deciding.ts";
+import { finished } from "./finishing.ts";
 import { fitJob } from "./fitting.ts";
 import { validateTrials } from "./folds.ts";
 import { type Job, prepareJob, preprocess } from "./job.ts";
@@ -28,7 +30,7 @@ export interface GridSearchTrial {
 
 /** The outcome of {@linkcode gridSearch}. */
 export interface GridSearchResult<L extends Label = Label, Inner extends Predictor<L> = Predictor<L>> {
-  /** Best first, by accuracy or R². The best score is optimistic, since it did the choosing. */
+  /** Best first, by the option `metric`, or else by accuracy or R². The best score is optimistic, since it did the choosing. */
   readonly trials: readonly GridSearchTrial[];
   /** The best combination, fitted on all rows. */
   readonly model: Pipeline<L, Inner>;
@@ -67,40 +69,54 @@ export function rankTrials(
   base: Job,
   grid: Grid,
   options: MethodOptions,
-): Omit<GridSearchResult, "model"> & { readonly bestJob: Job } {
+): Omit<GridSearchResult, "model"> & { readonly bestJob: Job; fitBest(): Pipeline } {
   const run = Run.start(base.settings);
-  const { task: _task, ...fixed } = options;
   const combinations = combinationsOf(Object.keys(grid).length > 0 ? grid : defaultGrid(base, options));
   const jobs = combinations.map((chosen): Job => ({
     ...base,
-    settings: resolveOptions(schemaOf(base.method, base.task), { ...fixed, ...chosen }),
+    settings: {
+      ...base.settings,
+      ...onlyIn(chosen as OptionSchema, resolveOptions(schemaOf(base.method, base.task), chosen)),
+    },
   }));
-  const trials: (GridSearchTrial & { job: Job })[] = [];
+  const trials: (GridSearchTrial & { job: Job; verdict: Verdict })[] = [];
   const warnings = new Set<string>();
-  let failure: unknown, finished = 0;
+  let failure: unknown, ended = 0;
   for (const [index, result] of validateTrials(base, jobs.map(({ settings }) => settings), run).entries()) {
     if (result instanceof RangeError) {
       failure ??= result;
       warnings.add(`A combination was passed over. ${result.message}`);
-    } else if (result.foldScores.length < result.folds) break;
+    } else if (result.validation.foldScores.length < result.validation.folds) break;
     else {
-      trials.push({ options: combinations[index], scores: result.scores, job: jobs[index] });
-      result.warnings.forEach((warning) => warnings.add(warning));
+      trials.push({
+        options: combinations[index],
+        scores: result.validation.scores,
+        job: jobs[index],
+        verdict: result,
+      });
+      result.validation.warnings.forEach((warning) => warnings.add(warning));
     }
-    finished++;
+    ended++;
   }
-  if (finished < jobs.length) {
-    warnings.add(`The search was stopped after ${finished} of ${jobs.length} combinations`);
+  if (ended < jobs.length) {
+    warnings.add(`The search was stopped after ${ended} of ${jobs.length} combinations`);
   }
   if (trials.length === 0) {
     throw failure ??
       new RangeError("Cannot search: the work was stopped before the first trial was finished");
   }
-  const merit = ({ scores }: GridSearchTrial): number => scores.accuracy ?? scores.r2!;
-  trials.sort((a, b) => merit(b) - merit(a) || (b.scores.auroc ?? 0) - (a.scores.auroc ?? 0));
+  const { metric = base.task === "regress" ? "r2" : "accuracy" } = base.settings;
+  const lack = ({ scores }: GridSearchTrial): number => shortfall(metric, scores);
+  trials.sort((a, b) => lack(a) - lack(b) || (b.scores.auroc ?? 0) - (a.scores.auroc ?? 0));
+  const [{ job, verdict, scores }] = trials;
+  if (!fieldOf(metric, scores)) {
+    throw new OptionError(`Cannot search by ${metric}: no trial of ${base.method.name} has that score`);
+  }
   return {
     trials: trials.map(({ options, scores }) => ({ options, scores })),
-    bestJob: trials[0].job,
+    bestJob: job,
+    // The last fit runs to its end even after a stop, since it is the result.
+    fitBest: () => finished(fitJob({ ...job, isFinal: true }, Run.start()), job, verdict),
     warnings: [...warnings],
   };
 }
@@ -154,11 +170,10 @@ export function gridSearch(
   grid = {},
   options = {},
 ): unknown {
-  const { trials, bestJob, warnings } = rankTrials(
+  const { trials, fitBest, warnings } = rankTrials(
     prepareJob(method, data, labels, options, true),
     grid,
     options,
   );
-  // The last fit runs to its end even after a stop, since it is the result.
-  return { trials, model: fitJob(bestJob, Run.start()), warnings };
+  return { trials, model: fitBest(), warnings };
 }

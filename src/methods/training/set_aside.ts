@@ -2,19 +2,26 @@
 import { pick } from "../../core/arrays.ts";
 import { Run } from "../../core/progress.ts";
 import { Pipeline } from "../pipeline/pipeline.ts";
-import { bestGuess, outcomesOf, scoreFolds, type ValidationResult } from "../pipeline/scoring.ts";
+import { tiesOf } from "../pipeline/roles.ts";
+import { bestGuess, outcomesOf } from "../pipeline/scoring.ts";
+import { type Verdict, verdictOf, withPositive } from "./deciding.ts";
+import { finished } from "./finishing.ts";
 import { fitJob, FITTING_SHARE, fitToShrink, startsPerColumn } from "./fitting.ts";
-import { splitsOf } from "./folds.ts";
 import { type Job, textColumns } from "./job.ts";
 import { sizeNote, withinSize } from "./size_limit.ts";
+import { splitsOf } from "./splits.ts";
 
 /** From this many rows on, a fiftieth of them are set aside, within bounds. */
 const LEAST_ROWS = 20_000, ASIDE_SHARE = 0.02, LEAST_ASIDE = 1000, MOST_ASIDE = 4000;
+const LEAST_GROUPS = 5000;
 /** The seconds, and at most the share of a time limit, that are kept for building, scoring and saving the model. */
 const CLOSING_SECONDS = 0.8, CLOSING_SHARE = 0.3;
 
+/** The latest rows are the last that a model should go without, and a few large groups would be too many rows. */
 export function setsRowsAside(job: Job): boolean {
-  return job.rows.rows >= LEAST_ROWS && startsPerColumn(job);
+  const { rows, settings } = job;
+  if (rows.rows < LEAST_ROWS || settings.time !== undefined || !startsPerColumn(job)) return false;
+  return settings.splitBy === undefined || new Set(tiesOf(rows, settings)!.groups).size >= LEAST_GROUPS;
 }
 
 export function fitWithRowsAside(job: Job): Pipeline {
@@ -32,9 +39,16 @@ export function fitWithRowsAside(job: Job): Pipeline {
   for (const row of test) sampleWeights[row] = 0;
   const own = { ...job, settings: { ...settings, sampleWeights } },
     free = { ...own, settings: { ...own.settings, maxSize: undefined } };
-  const validationOf = (fitted: Pipeline): ValidationResult => {
-    const outcomes = outcomesOf(fitted.model, fitted.features(rows.selectRows(test)), pick(labels, test));
-    return { ...scoreFolds(task, [{ ...outcomes, guess: bestGuess(task, known) }]), folds, warnings: [] };
+  const judged = (fitted: Pipeline): Verdict => {
+    const outcomes = outcomesOf(
+      withPositive(fitted, settings),
+      fitted.features(rows.selectRows(test)),
+      pick(labels, test),
+    );
+    return verdictOf(task, settings, [{ ...outcomes, rows: test, guess: bestGuess(task, known) }], {
+      folds,
+      warnings: [],
+    });
   };
   // Text heeds a size limit while it is fitted. Otherwise the limited model is made from the whole one.
   const isShrunk = settings.maxSize !== undefined && textColumns(rows) === 0;
@@ -46,11 +60,11 @@ export function fitWithRowsAside(job: Job): Pipeline {
   const whole = isShrunk
     ? fitted
     : settings.maxSize && !rest.shouldStop(0) && fitToShrink(free, rest, timeLimit);
-  const validation = validationOf(pipeline);
+  const verdict = judged(pipeline), { validation } = verdict;
   const notes = [
     ...pipeline.notes,
     `${test.length} of the ${rows.rows} rows were set aside to score the model; it learns from them too with the option folds set to 0`,
-    ...whole ? [sizeNote(validation.scores, validationOf(whole).scores)] : [],
+    ...whole ? [sizeNote(validation.scores, judged(whole).validation.scores)] : [],
   ];
-  return new Pipeline({ ...pipeline, validation, notes });
+  return finished(new Pipeline({ ...pipeline, validation, notes }), job, verdict);
 }

@@ -11,19 +11,27 @@ import { EMPTY_PATCH } from "../../kernels/columns/patches/packing.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
 import type { Predictor } from "../kinds/codecs.ts";
 import { PREDICTORS } from "../kinds/rows/table.ts";
+import type { Scores } from "../pipeline/metrics.ts";
 import { Pipeline } from "../pipeline/pipeline.ts";
 import { FORMAT_VERSION } from "../pipeline/pipeline_file.ts";
-import type { Scores } from "../pipeline/scoring.ts";
 import type { Job } from "./job.ts";
 
 /** Room for the score, notes and layout that are added later, and for each patch's place in the file. */
-const LATER_BYTES = 3000, PLACE_BYTES = 8;
+const LATER_BYTES = 3300, PLACE_BYTES = 8;
+/** Room for the held-out errors, which a model keeps only from the second size on. */
+const ERROR_BYTES = 3400;
+export const SIZE_FOR_ERRORS = 50_000;
 /** With less room than this for its rows, a model would be of no use. */
 const LEAST_ROOM = 2000;
 const SAMPLE_ROWS = 5000;
 
-function sizeOf({ preprocessing, notes, model }: Pipeline): number {
-  return pack(FORMAT_VERSION, { preprocessing, notes, ...PREDICTORS.kindOf(model).codec.save(model) })
+function sizeOf({ preprocessing, notes, profile, model }: Pipeline): number {
+  return pack(FORMAT_VERSION, {
+    preprocessing,
+    notes,
+    profile,
+    ...PREDICTORS.kindOf(model).codec.save(model),
+  })
     .length + LATER_BYTES;
 }
 
@@ -39,12 +47,13 @@ export function withinSize(
   { rows, settings: { maxSize = Infinity } }: Job,
   run: Run,
 ): Pipeline {
-  if (maxSize === Infinity || sizeOf(pipeline) <= maxSize) return pipeline;
+  const errors = maxSize < SIZE_FOR_ERRORS ? 0 : ERROR_BYTES;
+  if (maxSize === Infinity || sizeOf(pipeline) + errors <= maxSize) return pipeline;
   const originals = originalsOf(
     (pipeline.model as ColumnRegressor).expansion as ColumnExpansion | PatchedExpansion,
   );
   const bare = originals.map(({ layer }) => ({ ...layer, patches: layer.patches.map(() => EMPTY_PATCH) }));
-  const fixed = sizeOf(withLayers(pipeline, bare)) +
+  const fixed = errors + sizeOf(withLayers(pipeline, bare)) +
     PLACE_BYTES * bare.flatMap(({ patches }) => patches).length;
   if (fixed + LEAST_ROOM > maxSize) {
     throw new OptionError(

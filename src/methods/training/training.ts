@@ -1,14 +1,17 @@
 import type { Label } from "../../core/labels.ts";
 import { Run } from "../../core/progress.ts";
 import type { DataLike } from "../../io/tables/views.ts";
+import { type Scores, shortfall } from "../pipeline/metrics.ts";
 import { asPipeline, type Model, Pipeline } from "../pipeline/pipeline.ts";
-import { outcomesOf, scoreOutcomes, type Scores, type ValidationResult } from "../pipeline/scoring.ts";
+import { outcomesOf, scoreOutcomes, type ValidationResult } from "../pipeline/scoring.ts";
 import type { AutoOptions, MethodOptions } from "../table/options.ts";
 import type { ModelOf, OptionsOf, Suiting, TaskOf } from "../table/types.ts";
 import type { Task } from "../task.ts";
-import { fitJob } from "./fitting.ts";
+import { finished } from "./finishing.ts";
+import { fitJob, hasRival } from "./fitting.ts";
 import { validateTrials } from "./folds.ts";
-import { type Job, prepareJob } from "./job.ts";
+import { type Job, prepareJob, type Settings } from "./job.ts";
+import { leakWarnings } from "./leaks.ts";
 import { fitWithRowsAside, setsRowsAside } from "./set_aside.ts";
 import { sizeNote } from "./size_limit.ts";
 import { sampledForTime } from "./time_sample.ts";
@@ -18,31 +21,56 @@ const ENOUGH_TEST_ROWS = 1500;
 /** A fold of the per-column learner costs nearly as much as the model, so it stops sooner. */
 const ENOUGH_DEAR_ROWS = 900;
 
+/** The banks replace a model if they come this share nearer to a perfect score under the metric that was asked for. */
+const METRIC_LEAD = 0.05;
+
+/** Other settings to score beside the job's own: without its size limit, or with the banks if a metric is to choose. */
+function otherTrials(job: Job, { selection }: Pipeline): Settings[] {
+  const { settings, settings: { maxSize, learner, metric } } = job;
+  if (maxSize !== undefined) return [{ ...settings, maxSize: undefined, learner: learner && "per-column" }];
+  if (!metric || selection?.bank !== "per-column" || !hasRival(job)) return [];
+  return [{ ...settings, learner: "banks", probability: job.task === "classify" || undefined }];
+}
+
 /** Fits a job and, if it asks for folds, scores the procedure with the time that is left. */
 export function trainJob(given: Job): Pipeline {
-  const job = sampledForTime(given), { folds = 0, timeLimit } = job.settings, count = job.rows.rows;
+  const job = { ...sampledForTime(given), isFinal: true }, count = job.rows.rows;
+  const { folds = 0, timeLimit, metric, maxSize } = job.settings;
   if (folds > 0 && setsRowsAside(job)) return fitWithRowsAside(job);
   const run = Run.start(job.settings);
-  if (folds === 0 || count < 2) return fitJob(job, run, timeLimit);
+  if (folds === 0 || count < 2) return finished(fitJob(job, run, timeLimit), job);
   const share = 1 / (1 + Math.min(folds, Math.ceil(ENOUGH_TEST_ROWS * folds / count)));
-  const pipeline = fitJob(job, run.part(0, share), timeLimit);
+  let pipeline = fitJob(job, run.part(0, share), timeLimit);
   const enough = pipeline.selection?.bank === "per-column" ? ENOUGH_DEAR_ROWS : ENOUGH_TEST_ROWS;
-  const unlimited = job.settings.maxSize === undefined
-    ? []
-    : [{ ...job.settings, maxSize: undefined, learner: job.settings.learner && "per-column" as const }];
-  const [validation, free] = validateTrials(job, [job.settings, ...unlimited], run.part(share, 1), enough);
-  if (validation instanceof RangeError) throw validation;
-  const notes = [...pipeline.notes];
-  if (!validation) notes.push("Training was stopped before the model could be cross-validated");
-  else if (free && !(free instanceof RangeError) && free.rows === validation.rows) {
-    notes.push(sizeNote(validation.scores, free.scores));
+  const others = otherTrials(job, pipeline), notes: string[] = [];
+  let [verdict, other] = validateTrials(job, [job.settings, ...others], run.part(share, 1), enough);
+  if (verdict instanceof RangeError) throw verdict;
+  if (!verdict) notes.push("Training was stopped before the model could be cross-validated");
+  else if (other && !(other instanceof RangeError) && other.validation.rows === verdict.validation.rows) {
+    const [own, theirs] = [verdict.validation.scores, other.validation.scores];
+    if (maxSize !== undefined) notes.push(sizeNote(own, theirs));
+    else if (shortfall(metric!, theirs) < (1 - METRIC_LEAD) * shortfall(metric!, own)) {
+      const banks = fitJob({ ...job, settings: others[0] }, run.part(1, 1));
+      if (!run.shouldStop(1)) {
+        [pipeline, verdict] = [banks, other];
+        notes.push(
+          `Kernel banks were taken for their ${metric}. The held-out rows made that choice, so their score is a little optimistic`,
+        );
+      }
+    }
   }
-  return new Pipeline({ ...pipeline, validation, notes });
+  return finished(
+    new Pipeline({ ...pipeline, validation: verdict?.validation, notes: [...pipeline.notes, ...notes] }),
+    job,
+    verdict,
+  );
 }
 
 export function validateJob(job: Job): ValidationResult {
   const [result] = validateTrials(job, [job.settings], Run.start(job.settings));
-  if (result && !(result instanceof RangeError)) return result;
+  if (result && !(result instanceof RangeError)) {
+    return { ...result.validation, warnings: [...leakWarnings(job), ...result.validation.warnings] };
+  }
   throw result ??
     new RangeError("Cannot cross-validate: the work was stopped before the first fold was finished");
 }
@@ -186,5 +214,5 @@ export function crossValidate(
  */
 export function evaluate(model: Model, data: DataLike, labels: ArrayLike<Label>): Scores {
   const pipeline = asPipeline(model);
-  return scoreOutcomes(pipeline.task, outcomesOf(pipeline.model, pipeline.features(data), labels));
+  return scoreOutcomes(pipeline.task, outcomesOf(pipeline, pipeline.features(data), labels));
 }

@@ -8,7 +8,7 @@ const RATES: usize = COLUMN_HEADER << 2;
 const FIRST: usize = 0, SECOND: usize = 64, SMOOTH: usize = 128, SLOPE: usize = 192, ROOM: usize = 256;
 
 /** exp(−x) for x ≥ 0. The polynomial is the minimax one for 2 to a power within ±½, with a relative error of 9e-8. */
-function decay(x: v128): v128 {
+export function decay(x: v128): v128 {
   const power = f32x4.pmax(f32x4.mul(x, f32x4.splat(-1.442695041)), f32x4.splat(<f32> LEAST_POWER));
   const whole = f32x4.nearest(power), rest = f32x4.sub(power, whole);
   let sum = multiplyAddSingles(f32x4.splat(1.3264727e-3), rest, f32x4.splat(9.671513e-3));

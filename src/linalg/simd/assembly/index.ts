@@ -3,6 +3,7 @@ export { multiplyBlocks, solveLower } from "./products/block_products.ts";
 export { chainExpectations } from "./chains.ts";
 export { columnCross, columnGram, columnSlopes, multiplyStrips, patchSums } from "./column_kernels.ts";
 export { columnSums } from "./column_sums.ts";
+export { columnWalks } from "./column_walks.ts";
 export { combineRows } from "./combine.ts";
 export { kernelRows, packPoints } from "./kernel_rows.ts";
 export { matchRuns } from "./match_runs.ts";

@@ -100,13 +100,21 @@ class Descent {
     this.#changed = new Int32Array(width);
   }
 
+  /** The model that is tested on a row. If rows have ranks, each is tested on one stretch of time. */
+  #testedOn(row: number): number {
+    const { folds, ranks } = this.#target;
+    return ranks
+      ? Math.floor(ranks[row] * (this.#models - 1) / ranks.length)
+      : folds[row] % (this.#models - 1);
+  }
+
   /** The outputs of the model that has not seen a row. They last until the next call. */
   heldOut(row: number): Float64Array {
     scoreBag(this.#bags, row, this.coefficients, this.#scores);
-    return this.#byModel[this.#target.folds[row] % (this.#models - 1)];
+    return this.#byModel[this.#testedOn(row)];
   }
 
-  /** Takes a step on a row in every model but one, and returns its weighted loss in that one. */
+  /** Takes a step on a row in every model that may learn from it, and returns its weighted loss in the one that it tests. */
   visit(row: number, cost: number): number {
     const { starts, places, values } = this.#bags,
       scores = this.#scores,
@@ -118,7 +126,7 @@ class Descent {
       changed = this.#changed;
     let square = 0, count = 0;
     for (let at = starts[row]; at < starts[row + 1]; at++) square += values[at] * values[at];
-    for (let model = 0; model < this.#models; model++) {
+    for (let model = this.#target.ranks ? this.#testedOn(row) : 0; model < this.#models; model++) {
       const own = this.#byModel[model];
       if (own === held) continue;
       this.#loss.pull(row, own, bends);

@@ -1,5 +1,5 @@
 // The models whose kernels have weights per column.
-import { ColumnClassifier, type ColumnFindings, ColumnRegressor } from "../../../kernels/columns/models.ts";
+import { ColumnClassifier, ColumnRegressor } from "../../../kernels/columns/models.ts";
 import { describeKernel } from "../../../kernels/functions/describe.ts";
 import { type KernelModel, softmaxRows } from "../../../kernels/models/model.ts";
 import type { Fact } from "../kind.ts";
@@ -8,7 +8,7 @@ import { storedVectors } from "./basis_facts.ts";
 import { CLASS_SCORES, TARGET_VALUES } from "./outputs.ts";
 import { type RowKind, rowKind, type RowKindSpec } from "./row_kind.ts";
 
-type Model = KernelModel & { readonly findings: ColumnFindings };
+type Model = KernelModel & Pick<ColumnClassifier, "findings" | "scoresFrom">;
 
 const TERMS = ["sharp", "broad", "smooth"];
 
@@ -31,6 +31,7 @@ const SHARED: Omit<RowKindSpec<Model>, "type" | "Class" | "output" | "parts" | "
   method: "per-column",
   methodWeighsKernels: true,
   columnShares: ({ findings }) => findings.columns,
+  scoresFrom: (model, outputs, data) => model.scoresFrom(outputs, data),
   kernelFacts,
   facts: (model) => model.findings.kernels.length > 0 ? [storedVectors(model)] : [],
   solverFacts: (model) =>

@@ -5,7 +5,7 @@ import { type Classifier, type KernelModel, topClasses } from "../../../kernels/
 import type { Matrix } from "../../../linalg/matrix.ts";
 import { type Task, toTargets } from "../../task.ts";
 
-/** For two classes: the later one, and a score per row that grows with it. */
+/** One class, and a score per row that grows with it. */
 export interface Ranking {
   readonly positive: Label;
   readonly scores: Float64Array;
@@ -15,7 +15,8 @@ export interface Ranking {
 export interface Marking<Model> {
   predictions(model: Model, scores: Matrix): Label[];
   truth(model: Model, labels: ArrayLike<Label>): Label[];
-  ranking?(model: Model, scores: Matrix): Ranking | undefined;
+  /** For a model that is no classifier. */
+  ranking?(model: Model, scores: Matrix): Ranking;
 }
 
 export interface Output<Model> {
@@ -41,8 +42,6 @@ export const CLASS_SCORES: Output<Classifier> = {
   marking: {
     predictions: ({ classes }, scores) => topClasses(classes, scores),
     truth: ({ classes }, labels) => respell(labels, classes),
-    ranking: ({ classes }, scores) =>
-      classes.length === 2 ? { positive: classes[1], scores: scores.column(1) } : undefined,
   },
 };
 

@@ -31,6 +31,8 @@ export interface RowKindSpec<Model> extends OwnParts {
   readonly calibratesScores?: boolean;
   /** Its probabilities, if they follow from its scores. That spares a second pass through the kernel. */
   probabilitiesOf?(scores: Matrix): Matrix;
+  /** Its scores from the outputs of its expansion, if that has weights per column. Those outputs are quicker to explain. */
+  scoresFrom?(model: Model, outputs: Matrix, data: () => PointsLike): Matrix;
   /** Its `svm_type`, if LIBSVM's format can hold it. */
   readonly libsvmType?: string;
   /** How much each column counts, largest first, if it has learned that. */
