@@ -2,8 +2,6 @@
 // CatBoost with its defaults, or for text a linear model on TF-IDF weights.
 // Usage: deno task bench:tables [--data DIR] [--kind table|classes|large|text] [NAME ...]
 import { parseArgs } from "@std/cli";
-import Papa from "npm:papaparse@5.7.2";
-import { gunzipSync } from "node:zlib";
 import { accuracy, auroc, rmse, type ValidationResult } from "../mod.ts";
 import { argmax, mean } from "../src/core/arrays.ts";
 import {
@@ -14,19 +12,10 @@ import {
   printRow,
   PYTHON,
   runProgram,
-  withFolder,
 } from "./support.ts";
+import { LARGE_ROWS, overFolds, type Predictions, predictionsOf, tablesIn } from "./table_folds.ts";
 
-const FOLDS = 3;
-/** Tables of this many rows are tested on their first fold alone, and also timed on one thread. */
-const LARGE_ROWS = 3000;
 const LEAST_PROBABILITY = 1e-6;
-
-/** A row per test row, with its value or the probability of each class. */
-interface Predictions {
-  readonly classes: readonly string[];
-  readonly values: readonly (readonly number[])[];
-}
 
 interface Costs extends Omit<ReturnType<typeof measureCommand>, "output"> {
   readonly validation: ValidationResult;
@@ -38,8 +27,6 @@ const [peer, peerScript] = flags.kind === "text"
   ? ["TF-IDF", "tables_tfidf.py"]
   : ["CatBoost", "tables_catboost.py"];
 const isLarge = flags.kind === "large";
-const cellsOf = (text: string): string[][] =>
-  Papa.parse(text.trimEnd(), { delimiter: "," }).data as string[][];
 const geometricMean = (values: readonly number[]): number => Math.exp(mean(values.map(Math.log)));
 
 /** RMSE, 1 − AUROC or log loss. */
@@ -93,11 +80,8 @@ function runOurs(
     threads,
     ...isValue ? [] : ["--probabilities"],
   );
-  const lines = cellsOf(predicted.output), [header] = isValue ? [[]] : lines.splice(0, 1);
-  const isClass = (_: string, j: number): boolean => header[j] !== "prediction";
   return {
-    classes: header.filter(isClass),
-    values: lines.map((cells) => cells.filter(isClass).map(Number)),
+    ...predictionsOf(predicted.output, isValue),
     validation: JSON.parse(trained.output).validation as ValidationResult,
     cpuSeconds: trained.cpuSeconds + predicted.cpuSeconds,
     seconds: trained.seconds + predicted.seconds,
@@ -107,30 +91,25 @@ function runOurs(
 
 function measureFold(
   task: string,
-  [header, ...rows]: readonly string[][],
-  fold: number,
+  paths: readonly string[],
+  truth: readonly string[],
+  rows: number,
 ): Record<string, number> {
-  return withFolder((scratch) => {
-    const paths = ["train.csv", "test.csv", "model"].map((name) => `${scratch}/${name}`);
-    const [train, test] = [false, true].map((isTest) =>
-      rows.filter((_, i) => (i % FOLDS === fold) === isTest)
-    );
-    [train, test].forEach((own, k) => Deno.writeTextFileSync(paths[k], Papa.unparse([header, ...own])));
-    const truth = test.map((cells) => cells.at(-1)!), ours = runOurs(task, paths, 2);
-    const theirs = JSON.parse(
-      runProgram(PYTHON, [benchFile(peerScript), task, paths[0], paths[1]]),
-    );
-    return {
-      error: errorOf(task, truth, ours),
-      theirError: errorOf(task, truth, theirs),
-      cpu: ours.cpuSeconds,
-      theirCpu: theirs.seconds,
-      wallShare: rows.length >= LARGE_ROWS ? ours.seconds / runOurs(task, paths, 1).seconds : NaN,
-      megabytes: ours.megabytes,
-      smallError: isLarge ? errorOf(task, truth, runOurs(task, paths, 2, "--max-size", "1MB")) : NaN,
-      surprise: surpriseOf(ours.validation, truth, ours),
-    };
-  });
+  const ours = runOurs(task, paths, 2);
+  const theirs = JSON.parse(
+    runProgram(PYTHON, [benchFile(peerScript), task, paths[0], paths[1]]),
+  );
+  return {
+    rows,
+    error: errorOf(task, truth, ours),
+    theirError: errorOf(task, truth, theirs),
+    cpu: ours.cpuSeconds,
+    theirCpu: theirs.seconds,
+    wallShare: rows >= LARGE_ROWS ? ours.seconds / runOurs(task, paths, 1).seconds : NaN,
+    megabytes: ours.megabytes,
+    smallError: isLarge ? errorOf(task, truth, runOurs(task, paths, 2, "--max-size", "1MB")) : NaN,
+    surprise: surpriseOf(ours.validation, truth, ours),
+  };
 }
 
 printMachine();
@@ -147,17 +126,9 @@ printRow([
   ...isLarge ? ["Error at 1 MB over full"] : [],
 ], true);
 const ratios: [error: number, cpu: number][] = [];
-for (const [name, kind, task] of cellsOf(Deno.readTextFileSync(`${folder}/index.csv`)).slice(1)) {
+for (const [name, kind, task] of tablesIn(folder)) {
   if (flags._.length > 0 ? !flags._.includes(name) : kind !== (flags.kind ?? "table")) continue;
-  const cells = cellsOf(
-    new TextDecoder().decode(gunzipSync(Deno.readFileSync(`${folder}/data/${name}.csv.gz`))),
-  );
-  for (const row of cells) row.push(row.pop()!.trim());
-  const rows = cells.length - 1;
-  const folds = Array.from(
-    { length: rows < LARGE_ROWS ? FOLDS : 1 },
-    (_, fold) => measureFold(task, cells, fold),
-  );
+  const folds = overFolds(folder, name, (...given) => measureFold(task, ...given)), [{ rows }] = folds;
   const of = (field: string): number => mean(folds.map((own) => own[field]));
   ratios.push([of("error") / of("theirError"), of("cpu") / of("theirCpu")]);
   printRow([

@@ -99,7 +99,7 @@ export const FLAGS = {
   orders: {
     ...count(1, 128),
     help:
-      "Random orders of the columns per background row, 2 by default; more are slower and nearer to exact",
+      "Random orders of the columns per background row, 2 to 8 by default; more are slower and nearer to exact",
   },
   label: {
     value: "COLUMN",

@@ -84,7 +84,7 @@ function effectPlot(effect: Effect, output: Explanation["output"], domain: reado
           scale: isLog ? { type: "log", nice: false } : { zero: false, nice: false },
           axis: { tickCount: 4 },
         })
-        : category("cell", null, { axis: { labelAngle: -45, labelLimit: 90, labelOverlap: isOrdered } }),
+        : category("cell", null, { axis: { labelAngle: -45, labelLimit: 150, labelOverlap: isOrdered } }),
       y: quantity("value", null, { scale: { domain }, axis: { tickCount: 4 } }),
     },
   });

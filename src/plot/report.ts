@@ -45,6 +45,7 @@ p, td { overflow-wrap: anywhere }
 .lead { font-size: 1.15rem }
 .warning { color: #a33a00 }
 .plots { display: flex; flex-wrap: wrap; gap: 2rem; margin-top: 1.5rem }
+td:first-child { white-space: nowrap }
 table { border-collapse: collapse }
 th, td { padding: 0.3rem 1.2rem 0.3rem 0; text-align: left; vertical-align: top; border-bottom: 1px solid #eee }
 figure { margin: 0; max-width: 100%; overflow-x: auto }

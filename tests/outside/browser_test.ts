@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { gzipSync } from "node:zlib";
-import { chromium } from "npm:playwright-core@1.66.1";
+import { launchChromium } from "./chromium.ts";
 import { commandOf, DENO, freePort, ROOT, start, succeed, temporaryFolder, test, WDBC } from "./support.ts";
 
 async function openExample(flags) {
@@ -9,8 +9,7 @@ async function openExample(flags) {
     cwd: ROOT,
   });
   await server.says(/Listening/);
-  const executablePath = (await succeed(["sh", "-c", "command -v chromium"])).trim();
-  const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+  const browser = await launchChromium();
   const page = await browser.newPage(), errors = [];
   page.on("pageerror", (error) => errors.push(error.message));
   page.on("console", (message) => message.type() === "error" && errors.push(message.text()));

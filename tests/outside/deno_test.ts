@@ -11,6 +11,7 @@ import {
   succeed,
   temporaryFolder,
   test,
+  trainingWith,
   workersWith,
 } from "./support.ts";
 
@@ -49,6 +50,7 @@ async function assertLibraryWorks(specifier, host, options) {
   };
   assertJourney(await deno("journey.ts", journeyWith(specifier), "--check"));
   assertEquals(await deno("workers.ts", workersWith(specifier)), "4\n");
+  assertEquals(await deno("training.ts", trainingWith(specifier), "--check"), "started\ntrue\n");
 }
 
 test("by URL, with an empty cache: the library needs no permission, and the command runs and installs", async () => {
@@ -80,6 +82,20 @@ test("by URL, with an empty cache: the library needs no permission, and the comm
     ...options,
     env: { ...options.env, PATH: path },
   });
+});
+
+test("by URL from a folder that has a package.json, and from a bundle", async () => {
+  using folder = temporaryFolder();
+  await using server = serve(await publishedFiles());
+  const options = { cwd: folder.path }, imports = `--allow-import=${server.host}`;
+  Deno.writeTextFileSync(`${folder.path}/package.json`, '{ "type": "module", "dependencies": {} }');
+  Deno.writeTextFileSync(`${folder.path}/training.ts`, trainingWith(`http://${server.host}/mod.ts`));
+  assertEquals(
+    await succeed([DENO, "run", "--check", "--no-prompt", imports, "training.ts"], options),
+    "started\ntrue\n",
+  );
+  await succeed([DENO, "bundle", imports, "--minify", "-o", "bundle.js", "training.ts"], options);
+  assertEquals(await succeed(["node", "bundle.js"], options), "started\ntrue\n");
 });
 
 test("by a jsr: specifier, from a stand-in for the registry that serves the files of a release", async () => {

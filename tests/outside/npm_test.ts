@@ -7,12 +7,15 @@ import {
   journeyWith,
   ROOT,
   run,
+  start,
   succeed,
   temporaryFolder,
   test,
+  trainingWith,
   WINE,
   workersWith,
 } from "./support.ts";
+import { launchChromium } from "./chromium.ts";
 
 const { name, exports } = JSON.parse(Deno.readTextFileSync(`${ROOT}/deno.json`));
 
@@ -38,6 +41,7 @@ async function installed(folder, source, ...flags) {
   await succeed(["npm", "install", ...flags, source, "typescript@5.9.3"], options);
   assertJourney(await succeed(["node", write("journey.js", journeyWith(name))], options));
   assertEquals(await succeed(["node", write("workers.js", workersWith(name))], options), "4\n");
+  assertEquals(await succeed(["node", write("training.js", trainingWith(name))], options), "started\ntrue\n");
   return { options, write, command: [`${options.cwd}/node_modules/.bin/gramkit`] };
 }
 
@@ -55,6 +59,29 @@ test("npm installs the typed library and the command from git", async () => {
   const { options, write, command } = await installed(folder.path, `git+file://${cwd}`);
   await succeed([...tsc, write("typed.ts", TYPED)], options);
   await assertCommandWorks(command, options);
+
+  // Vite's bundle touches the document before gramkit can start in a worker, so it must take the other way in.
+  await succeed(["npm", "install", "vite@7.1.9"], options);
+  write("index.html", '<link rel="icon" href="data:,"><script type="module" src="training.js"></script>');
+  await succeed(["node_modules/.bin/vite", "build"], options);
+  const port = freePort(),
+    server = start(
+      ["node_modules/.bin/vite", "preview", "--host", "127.0.0.1", "--port", `${port}`],
+      options,
+    );
+  try {
+    await server.says(/Local/);
+    await using browser = await launchChromium();
+    const page = await browser.newPage(), printed = [];
+    page.on("console", (message) => printed.push(message.text()));
+    await Promise.all([
+      page.waitForEvent("console", (message) => message.text() !== "started"),
+      page.goto(`http://127.0.0.1:${port}/`),
+    ]);
+    assertEquals(printed, ["started", "true"]);
+  } finally {
+    server.kill();
+  }
 });
 
 test("a tarball works without the optional packages, and names the one that is missed", async () => {

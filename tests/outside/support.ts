@@ -118,6 +118,14 @@ export const workersWith = (specifier) => `
 import { crossValidate, workerExecutor } from "${specifier}";
 console.log(crossValidate("svm", [[0], [1], [5], [6]], ["a", "a", "b", "b"], { executor: workerExecutor(2) }).rows);`;
 
+/** A program that trains in the background, and must itself run only once. It prints `started` and `true`. */
+export const trainingWith = (specifier) => `
+import { train } from "${specifier}";
+console.log("started");
+const rows = Array.from({ length: 40 }, (_, i) => ({ key: BigInt(i), at: new Date(1e9 * i), late: i > 20 }));
+const model = await train(rows, { target: "late", id: "key", folds: 0 });
+console.log(model.predict({ at: new Date(35e9) }));`;
+
 /** Trains, saves, loads and predicts with an installed command, and uses what it loads only on demand. */
 export async function assertCommandWorks(command, options) {
   const gramkit = (...args) => succeed([...command, ...args], options);

@@ -125,3 +125,38 @@ Deno.test("the declarations that JSR derives lose no type", () => {
   assert(code.includes("type BasicKernel"));
   assertEquals(code.match(/.*\b(const|type) .*\bany\b.*/g), null);
 });
+
+Deno.test("train takes its types from the rows, and a misspelt column does not compile", () => {
+  const wrong = [
+    `G.train(rows, { target: "chrun" });`,
+    `G.train(rows, { target: "churn", drop: ["nots"] });`,
+    `G.train(rows, { target: "churn", splitBy: "shop" });`,
+    `G.train(rows, { target: "churn", time: "snice" });`,
+    `G.train(rows, { target: "churn", types: { ages: "number" } });`,
+    `G.train(rows, { target: "plan", positive: "gold" });`,
+    `G.train(rows, { target: "plan", task: "regress" });`,
+    `G.train(rows, { target: "churn", metric: "best" });`,
+    `model.predict({ ...row, agee: 3 });`,
+    `model.predict({ plan: "free", since: new Date() });`,
+    `model.predict({ ...row, age: "30" });`,
+    `model.why(row).contributions.key;`,
+    `model.why(row).contributions.churn;`,
+  ];
+  assertCompiles([
+    `interface Customer { key: bigint; age: number | null; plan: "free" | "paid"; since: Date; notes: string[]; visits?: number; churn: boolean }
+    declare const rows: Customer[];
+    const model = await G.train(rows, { target: "churn", id: "key", drop: ["notes"], time: "since", positive: true });
+    const row = { age: 30, plan: "free", since: new Date() } as const;
+    const one = model.predict(row), many = model.predict(rows), { columns } = await model.explain(rows);
+    differ<typeof one, boolean>();
+    differ<typeof many, boolean[]>();
+    differ<typeof columns[0]["name"], "age" | "plan" | "since" | "visits">();
+    const plan = (await G.train(rows, { target: "plan", positive: "paid" })).predict(rows[0]);
+    differ<typeof plan, "free" | "paid">();
+    const age = (await G.train(rows, { target: "age", task: "regress" })).predict(rows[0]);
+    differ<typeof age, number>();
+    G.saveModel(model, "path");
+    G.fitAuto(rows, y).predict(rows);`,
+    ...wrong.map((line) => `// @ts-expect-error\n${line}`),
+  ]);
+});

@@ -19,6 +19,9 @@ import { type BackgroundOptions, runErrand } from "./thread.ts";
 /** The names of a row's columns. */
 export type ColumnOf<Row> = keyof Row & string;
 
+/** The names of the columns that a model reads. */
+export type FeatureOf<Row, Absent> = string extends keyof Row ? string : Exclude<ColumnOf<Row>, Absent>;
+
 /** A row to predict. It need not have the target, nor the columns that are no features. */
 export type InputOf<Row, Absent extends keyof Row> = Omit<Row, Absent> & Partial<Pick<Row, Absent>>;
 
@@ -138,7 +141,7 @@ export class TableModel<Row, Target extends ColumnOf<Row>, Unused extends Column
   why(
     row: InputOf<Row, Target | Unused>,
     options: ReasonOptions = {},
-  ): ExplainedRow<Exclude<ColumnOf<Row>, Target | Unused>> {
+  ): ExplainedRow<FeatureOf<Row, Target | Unused>> {
     return explainRows(this.pipeline, this.#tableOf([row]), options).rows[0];
   }
 
@@ -166,7 +169,7 @@ export class TableModel<Row, Target extends ColumnOf<Row>, Unused extends Column
   explain(
     rows: readonly InputOf<Row, Target | Unused>[] | Table,
     options: ReasonOptions & Pick<ExplainOptions, "rows"> & BackgroundOptions = {},
-  ): Promise<Explanation<Exclude<ColumnOf<Row>, Target | Unused>>> {
+  ): Promise<Explanation<FeatureOf<Row, Target | Unused>>> {
     const { signal, onProgress, threads, ...rest } = options;
     return runErrand(this.#explaining(rows, rest, threads), { signal, onProgress }) as Promise<never>;
   }

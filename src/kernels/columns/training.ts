@@ -1,13 +1,11 @@
 // What classification and regression share: the rows in random order, the heads fitted to them, and a model's parts.
 import {
   addScaled,
-  joinIntegers,
   pickDoubles,
   pickIntegers,
   positionsWhere,
   range,
   scaled,
-  sortedPositions,
   sum,
 } from "../../core/arrays.ts";
 import type { Executor } from "../../core/executor.ts";
@@ -20,13 +18,14 @@ import { densePoints, type Points, rowRange } from "../data/points.ts";
 import type { WeightedRows } from "../data/training_set.ts";
 import type { KernelModelParts } from "../models/model.ts";
 import { type Head, modelParts, type Recipe, type Share, termsOf } from "./heads.ts";
+import { arranged, type Holding } from "./learning/holding.ts";
 import { type Learned, learnWeights, type Schedule } from "./learning/learn.ts";
 import { enriched, observationsOf } from "./learning/observations.ts";
 import { columnShares, screenFeatures } from "./learning/relevance.ts";
 import type { ColumnFindings } from "./models.ts";
 import type { Settings } from "./options.ts";
 import { fitLargeHeads } from "./patches/fit.ts";
-import { canFactor, firstHeldOf, HELD_SHARE, systemRows } from "./solving/plan.ts";
+import { canFactor, firstHeldOf, systemRows } from "./solving/plan.ts";
 import { problemsOf, responseAt } from "./solving/problems.ts";
 import { KernelSystem } from "./solving/system.ts";
 import { ownValue } from "./weights.ts";
@@ -62,17 +61,7 @@ export function plainFeatures(columns: FeatureColumns): number[] {
 export interface ColumnOrigins {
   columns(): FeatureColumns;
   readonly executor?: Executor;
-  /** If rows must be held out together or in order: a number per row, and the rows with the highest go first. */
-  readonly holdingOrder?: Int32Array;
-}
-
-/** Moves the rows that are to be held out to the end, in their order. The others stay as they are. */
-function withHeldLast(rows: Int32Array, order: Int32Array): Int32Array {
-  const held = pickIntegers(rows, sortedPositions(pickIntegers(order, rows))).subarray(
-    Math.floor((1 - HELD_SHARE) * rows.length),
-  );
-  const isHeld = new Set(held);
-  return joinIntegers(rows.filter((row) => !isHeld.has(row)), held);
+  readonly holding?: Holding;
 }
 
 export class ColumnTraining {
@@ -95,16 +84,17 @@ export class ColumnTraining {
 
   constructor(points: Points, origins: ColumnOrigins, { rows, weights }: WeightedRows, settings: Settings) {
     this.#random = new Random(settings.seed);
-    const shuffled = pickIntegers(rows, this.#random.permutation(rows.length)), { holdingOrder } = origins;
-    this.rows = holdingOrder ? withHeldLast(shuffled, holdingOrder) : shuffled;
-    this.#mayLeaveOneOut = !holdingOrder;
+    const shuffled = pickIntegers(rows, this.#random.permutation(rows.length)), { holding } = origins;
+    const [ordered, teaching] = holding ? arranged(shuffled, holding) : [shuffled, rows.length];
+    this.rows = ordered;
+    this.#mayLeaveOneOut = !holding;
     const given = pickDoubles(weights, this.rows), typical = sum(scaled(given, 1 / given.length));
     this.weights = given.map((weight) => Math.max(LEAST_WEIGHT, weight / typical));
     this.points = densePoints(points, "learn a kernel per column").selectRows(this.rows);
     this.#run = Run.start(settings);
     this.#settings = settings;
     this.#trainingRows = points.rows;
-    this.#learningRows = Math.min(rows.length, settings.selectionRows ?? Infinity);
+    this.#learningRows = Math.min(teaching, settings.selectionRows ?? Infinity);
     this.columns = origins.columns();
     this.#executor = origins.executor;
     this.#owners = new Int32Array(points.columns);

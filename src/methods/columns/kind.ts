@@ -36,6 +36,8 @@ export interface Target {
   readonly weights: Float64Array;
   /** The fold of each row. A training row is encoded from the other folds alone. */
   readonly folds: Int32Array;
+  /** How many groups the rows are, if they were split by one. */
+  readonly groupCount?: number;
   /** How many rows come strictly before each row. With these, it is encoded from earlier rows alone. */
   readonly ranks?: Int32Array;
 }

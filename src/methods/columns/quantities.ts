@@ -180,7 +180,8 @@ function withDetail(plain: NumberScale, values: Float64Array, target: Target): [
   };
   const features = numberFeatures({ ...plain, detail }, values), edges = binEdges(sorted);
   if (
-    target.outputs.length > BINNED_OUTPUTS || values.length < BINNED_ROWS || edges.length < LEAST_BINS ||
+    target.outputs.length > BINNED_OUTPUTS || (target.groupCount ?? values.length) < BINNED_ROWS ||
+    edges.length < LEAST_BINS ||
     !varies
   ) {
     return [{ ...plain, detail }, features];

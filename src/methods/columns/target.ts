@@ -15,7 +15,7 @@ export function targetOf(
   isRegression: boolean,
   { sampleWeights, seed = 0 }: { readonly sampleWeights?: ArrayLike<number>; readonly seed?: number },
   groups?: Int32Array,
-  ranks?: Int32Array,
+  ties: Pick<Target, "ranks" | "groupCount"> = {},
 ): Target {
   const { rows, weights: given } = weightedRows(labels.length, sampleWeights);
   const typical = sum(given.map((weight) => weight / rows.length)),
@@ -23,7 +23,7 @@ export function targetOf(
   const folds = assignGroupedFolds(labels.length, TARGET_FOLDS, new Random(seed), groups);
   if (isRegression) {
     const { plain, logged } = valueScales(Float64Array.from(labels as number[]), weights);
-    return { outputs: [...plain.outputs, ...logged?.outputs ?? []], weights, folds, ranks };
+    return { outputs: [...plain.outputs, ...logged?.outputs ?? []], weights, folds, ...ties };
   }
   const { classes, codes, members } = classifiedRows(labels, labels.length, { sampleWeights });
   checkClassCount(classes, rows.length);
@@ -32,5 +32,5 @@ export function targetOf(
       ? [1]
       : sortedPositions(members.map(({ length }) => -length)).subarray(0, MOST_OUTPUTS);
   const hits = Array.from(commonest, (code) => weights.map((_, row) => Number(codes[row] === code)));
-  return { outputs: standardised(hits, weights).outputs, classes: { count, codes }, weights, folds, ranks };
+  return { outputs: standardised(hits, weights).outputs, classes: { count, codes }, weights, folds, ...ties };
 }

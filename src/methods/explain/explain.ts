@@ -48,7 +48,7 @@ export interface ExplainOptions {
   backgroundLabels?: ArrayLike<Label>;
   /** Whether to try every set of columns, which is possible for up to 14. Default: true for up to 8. */
   exact?: boolean;
-  /** Otherwise, how many random orders of the columns to try with each background row. Every second is the reverse of the first. Default: 2. */
+  /** Otherwise, how many random orders of the columns to try with each background row. Every second is the reverse of the first. Default: 2, or up to 8 for a small model. */
   orders?: number;
   /** Whether to explain a classifier's scores, in place of its probabilities. Default: false. */
   scores?: boolean;
@@ -68,7 +68,7 @@ export const EXPLAIN_OPTIONS: SchemaOf<ExplainOptions> = {
   background: { ...objects("rows"), help: "Rows to measure contributions against." },
   backgroundLabels: { ...objects("a label per row"), help: "The labels of those rows." },
   exact: { ...BOOLEAN, help: "Try every set of columns." },
-  orders: { ...integers(1, 128), default: 2, help: "Random orders of the columns per background row." },
+  orders: { ...integers(1, 128), help: "Random orders of the columns per background row." },
   scores: { ...BOOLEAN, default: false, help: "Explain a classifier's scores." },
   seed: SEED,
   onProgress: RUN_OPTIONS.onProgress,

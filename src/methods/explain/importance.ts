@@ -1,5 +1,5 @@
 // How far the prediction moves when a column, or a pair of them, takes its cells from another row.
-import { addScaled, largestMagnitude, mean, range, sum, variance } from "../../core/arrays.ts";
+import { addScaled, dot, largestMagnitude, mean, range, sum } from "../../core/arrays.ts";
 import type { Run } from "../../core/progress.ts";
 import type { Random } from "../../core/random.ts";
 import type { Points } from "../../kernels/data/points.ts";
@@ -19,7 +19,7 @@ export interface ColumnImportance<Name extends string = string> {
   readonly name: Name;
   /** The mean squared change of the output when the column is drawn afresh, as a share of that of all columns. */
   readonly importance: number;
-  /** The standard error of that share, from the sampling of rows. Another training set would add to it. */
+  /** The standard error of that share, as these rows are only a sample. Another training set would add to it. */
   readonly standardError: number;
 }
 
@@ -52,12 +52,21 @@ function drawRows(outputs: Matrix, count: number, random: Random): [rows: Int32A
   return [rows, Float64Array.from(rows, (row) => 1 / rates[row])];
 }
 
-/** The ratio of two means over the same draws, and its standard error. */
-function shareOf(parts: Float64Array, wholes: Float64Array): [share: number, error: number] {
-  const whole = mean(wholes), share = mean(parts) / whole;
-  return whole > 0
-    ? [share, Math.sqrt(variance(parts.map((part, i) => (part - share * wholes[i]) / whole)) / parts.length)]
-    : [0, 0];
+/** The ratio of two means over the same draws, and its standard error. Draws that have a row in common err together. */
+function shareOf(
+  parts: Float64Array,
+  wholes: Float64Array,
+  bases: Int32Array,
+  donors: Int32Array,
+): [share: number, error: number] {
+  const whole = sum(wholes), share = sum(parts) / whole, byRow = new Map<number, number>();
+  if (!(whole > 0)) return [0, 0];
+  const errors = parts.map((part, i) => (part - share * wholes[i]) / whole), alone = dot(errors, errors);
+  errors.forEach((error, i) =>
+    [bases[i], donors[i]].forEach((row) => byRow.set(row, (byRow.get(row) ?? 0) + error))
+  );
+  const totals = [...byRow.values()];
+  return [share, Math.sqrt(Math.max(alone, dot(totals, totals) - alone))];
 }
 
 /** `outputs` are those of the rows of `pool`. Both lists come largest first. */
@@ -115,13 +124,18 @@ export function importanceOf(
         // The joint change less the two single ones has four terms, where a single change has two.
         const [first, second] = couples[k],
           beyond = joint.map((both, i) => (both - first.changes[i] - second.changes[i]) * Math.SQRT1_2);
-        const [strength, standardError] = shareOf(squaresOf(beyond), wholes.subarray(0, paired));
+        const [strength, standardError] = shareOf(
+          squaresOf(beyond),
+          wholes.subarray(0, paired),
+          bases,
+          donors,
+        );
         return { names: [first.name, second.name], strength, standardError };
       },
     );
   return {
     columns: singles.map(({ name, squares }) => {
-      const [importance, standardError] = shareOf(squares, wholes);
+      const [importance, standardError] = shareOf(squares, wholes, bases, donors);
       return { name, importance, standardError };
     }),
     pairs: pairs.sort((a, b) => b.strength - a.strength).slice(0, LISTED_PAIRS),

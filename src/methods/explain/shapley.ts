@@ -14,6 +14,8 @@ import type { Probe } from "./probe.ts";
 
 /** Up to this many columns every set of them is tried, or up to the second number if that is asked for. */
 const EXACT_COLUMNS = 8, MOST_EXACT_COLUMNS = 14;
+/** A small model gets more orders of its columns. */
+const ORDERS = [2, 4, 8];
 /** The kernel values that one row may take on the fast path, and the cost of one in double precision or off that path. */
 const STEP_VALUES = 6.5e6, EXACT_COST = 2.5, UNWALKED_COST = 3;
 
@@ -36,7 +38,7 @@ export interface Background {
 
 export interface Sampling {
   readonly exact?: boolean;
-  readonly orders: number;
+  readonly orders?: number;
   readonly seed: number;
 }
 
@@ -65,9 +67,10 @@ export class RowExplainer {
     const cost = steps * valuesPerRow(expansion) * (expansion instanceof ColumnExpansion ? 1 : UNWALKED_COST);
     const count = TYPICAL_COUNTS.findLast((count) => count * cost <= STEP_VALUES) ?? TYPICAL_COUNTS[0];
     const background = areTypical ? rowRange(points, 0, Math.min(count, points.rows)) : points;
+    const usualOrders = ORDERS.findLast((own) => own * background.rows * cost <= STEP_VALUES) ?? ORDERS[0];
     this.#coalitions = this.isExact
       ? allCoalitions(length, background.rows)
-      : sampledCoalitions(length, background.rows, orders, seed);
+      : sampledCoalitions(length, background.rows, orders ?? usualOrders, seed);
     this.#steps = stepStarts(this.#coalitions.walks).at(-1)!;
     this.#probe = probe;
     this.#background = background;

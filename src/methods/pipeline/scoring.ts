@@ -1,4 +1,4 @@
-import { argmax, mean, sum, tally, variance } from "../../core/arrays.ts";
+import { argmax, mean, sum, tally } from "../../core/arrays.ts";
 import { DoubleList } from "../../core/collections/lists.ts";
 import { Numbering } from "../../core/collections/numbering.ts";
 import { checkCount, checkedNumbers, encodeLabels, type Label } from "../../core/labels.ts";
@@ -26,7 +26,7 @@ import type { ColumnRoles } from "./roles.ts";
 export interface ValidationResult {
   /** The scores of all held-out predictions together; the two areas are means over the folds. */
   readonly scores: Scores;
-  /** The standard error of the accuracy or of the RMSE, from the number of rows tested. */
+  /** The standard error of the accuracy or of the RMSE, from the number of rows or groups tested. */
   readonly standardErrors?: Pick<Scores, "accuracy" | "rmse">;
   /** What a model without features scores on the same rows: the commonest class and the classes' shares, or the mean and the median. */
   readonly baseline?: Scores;
@@ -56,6 +56,8 @@ export interface Outcomes {
   readonly hasProbabilities?: boolean;
   /** If a threshold can be set: each row's probability of the ranking's class, and its best other class. */
   readonly stakes?: { readonly chances: Float64Array; readonly others: readonly Label[] };
+  /** The group of each row, if rows were split by one. */
+  readonly groups?: Int32Array;
   /** What a model without features would predict for every row. */
   readonly guess?: Label;
 }
@@ -229,17 +231,28 @@ export function bestGuess(task: Task, labels: readonly Label[]): Label {
   return [...tally(labels)].reduce((best, own) => own[1] > best[1] ? own : best)[0];
 }
 
+/** The standard error of the mean of some values. Those of one group err together. */
+function errorOfMean(values: readonly number[], groups: readonly number[]): number {
+  const centre = mean(values), totals = new Map<number, number>();
+  values.forEach((value, i) =>
+    totals.set(groups[i] ?? i, (totals.get(groups[i] ?? i) ?? 0) + value - centre)
+  );
+  return Math.sqrt(sum([...totals.values()].map((total) => total * total))) / values.length;
+}
+
 function standardErrorsOf(
   truth: readonly Label[],
   predicted: readonly Label[],
-  { accuracy, rmse }: Scores,
+  groups: readonly number[],
+  { rmse }: Scores,
 ): Scores {
-  const count = truth.length;
-  if (accuracy !== undefined) return { accuracy: Math.sqrt(accuracy * (1 - accuracy) / count) };
+  if (rmse === undefined) {
+    return { accuracy: errorOfMean(truth.map((label, i) => Number(label === predicted[i])), groups) };
+  }
   const squares = truth.map((value, i) =>
     (((value as number) - (predicted[i] as number)) / (rmse || 1)) ** 2
   );
-  return { rmse: rmse! * Math.sqrt(variance(squares) / count) / 2 };
+  return { rmse: rmse * errorOfMean(squares, groups) / 2 };
 }
 
 /** Scores the held-out predictions of several folds. Decision values of different models are not comparable. */
@@ -262,7 +275,12 @@ export function scoreFolds(
         auprc: mean(areas.map(({ auprc }) => auprc!)),
       }
       : pooled,
-    standardErrors: standardErrorsOf(truth, predicted, pooled),
+    standardErrors: standardErrorsOf(
+      truth,
+      predicted,
+      folds.flatMap(({ groups = [] }) => [...groups]),
+      pooled,
+    ),
     baseline: {
       ...all.baseline,
       ...task === "regress"

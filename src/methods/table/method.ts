@@ -4,6 +4,7 @@ import { EXECUTOR, type Executor } from "../../core/executor.ts";
 import { type OptionSchema, SEED, without } from "../../core/options.ts";
 import type { ColumnGroups } from "../../kernels/banks/gaussian_bank.ts";
 import type { KernelOptions } from "../../kernels/banks/kernel_options.ts";
+import type { Holding } from "../../kernels/columns/learning/holding.ts";
 import type { FeatureColumns } from "../../kernels/columns/training.ts";
 import { type Points, typicalGamma } from "../../kernels/data/points.ts";
 import { fieldCount } from "../../kernels/data/sequences.ts";
@@ -19,8 +20,8 @@ export interface FeatureOrigins {
   /** Where the work on a large table runs. */
   readonly executor?: Executor;
   readonly groups?: ColumnGroups;
-  /** If rows must be held out together or in order: a number per row, and the rows with the highest go first. */
-  readonly holdingOrder?: Int32Array;
+  /** If rows are tied by groups or by time. */
+  readonly holding?: Holding;
   /** A function, since sparse rows may have millions of columns. */
   readonly columns: () => FeatureColumns;
 }

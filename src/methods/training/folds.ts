@@ -1,5 +1,5 @@
 // Cross-validation on rows. Each fold of each set of options is a task.
-import { pick, range } from "../../core/arrays.ts";
+import { pick, pickIntegers, range } from "../../core/arrays.ts";
 import { flatMapped, mapped } from "../../core/collections/iterables.ts";
 import { Table } from "../../core/data/table.ts";
 import { OptionError } from "../../core/errors.ts";
@@ -12,6 +12,7 @@ import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import { settledTable } from "../columns/settled.ts";
 import { decodeMatrix, encodeMatrix, type MatrixState } from "../kinds/codecs.ts";
 import { applyPreprocessing, plainPlan, type Rows } from "../pipeline/preprocessing.ts";
+import { tiesOf } from "../pipeline/roles.ts";
 import { bestGuess, type Outcomes, outcomesOf } from "../pipeline/scoring.ts";
 import { findMethod } from "../table/table.ts";
 import { type Fold, type Verdict, verdictOf, withPositive } from "./deciding.ts";
@@ -126,7 +127,7 @@ export const ROW_FOLDS: WorkKind<FoldData, FoldInput, FoldOutput> = {
 };
 
 /**
- * For each set of options, fits everything afresh in each fold until `enoughRows` rows have been tested. The list
+ * For each set of options, fits everything afresh in each fold until `enoughRows` rows or groups have been tested. The list
  * ends at a stop, where the last result has fewer folds or is left out.
  */
 export function validateTrials(
@@ -138,11 +139,16 @@ export function validateTrials(
   const { method, task, labels, settings: { executor } } = job;
   const rows = job.rows instanceof Table ? settledTable(job.rows) : job.rows;
   const results: (Verdict | RangeError)[] = [];
-  const known = new Map<string, Split[]>();
+  const known = new Map<string, Split[]>(),
+    { groups } = tiesOf(job.rows, { splitBy: job.settings.splitBy }) ?? {};
+  const groupsIn = ({ test }: Split): Int32Array | undefined => groups && pickIntegers(groups, test);
   const plans = trials.map((settings) => {
     const key = `${settings.folds} ${settings.seed}`;
     const all = known.get(key) ?? known.set(key, splitsOf(job, settings)).get(key)!;
-    return { folds: all.length, splits: all.slice(0, Math.ceil(enoughRows / all[0].test.length)) };
+    return {
+      folds: all.length,
+      splits: all.slice(0, Math.ceil(enoughRows / new Set(groupsIn(all[0]) ?? all[0].test).size)),
+    };
   });
   const partOf = (trial: number, fold: number): Run => {
     const count = plans[trial].splits.length;
@@ -181,7 +187,9 @@ export function validateTrials(
         failure ??= output.failure;
         isStopped = partOf(trial, fold).shouldStop(1) || !(output.outcomes ?? failure);
         if (isStopped) warnings.add(`Cross-validation was stopped after ${fold} of ${splits.length} folds`);
-        else if (output.outcomes) done.push({ ...output.outcomes, rows: splits[fold].test });
+        else if (output.outcomes) {
+          done.push({ ...output.outcomes, rows: splits[fold].test, groups: groupsIn(splits[fold]) });
+        }
       }
       if (failure) results.push(new RangeError(failure));
       else if (done.length > 0) {

@@ -4,7 +4,6 @@ import { describeValue, OptionError } from "../../core/errors.ts";
 import { checkedNumbers, encodeLabels, isUnlabelled, type Label } from "../../core/labels.ts";
 import { onlyIn, type OptionSchema, resolveOptions } from "../../core/options.ts";
 import type { Run } from "../../core/progress.ts";
-import { Random } from "../../core/random.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
 import type { DataLike } from "../../io/tables/views.ts";
 import { chosenWidth, hasCriterion, type KernelOptions } from "../../kernels/banks/kernel_options.ts";
@@ -38,6 +37,7 @@ import type { PipelineOptions } from "../table/options.ts";
 import { findMethod, schemaOf, tasksOf } from "../table/table.ts";
 import { inferTask, needsLabels, type Task, toTargets } from "../task.ts";
 import { decisionSettings } from "./deciding.ts";
+import { holdingOf } from "./holding.ts";
 import { profileOf } from "./profiling.ts";
 
 /** About the share of the time that the detailed features take. */
@@ -186,7 +186,7 @@ export function preprocess(
         task === "regress",
         settings,
         ties ? ties.groups : findCopies(rows, labels, run),
-        ties?.startRanks,
+        { ranks: ties?.startRanks, groupCount: ties?.groups && new Set(ties.groups).size },
       )
       : undefined;
     const textBytes = settings.maxSize && TEXT_SHARE * settings.maxSize / textColumns(rows);
@@ -254,11 +254,12 @@ export function fitByTrainer(job: Job, whole: Run, timeLimit?: number): Pipeline
   const groups = settings.groups && !usesGram(settings)
     ? resolveGroups(settings.groups, preprocessing)
     : undefined;
-  const turns = ties?.groups && new Random(settings.seed).permutation(points.rows);
-  const holdingOrder = ties?.startRanks ?? ties?.groups?.map((group) => turns![group]);
+  const holding = ties && method.encodesTarget
+    ? holdingOf(ties, targetOf(labels, job.task === "regress", settings).outputs, settings.seed)
+    : undefined;
   const origins = {
     groups,
-    holdingOrder,
+    holding,
     executor: settings.executor,
     columns: () => featuresByColumn(preprocessing),
   };

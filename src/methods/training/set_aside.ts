@@ -13,15 +13,14 @@ import { splitsOf } from "./splits.ts";
 
 /** From this many rows on, a fiftieth of them are set aside, within bounds. */
 const LEAST_ROWS = 20_000, ASIDE_SHARE = 0.02, LEAST_ASIDE = 1000, MOST_ASIDE = 4000;
-const LEAST_GROUPS = 5000;
 /** The seconds, and at most the share of a time limit, that are kept for building, scoring and saving the model. */
 const CLOSING_SECONDS = 0.8, CLOSING_SHARE = 0.3;
 
-/** The latest rows are the last that a model should go without, and a few large groups would be too many rows. */
+/** The latest rows are the last that a model should go without, and a share of the groups must be many groups. */
 export function setsRowsAside(job: Job): boolean {
   const { rows, settings } = job;
   if (rows.rows < LEAST_ROWS || settings.time !== undefined || !startsPerColumn(job)) return false;
-  return settings.splitBy === undefined || new Set(tiesOf(rows, settings)!.groups).size >= LEAST_GROUPS;
+  return settings.splitBy === undefined || new Set(tiesOf(rows, settings)!.groups).size >= LEAST_ROWS;
 }
 
 export function fitWithRowsAside(job: Job): Pipeline {
@@ -39,13 +38,14 @@ export function fitWithRowsAside(job: Job): Pipeline {
   for (const row of test) sampleWeights[row] = 0;
   const own = { ...job, settings: { ...settings, sampleWeights } },
     free = { ...own, settings: { ...own.settings, maxSize: undefined } };
+  const groups = tiesOf(rows.selectRows(test), settings)?.groups;
   const judged = (fitted: Pipeline): Verdict => {
     const outcomes = outcomesOf(
       withPositive(fitted, settings),
       fitted.features(rows.selectRows(test)),
       pick(labels, test),
     );
-    return verdictOf(task, settings, [{ ...outcomes, rows: test, guess: bestGuess(task, known) }], {
+    return verdictOf(task, settings, [{ ...outcomes, rows: test, groups, guess: bestGuess(task, known) }], {
       folds,
       warnings: [],
     });

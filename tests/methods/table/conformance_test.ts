@@ -1,6 +1,7 @@
 // One battery of checks, run over every task of every row of the method table.
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import * as G from "../../../mod.ts";
+import { explainRows } from "../../../src/methods/explain/explain.ts";
 import { assertClose, blobs } from "../../support/common.ts";
 import { assertSameOnThreads } from "../../support/threads.ts";
 
@@ -46,6 +47,12 @@ for (const { name, task: tasks } of G.listMethods().filter(({ task }) => task.sp
             warnings.length === 0,
         );
         assertEquals([model.method, model.task], [name, task]);
+      });
+
+      await t.step("explains itself", () => {
+        if (task === "embed") return assertThrows(() => G.explain(model, queries), RangeError, "embedding");
+        const [{ baseline, value, contributions }] = explainRows(model, queries.slice(0, 1)).rows;
+        assertClose(baseline + contributions.x1 + contributions.x2 + contributions.x3, value, 1e-9);
       });
 
       await t.step("empty data", () => {
