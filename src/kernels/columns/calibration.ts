@@ -1,5 +1,5 @@
 // Turns sets of held-out class scores into probabilities.
-import { sum } from "../../core/arrays.ts";
+import { addScaled, softmaxInPlace, sum } from "../../core/arrays.ts";
 import { PEAK_SEARCH } from "../../core/tolerances.ts";
 import { minimize } from "../../optim/lbfgs.ts";
 
@@ -16,6 +16,9 @@ const SCALE_PRIOR = 1;
 const BALANCE_PRIOR = 10;
 /** On each offset. It is firmer for many classes, where each has too few rows to set its own. */
 const OFFSET_PRIOR = 1, FIRM_OFFSET_PRIOR = 20, FEW_CLASSES = 30;
+
+/** Iterative scaling gains about a third of the way in each round. */
+const SCALING_ROUNDS = 12;
 
 /** The calibration of least log loss. A set has a list of scores per class, and no slope is negative. */
 export function calibrate(
@@ -70,4 +73,36 @@ export function calibrate(
   const start = new Float64Array(count + classes).fill(Math.sqrt(1 / count), 0, count);
   const { x } = minimize(objective, start, { firstStep: 1, tolerance: PEAK_SEARCH, maxIterations: 100 });
   return { slopes: slopesAt(x), offsets: x.slice(count) };
+}
+
+/** Moves the offsets until each class's probabilities add up to its weight, give or take one row. */
+export function matchShares(
+  { slopes, offsets }: Calibration,
+  sets: readonly (readonly Float64Array[])[],
+  codes: Int32Array,
+  weights: Float64Array,
+): void {
+  const { length: classes } = offsets,
+    start = new Float64Array(codes.length * classes),
+    wanted = new Float64Array(classes).fill(1);
+  codes.forEach((code, i) => {
+    const own = start.subarray(i * classes, (i + 1) * classes);
+    own.set(offsets);
+    for (let k = 0; k < classes; k++) {
+      for (let s = 0; s < sets.length; s++) own[k] += slopes[s] * sets[s][k][i];
+    }
+    softmaxInPlace(own);
+    wanted[code] += weights[i];
+  });
+  const factors = new Float64Array(classes).fill(1);
+  for (let round = 0; round < SCALING_ROUNDS; round++) {
+    const found = new Float64Array(classes).fill(1);
+    for (let i = 0, at = 0; i < codes.length; i++, at += classes) {
+      let mass = 0;
+      for (let k = 0; k < classes; k++) mass += start[at + k] * factors[k];
+      for (let k = 0; k < classes; k++) found[k] += weights[i] * start[at + k] * factors[k] / mass;
+    }
+    for (let k = 0; k < classes; k++) factors[k] *= wanted[k] / found[k];
+  }
+  addScaled(offsets, 1, factors.map(Math.log));
 }

@@ -8,7 +8,7 @@ import type { Points } from "../data/points.ts";
 import { classHits, standardised } from "../data/targets.ts";
 import { classFactors, classifiedRows } from "../data/training_set.ts";
 import { type KernelExpansion, linearExpansion } from "../models/expansion.ts";
-import { calibrate } from "./calibration.ts";
+import { calibrate, type Calibration, matchShares } from "./calibration.ts";
 import type { Head, Recipe } from "./heads.ts";
 import { logOdds } from "./learning/observations.ts";
 import { classMeanScores, columnScores, type LinearScores } from "./linear_scores.ts";
@@ -46,8 +46,11 @@ export function checkClassCount(classes: readonly Label[], rows: number): void {
 }
 
 /** A list per class. Of two classes, the first has the logit 0. */
-function heldLogits({ head, linear, scale, offsets }: Scorer): readonly Float64Array[] {
-  const lists = (head ?? linear)!.heldOut.map((own, k) => own.map((f) => scale * f + offsets[k]));
+function heldLogits(
+  { head, linear, scale, offsets }: Scorer,
+  outputs = (head ?? linear)!.heldOut,
+): readonly Float64Array[] {
+  const lists = outputs.map((own, k) => own.map((f) => scale * f + offsets[k]));
   return lists.length > 1 ? lists : [new Float64Array(lists[0].length), lists[0]];
 }
 
@@ -104,6 +107,21 @@ function fitScorers(
   return [scorers, heldRows];
 }
 
+/** A quarter of the rows would set the classes' levels with twice the error that all of them do. So those are set again. */
+function levelOffsets(
+  { points, columns, weights }: ColumnTraining,
+  codes: Int32Array,
+  scorers: readonly Scorer[],
+  calibration: Calibration,
+): void {
+  const rows = scorers[0].head?.roughlyHeld?.[0].length;
+  if (rows === undefined || !scorers.every(({ head, column }) => head ?? column !== undefined)) return;
+  const sets = scorers.map((own) =>
+    heldLogits(own, own.head?.roughlyHeld ?? columnScores(points, columns[own.column!], range(rows)).heldOut)
+  );
+  matchShares(calibration, sets, codes.subarray(0, rows), weights.subarray(0, rows));
+}
+
 /** The linear scorers times their slopes, added up. */
 function linearPart(
   scorers: readonly Scorer[],
@@ -138,9 +156,11 @@ export function fitColumnClassifier<L extends Label>(
     settings,
   );
   const codes = pickIntegers(set.codes, training.rows);
-  const [scorers, heldRows] = fitScorers(training, codes, classes.length), sets = scorers.map(heldLogits);
+  const [scorers, heldRows] = fitScorers(training, codes, classes.length),
+    sets = scorers.map((own) => heldLogits(own));
   const truth = pickIntegers(codes, heldRows), weights = pickDoubles(training.weights, heldRows);
   const { slopes, offsets } = calibrate(sets, truth, weights);
+  levelOffsets(training, codes, scorers, { slopes, offsets });
   // Weighting the errors of a class is the same as multiplying its probability.
   const totals = Float64Array.from(set.members, (rows) => sum(pickDoubles(set.sampleWeights, rows)));
   const factors = classFactors(classes, totals, settings.classWeights);

@@ -38,6 +38,8 @@ export interface Head {
   readonly terms: readonly Term[];
   /** For each output, the value at each held row from a fit without that row. */
   readonly heldOut: readonly Float64Array[];
+  /** If only some rows were held, and others are like them: a rough such value at every row. */
+  readonly roughlyHeld?: readonly Float64Array[];
   readonly endings: readonly Ending[];
 }
 

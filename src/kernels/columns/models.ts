@@ -62,11 +62,15 @@ export class ColumnClassifier<L extends Label = Label> extends Classifier<L> {
   readonly machines?: KernelExpansion;
   /** Their part in the scores. */
   readonly blend?: MachineBlend;
+  /** A factor on all scores, if cross-validation showed that they need one. */
+  readonly sharpness?: number;
   readonly #machines?: KernelClassifier<L>;
 
   /** @internal Models come from the `fit` functions and from `loadModel`. */
   constructor(
-    parts: ClassifierParts<L> & Pick<ColumnClassifier, "findings" | "linear" | "machines" | "blend">,
+    parts:
+      & ClassifierParts<L>
+      & Pick<ColumnClassifier, "findings" | "linear" | "machines" | "blend" | "sharpness">,
   ) {
     super(parts);
     const { classes: { length }, expansion, linear, machines, blend } = parts;
@@ -79,6 +83,7 @@ export class ColumnClassifier<L extends Label = Label> extends Classifier<L> {
     this.linear = linear;
     this.machines = machines;
     this.blend = blend;
+    this.sharpness = parts.sharpness;
     this.#machines = machines &&
       new KernelClassifier({ ...parts, expansion: machines, calibration: blend!.calibration });
   }
@@ -104,7 +109,7 @@ export class ColumnClassifier<L extends Label = Label> extends Classifier<L> {
     );
     for (let row = 0; row < scores.rows; row++) {
       const own = scores.row(row), level = mean(own);
-      for (let k = 0; k < length; k++) own[k] -= level;
+      for (let k = 0; k < length; k++) own[k] = (own[k] - level) * (this.sharpness ?? 1);
     }
     return scores;
   }

@@ -79,7 +79,7 @@ export class ColumnTraining {
   readonly #owners: Int32Array;
   readonly #executor?: Executor;
   readonly #random: Random;
-  readonly #mayLeaveOneOut: boolean;
+  readonly #areIndependent: boolean;
   readonly #warnings = new Set<string>();
 
   constructor(points: Points, origins: ColumnOrigins, { rows, weights }: WeightedRows, settings: Settings) {
@@ -87,7 +87,7 @@ export class ColumnTraining {
     const shuffled = pickIntegers(rows, this.#random.permutation(rows.length)), { holding } = origins;
     const [ordered, teaching] = holding ? arranged(shuffled, holding) : [shuffled, rows.length];
     this.rows = ordered;
-    this.#mayLeaveOneOut = !holding;
+    this.#areIndependent = !holding;
     const given = pickDoubles(weights, this.rows), typical = sum(scaled(given, 1 / given.length));
     this.weights = given.map((weight) => Math.max(LEAST_WEIGHT, weight / typical));
     this.points = densePoints(points, "learn a kernel per column").selectRows(this.rows);
@@ -153,6 +153,9 @@ export class ColumnTraining {
         rows: rows.length,
         terms,
         heldOut: fits.map(({ heldOut }) => heldOut),
+        roughlyHeld: firstHeld > 0 && this.#areIndependent
+          ? fits.map(({ roughlyHeld }) => roughlyHeld!)
+          : undefined,
         endings: fits,
       };
     });
@@ -164,7 +167,7 @@ export class ColumnTraining {
     const { cacheBytes, tolerance } = this.#settings, most = systemRows(cacheBytes);
     const isMany = recipes[0].outputs.length > MANY_OUTPUTS;
     if (isMany ? canFactor(this.rows.length, most) : this.rows.length <= most) {
-      return this.#fitExactly(recipes, this.#mayLeaveOneOut ? factorizations : Infinity);
+      return this.#fitExactly(recipes, this.#areIndependent ? factorizations : Infinity);
     }
     const table = {
       points: this.points,

@@ -143,7 +143,7 @@ function keptCandidates({ profile: { kept } = {}, classes, model }: Pipeline): C
     describe: (row) => ({
       [unit]: places[row],
       ...ids && { id: ids[row] },
-      label: classes.length > 0 ? classes[labels[row]] : labels[row],
+      ...labels && { label: classes.length > 0 ? classes[labels[row]] : labels[row] },
     }),
   };
 }

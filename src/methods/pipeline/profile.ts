@@ -20,7 +20,7 @@ export interface KeptRows {
   readonly unit: "line" | "row";
   readonly places: Int32Array;
   /** The target, or the position of the class. */
-  readonly labels: Float64Array;
+  readonly labels?: Float64Array;
   readonly ids?: readonly (string | null)[];
 }
 

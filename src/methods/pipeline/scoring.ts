@@ -15,12 +15,15 @@ import {
 import { areasOf } from "../../evaluation/ranking.ts";
 import type { Points } from "../../kernels/data/points.ts";
 import type { Ranking } from "../kinds/rows/outputs.ts";
-import { classifierOf } from "../kinds/rows/table.ts";
+import { classifierOf, PREDICTORS } from "../kinds/rows/table.ts";
 import type { Task } from "../task.ts";
 import { type Answers, answersOf, bestOthers, type Decider, markingOf, positiveOf } from "./decision.ts";
 import type { MetricName, Scores } from "./metrics.ts";
 import { surpriseOf } from "./profile.ts";
 import type { ColumnRoles } from "./roles.ts";
+
+/** A fold with more scores than this does not keep them. A table that large calibrates well as it is. */
+const MOST_LOGITS = 200_000;
 
 /** The outcome of cross-validation. */
 export interface ValidationResult {
@@ -56,6 +59,13 @@ export interface Outcomes {
   readonly hasProbabilities?: boolean;
   /** If a threshold can be set: each row's probability of the ranking's class, and its best other class. */
   readonly stakes?: { readonly chances: Float64Array; readonly others: readonly Label[] };
+  /** If its scores can be sharpened: those of each row, and the positions of its true class and of the ranking's. */
+  readonly logits?: {
+    readonly scores: Float64Array;
+    readonly classes: number;
+    readonly truth: Int32Array;
+    readonly positive: number;
+  };
   /** The group of each row, if rows were split by one. */
   readonly groups?: Int32Array;
   /** What a model without features would predict for every row. */
@@ -73,7 +83,16 @@ function classOutcomes(decider: Decider, truth: readonly Label[], answers: Answe
   const positive = positiveOf(decider),
     code = codes.get(positive!),
     isChosen = decider.decision?.positive !== undefined;
-  if (code === undefined) return { surprises, hasProbabilities };
+  const { data: scores } = answers.scores;
+  const logits = PREDICTORS.kindOf(decider.model).sharpened && scores.length <= MOST_LOGITS
+    ? {
+      scores,
+      classes: classes.length,
+      truth: Int32Array.from(truth, (label) => codes.get(label) ?? -1),
+      positive: code ?? -1,
+    }
+    : undefined;
+  if (code === undefined) return { surprises, hasProbabilities, logits };
   const ranking = {
     positive: positive!,
     scores: (classes.length === 2 ? answers.scores : chances).column(code),
@@ -81,7 +100,7 @@ function classOutcomes(decider: Decider, truth: readonly Label[], answers: Answe
   const stakes = hasProbabilities && isChosen
     ? { chances: chances.column(code), others: bestOthers(classes, answers.scores, code) }
     : undefined;
-  return { surprises, hasProbabilities, ranking, isChosen, stakes };
+  return { surprises, hasProbabilities, logits, ranking, isChosen, stakes };
 }
 
 export function outcomesOf(

@@ -4,13 +4,13 @@ import { OptionError } from "../../core/errors.ts";
 import { heldScores } from "../../evaluation/conformal.ts";
 import { fitSpread } from "../../evaluation/spread.ts";
 import { Matrix } from "../../linalg/matrix.ts";
-import { classifierOf } from "../kinds/rows/table.ts";
+import { classifierOf, PREDICTORS } from "../kinds/rows/table.ts";
 import { probabilityRemedy, revisedDecision } from "../pipeline/decision.ts";
 import { METRICS } from "../pipeline/metrics.ts";
 import { Pipeline } from "../pipeline/pipeline.ts";
 import { type Profile, spreadInputs, surpriseOf } from "../pipeline/profile.ts";
 import { columnFor } from "../pipeline/roles.ts";
-import { type Fold, givenDecision, type Verdict } from "./deciding.ts";
+import { type Fold, givenDecision, type Verdict } from "../validation/deciding.ts";
 import type { Job } from "./job.ts";
 import { leakWarnings } from "./leaks.ts";
 import { SIZE_FOR_ERRORS } from "./size_limit.ts";
@@ -70,6 +70,7 @@ export function finished(pipeline: Pipeline, job: Job, verdict?: Verdict): Pipel
   };
   return new Pipeline({
     ...pipeline,
+    model: verdict?.sharpness && PREDICTORS.kindOf(model).sharpened?.(model, verdict.sharpness) || model,
     notes,
     decision,
     profile: Object.keys(profile).length > 0 ? profile : undefined,

@@ -15,7 +15,7 @@ import { applyPreprocessing, plainPlan, type Rows } from "../pipeline/preprocess
 import { tiesOf } from "../pipeline/roles.ts";
 import { bestGuess, type Outcomes, outcomesOf } from "../pipeline/scoring.ts";
 import { findMethod } from "../table/table.ts";
-import { type Fold, type Verdict, verdictOf, withPositive } from "./deciding.ts";
+import { type Fold, type Verdict, verdictOf, withPositive } from "../validation/deciding.ts";
 import { fitJob } from "./fitting.ts";
 import { type Job, type Settings, usesGram } from "./job.ts";
 import { labelledRows, splitsOf } from "./splits.ts";

@@ -36,8 +36,8 @@ import type { Method } from "../table/method.ts";
 import type { PipelineOptions } from "../table/options.ts";
 import { findMethod, schemaOf, tasksOf } from "../table/table.ts";
 import { inferTask, needsLabels, type Task, toTargets } from "../task.ts";
-import { decisionSettings } from "./deciding.ts";
-import { holdingOf } from "./holding.ts";
+import { decisionSettings } from "../validation/deciding.ts";
+import { holdingOf } from "../validation/holding.ts";
 import { profileOf } from "./profiling.ts";
 
 /** About the share of the time that the detailed features take. */
@@ -271,7 +271,7 @@ export function fitByTrainer(job: Job, whole: Run, timeLimit?: number): Pipeline
   const options = (adapt?.(given, points, origins) ?? given) as never;
   const fitted = fit(points, needsLabels(job.task) ? labels as never : options, options, origins);
   const [model, selection] = Array.isArray(fitted) ? fitted : [fitted];
-  const profile = job.isFinal && needsLabels(job.task) && !usesGram(settings)
+  const profile = job.isFinal && job.task !== "embed" && !usesGram(settings)
     ? profileOf(job, preprocessing, points, model)
     : undefined;
   return new Pipeline({ method: method.name, preprocessing, model, notes, selection, profile });

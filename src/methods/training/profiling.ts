@@ -28,6 +28,7 @@ import {
 } from "../pipeline/preprocessing.ts";
 import type { KeptRows, Profile } from "../pipeline/profile.ts";
 import { columnFor } from "../pipeline/roles.ts";
+import type { Task } from "../task.ts";
 
 /** The typical rows are picked in stages, so that the first so many are typical too. */
 export const TYPICAL_COUNTS: readonly number[] = [8, 12, 16, 24, 32];
@@ -111,6 +112,7 @@ export function typicalRows(
 }
 
 interface Training {
+  readonly task: Task;
   readonly rows: Rows;
   readonly labels: readonly Label[];
   readonly settings: {
@@ -127,7 +129,7 @@ function keptRows({ rows, labels, settings: { id } }: Training, model: Predictor
   return {
     unit: placeIn(rows, 0)[0],
     places: basisRows.map((row) => placeIn(rows, row)[1]),
-    labels: Float64Array.from(
+    labels: labels.length === 0 ? undefined : Float64Array.from(
       basisRows,
       (row) => classes ? codes.get(labels[row]) ?? -1 : labels[row] as number,
     ),
@@ -148,7 +150,8 @@ export function profileOf(
   const { sampleWeights, maxSize = Infinity } = training.settings, isDense = points instanceof Matrix;
   if (isDense && points.columns * BYTES_PER_FEATURE > SIZE_SHARE * maxSize) return {};
   const used = positionsWhere(points.rows, (row) => sampleWeights?.[row] !== 0);
-  const hasReach = isDense && points.columns <= MOST_FEATURES;
+  // A novelty detector is meant for far rows.
+  const hasReach = training.task !== "novelty" && isDense && points.columns <= MOST_FEATURES;
   return {
     // Rows of unit length no longer have a part for each column.
     typical: plan.unitLength ? undefined : encodeMatrix(typicalRows(plan, model, points, used)),

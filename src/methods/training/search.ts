@@ -12,7 +12,7 @@ import type { MethodOptions } from "../table/options.ts";
 import { schemaOf } from "../table/table.ts";
 import type { GridOf, ModelOf, OptionsOf, Suiting, TaskOf } from "../table/types.ts";
 import type { Task } from "../task.ts";
-import type { Verdict } from "./deciding.ts";
+import type { Verdict } from "../validation/deciding.ts";
 import { finished } from "./finishing.ts";
 import { fitJob } from "./fitting.ts";
 import { validateTrials } from "./folds.ts";

@@ -4,7 +4,7 @@ import { Run } from "../../core/progress.ts";
 import { Pipeline } from "../pipeline/pipeline.ts";
 import { tiesOf } from "../pipeline/roles.ts";
 import { bestGuess, outcomesOf } from "../pipeline/scoring.ts";
-import { type Verdict, verdictOf, withPositive } from "./deciding.ts";
+import { type Verdict, verdictOf, withPositive } from "../validation/deciding.ts";
 import { finished } from "./finishing.ts";
 import { fitJob, FITTING_SHARE, fitToShrink, startsPerColumn } from "./fitting.ts";
 import { type Job, textColumns } from "./job.ts";

@@ -1,4 +1,5 @@
 // One kernel on one set of rows: fits of outputs, with what they would predict for rows that they had not seen.
+import { dot } from "../../../core/arrays.ts";
 import type { Run } from "../../../core/progress.ts";
 import type { Matrix } from "../../../linalg/matrix.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";
@@ -19,6 +20,8 @@ const HELD_TOLERANCE = 1e-2;
 export interface OutputFit extends Solution {
   /** The output at each of the system's held rows, from a fit without that row. */
   readonly heldOut: Float64Array;
+  /** If only some rows were held: a rough such value at every row. Its mean is right, and its spread is not. */
+  readonly roughlyHeld?: Float64Array;
 }
 
 export interface SystemPlan {
@@ -110,6 +113,13 @@ export class KernelSystem {
       Math.max(HELD_TOLERANCE, this.#tolerance),
     );
     const whole = this.#solve(problems.map((own, k) => ({ ...own, start: partial[k].coefficients })), run);
-    return whole.map((solution, k) => ({ ...solution, heldOut: partial[k].outputs.slice(first) }));
+    return whole.map((solution, k) => {
+      // A row pulls its own output by its coefficient times a variance, whose usual size the held rows show.
+      const { outputs, coefficients } = solution,
+        heldOut = partial[k].outputs.slice(first),
+        pulls = coefficients.subarray(first);
+      const variance = dot(pulls, heldOut.map((own, i) => outputs[first + i] - own)) / dot(pulls, pulls) || 0;
+      return { ...solution, heldOut, roughlyHeld: outputs.map((own, i) => own - variance * coefficients[i]) };
+    });
   }
 }

@@ -27,7 +27,10 @@ function kernelFacts({ findings: { kernels }, kernelWeights }: Model): Fact[] {
   return [...own, ...banks].map((line, at) => [at === 0 ? "Kernel weights" : "", line]);
 }
 
-const SHARED: Omit<RowKindSpec<Model>, "type" | "Class" | "output" | "parts" | "matrices" | "expansions"> = {
+const SHARED: Omit<
+  RowKindSpec<Model>,
+  "type" | "Class" | "output" | "parts" | "matrices" | "expansions" | "sharpened"
+> = {
   method: "per-column",
   methodWeighsKernels: true,
   columnShares: ({ findings }) => findings.columns,
@@ -60,7 +63,8 @@ export const COLUMN_MODEL_KINDS: readonly RowKind[] = [
     Class: ColumnClassifier,
     output: CLASS_SCORES,
     probabilitiesOf: softmaxRows,
-    parts: ["classes", "findings", "blend"],
+    sharpened: (model, sharpness) => new ColumnClassifier({ ...model, sharpness }),
+    parts: ["classes", "findings", "blend", "sharpness"],
     expansions: ["linear", "machines"],
   }),
   rowKind<ColumnRegressor>({

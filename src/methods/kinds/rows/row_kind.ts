@@ -33,6 +33,8 @@ export interface RowKindSpec<Model> extends OwnParts {
   probabilitiesOf?(scores: Matrix): Matrix;
   /** Its scores from the outputs of its expansion, if that has weights per column. Those outputs are quicker to explain. */
   scoresFrom?(model: Model, outputs: Matrix, data: () => PointsLike): Matrix;
+  /** The same model with its scores, which are logits, times a factor. */
+  sharpened?(model: Model, factor: number): Model;
   /** Its `svm_type`, if LIBSVM's format can hold it. */
   readonly libsvmType?: string;
   /** How much each column counts, largest first, if it has learned that. */

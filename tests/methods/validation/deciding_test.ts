@@ -1,7 +1,8 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import * as G from "../../../mod.ts";
 import { OutcomeTally } from "../../../src/methods/pipeline/scoring.ts";
-import { verdictOf } from "../../../src/methods/training/deciding.ts";
+import { verdictOf } from "../../../src/methods/validation/deciding.ts";
+import { sharpened } from "../../../src/methods/validation/sharpening.ts";
 import { assertClose, blobs, randomRows, total } from "../../support/common.ts";
 import { list } from "../../support/orders.ts";
 
@@ -132,4 +133,30 @@ Deno.test("a decision that cannot be made is refused, or noted", () => {
   assertEquals(G.fitMethod("elm", rows, labels, { metric: "f1" }).notes, [
     "No threshold was chosen for f1: this model has only scores",
   ]);
+});
+
+Deno.test("folds sharpen probabilities that are clearly too timid, and leave calibrated ones alone", () => {
+  const factorOf = (truthFactor) => {
+    const random = new G.Random(6), logits = list(1500, () => random.normal());
+    const truth = Int32Array.from(
+      logits,
+      (logit) => Number(random.uniform() < 1 / (1 + Math.exp(-truthFactor * logit))),
+    );
+    return sharpened([{
+      logits: { scores: Float64Array.from(logits.flatMap((logit) => [0, logit])), classes: 2, truth },
+    }])[1];
+  };
+  assertEquals(factorOf(1), undefined);
+  assertClose([factorOf(2) / 2, factorOf(0.5) / 0.5], [1, 1], 0.15);
+
+  const random = new G.Random(7), draw = (count) => list(count, () => list(4, () => 1 + random.integer(5)));
+  const tiltOf = ([a, b, c, d]) => Math.sign(a * b - c * d), known = draw(300), rows = draw(500);
+  const [plain, model] = [0, 3].map((folds) => G.fitAuto(known, known.map(tiltOf), { folds }));
+  const [before, after] = [plain, G.deserializeModel(G.serializeModel(model))].map((own) =>
+    G.evaluate(own, rows, rows.map(tiltOf))
+  );
+  assert(
+    after.logLoss < 0.8 * before.logLoss && after.accuracy === before.accuracy,
+    `${before.logLoss} ${after.logLoss}`,
+  );
 });

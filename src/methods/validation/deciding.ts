@@ -9,6 +9,7 @@ import type { Pipeline } from "../pipeline/pipeline.ts";
 import { type Outcomes, scoreFolds, type ValidationResult } from "../pipeline/scoring.ts";
 import type { PipelineOptions } from "../table/options.ts";
 import type { Task } from "../task.ts";
+import { sharpened } from "./sharpening.ts";
 
 /** The held-out rows are cut into this many parts, and each is decided by what the others chose. */
 const PARTS = 5;
@@ -131,6 +132,8 @@ export function givenDecision(wishes: Wishes): Decision | undefined {
 export interface Verdict {
   readonly validation: ValidationResult;
   readonly decision?: Decision;
+  /** The factor that the scores need, if they clearly need one. */
+  readonly sharpness?: number;
   /** With their predictions as decided. */
   readonly folds: readonly Fold[];
 }
@@ -138,9 +141,10 @@ export interface Verdict {
 export function verdictOf(
   task: Task,
   wishes: Wishes,
-  given: readonly Fold[],
+  raw: readonly Fold[],
   rest: Pick<ValidationResult, "folds" | "warnings">,
 ): Verdict {
+  const [given, sharpness] = sharpened(raw);
   const valuesOf = ({ stakes, predicted }: Fold): ArrayLike<Label> =>
     task === "regress" ? predicted : stakes?.chances ?? [];
   const held = given.map((fold) =>
@@ -170,5 +174,5 @@ export function verdictOf(
     ...metric && { metric },
     ...Object.keys(by).length > 0 && { by },
   };
-  return { validation, folds, decision: decisionOf(wishes, held.flat()) };
+  return { validation, folds, sharpness, decision: decisionOf(wishes, held.flat()) };
 }
