@@ -32,12 +32,13 @@ export function overFolds<Result>(
   folder: string,
   name: string,
   measure: (paths: readonly string[], truth: readonly string[], rows: number) => Result,
+  most = FOLDS,
 ): Result[] {
   const [header, ...rows] = cellsOf(
     new TextDecoder().decode(gunzipSync(Deno.readFileSync(`${folder}/data/${name}.csv.gz`))),
   );
   for (const row of [header, ...rows]) row.push(row.pop()!.trim());
-  return Array.from({ length: rows.length < LARGE_ROWS ? FOLDS : 1 }, (_, fold) =>
+  return Array.from({ length: rows.length < LARGE_ROWS ? most : 1 }, (_, fold) =>
     withFolder((scratch) => {
       const paths = ["train.csv", "test.csv", "model"].map((own) => `${scratch}/${own}`);
       const [train, test] = [false, true].map((isTest) =>

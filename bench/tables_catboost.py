@@ -1,8 +1,9 @@
-"""CatBoost with its defaults on one thread: tables_catboost.py TASK TRAIN TEST [LEVEL].
+"""CatBoost with its defaults on one thread: tables_catboost.py TASK TRAIN TEST [LEVEL | shapley].
 
 Prints JSON with the predictions, and the CPU seconds from reading the files to the last prediction. It is told which
 columns are categories, and gets each date as a time, an hour, a weekday and a day of the year. With LEVEL it
 adds half the width of a conformal interval, from the errors of five folds, run until 900 rows are tested as ours are.
+With shapley it adds the seconds that two threads take for the Shapley values of the test rows.
 """
 import json
 import math
@@ -27,7 +28,7 @@ def features(column):
     return [seconds, moments.dt.hour, moments.dt.weekday, moments.dt.dayofyear]
 
 
-task, train_path, test_path, *level = sys.argv[1:]
+task, train_path, test_path, *more = sys.argv[1:]
 start = time.process_time()
 label = pandas.read_csv(train_path, nrows=0).columns[-1]
 train, test = (pandas.read_csv(path, converters={label: str}, low_memory=False) for path in (train_path, test_path))
@@ -38,15 +39,19 @@ settings = dict(thread_count=1, verbose=0, allow_writing_files=False, cat_featur
 if task == "regression":
     model = catboost.CatBoostRegressor(**settings).fit(known, train[label].astype(float))
     result = {"classes": [], "values": [[value] for value in model.predict(new)]}
-    if level:
+    if more and more != ["shapley"]:
         errors, targets = [], train[label].astype(float)
         for fold in range(5):
             if len(errors) < 900:
                 held = known.index % 5 == fold
                 part = catboost.CatBoostRegressor(**settings).fit(known[~held], targets[~held])
                 errors += list(abs(part.predict(known[held]) - targets[held]))
-        result["halfWidth"] = sorted(errors)[math.ceil(float(level[0]) * (len(errors) + 1)) - 1]
+        result["halfWidth"] = sorted(errors)[math.ceil(float(more[0]) * (len(errors) + 1)) - 1]
 else:
     model = catboost.CatBoostClassifier(**settings).fit(known, train[label])
     result = {"classes": list(map(str, model.classes_)), "values": model.predict_proba(new).tolist()}
+if more == ["shapley"]:
+    began = time.perf_counter()
+    model.get_feature_importance(catboost.Pool(new, cat_features=settings["cat_features"]), type="ShapValues", thread_count=2)
+    result["shapleySeconds"] = time.perf_counter() - began
 print(json.dumps({**result, "seconds": time.process_time() - start}))

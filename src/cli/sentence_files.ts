@@ -30,11 +30,9 @@ const TABLE_FLAGS: readonly FlagName[] = [
   "probabilities",
   "scores",
   "abstain",
-  "interval",
-  "metric",
-  ...DECISION_FLAGS,
-  ...ROLE_FLAGS,
 ];
+/** These are for tables too, but do not make a file one. */
+const ROW_FLAGS: readonly FlagName[] = ["interval", "metric", ...DECISION_FLAGS, ...ROLE_FLAGS];
 
 export const DESCRIPTIONS: Record<SentenceFormat, string> = {
   conll: "the file has CoNLL columns",
@@ -80,7 +78,7 @@ export function corpusOf(
   model?: SentenceModel,
   isLabelled = true,
 ): ReadCorpus {
-  const stray = TABLE_FLAGS.find((name) => flags[name] !== undefined);
+  const stray = [...TABLE_FLAGS, ...ROW_FLAGS].find((name) => flags[name] !== undefined);
   const { task = findSentenceMethod(flags.method).task, label } = flags;
   if (stray) throw new OptionError(`Cannot use --${stray} on sentences: it is for tables`);
   if (task !== undefined && task !== "tag" && task !== "parse") {

@@ -46,6 +46,18 @@ function layerPart(
   };
 }
 
+/** Evaluates only the rows that differ from the one before. A step repeats it wherever both ends have the same cell. */
+export function withoutRepeats(points: Points, evaluate: (points: Points) => Matrix): Matrix {
+  if (!(points instanceof Matrix)) return evaluate(points);
+  const { rows, columns, data } = points, kept: number[] = [];
+  const places = range(rows).map((row) => {
+    let at = row * columns;
+    while (row > 0 && at < (row + 1) * columns && data[at] === data[at - columns]) at++;
+    return (at < (row + 1) * columns ? kept.push(row) : kept.length) - 1;
+  });
+  return evaluate(points.selectRows(kept)).selectRows(places);
+}
+
 /** A row for each step of each query. `points` gives the rows at the steps, which patches need, since a step may change the patch. */
 export function walkedOutputs(
   expansion: KernelExpansion,
@@ -61,7 +73,11 @@ export function walkedOutputs(
     : layers.filter(isWhole).map((layer) => layerPart(layer, columns, offsets));
   const rest = layers.filter((layer) => !isWhole(layer));
   const sums = rest.length > 0
-    ? new PatchedExpansion({ ...expansion, offsets: offsets.map(() => 0) }, columns, rest).evaluate(points())
+    ? withoutRepeats(
+      points(),
+      (some) =>
+        new PatchedExpansion({ ...expansion, offsets: offsets.map(() => 0) }, columns, rest).evaluate(some),
+    )
     : new Matrix(queries.rows * stepStarts(route.walks).at(-1)!, offsets.length);
   for (const part of parts) walkPart(part, route, queries, sums);
   return summarised(sums, offsets);

@@ -23,7 +23,7 @@ import { type Candidates, type SimilarRow, similarRows } from "./similar.ts";
 /** Columns are weighed on at most this many rows of the data. With fewer than the second number, background rows join them. */
 const MOST_ROWS = 5000, FEW_ROWS = 16;
 /** Each column is drawn afresh so often, as far as this many kernel values allow. */
-const LEAST_DRAWS = 400, MOST_DRAWS = 3000, KERNEL_VALUES = 8e7;
+const LEAST_DRAWS = 320, MOST_DRAWS = 3000, KERNEL_VALUES = 8e7;
 /** The draws come from so many rows each. Where there is time for more than the least, further rows join the background of the curves. */
 const ROWS_PER_DRAW = 2, CONTEXT_SHARE = 0.04;
 /** Weighing the columns takes about as long as explaining this many rows. */

@@ -7,7 +7,7 @@ import { Matrix } from "../../linalg/matrix.ts";
 import type { Probe } from "./probe.ts";
 
 /** Pairs are sought among this many columns, on this many of the draws, and so many are listed. */
-const PAIRED_COLUMNS = 6, PAIRED_DRAWS = 200, LISTED_PAIRS = 5;
+const PAIRED_COLUMNS = 6, PAIRED_DRAWS = 160, LISTED_PAIRS = 5;
 /** This share of the draws goes to rows by how unusual their predictions are, so that a rare class is met. */
 const AIMED_SHARE = 0.5;
 /** Of the largest output. */

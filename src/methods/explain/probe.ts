@@ -1,7 +1,7 @@
 // Asks a model about rows that take some columns from one row and the rest from another.
 import { range } from "../../core/arrays.ts";
 import type { Label } from "../../core/labels.ts";
-import { walkedOutputs } from "../../kernels/columns/walked.ts";
+import { walkedOutputs, withoutRepeats } from "../../kernels/columns/walked.ts";
 import type { Route, Walk } from "../../kernels/columns/walks.ts";
 import { type Points, stackPoints, unitRows } from "../../kernels/data/points.ts";
 import { FIELD_COLUMNS, fieldCount } from "../../kernels/data/sequences.ts";
@@ -170,7 +170,10 @@ export class Probe {
       outputs = new Matrix(mixes.length, this.pipeline.classes.length || 1);
     for (const batch of range(Math.ceil(mixes.length / most))) {
       const some = this.#mixed(pool, mixes.slice(batch * most, (batch + 1) * most));
-      outputs.data.set(this.outputsOf(some).data, batch * most * outputs.columns);
+      outputs.data.set(
+        withoutRepeats(some, (own) => this.outputsOf(own)).data,
+        batch * most * outputs.columns,
+      );
     }
     return outputs;
   }

@@ -17,7 +17,7 @@ const EXACT_COLUMNS = 8, MOST_EXACT_COLUMNS = 14;
 /** A small model gets more orders of its columns. */
 const ORDERS = [2, 4, 8];
 /** The kernel values that one row may take on the fast path, and the cost of one in double precision or off that path. */
-const STEP_VALUES = 6.5e6, EXACT_COST = 2.5, UNWALKED_COST = 3;
+const STEP_VALUES = 4.5e6, EXACT_COST = 2.5, UNWALKED_COST = 3;
 
 /** Why a model gave one row its prediction. */
 export interface RowExplanation<Name extends string = string, L extends Label = Label> {

@@ -127,7 +127,7 @@ export function prepareJob(
   if (misplaced) {
     throw new OptionError(`Cannot set ${misplaced[0]}: it does not apply when the task is to ${task}`);
   }
-  const folds = options.folds ?? (asksForFolds(options) ? USUAL_FOLDS : undefined);
+  const folds = options.folds ?? (asksForFolds(options) && "folds" in schema ? USUAL_FOLDS : undefined);
   const resolved = resolveOptions<Settings>(schema, { ...options, folds });
   if (resolved.sampleWeights) checkedNumbers(resolved.sampleWeights, rows.rows, "sample weights");
   const marks = withRoles(withKinds(rows, resolved.types), resolved);

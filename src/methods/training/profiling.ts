@@ -61,11 +61,11 @@ function weighted(values: Float64Array, weight: number): Float64Array {
 }
 
 /** The rows whose traits add up to nearly nothing, by picking and swapping greedily. The traits are centred. */
-function balancedRows(traits: Matrix): number[] {
+function balancedRows(traits: Matrix, stages: number): number[] {
   const total = new Float64Array(traits.columns), picked: number[] = [];
   const rows = Array.from(range(traits.rows), (row) => traits.row(row)),
     squares = rows.map((own) => dot(own, own));
-  for (const count of TYPICAL_COUNTS) {
+  for (const count of TYPICAL_COUNTS.slice(0, stages)) {
     const { length: settled } = picked;
     for (let turn = 0; turn < SWEEPS * (count - settled); turn++) {
       if (picked.length === count) addScaled(total, -1, rows[picked.splice(settled, 1)[0]]);
@@ -88,6 +88,7 @@ export function typicalRows(
   model: Predictor,
   points: Points,
   rows: Int32Array = range(points.rows),
+  stages: number = TYPICAL_COUNTS.length,
 ): Points {
   const drawn = pickIntegers(rows, new Random().permutation(rows.length).subarray(0, CANDIDATES)),
     sample = points.selectRows(drawn);
@@ -108,7 +109,7 @@ export function typicalRows(
       traits.push(centred, weighted(centred.map(Math.abs), share / 2));
     }
   }
-  return sample.selectRows(balancedRows(Matrix.from(traits).transpose()));
+  return sample.selectRows(balancedRows(Matrix.from(traits).transpose(), stages));
 }
 
 interface Training {
@@ -137,8 +138,8 @@ function keptRows({ rows, labels, settings: { id } }: Training, model: Predictor
   };
 }
 
-/** Under a size limit, the profile may take about this share of it. */
-const SIZE_SHARE = 0.04, BYTES_PER_FEATURE = 400;
+/** Under a size limit, the profile has the fewest typical rows, and may take about this share of it. */
+const SIZE_SHARE = 0.04, BYTES_PER_FEATURE = 160;
 
 /** `points` are the features of the training rows. */
 export function profileOf(
@@ -154,7 +155,9 @@ export function profileOf(
   const hasReach = training.task !== "novelty" && isDense && points.columns <= MOST_FEATURES;
   return {
     // Rows of unit length no longer have a part for each column.
-    typical: plan.unitLength ? undefined : encodeMatrix(typicalRows(plan, model, points, used)),
+    typical: plan.unitLength
+      ? undefined
+      : encodeMatrix(typicalRows(plan, model, points, used, maxSize < Infinity ? 1 : undefined)),
     reach: hasReach ? fitReach(points, featureShares(plan, model, plainFeaturesByColumn(plan))) : undefined,
     kept: maxSize < Infinity ? undefined : keptRows(training, model),
   };

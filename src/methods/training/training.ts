@@ -23,6 +23,8 @@ const ENOUGH_DEAR_ROWS = 900;
 
 /** The banks replace a model if they come this share nearer to a perfect score under the metric that was asked for. */
 const METRIC_LEAD = 0.05;
+/** Among classes, where a score may be all but perfect, they must also gain this much. */
+const LEAST_GAIN = 0.005;
 
 /** Other settings to score beside the job's own: without its size limit, or with the banks if a metric is to choose. */
 function otherTrials(job: Job, { selection }: Pipeline): Settings[] {
@@ -49,7 +51,10 @@ export function trainJob(given: Job): Pipeline {
   else if (other && !(other instanceof RangeError) && other.validation.rows === verdict.validation.rows) {
     const [own, theirs] = [verdict.validation.scores, other.validation.scores];
     if (maxSize !== undefined) notes.push(sizeNote(own, theirs));
-    else if (shortfall(metric!, theirs) < (1 - METRIC_LEAD) * shortfall(metric!, own)) {
+    else if (
+      shortfall(metric!, theirs) + (job.task === "classify" ? LEAST_GAIN : 0) <
+        (1 - METRIC_LEAD) * shortfall(metric!, own)
+    ) {
       const banks = fitJob({ ...job, settings: others[0] }, run.part(1, 1));
       if (!run.shouldStop(1)) {
         [pipeline, verdict] = [banks, other];

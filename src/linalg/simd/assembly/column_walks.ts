@@ -12,34 +12,43 @@ function fused<T>(a: v128, b: v128, c: v128): v128 {
   return sizeof<T>() == 4 ? multiplyAddSingles(a, b, c) : multiplyAdd(a, b, c);
 }
 
-/** exp(−x) for x ≥ 0, in doubles by the series of what a power of 2 leaves, with a relative error of 3e-13. */
-function fall<T>(x: v128): v128 {
-  if (sizeof<T>() == 4) return decay(x);
-  const power = f64x2.pmax(f64x2.neg(x), f64x2.splat(-200));
-  const whole = f64x2.nearest(f64x2.mul(power, f64x2.splat(Math.LOG2E)));
-  const rest = multiplyAdd(whole, f64x2.splat(-Math.LN2), power), square = f64x2.mul(rest, rest);
-  let even = multiplyAdd(f64x2.splat(1.0 / 3628800), square, f64x2.splat(1.0 / 40320));
-  let odd = multiplyAdd(f64x2.splat(1.0 / 362880), square, f64x2.splat(1.0 / 5040));
-  even = multiplyAdd(multiplyAdd(even, square, f64x2.splat(1.0 / 720)), square, f64x2.splat(1.0 / 24));
-  odd = multiplyAdd(multiplyAdd(odd, square, f64x2.splat(1.0 / 120)), square, f64x2.splat(1.0 / 6));
-  even = multiplyAdd(multiplyAdd(even, square, f64x2.splat(0.5)), square, f64x2.splat(1));
-  odd = multiplyAdd(odd, square, f64x2.splat(1));
-  // Adding 1.5 · 2⁵² leaves the whole number in the lowest bits.
-  return i64x2.add(
-    multiplyAdd(odd, rest, even),
-    i64x2.shl(f64x2.add(whole, f64x2.splat(6755399441055744)), 52),
-  );
+function constant<T>(index: usize): v128 {
+  return v128.load_splat<T>(scratch + index * sizeof<T>());
 }
 
-function constant(index: usize): v128 {
-  return v128.load_splat<f32>(scratch + (index << 2));
+/**
+ * Writes −1 / log 2, a number whose last place is 1, a distance at which the kernel has vanished, and a polynomial for 2
+ * to a power within ±½. In singles it is that of `decay`, and in doubles the series, with a relative error of 3e-13.
+ */
+function writeConstants<T>(): void {
+  if (sizeof<T>() == 4) {
+    v128.store(scratch, f32x4(-1.442695041, 12582912, 20, 1));
+    v128.store(scratch, f32x4(0.693147, 0.24022242, 5.5507336e-2, 9.671513e-3), 16);
+    store<f32>(scratch, 1.3264727e-3, 32);
+    return;
+  }
+  v128.store(scratch, f64x2(-Math.LOG2E, 6755399441055744));
+  store<f64>(scratch, 100, 16);
+  for (let power: usize = 0, term: f64 = 1; power <= 10; power++, term *= Math.LN2 / <f64> power) {
+    store<f64>(scratch + (power << 3), term, 24);
+  }
 }
 
-/** The polynomial of `decay`, −1 / log 2, its rounder, and a distance at which the kernel has vanished. */
-function writeConstants(): void {
-  v128.store(scratch, f32x4(1.3264727e-3, 9.671513e-3, 5.5507336e-2, 0.24022242));
-  v128.store(scratch, f32x4(0.693147, 1, -1.442695041, 12582912), 16);
-  store<f32>(scratch, 40, 32);
+/** A number times 2 to the whole power in the lowest bits of `shifted`. */
+function raised<T>(value: v128, shifted: v128): v128 {
+  return sizeof<T>() == 4
+    ? i32x4.add(value, i32x4.shl(shifted, 23))
+    : i64x2.add(value, i64x2.shl(shifted, 52));
+}
+
+/** exp(−x) for x ≥ 0. */
+function fall<T>(given: v128): v128 {
+  if (sizeof<T>() == 4) return decay(given);
+  const x = f64x2.pmin(given, constant<T>(2)), shifted = fused<T>(x, constant<T>(0), constant<T>(1));
+  const left = fused<T>(x, constant<T>(0), f64x2.sub(constant<T>(1), shifted));
+  let value = constant<T>(13);
+  for (let index: usize = 12; index >= 3; index--) value = fused<T>(value, left, constant<T>(index));
+  return raised<T>(value, shifted);
 }
 
 /** Writes each column's part between a block of points and each of some rows. */
@@ -80,8 +89,8 @@ function writeRests<T>(kernel: usize, order: usize, columns: usize, parts: usize
 }
 
 /**
- * Adds the kernel at each step of a walk to each query, times each output's coefficients, to their sums. In singles it
- * has `decay` written out with loaded constants, since V8 would build a literal vector anew at every step.
+ * Adds the kernel at each step of a walk to each query, times each output's coefficients, to their sums. It has
+ * `fall` written out over constants that are loaded once, since V8 would build a literal vector anew at every step.
  */
 function addSteps<T>(
   job: usize,
@@ -97,13 +106,21 @@ function addSteps<T>(
   const amplitude = v128.load_splat<T>(word(job, 0) + 2 * sizeof<T>()),
     factor = v128.load(factors),
     more = word(job, 5) - 1 << 4;
-  const c5 = constant(0),
-    c4 = constant(1),
-    c3 = constant(2),
-    c2 = constant(3),
-    c1 = constant(4),
-    one = constant(5);
-  const rate = constant(6), rounder = constant(7), farthest = constant(8), rowBytes = word(job, 2) * PART;
+  const rate = constant<T>(0),
+    rounder = constant<T>(1),
+    farthest = constant<T>(2),
+    rowBytes = word(job, 2) * PART;
+  const c0 = constant<T>(3),
+    c1 = constant<T>(4),
+    c2 = constant<T>(5),
+    c3 = constant<T>(6),
+    c4 = constant<T>(7),
+    c5 = constant<T>(8);
+  const c6 = constant<T>(9),
+    c7 = constant<T>(10),
+    c8 = constant<T>(11),
+    c9 = constant<T>(12),
+    c10 = constant<T>(13);
   for (let queries = word(job, 7); queries > 0; queries--, parts += rowBytes) {
     let near = v128.splat<T>(<T> 1), far = near, square = v128.splat<T>(<T> 0);
     for (let at = order, rest = rests; at < end; at += 4, rest += PART) {
@@ -112,14 +129,16 @@ function addSteps<T>(
       far = v128.mul<T>(far, v128.load(part, 16));
       square = v128.add<T>(square, v128.load(part, 32));
       if (at < first) continue;
-      let distance = v128.sqrt<T>(v128.add<T>(square, v128.load(rest, 32))), value: v128;
-      if (sizeof<T>() == 4) {
-        distance = f32x4.pmin(distance, farthest);
-        const shifted = fused<T>(distance, rate, rounder),
-          left = fused<T>(distance, rate, f32x4.sub(rounder, shifted));
-        value = fused<T>(fused<T>(fused<T>(c5, left, c4), left, c3), left, c2);
-        value = i32x4.add(fused<T>(fused<T>(value, left, c1), left, one), i32x4.shl(shifted, 23));
-      } else value = fall<T>(distance);
+      const distance = v128.pmin<T>(v128.sqrt<T>(v128.add<T>(square, v128.load(rest, 32))), farthest);
+      const shifted = fused<T>(distance, rate, rounder),
+        left = fused<T>(distance, rate, v128.sub<T>(rounder, shifted));
+      let value = c5;
+      if (sizeof<T>() == 8) {
+        value = fused<T>(fused<T>(fused<T>(c10, left, c9), left, c8), left, c7);
+        value = fused<T>(fused<T>(value, left, c6), left, c5);
+      }
+      value = fused<T>(fused<T>(fused<T>(value, left, c4), left, c3), left, c2);
+      value = raised<T>(fused<T>(fused<T>(value, left, c1), left, c0), shifted);
       const products = fused<T>(near, v128.load(rest), v128.mul<T>(far, v128.load(rest, 16)));
       value = fused<T>(value, fused<T>(amplitude, distance, amplitude), products);
       v128.store(sums, fused<T>(value, factor, v128.load(sums)));
@@ -133,6 +152,7 @@ function addSteps<T>(
 }
 
 function walkJob<T>(job: usize): void {
+  writeConstants<T>();
   const kernel = word(job, 0), columns = word(job, 2), features = word(word(job, 1), columns - 1);
   const outputs = word(job, 5), queries = word(job, 7), rowBytes = columns * PART;
   const parts = word(job, 13),
@@ -153,7 +173,6 @@ function walkJob<T>(job: usize): void {
 }
 
 export function columnWalks(from: usize, to: usize, jobs: usize): void {
-  writeConstants();
   for (
     let job = jobs + from * SINGLE_JOB_BYTES;
     job < jobs + to * SINGLE_JOB_BYTES;
