@@ -3,10 +3,10 @@
  *
  * These twenty functions do the common jobs:
  *
- * - Train on a table: `readDataset`, `fitAuto`, `fitMethod`
- * - Score and tune: `evaluate`, `crossValidate`, `gridSearch`, `listMethods`
+ * - Train on a table: `train`, `readDataset`, `fitAuto`, `fitMethod`
+ * - Score, tune and explain: `evaluate`, `crossValidate`, `gridSearch`, `explain`
  * - Keep a model: `saveModel`, `loadModel`, `serializeModel`, `deserializePipeline`
- * - Work with a kernel directly: `fitSvc`, `fitMklClassifier`, `fitKernelPca`
+ * - Work with a kernel directly: `fitSvc`, `fitMklClassifier`
  * - Tag and parse: `readConllu`, `fitTagger`, `fitParser`, `fitGrammar`
  * - Read DNA and proteins: `readFasta`
  * - Use more cores: `workerExecutor`

@@ -56,7 +56,7 @@ export const EXPLAIN: Command = {
       onProgress: terminal.showProgress,
     };
     if (!flags.json && (rows || similar)) {
-      const own = explainRows(pipeline, data, options);
+      const own = explainRows(pipeline, data, options, true);
       terminal.printData(contributionLines(own.rows, own.names, ids));
       return own.notes.forEach(terminal.warn);
     }

@@ -160,7 +160,8 @@ export function runErrand(
     };
     signal?.throwIfAborted();
     signal?.addEventListener("abort", onAbort = () => guarded(() => signal.throwIfAborted()));
-    launch();
+    // Loading the module of threads and starting one are both slow, so each gets a turn of its own.
+    timer = setTimeout(() => guarded(launch));
   }).finally(() => {
     isOver = true;
     if (halt) Atomics.store(halt, 0, 1);

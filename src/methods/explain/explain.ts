@@ -1,3 +1,4 @@
+import { evenlySpaced, pick } from "../../core/arrays.ts";
 import type { Column } from "../../core/data/table.ts";
 import { BOOLEAN, integers, objects } from "../../core/domains.ts";
 import { checkCount, type Label } from "../../core/labels.ts";
@@ -30,6 +31,8 @@ const ROWS_PER_DRAW = 2, CONTEXT_SHARE = 0.04;
 const COLUMNS_AS_ROWS = 150;
 /** Curves are made for the leading columns that have at least this importance. */
 const MOST_EFFECTS = 8, LEAST_IMPORTANCE = 0.005;
+/** The error of sampling is measured on this many rows, and gets a note from this size on. */
+const CHECKED_ROWS = 12, ROUGH_ERROR = 0.2;
 /** More background rows than this are replaced by typical ones among them. */
 const MOST_BACKGROUND = 128;
 
@@ -94,6 +97,8 @@ export interface Explanation<Name extends string = string, L extends Label = Lab
   readonly rows?: readonly ExplainedRow<Name, L>[];
   /** With those: whether every set of columns was tried. */
   readonly isExact?: boolean;
+  /** If not: the relative error of the contributions, from a few rows that were explained twice. */
+  readonly samplingError?: number;
   /** And how many rows they were measured against. */
   readonly backgroundRows?: number;
   /** Remarks on the data, such as rows that are far from all training rows. */
@@ -241,19 +246,58 @@ function caseOf(model: Model, data: DataLike, options: ExplainOptions): Case {
 }
 
 function rowsOf(
-  { probe, settings, points, background, candidates }: Case,
+  { probe, settings, points, candidates }: Case,
+  explainer: RowExplainer,
   run: Run,
-): Pick<Explanation, "rows" | "isExact" | "backgroundRows"> {
-  const explainer = new RowExplainer(probe, background, settings),
-    { kernel } = probe.pipeline.model.expansion;
+): ExplainedRow[] {
+  const { kernel } = probe.pipeline.model.expansion;
   const similar = settings.similar > 0
     ? similarRows(kernel, candidates(), probe.finished(points), settings.similar)
     : undefined;
-  const rows = explainer.explain(points, run).map((own, row) => ({
+  return explainer.explain(points, run).map((own, row) => ({
     ...own,
     ...similar && { similar: similar[row] },
   }));
-  return { rows, isExact: explainer.isExact, backgroundRows: explainer.backgroundRows };
+}
+
+/** Explains a few of the rows again with other orders. Each of the two has half of their squared difference. */
+function samplingErrorOf(
+  { probe, settings, points, background, notes }: Case,
+  rows: readonly ExplainedRow[],
+): number {
+  const chosen = evenlySpaced(rows.length, CHECKED_ROWS),
+    other = new RowExplainer(probe, background, { ...settings, seed: settings.seed + 1 });
+  const [first, second] = [pick(rows, chosen), other.explain(points.selectRows(chosen), Run.start())]
+    .map((some) => some.flatMap(({ contributions }) => Object.values(contributions)));
+  const error = Math.hypot(...first.map((part, i) => part - second[i])) / Math.hypot(...first, ...second) ||
+    0;
+  if (error > ROUGH_ERROR) {
+    notes.push(
+      `The contributions are off by about ${
+        (100 * error).toFixed(0)
+      }%, since many columns act together, and more orders of them would help: try the option orders set to ${
+        4 * other.orders
+      }`,
+    );
+  }
+  return error;
+}
+
+/** With `isChecked`, it also measures the error of sampled orders. */
+function byRowOf(
+  own: Case,
+  run: Run,
+  isChecked: boolean,
+): Pick<Explanation, "rows" | "isExact" | "samplingError" | "backgroundRows"> {
+  const explainer = new RowExplainer(own.probe, own.background, own.settings),
+    { isExact, backgroundRows } = explainer;
+  const rows = rowsOf(own, explainer, run);
+  return {
+    rows,
+    isExact,
+    ...isChecked && !isExact && { samplingError: samplingErrorOf(own, rows) },
+    backgroundRows,
+  };
 }
 
 /** The same as `explain` for the rows alone. `names` are the columns, in their own order. */
@@ -261,10 +305,11 @@ export function explainRows(
   model: Model,
   data: DataLike,
   options: ExplainOptions = {},
+  isChecked = false,
 ): Required<Pick<Explanation, "rows" | "notes">> & { readonly names: readonly string[] } {
   const own = caseOf(model, data, { ...options, rows: true });
   return {
-    rows: rowsOf(own, Run.start({ onProgress: options.onProgress })).rows!,
+    rows: byRowOf(own, Run.start({ onProgress: options.onProgress }), isChecked).rows!,
     notes: own.notes,
     names: own.probe.players.map(({ name }) => name),
   };
@@ -297,7 +342,7 @@ export function explain(model: Model, data: DataLike, options: ExplainOptions = 
   const run = Run.start({ onProgress }),
     wantsRows = options.rows || similar > 0,
     share = wantsRows ? rows.rows / (rows.rows + COLUMNS_AS_ROWS) : 0;
-  const byRow = wantsRows && rowsOf(own, run.part(0, share)), sample = sampleOf(rows, seed);
+  const byRow = wantsRows && byRowOf(own, run.part(0, share), true), sample = sampleOf(rows, seed);
   const byColumn = explainColumns(
     probe,
     rows.selectRows(sample),

@@ -44,6 +44,7 @@ export interface Sampling {
 
 export class RowExplainer {
   readonly isExact: boolean;
+  readonly orders: number;
   readonly #probe: Probe;
   readonly #background: Points;
   readonly #starts: Matrix;
@@ -67,10 +68,11 @@ export class RowExplainer {
     const cost = steps * valuesPerRow(expansion) * (expansion instanceof ColumnExpansion ? 1 : UNWALKED_COST);
     const count = TYPICAL_COUNTS.findLast((count) => count * cost <= STEP_VALUES) ?? TYPICAL_COUNTS[0];
     const background = areTypical ? rowRange(points, 0, Math.min(count, points.rows)) : points;
-    const usualOrders = ORDERS.findLast((own) => own * background.rows * cost <= STEP_VALUES) ?? ORDERS[0];
+    this.orders = orders ?? ORDERS.findLast((own) => own * background.rows * cost <= STEP_VALUES) ??
+      ORDERS[0];
     this.#coalitions = this.isExact
       ? allCoalitions(length, background.rows)
-      : sampledCoalitions(length, background.rows, orders ?? usualOrders, seed);
+      : sampledCoalitions(length, background.rows, this.orders, seed);
     this.#steps = stepStarts(this.#coalitions.walks).at(-1)!;
     this.#probe = probe;
     this.#background = background;

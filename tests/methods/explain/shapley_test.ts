@@ -135,6 +135,24 @@ Deno.test("sampled orders are exact where columns act only in pairs, and otherwi
   }
 });
 
+Deno.test("the stated error of sampling is about the true one, and a large one gets a note", () => {
+  const wide = randomRows(new G.Random(7), 150, 9), parity = wide.map(([a, b, c, d]) => a * b * c * d);
+  const model = G.fitMethod("svr", wide, parity, { kernel: "polynomial", degree: 4, C: 100 }),
+    background = wide.slice(20, 24);
+  const [exact, sampled] = [true, false].map((exact) =>
+    G.explain(model, wide.slice(0, 12), { rows: true, exact, orders: 2, background })
+  );
+  const [wanted, found] = [exact, sampled].map(({ rows }) =>
+    rows.flatMap(({ contributions }) => Object.values(contributions))
+  );
+  const ratio = sampled.samplingError /
+    (Math.hypot(...found.map((part, i) => part - wanted[i])) / Math.hypot(...wanted));
+  assert(ratio > 0.5 && ratio < 2 && exact.samplingError === undefined, `${ratio}`);
+  assertEquals([exact.notes, sampled.notes.map((note) => note.endsWith("the option orders set to 8"))], [[], [
+    true,
+  ]]);
+});
+
 Deno.test("a row's explanation is the same alone, on one thread and after loading, and starts near the mean prediction", () => {
   const model = perColumn(signal), options = { exact: false }, all = explainRows(model, fresh, options).rows;
   assertEquals(explainRows(G.deserializeModel(G.serializeModel(model)), [fresh[33]], options).rows, [

@@ -2,7 +2,7 @@ import { assert, assertEquals, assertThrows } from "@std/assert";
 import * as G from "../../../mod.ts";
 import { boundAt, heldScores } from "../../../src/evaluation/conformal.ts";
 import { calibrationError, reliabilityBins } from "../../../src/evaluation/reliability.ts";
-import { assertClose, blobs, total } from "../../support/common.ts";
+import { assertClose, blobs, ROOT, total } from "../../support/common.ts";
 import { list } from "../../support/orders.ts";
 
 const share = (tests) => total(tests.map(Number)) / tests.length;
@@ -107,4 +107,21 @@ Deno.test("sets of labels cover at their level, with and without probabilities",
     "the option folds set to 5",
   );
   assertThrows(() => G.fitMethod("svm", known.rows, known.labels).intervals(rows), TypeError, "labelSets");
+});
+
+Deno.test("files of format 8 keep their decisions, intervals and typical rows", () => {
+  const folder = `${ROOT}/tests/fixtures/v8`,
+    { rows, values, classes } = JSON.parse(Deno.readTextFileSync(`${folder}/decided.json`));
+  const [regressor, classifier] = ["values", "classes"].map((name) =>
+    G.loadModel(`${folder}/decided_${name}.model`)
+  );
+  assertClose(
+    regressor.intervals(rows, 0.8).flatMap(({ prediction, lower, upper }) => [prediction, lower, upper]),
+    values.intervals,
+    1e-9,
+  );
+  const [{ baseline, similar }] = G.explain(regressor, rows, { similar: 1 }).rows;
+  assertClose(baseline, values.baseline, 1e-9);
+  assertEquals([similar[0].id, classifier.labelSets(rows, 0.95)], [values.nearest, classes.sets]);
+  assertClose([...classifier.probabilities(rows).data], classes.probabilities, 1e-9);
 });
