@@ -77,20 +77,15 @@ export function showFields({ columns }: Table, { columns: read }: Explanation): 
   }));
 }
 
-/** A small table has too few held-out rows for a level of 90%. */
 function answerOf(model: Model, row: Record<string, Cell>): string {
-  const prediction = model.predict(row), canBound = (model.validation?.rows ?? 0) >= 1 / (1 - LEVEL);
-  const own = model.pipeline.task === "classify"
-    ? `${prediction}, with a probability of ${percent(model.probabilities(row).get(prediction)!)}`
-    : short(prediction as number);
-  if (!canBound) return `${own}.`;
-  const bounds = model.pipeline.task === "classify" ? model.labelSet(row, LEVEL) : model.interval(row, LEVEL);
-  const range = "lower" in bounds
-    ? `, and 9 times in 10 between ${short(bounds.lower)} and ${short(bounds.upper)}`
-    : "";
-  return `${own}${range}.${
-    bounds.isFar ? " This row is far from all training rows, so do not trust that." : ""
-  }`;
+  const prediction = model.predict(row);
+  if (model.pipeline.task === "classify") {
+    return `${prediction}, with a probability of ${percent(model.probabilities(row).get(prediction)!)}`;
+  }
+  // A small table has too few held-out rows for this level.
+  if ((model.validation?.rows ?? 0) < 1 / (1 - LEVEL)) return short(prediction as number);
+  const { lower, upper } = model.interval(row, LEVEL);
+  return `${short(prediction as number)}, and 9 times in 10 between ${short(lower)} and ${short(upper)}`;
 }
 
 export function showPrediction(model: Model, row: Record<string, Cell>): void {
@@ -98,7 +93,9 @@ export function showPrediction(model: Model, row: Record<string, Cell>): void {
   const parts = Object.entries(contributions).sort((a, b) => Math.abs(b[1]) - Math.abs(a[1]));
   const rest = parts.splice(SHOWN_REASONS),
     signed = (part: number): string => `${part > 0 ? "+" : ""}${short(part)}`;
-  element("prediction").textContent = `The prediction is ${answerOf(model, row)}`;
+  element("prediction").textContent = `${
+    [`The prediction is ${answerOf(model, row)}`, ...model.doubts(row)].join(". ")
+  }.`;
   fill("reasons", [
     [["A typical row"], [short(baseline)]],
     ...parts.map(([name, part]) => [[name], [signed(part)]]),

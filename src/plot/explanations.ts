@@ -28,7 +28,7 @@ function shareBars(
     `${remark}${bars.length > MOST_BARS ? `; the first ${MOST_BARS} of ${bars.length}` : ""}`,
     {
       data: { values },
-      width: 1.3 * SIDE,
+      width: SIDE,
       height: { step: 22 },
       encoding: { y: category("name", null) },
       layer: [
@@ -54,7 +54,7 @@ export function columnPlots({ output, columns, pairs }: Explanation): Plot[] {
       ? [
         shareBars(
           "Pairs that act together",
-          "On the same scale",
+          "The share that depends on both",
           strong.map((own) => [own.names.join(" and "), own.strength, own.standardError]),
         ),
       ]

@@ -137,6 +137,13 @@ export class TableModel<Row, Target extends ColumnOf<Row>, Unused extends Column
     return { prediction: this.#typed(prediction), labels: labels.map((label) => this.#typed(label)), isFar };
   }
 
+  /** Reasons to doubt a row's prediction: a category that training did not have, or being far from all training rows. */
+  doubts(row: InputOf<Row, Target | Unused>): string[] {
+    const notes: string[] = [];
+    this.pipeline.features(this.#tableOf([row]), (note) => notes.push(note));
+    return notes;
+  }
+
   /** What each column adds to one row's prediction. It runs on the calling thread. */
   why(
     row: InputOf<Row, Target | Unused>,

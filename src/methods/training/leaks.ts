@@ -13,6 +13,8 @@ import type { Job } from "./job.ts";
 import { labelledRows } from "./splits.ts";
 
 const MOST_ROWS = 5000, MOST_CELLS = 200_000, LEAST_ROWS = 50;
+/** A sample has this many rows of each class that has them. */
+const RARE_ROWS = 100;
 /** By chance, at least this many neighbours must differ in class. Otherwise none may, with no cause. */
 const LEAST_CHANGES = 16;
 /** A column is suspect if its neighbours' classes, or the ranks of their targets, differ this share as much as by chance. */
@@ -45,12 +47,26 @@ function contrastOf(
   return [(a, b) => (ranks[a] - ranks[b]) ** 2, 2 * variance(ranks)];
 }
 
+/** The first of some shuffled rows, and of the later ones those of classes that are still rare among them. */
+function drawRows(shuffled: Int32Array, classes: readonly Label[] | undefined, most: number): Int32Array {
+  const counts = new Map<Label, number>();
+  return shuffled.filter((row, at) => {
+    const count = classes ? counts.get(classes[row]) ?? 0 : Infinity;
+    if (classes) counts.set(classes[row], count + 1);
+    return at < most || (count < RARE_ROWS && counts.size * RARE_ROWS <= most);
+  });
+}
+
 /** Each row is predicted by its neighbour along one column. Of a group of rows, or of copies, only one takes part. */
 export function leakWarnings({ method, task, rows, labels: all, settings }: Job): string[] {
   if (!(rows instanceof Table) || !needsLabels(task) || rows.rows < LEAST_ROWS) return [];
   const known = labelledRows(method, all),
     most = Math.max(LEAST_ROWS, Math.min(MOST_ROWS, Math.floor(MOST_CELLS / rows.columns.length)));
-  const drawn = pickIntegers(known, new Random(settings.seed).permutation(known.length).subarray(0, most));
+  const drawn = drawRows(
+    pickIntegers(known, new Random(settings.seed).permutation(known.length)),
+    task === "classify" ? all : undefined,
+    most,
+  );
   const some = rows.selectRows(drawn), seen = new Set<number>();
   const groups = tiesOf(some, { splitBy: settings.splitBy })?.groups ?? findCopies(some, pick(all, drawn));
   const sample = groups ? drawn.filter((_, at) => !seen.has(groups[at]) && seen.add(groups[at])) : drawn;

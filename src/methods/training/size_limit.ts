@@ -17,7 +17,7 @@ import { FORMAT_VERSION } from "../pipeline/pipeline_file.ts";
 import type { Job } from "./job.ts";
 
 /** Room for the score, notes and layout that are added later, and for each patch's place in the file. */
-const LATER_BYTES = 3300, PLACE_BYTES = 8;
+const LATER_BYTES = 4000, PLACE_BYTES = 8;
 /** Room for the held-out errors, which a model keeps only from the second size on. */
 const ERROR_BYTES = 3400;
 export const SIZE_FOR_ERRORS = 50_000;

@@ -33,6 +33,12 @@ Deno.test("train gives the model of fitAuto, while the caller's thread goes on, 
   assertEquals([similar[0].row, similar[0].id], [3, "1152921504606846979"]);
   assertEquals((await model.explain(rows.slice(0, 40))).columns, G.explain(same, plain.slice(0, 40)).columns);
   assertEquals(new G.TableModel(G.deserializeModel(G.serializeModel(model))).predict(rows[3]), yes > no);
+  assertEquals(
+    [rows[3], { ...rows[3], region: "moon" }].map((row) =>
+      model.doubts(row).some((own) => own.includes('such as "moon"'))
+    ),
+    [false, true],
+  );
   const { amount: _, ...short } = rows[3], { age: __, ...ageless } = rows[3];
   assertThrows(() => model.predict(short), TypeError, 'lacks the column "amount"; give null');
   assertEquals(model.probabilities(ageless), model.probabilities({ ...ageless, age: null }));

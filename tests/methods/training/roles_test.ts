@@ -1,8 +1,8 @@
 import { assert, assertEquals, assertMatch, assertThrows } from "@std/assert";
 import * as G from "../../../mod.ts";
 import { prepareJob, preprocess } from "../../../src/methods/training/job.ts";
+import { leakWarnings } from "../../../src/methods/training/leaks.ts";
 import { splitsOf } from "../../../src/methods/training/splits.ts";
-import { total } from "../../support/common.ts";
 import { list, orders } from "../../support/orders.ts";
 
 /** Each customer has a few rows with nearly the same cells, and a label that is noise. */
@@ -156,5 +156,7 @@ Deno.test("a column that gives the label away is named, whatever its kind, and a
       .warnings,
     [],
   );
-  assert(total(labels.map(Number)) > 50);
+  const many = list(60_000, (i) => ({ amount: i % 977, refund: i % 2000 ? null : 1 + i })),
+    frauds = many.map(({ refund }) => refund !== null);
+  assertMatch(leakWarnings(prepareJob("auto", many, frauds, {})).join(), /^Column "refund"/);
 });
