@@ -32,7 +32,9 @@ export { listMethods, type MethodInfo, type OptionInfo } from "./table/listing.t
 export type { TableLearner } from "./table/automatic_methods.ts";
 export type { WildTargets } from "./pipeline/wild_targets.ts";
 export type { Effect, EffectPoint } from "./explain/effects.ts";
-export { explain, type ExplainedRow, type ExplainOptions, type Explanation } from "./explain/explain.ts";
+export type { ExplainedRow } from "./explain/by_rows.ts";
+export type { ExplainOptions } from "./explain/case.ts";
+export { explain, type Explanation } from "./explain/explain.ts";
 export type { ColumnImportance, ColumnPair } from "./explain/importance.ts";
 export type { ExplainedOutput } from "./explain/probe.ts";
 export type { RowExplanation } from "./explain/shapley.ts";

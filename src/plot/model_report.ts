@@ -17,7 +17,8 @@ import { asPipeline, type Model, type Pipeline } from "../methods/pipeline/pipel
 import { featuresByColumn, placeIn, type Rows, toRows } from "../methods/pipeline/preprocessing.ts";
 import { idsOf } from "../methods/pipeline/roles.ts";
 import { headline } from "../methods/pipeline/score_wording.ts";
-import { type Outcomes, outcomesOf, OutcomeTally } from "../methods/pipeline/scoring.ts";
+import { type Outcomes, outcomesOf } from "../methods/pipeline/outcomes.ts";
+import { OutcomeTally } from "../methods/pipeline/scoring.ts";
 import { needsLabels } from "../methods/task.ts";
 import { calibrationPlot, columnPlots, effectPlots } from "./explanations.ts";
 import { plotWeights } from "./learning.ts";

@@ -13,7 +13,7 @@ import type { Figures } from "../methods/kinds/kind.ts";
 import { embeddingOf } from "../methods/kinds/rows/table.ts";
 import { groupWeights, viewNameOf } from "../methods/pipeline/kernel_names.ts";
 import { asPipeline, type Pipeline } from "../methods/pipeline/pipeline.ts";
-import { canBeMarked, type Outcomes, outcomesOf, rankingOf } from "../methods/pipeline/scoring.ts";
+import { canBeMarked, type Outcomes, outcomesOf, rankingOf } from "../methods/pipeline/outcomes.ts";
 import type { Task } from "../methods/task.ts";
 import type { SequenceLike } from "../online/models/sequences.ts";
 import { plotConfusion, plotPrecisionRecall, plotResiduals, plotRoc } from "./evaluation.ts";

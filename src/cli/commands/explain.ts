@@ -1,7 +1,8 @@
 // The command that says why a model predicts what it does.
 import { OptionError } from "../../core/errors.ts";
 import { ROW_MODELS } from "../../methods/files/saved_models.ts";
-import { explain, type ExplainOptions, explainRows } from "../../methods/explain/explain.ts";
+import type { ExplainOptions } from "../../methods/explain/case.ts";
+import { explain, explainRows } from "../../methods/explain/explain.ts";
 import type { Command } from "../command.ts";
 import { DATA_FLAGS, idsFor, loadPredictor, rowsFor } from "../data_files.ts";
 import { contributionLines, explanationLines } from "../summaries/explanations.ts";

@@ -7,7 +7,8 @@ import { describeModel, ROW_MODELS, type SavedModel } from "../../methods/files/
 import { classifierOf, embeddingOf } from "../../methods/kinds/rows/table.ts";
 import { positiveOf, probabilityRemedy } from "../../methods/pipeline/decision.ts";
 import { asPipeline, type Pipeline } from "../../methods/pipeline/pipeline.ts";
-import { outcomesOf, OutcomeTally } from "../../methods/pipeline/scoring.ts";
+import { outcomesOf } from "../../methods/pipeline/outcomes.ts";
+import { OutcomeTally } from "../../methods/pipeline/scoring.ts";
 import { listMethods } from "../../methods/table/listing.ts";
 import { findMethod } from "../../methods/table/table.ts";
 import { needsLabels } from "../../methods/task.ts";

@@ -1,12 +1,9 @@
 import { holdsText, Table, valuesOf } from "../../core/data/table.ts";
 import { describeValue } from "../../core/errors.ts";
 import type { Label } from "../../core/labels.ts";
-import {
-  type ExplainedRow,
-  type ExplainOptions,
-  explainRows,
-  type Explanation,
-} from "../../methods/explain/explain.ts";
+import type { ExplainedRow } from "../../methods/explain/by_rows.ts";
+import type { ExplainOptions } from "../../methods/explain/case.ts";
+import { explainRows, type Explanation } from "../../methods/explain/explain.ts";
 import { PIPELINE_KIND } from "../../methods/files/pipeline_kind.ts";
 import { asPipeline, type Model, type Pipeline } from "../../methods/pipeline/pipeline.ts";
 import type { SavedRowModel } from "../../methods/pipeline/pipeline_file.ts";

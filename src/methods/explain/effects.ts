@@ -130,5 +130,5 @@ export function effectOf(
     });
   });
   const sizeOf = (curve: Effect): number => variance(curve.points.map(({ value }) => value));
-  return curves.sort((a, b) => sizeOf(b) - sizeOf(a)).at(0);
+  return curves.filter(({ points }) => points.length > 1).sort((a, b) => sizeOf(b) - sizeOf(a)).at(0);
 }

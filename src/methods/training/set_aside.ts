@@ -3,7 +3,8 @@ import { pick } from "../../core/arrays.ts";
 import { Run } from "../../core/progress.ts";
 import { Pipeline } from "../pipeline/pipeline.ts";
 import { tiesOf } from "../pipeline/roles.ts";
-import { bestGuess, outcomesOf } from "../pipeline/scoring.ts";
+import { outcomesOf } from "../pipeline/outcomes.ts";
+import { bestGuess } from "../pipeline/scoring.ts";
 import { type Verdict, verdictOf, withPositive } from "../validation/deciding.ts";
 import { finished } from "./finishing.ts";
 import { fitJob, FITTING_SHARE, fitToShrink, startsPerColumn } from "./fitting.ts";
@@ -14,7 +15,7 @@ import { splitsOf } from "./splits.ts";
 /** From this many rows on, a fiftieth of them are set aside, within bounds. */
 const LEAST_ROWS = 20_000, ASIDE_SHARE = 0.02, LEAST_ASIDE = 1000, MOST_ASIDE = 4000;
 /** The seconds, and at most the share of a time limit, that are kept for building, scoring and saving the model. */
-const CLOSING_SECONDS = 0.8, CLOSING_SHARE = 0.3;
+const CLOSING_SECONDS = 1.2, CLOSING_SHARE = 0.3;
 
 /** The latest rows are the last that a model should go without, and a share of the groups must be many groups. */
 export function setsRowsAside(job: Job): boolean {

@@ -3,7 +3,7 @@
 import { logSumExp, scaled, sum } from "../../core/arrays.ts";
 import { climbToPeak } from "../../optim/scalar_search.ts";
 import { surpriseOf } from "../pipeline/profile.ts";
-import type { Outcomes } from "../pipeline/scoring.ts";
+import type { Outcomes } from "../pipeline/outcomes.ts";
 
 /** Twice the log-likelihood that a factor must gain. A calibrated model gets there by chance once in 600 times. */
 const LEAST_EVIDENCE = 10;
