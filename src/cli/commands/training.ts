@@ -4,7 +4,6 @@ import { encodeLabels, type Label } from "../../core/labels.ts";
 import { saveModel } from "../../methods/files/model_file.ts";
 import { ROW_MODELS } from "../../methods/files/saved_models.ts";
 import { Pipeline, resumable } from "../../methods/pipeline/pipeline.ts";
-import type { Task } from "../../methods/task.ts";
 import { type Job, preprocess } from "../../methods/training/job.ts";
 import { rankTrials } from "../../methods/training/search.ts";
 import { trainJob, validateJob } from "../../methods/training/training.ts";

@@ -1,4 +1,4 @@
-import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
+import { assert, assertEquals, assertMatch, assertRejects, assertThrows } from "@std/assert";
 import * as G from "../../../mod.ts";
 import { assertClose, runScript, total } from "../../support/common.ts";
 import { list, orders } from "../../support/orders.ts";
@@ -91,6 +91,12 @@ Deno.test("an abort or a throwing listener ends the work, and the process ends b
     { permissions: ["--allow-read"] },
   );
   assertEquals(printed.trim(), "early,late,listener");
+});
+
+Deno.test("without leave to read a local checkout, the error says so", () => {
+  const source =
+    `await gramkit.train([{ a: 1, y: 0 }], { target: "y" }).catch(({ message }) => console.log(message));`;
+  assertMatch(runScript(source), /^Cannot start a background thread: .*--allow-read/s);
 });
 
 Deno.test("rows of any function may hold dates and bigints", () => {
