@@ -22,11 +22,10 @@ function serveOrLocate(): string {
 // Marked as pure, so that a bundle that never trains drops it.
 const OWN_URL: string = /* @__PURE__ */ serveOrLocate();
 
-/** A thread that fails listens all the same, since news of its end would overtake that of the cause. */
 function sourceAround(line: string): string {
   return `${SEALING_SOURCE}
 const line = globalThis[${JSON.stringify(LINE)}] = ${line};
-const fail = (fatal) => (line.listen(() => {}), line.post(seal({ fatal })));
+const fail = (fatal) => line.post(seal({ fatal }));
 import(${
     JSON.stringify(OWN_URL)
   }).then(() => fail("gramkit is not in that module"), (error) => error === line || fail(String(error?.message ?? error)));`;
@@ -140,8 +139,9 @@ export function runErrand(
             throw new Error(`Cannot finish the work: its thread died (${news.fatal})`);
           }
           if (news.fatal !== undefined) {
-            thread?.terminate();
+            // Deno reports the end of a thread from within this call, so the cause is noted first.
             failures.push(news.fatal);
+            thread?.terminate();
             launch();
           } else if (news.progress) onProgress?.(news.progress);
           else if (isReady) {
