@@ -1,5 +1,5 @@
 // The flags that give columns a part to play, and those that say how to decide.
-import { findName, Table } from "../core/data/table.ts";
+import { findColumn, findName, Table } from "../core/data/table.ts";
 import { OptionError } from "../core/errors.ts";
 import type { Dataset } from "../io/tables/dataset_types.ts";
 import type { ColumnRoles } from "../methods/pipeline/roles.ts";
@@ -16,15 +16,14 @@ export function verbatimColumns({ drop = [], id, "split-by": splitBy }: Flags): 
 }
 
 /** The name of a column that was given by its name or by its number from 1, which counts the label too. */
-export function columnName(
+function columnName(
   { data, layout: { label, labelPosition } }: Pick<Dataset, "data" | "layout">,
   given: string,
   flag: string,
 ): string {
   const features = data instanceof Table ? data.columns.map(({ name }) => name) : [];
   const names = labelPosition === undefined ? features : features.toSpliced(labelPosition, 0, label!);
-  const name = names[findName(names, given)] ??
-    (/^\d+$/.test(given) ? names[Number(given) - 1] : undefined) ?? given;
+  const name = names[findColumn(names, given)] ?? given;
   if (name === label && !features.includes(name)) {
     throw new OptionError(`Cannot use --${flag} ${given}: that column is the label`);
   }

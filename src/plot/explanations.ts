@@ -2,11 +2,10 @@
 import { calibrationError, reliabilityBins } from "../evaluation/reliability.ts";
 import { cellText, type Effect, effectSubject } from "../methods/explain/effects.ts";
 import type { Explanation } from "../methods/explain/explain.ts";
+import { strongPairs } from "../methods/explain/importance.ts";
 import { asCategory, category, GREY, makePlot, type Plot, quantity, SIDE } from "./spec.ts";
 
 const MOST_BARS = 20;
-/** A weaker pair is not drawn. */
-const LEAST_STRENGTH = 0.001;
 /** A scale is logarithmic if its values are positive and span this factor, most of it at the top. */
 const LOG_SPAN = 30;
 
@@ -43,7 +42,7 @@ function shareBars(
 }
 
 export function columnPlots({ output, columns, pairs }: Explanation): Plot[] {
-  const strong = pairs.filter(({ strength }) => strength >= LEAST_STRENGTH);
+  const strong = strongPairs(pairs);
   return [
     shareBars(
       "Columns that matter",

@@ -5,13 +5,12 @@ import { spreadsheetLine } from "../../io/tables/csv.ts";
 import { cellText, type Effect, effectSubject } from "../../methods/explain/effects.ts";
 import type { ExplainedRow } from "../../methods/explain/by_rows.ts";
 import type { Explanation } from "../../methods/explain/explain.ts";
+import { strongPairs } from "../../methods/explain/importance.ts";
 import type { SimilarRow } from "../../methods/explain/similar.ts";
 import type { RowIds } from "../../methods/pipeline/roles.ts";
 import { aligned } from "../terminal.ts";
 
 const BAR_WIDTH = 30, SHOWN_COLUMNS = 20, SHOWN_POINTS = 5;
-/** A weaker pair is not listed. */
-const LEAST_STRENGTH = 0.001;
 const BLOCKS = "▁▂▃▄▅▆▇█";
 
 function shareText(share: number, error: number): string {
@@ -45,7 +44,7 @@ function effectRows(effect: Effect, output: Explanation["output"]): string[][] {
 }
 
 export function explanationLines({ output, columns, pairs, effects }: Explanation): string[] {
-  const strong = pairs.filter(({ strength }) => strength >= LEAST_STRENGTH),
+  const strong = strongPairs(pairs),
     rest = columns.slice(SHOWN_COLUMNS);
   const top = columns[0]?.importance || 1;
   const section = (title: string, rows: readonly string[][]): string[] =>

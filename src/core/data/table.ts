@@ -210,3 +210,9 @@ export function findName(names: readonly string[], name: string): number {
   const matches = names.filter((candidate) => loose(candidate) === wanted);
   return matches.length === 1 ? names.indexOf(matches[0]) : -1;
 }
+
+/** The same for a column that may also be given by its number from 1. */
+export function findColumn(names: readonly string[], given: string): number {
+  const position = findName(names, given), number = /^\d+$/.test(given) ? Number(given) : 0;
+  return position < 0 && number <= names.length ? number - 1 : position;
+}

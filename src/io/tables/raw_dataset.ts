@@ -1,6 +1,6 @@
 // Picks the reader of a file, and parts its features from its labels, which are not yet checked.
 import { inBatches } from "../../core/collections/iterables.ts";
-import { findName, Table } from "../../core/data/table.ts";
+import { findColumn, findName, Table } from "../../core/data/table.ts";
 import { OptionError, suggest } from "../../core/errors.ts";
 import { parseDecimal } from "../../core/labels.ts";
 import { type Line, linesOf } from "../bytes/lines.ts";
@@ -33,9 +33,8 @@ function looksLikeLibsvm(path: string, text: string): boolean {
 }
 
 function positionOf(names: readonly string[], wanted: string, source: string): number {
-  const position = findName(names, wanted);
-  const number = /^\d+$/.test(wanted) ? Number(wanted) : 0;
-  if (position >= 0 || (number >= 1 && number <= names.length)) return position >= 0 ? position : number - 1;
+  const position = findColumn(names, wanted);
+  if (position >= 0) return position;
   throw new OptionError(`Cannot find column "${wanted}" in ${source}: ${suggest(wanted, names)}`);
 }
 
@@ -89,10 +88,8 @@ export function readTable(
       }
     });
     for (const name of options.verbatim ?? []) {
-      const position = findName(names, name) < 0 && /^\d+$/.test(name)
-        ? Number(name) - 1
-        : findName(names, name);
-      if (position in types) types[position] ??= "text";
+      const position = findColumn(names, name);
+      if (position >= 0) types[position] ??= "text";
     }
     // Each kind reads its own cells.
     for (const [name] of kinds) types[positionOf(names, name, source)] = "text";

@@ -69,6 +69,13 @@ export function rowRange(points: Points, first: number, last: number): Points {
   );
 }
 
+/** The rows in runs of at most `most`, over the same storage. */
+export function* rowBatches(points: Points, most: number): Generator<Points> {
+  for (let first = 0; first < points.rows; first += most) {
+    yield rowRange(points, first, Math.min(points.rows, first + most));
+  }
+}
+
 /** The sum of the columns' variances, which is half the mean squared distance between two rows. */
 function totalVariance(points: Points, columns?: readonly number[]): number {
   const { rows } = points;

@@ -33,6 +33,13 @@ export interface ColumnPair<Name extends string = string> {
   readonly standardError: number;
 }
 
+/** A weaker pair is not worth showing. */
+const LEAST_STRENGTH = 0.001;
+
+export function strongPairs(pairs: readonly ColumnPair[]): ColumnPair[] {
+  return pairs.filter(({ strength }) => strength >= LEAST_STRENGTH);
+}
+
 /** Rows in random order, each with the weight that makes a mean over them fair. Every stretch of the chances gives one. */
 function drawRows(outputs: Matrix, count: number, random: Random): [rows: Int32Array, weights: Float64Array] {
   const centres = Array.from(range(outputs.columns), (k) => mean(outputs.column(k)));

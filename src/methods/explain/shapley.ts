@@ -5,7 +5,7 @@ import type { Run } from "../../core/progress.ts";
 import { ColumnExpansion } from "../../kernels/columns/expansion.ts";
 import { valuesPerRow } from "../../kernels/columns/walked.ts";
 import { stepStarts } from "../../kernels/columns/walks.ts";
-import { type Points, rowRange } from "../../kernels/data/points.ts";
+import { type Points, rowBatches, rowRange } from "../../kernels/data/points.ts";
 import type { Matrix } from "../../linalg/matrix.ts";
 import { answersOf } from "../pipeline/decision.ts";
 import { TYPICAL_COUNTS } from "../training/profiling.ts";
@@ -113,9 +113,9 @@ export class RowExplainer {
   /** A row's explanation does not depend on the others. */
   explain(queries: Points, run: Run): RowExplanation[] {
     const most = this.#probe.batchRows(this.#steps, queries), explained: RowExplanation[] = [];
-    for (let first = 0; first < queries.rows; first += most) {
-      run.shouldStop(first / queries.rows, "explaining the rows");
-      explained.push(...this.#explainBatch(rowRange(queries, first, Math.min(queries.rows, first + most))));
+    for (const batch of rowBatches(queries, most)) {
+      run.shouldStop(explained.length / queries.rows, "explaining the rows");
+      explained.push(...this.#explainBatch(batch));
     }
     return explained;
   }

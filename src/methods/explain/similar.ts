@@ -1,7 +1,7 @@
 // The training rows that a model's own kernel finds most like a given row.
 import { leastPositions, range } from "../../core/arrays.ts";
 import type { Label } from "../../core/labels.ts";
-import { type Points, rowRange } from "../../kernels/data/points.ts";
+import { type Points, rowBatches } from "../../kernels/data/points.ts";
 import { gramMatrix } from "../../kernels/functions/gram_matrix.ts";
 import type { Kernel } from "../../kernels/functions/kernel.ts";
 
@@ -27,15 +27,9 @@ export interface Candidates {
   describe(row: number): Omit<SimilarRow, "similarity">;
 }
 
-function* batchesOf(points: Points, most: number): Generator<Points> {
-  for (let first = 0; first < points.rows; first += most) {
-    yield rowRange(points, first, Math.min(points.rows, first + most));
-  }
-}
-
 /** 1 over each row's length under the kernel, or 0 if it has none. */
 function inverseLengths(kernel: Kernel, points: Points): number[] {
-  return [...batchesOf(points, DIAGONAL_ROWS)].flatMap((some) => {
+  return [...rowBatches(points, DIAGONAL_ROWS)].flatMap((some) => {
     const gram = gramMatrix(kernel, some);
     return Array.from(range(some.rows), (i) => gram.get(i, i) > 0 ? 1 / Math.sqrt(gram.get(i, i)) : 0);
   });
@@ -49,7 +43,7 @@ export function similarRows(
   count: number,
 ): SimilarRow[][] {
   const factors = inverseLengths(kernel, points);
-  return [...batchesOf(queries, Math.ceil(BATCH_VALUES / points.rows))].flatMap((some) => {
+  return [...rowBatches(queries, Math.ceil(BATCH_VALUES / points.rows))].flatMap((some) => {
     const gram = gramMatrix(kernel, some, points);
     return inverseLengths(kernel, some).map((factor, query) => {
       const likeness = gram.row(query).map((value, row) => value * factor * factors[row]);

@@ -1,9 +1,10 @@
 // How a model's outputs become answers, where that is not simply the likeliest class or the mean.
-import { argmax, softmaxInPlace } from "../../core/arrays.ts";
+import { argmax } from "../../core/arrays.ts";
 import { SHARE } from "../../core/domains.ts";
 import { describeValue, OptionError, suggest } from "../../core/errors.ts";
 import { findLabel, type Label } from "../../core/labels.ts";
 import type { Points } from "../../kernels/data/points.ts";
+import { softmaxRows } from "../../kernels/models/model.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import type { Predictor } from "../kinds/codecs.ts";
 import type { Marking } from "../kinds/rows/outputs.ts";
@@ -101,8 +102,7 @@ export function chancesOf(model: Predictor, scores: Matrix, points: () => Points
   if (classifier.hasProbabilities && kind.calibratesScores) return scores;
   const copy = new Matrix(scores.rows, scores.columns, scores.data.slice());
   if (classifier.hasProbabilities) return kind.probabilitiesOf?.(copy) ?? classifier.probabilities(points());
-  for (let row = 0; row < copy.rows; row++) softmaxInPlace(copy.row(row));
-  return copy;
+  return softmaxRows(copy);
 }
 
 /** The best class of each row, apart from one. */

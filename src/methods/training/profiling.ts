@@ -36,7 +36,7 @@ export const TYPICAL_COUNTS: readonly number[] = [8, 12, 16, 24, 32];
 const CANDIDATES = 500, SWEEPS = 3;
 /** The weight of matching the mean prediction, where all columns together have 1. */
 const PREDICTION_WEIGHT = 3;
-/** Rows of more features than this are picked at random, and have no reach. */
+/** Rows of more features than this are picked by their predictions alone, and have no reach. */
 const MOST_FEATURES = 2000;
 
 /** How much each of some features counts. A column's share is divided among its own. */
