@@ -38,6 +38,7 @@ export const DATA_FLAGS: readonly FlagName[] = [
   "delimiter",
   "decimal",
   "header",
+  "encoding",
   "threads",
 ];
 
@@ -65,9 +66,9 @@ export class DataFile {
         }" too: several files are views of the same rows, and sentences take one`,
       );
     }
-    const { note: onNote, showProgress } = this.#terminal;
+    const { reading, showProgress } = this.#terminal;
     return this.#text ??=
-      openText(this.path, { onNote }, { onRead: () => showProgress({ stage: "reading", fraction: 0 }) })[0];
+      openText(this.path, reading, { onRead: () => showProgress({ stage: "reading", fraction: 0 }) })[0];
   }
 
   /** Its first lines. */
@@ -132,7 +133,7 @@ export function datasetOptions(flags: Flags, terminal: Terminal): DatasetOptions
     decimal,
     header,
     delimiter: delimiter === "tab" || delimiter === "\\t" ? "\t" : delimiter,
-    onNote: terminal.note,
+    ...terminal.reading,
   };
 }
 

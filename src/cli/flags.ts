@@ -5,6 +5,7 @@ import { OptionError, suggest } from "../core/errors.ts";
 import { type OptionSpec, parseOption } from "../core/options.ts";
 import { LEVEL } from "../evaluation/conformal.ts";
 import { ALGORITHMS, type KBestOptions, MAX_ITEMS } from "../hypergraph/search/k_best.ts";
+import { ENCODING } from "../io/bytes/encodings.ts";
 import { SENTENCE_FORMATS, type SentenceFormat } from "../io/sentences/sentence_formats.ts";
 import type { DatasetOptions } from "../io/tables/dataset_types.ts";
 import { ROW_FORMATS } from "../io/tables/raw_dataset.ts";
@@ -141,6 +142,11 @@ export const FLAGS = {
     domain: BOOLEAN,
     help: "Whether the first row names the columns; recognised by default",
   },
+  encoding: {
+    value: "NAME",
+    domain: ENCODING,
+    help: "The encoding of text files, such as gbk, shift_jis or windows-1251; recognised by default",
+  },
   threads: { ...count(1), help: "Threads to use; one per core by default, up to 8" },
   k: { short: "k", ...count(1), help: "How many to list" },
   weights: { value: "FILE", help: "Feature weights, a name and a number on each line" },
@@ -210,6 +216,7 @@ interface Choices {
   format: DatasetOptions["format"] | "parquet" | SentenceFormat;
   decimal: "." | ",";
   header: boolean;
+  encoding: string;
   metric: MetricName;
   algorithm: KBestOptions["algorithm"];
 }

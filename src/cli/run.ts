@@ -104,6 +104,7 @@ function dispatch([name, ...args]: readonly string[], terminal: Terminal): void 
   const problem = usageProblem(command, operands, flags);
   if (problem) throw new OptionError(`Cannot run ${name}: ${problem}; usage: gramkit ${usageOf(command)}`);
   if (flags.output !== undefined) checkWritable(flags.output, [...operands, ...inputFiles(flags)]);
+  terminal.reading.encoding = flags.encoding;
   const run = (): void | Promise<void> => {
     try {
       return withCompute({ threads: flags.threads }, () => command.run(operands, flags, terminal));

@@ -1,5 +1,6 @@
 import type { WorkerExecutor } from "../cluster/remote_executor.ts";
 import type { Progress } from "../core/progress.ts";
+import type { TextOptions } from "../io/bytes/text.ts";
 import type { TableParser } from "../io/tables/columns.ts";
 import { withFlags } from "./flag_wording.ts";
 
@@ -91,6 +92,8 @@ export class Terminal {
   }
 
   readonly note = (note: string): void => this.tell(`note: ${note}`);
+  /** How the command reads its text files. */
+  readonly reading: Pick<TextOptions, "onNote" | "encoding"> = { onNote: this.note };
   readonly warn = (warning: string): void => this.tell(`warning: ${warning}`);
 
   /** Writes lines meant for people. */

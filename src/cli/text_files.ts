@@ -7,7 +7,7 @@ import type { Link } from "../language/translation/grammars/bitext.ts";
 import type { Terminal } from "./terminal.ts";
 
 export function readLines(path: string, terminal: Terminal): string[] {
-  return Array.from(linesOf(openText(path, { onNote: terminal.note })[0]), ({ text }) => text);
+  return Array.from(linesOf(openText(path, terminal.reading)[0]), ({ text }) => text);
 }
 
 /** The lines of a file that must have one for each of `count` things. Blank lines at its end beyond those are dropped. */

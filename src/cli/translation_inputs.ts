@@ -33,7 +33,7 @@ import { loadLanguageModel } from "./commands/language_models.ts";
 import type { FlagName, Flags } from "./flags.ts";
 import type { Terminal } from "./terminal.ts";
 
-export const SYSTEM_FLAGS: readonly FlagName[] = ["grammar", "lm", "weights", "config"];
+export const SYSTEM_FLAGS: readonly FlagName[] = ["grammar", "lm", "weights", "config", "encoding"];
 /** The feature that holds the weights which a text forest gives its edges. */
 const EDGE_WEIGHT = "EdgeWeight";
 
@@ -65,7 +65,7 @@ export function readInputs(paths: readonly string[], flags: Flags, terminal: Ter
   const lists = new Map<number, Hypothesis[]>();
   const kinds = new Set<string>();
   const items = paths.flatMap((path): Inputs["items"] => {
-    const [text, { source }] = readText(path, { onNote: terminal.note });
+    const [text, { source }] = readText(path, terminal.reading);
     if (flags.grammar ?? flags.config) return sentenceItems(text, source);
     const kind = looksLikeTreeToString(text) ? "tree-to-string" : looksLikeNBest(text) ? "n-best" : "forest";
     if (kinds.add(kind).size > 1) {
@@ -113,14 +113,14 @@ export function readSystem(
   flags: Flags,
   terminal: Terminal,
 ): TranslationSystem {
-  const onNote = terminal.note;
+  const { reading } = terminal;
   const own = onlyIn(TRANSLATOR_OPTIONS, options);
   const [stray] = Object.keys(own);
   if (flags.config !== undefined && flags.grammar) {
     throw new OptionError("Cannot use --grammar with --config: the configuration names its grammars");
   }
   if (stray && !flags.grammar) throw new OptionError(`Cannot set ${stray} without --grammar`);
-  const base = flags.config === undefined ? {} : readJoshuaConfig(flags.config, { onNote });
+  const base = flags.config === undefined ? {} : readJoshuaConfig(flags.config, reading);
   const languageModel = flags.lm === undefined ? base.languageModel : DECODING_MODELS.expect(
     loadLanguageModel(flags.lm, terminal),
     () =>
@@ -128,12 +128,12 @@ export function readSystem(
         `Cannot translate with "${flags.lm}": it is a random field, and the decoder needs n-grams`,
       ),
   );
-  const grammars = flags.grammar?.map((path) => readRules(path, { onNote, dialect: options.dialect }));
+  const grammars = flags.grammar?.map((path) => readRules(path, { ...reading, dialect: options.dialect }));
   const translator = grammars
     ? new Translator(grammars, { wordPenalty: languageModel !== undefined, ...own })
     : base.translator;
   const lmFeature = options.lmFeature ?? base.lmFeature ?? (hasCosts ? "lm" : "LanguageModel");
-  const given = flags.weights === undefined ? undefined : readFeatureWeights(flags.weights, { onNote });
+  const given = flags.weights === undefined ? undefined : readFeatureWeights(flags.weights, reading);
   const weights = given && hasCosts
     ? negated(given)
     : given ?? base.weights ?? { ...translator && STARTING_WEIGHTS, ...languageModel && { [lmFeature]: 1 } };

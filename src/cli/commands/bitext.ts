@@ -62,7 +62,7 @@ export const ALIGN: Command = {
   operands: ["SOURCE", "[TARGET]"],
   summary: "Link the words of parallel text",
   details: "A link is a source and a target position, from 0. A single file has ||| between the two sides.",
-  flags: ["output", "set"],
+  flags: ["output", "set", "encoding"],
   flagHelp: {
     output: "Where to save the links; standard output by default",
     set: "An option from `gramkit methods model-1`; may be repeated",
@@ -88,7 +88,7 @@ export const EXTRACT: Command = {
   operands: ["SOURCE", "[TARGET]", "[LINKS]"],
   summary: "Write the Hiero rules of parallel text",
   details: "Without links it aligns the words first. A single file has ||| between the parts.",
-  flags: ["output", "filter", "set"],
+  flags: ["output", "filter", "set", "encoding"],
   flagHelp: {
     output: "Where to save the rules; standard output by default",
     set: "An option from `gramkit methods hiero`; may be repeated",
@@ -131,7 +131,7 @@ export const BLEU: Command = {
   operands: ["TRANSLATIONS", "REFERENCE..."],
   summary: "Score translations by BLEU",
   details: "The translations and each file of references have a tokenised sentence on each line.",
-  flags: ["baseline", "seed"],
+  flags: ["baseline", "seed", "encoding"],
   examples: ["bleu test.out test.en", "bleu tuned.out ref.0 ref.1 --baseline untuned.out"],
   run(paths, { baseline, seed, json }, terminal): void {
     const [translations, ...others] = readTogether(

@@ -13,8 +13,8 @@ import type { Terminal } from "../terminal.ts";
 
 /** A table of numbers, with NaN for each missing one. */
 function readMatrix(path: string, flags: Flags, terminal: Terminal): Matrix {
-  const { delimiter, decimal, header, onNote } = datasetOptions(flags, terminal);
-  const [text, { source }] = readText(path, { onNote });
+  const { delimiter, decimal, header } = datasetOptions(flags, terminal);
+  const [text, { source }] = readText(path, terminal.reading);
   const tableOf = (named: boolean, typeAt: (column: number) => "text" | "number"): Table =>
     parseCsv(text, {
       delimiter,
@@ -44,7 +44,7 @@ export const COMPLETE: Command = {
   operands: ["KERNEL", "AUXILIARY"],
   summary: "Fill in a kernel matrix from another of the same rows",
   details: "It prints the whole matrix as CSV. KERNEL has ? for each missing entry.",
-  flags: ["method", "set", "time-limit", "delimiter", "decimal", "header", "threads"],
+  flags: ["method", "set", "time-limit", "delimiter", "decimal", "header", "encoding", "threads"],
   flagHelp: {
     method: methodHelp(COMPLETION_OPTIONS.method),
   },

@@ -18,7 +18,7 @@ import { descriptionLines } from "../summaries/description.ts";
 import { scoreRows } from "../summaries/scores.ts";
 import { aligned, scoredLine, type Terminal } from "../terminal.ts";
 
-const PARSING_FLAGS: readonly FlagName[] = ["exact", "max-length", "cycles", "set"];
+const PARSING_FLAGS: readonly FlagName[] = ["exact", "max-length", "cycles", "set", "encoding"];
 const PARSING_HELP = { cycles: "Use the grammar as it was after so many split-merge cycles; all by default" };
 
 /** Words, and the line of the file on which they start. */
@@ -42,13 +42,13 @@ function treebankOf(text: string, source: string, terminal: Terminal): (Sentence
 }
 
 function readTreebank(path: string, terminal: Terminal): (Sentence & { tree: Tree })[] {
-  const [text, { source }] = readText(path, { onNote: terminal.note });
+  const [text, { source }] = readText(path, terminal.reading);
   return treebankOf(text, source, terminal);
 }
 
 /** A sentence on each line, or else the words of a treebank. */
 export function readSentences(path: string, terminal: Terminal): Sentence[] {
-  const [given, { source }] = readText(path, { onNote: terminal.note });
+  const [given, { source }] = readText(path, terminal.reading);
   const text = tidyText(given);
   if (/^\s*\([^\s()]*\s*\([^\s()]/m.test(text.slice(0, 10_000)) && /\)\s*\)\s*$/.test(text.slice(-10_000))) {
     terminal.note(`${source} has trees, so their words are parsed`);
@@ -123,7 +123,7 @@ export const GRAMMAR_TRAIN: SavingCommand = {
   operands: ["TREES"],
   saves: "MODEL",
   summary: "Learn a constituency parser from Penn brackets",
-  flags: ["output", "cycles", "set", "seed", "time-limit"],
+  flags: ["output", "cycles", "set", "seed", "time-limit", "encoding"],
   flagHelp: {
     set: "An option from `gramkit methods latent-grammar`; may be repeated",
   },

@@ -14,9 +14,9 @@ const DEFAULT_K = 10;
 const BATCH_CHARACTERS = 2 ** 20;
 
 function readWeighted(path: string, flags: Flags, terminal: Terminal): WeightedHypergraph {
-  const onNote = terminal.note;
-  const featureWeights = flags.weights === undefined ? {} : readFeatureWeights(flags.weights, { onNote });
-  const forest = readForest(path, { featureWeights, onNote });
+  const { reading } = terminal;
+  const featureWeights = flags.weights === undefined ? {} : readFeatureWeights(flags.weights, reading);
+  const forest = readForest(path, { featureWeights, ...reading });
   const names = forest.graph.features?.names ?? [];
   const unweighted = names.filter((name) => !Object.hasOwn(featureWeights, name));
   const listed = cutList(unweighted, 5);
@@ -54,7 +54,7 @@ export const KBEST: Command = {
   operands: ["FOREST"],
   summary: "List the best derivations of a forest",
   details: "The forest is cdec's JSON, or text with an edge on each line.",
-  flags: ["k", "weights", "distinct", "worst", "algorithm", "max-items", "dot"],
+  flags: ["k", "weights", "distinct", "worst", "algorithm", "max-items", "dot", "encoding"],
   flagHelp: {
     k: `How many derivations to list; ${DEFAULT_K} by default`,
   },

@@ -21,10 +21,10 @@ const ARPA_NAME = /\.arpa(\.gz)?$/i;
 
 /** An ARPA file or a model file. */
 export function loadLanguageModel(path: string, terminal: Terminal): LanguageModel {
-  const bytes = openBytes(path), [first] = bytes, source = sourceOf(path), onNote = terminal.note;
+  const bytes = openBytes(path), [first] = bytes, source = sourceOf(path), { reading } = terminal;
   const model = isModelFile(first)
     ? decodeModel(joinBytes([...bytes]), {}, source)
-    : parseArpa(new TextFile(bytes, source, onNote), { source, onNote });
+    : parseArpa(new TextFile(bytes, source, reading), { source, ...reading });
   return LANGUAGE_MODELS.expect(
     model,
     () => new TypeError(`Cannot use ${source} as a language model: it is not from gramkit lm train`),
@@ -85,7 +85,7 @@ export const LM_TRAIN: SavingCommand = {
   summary: "Learn a language model",
   details:
     "TEXT has a tokenised sentence on each line. A Kneser-Ney model is saved as an ARPA file if its name ends with .arpa or .arpa.gz.",
-  flags: ["output", "order", "method", "set", "validation", "seed", "time-limit", "threads"],
+  flags: ["output", "order", "method", "set", "validation", "seed", "time-limit", "threads", "encoding"],
   flagHelp: {
     method: `${KNESER_NEY} by default, or ${MRF} for a random field with word vectors`,
     set: "An option from `gramkit methods kneser-ney` or `gramkit methods mrf`; may be repeated",
@@ -114,7 +114,7 @@ export const LM_SCORE: Command = {
   operands: ["MODEL", "TEXT"],
   summary: "Print the log10 probability of each line, and the perplexity",
   details: "The model may be an ARPA file. A random field gives bounds, unless --exact is given.",
-  flags: ["exact"],
+  flags: ["exact", "encoding"],
   flagHelp: {
     exact: "Find a random field's likelihood and not a bound, which is slower",
   },

@@ -20,13 +20,13 @@ export const IMPORT: SavingCommand = {
   saves: "MODEL",
   summary: "Turn a model from LIBSVM's svm-train into a model file",
   details: "The other commands also take it as it is.",
-  flags: ["output", "set"],
+  flags: ["output", "set", "encoding"],
   options: IMPORT_OPTIONS,
   examples: ["import heart.svm -o heart.model", "import heart.svm -o heart.model --set probability=true"],
   run([path], flags, terminal): void {
     const { output } = flags, options = setOptions(IMPORT_OPTIONS, flags);
 
-    const model = readLibsvmModel(path, { ...options, onNote: terminal.note });
+    const model = readLibsvmModel(path, { ...options, ...terminal.reading });
     saveModel(model, output);
     if (flags.json) terminal.printJson(summaryJson(model));
     else terminal.print([...summaryLines(model, false), `Saved to ${output}`]);

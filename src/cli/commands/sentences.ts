@@ -54,7 +54,7 @@ function readOptions(
   const others = flags.method || resume ? [] : LEARNERS.map(({ name, options }) => [name, options] as const);
   const { options, grid } = readSettings(flags, without(schema, "templates", "resume"), others, searching);
   if (template !== undefined) {
-    const [templates, { source }] = readText(template, { onNote: terminal.note });
+    const [templates, { source }] = readText(template, terminal.reading);
     checkColumns(parseTemplates(templates, source), corpus.columns, source);
     options.templates = templates;
   }

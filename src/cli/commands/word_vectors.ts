@@ -27,7 +27,7 @@ export const LM_FILL: Command = {
   operands: ["MODEL", "WORD..."],
   summary: "List the likeliest words for the blank _ in a sentence",
   details: "Their probabilities are exact. Only a random field takes options.",
-  flags: ["k", "set"],
+  flags: ["k", "set", "encoding"],
   flagHelp: {
     k: "How many words to list; 10 by default",
   },
@@ -49,7 +49,7 @@ export const LM_NEIGHBOURS: Command = {
   operands: ["MODEL", "WORD..."],
   summary: "List the words whose vectors are nearest to each word's",
   details: "The figures are cosines.",
-  flags: ["k", "set"],
+  flags: ["k", "set", "encoding"],
   flagHelp: {
     k: "How many words to list for each; 10 by default",
   },
@@ -76,7 +76,7 @@ export const LM_EXPORT: Command = {
   name: "lm export",
   operands: ["MODEL"],
   summary: "Print the word vectors in the text format of word2vec",
-  flags: ["output", "set"],
+  flags: ["output", "set", "encoding"],
   flagHelp: {
     output: "Where to save the vectors; standard output by default",
   },

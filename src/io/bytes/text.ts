@@ -33,6 +33,7 @@ export class TextFile implements Iterable<string> {
   readonly #source: string;
   readonly #isStreamed: boolean;
   readonly #onRead?: () => void;
+  readonly #encoding?: string;
   #onNote?: NoteTaker;
   /** The first pieces, which every reader needs several times. */
   readonly #head: string[] = [];
@@ -41,7 +42,7 @@ export class TextFile implements Iterable<string> {
   constructor(
     bytes: ByteSource,
     source: string,
-    onNote?: NoteTaker,
+    { onNote, encoding }: TextOptions = {},
     { isStreamed = false, onRead }: Reading = {},
   ) {
     this.#isStreamed = isStreamed;
@@ -49,6 +50,7 @@ export class TextFile implements Iterable<string> {
     this.#bytes = bytes;
     this.#source = source;
     this.#onNote = onNote;
+    this.#encoding = encoding;
   }
 
   /** The length of an ordinary file, which gzip may make far less than that of its text. */
@@ -90,8 +92,9 @@ export class TextFile implements Iterable<string> {
     const known = [...this.#head], isShort = this.#isShort;
     yield* known;
     if (isShort) return;
-    const onGuess = (): void => {
-      this.#onNote?.(`${this.#source} is not UTF-8, and was read as Windows-1252`);
+    // Every pass decodes alike, so only the first remarks on it.
+    const onNote = (note: string): void => {
+      this.#onNote?.(note);
       this.#onNote = undefined;
     };
     let index = 0, length = 0;
@@ -99,7 +102,8 @@ export class TextFile implements Iterable<string> {
       const piece of decodePieces(
         this.#unpacked(this.#isStreamed ? Infinity : mostBytes),
         this.#source,
-        onGuess,
+        onNote,
+        this.#encoding,
       )
     ) {
       if (length < HEAD_LENGTH) this.#head[index] = piece;
@@ -133,6 +137,8 @@ export interface TextOptions {
   source?: string;
   /** Receives remarks on how it was understood. */
   onNote?: NoteTaker;
+  /** The encoding of a file, by any name that `TextDecoder` knows. By default it is recognised, or guessed with a note. */
+  encoding?: string;
 }
 
 /** What to call a file in messages. */
@@ -147,7 +153,7 @@ export function openText<Options extends TextOptions>(
   reading: Reading = {},
 ): [TextSource, Options & { source: string }] {
   const source = options.source ?? sourceOf(path);
-  return [new TextFile(openBytes(path, reading.isStreamed), source, options.onNote, reading), {
+  return [new TextFile(openBytes(path, reading.isStreamed), source, options, reading), {
     ...options,
     source,
   }];

@@ -3,7 +3,7 @@ import { Table } from "../../core/data/table.ts";
 import { choices } from "../../core/domains.ts";
 import { describeValue, OptionError } from "../../core/errors.ts";
 import { inChunks } from "../bytes/files.ts";
-import { type NoteTaker, openText, TextFile, type TextOptions, type TextSource } from "../bytes/text.ts";
+import { openText, TextFile, type TextOptions, type TextSource } from "../bytes/text.ts";
 import type { TableParser } from "./columns.ts";
 import type { Dataset, DatasetOptions } from "./dataset_types.ts";
 import { LABEL_NAMES, readLabelFile } from "./label_file.ts";
@@ -13,8 +13,8 @@ import { type RawDataset, readRows, readTable, ROW_FORMATS } from "./raw_dataset
 const LABEL_NEEDS = choices("required", "optional", "ignored");
 
 /** Takes the labels from their own file. A column of the same name would give them away, and is dropped. */
-function withLabelFile(raw: RawDataset, path: string, onNote?: NoteTaker): RawDataset {
-  const [labels, name] = readLabelFile(path, raw.data.rows, raw.ids, onNote), { data } = raw;
+function withLabelFile(raw: RawDataset, path: string, options: DatasetOptions): RawDataset {
+  const [labels, name] = readLabelFile(path, raw.data.rows, raw.ids, options), { data } = raw;
   if (!(data instanceof Table) || raw.layout.label !== undefined) return { ...raw, labels };
   const columns = data.columns.filter((column) =>
     !data.named || (column.name !== name && !LABEL_NAMES.test(column.name))
@@ -44,7 +44,7 @@ function withLabelFile(raw: RawDataset, path: string, onNote?: NoteTaker): RawDa
  * @returns The features and labels.
  */
 export function readDataset(path: string, options: DatasetOptions = {}): Dataset {
-  const [text, { source }] = openText(path, { onNote: options.onNote });
+  const [text, { source }] = openText(path, { onNote: options.onNote, encoding: options.encoding });
   return datasetOf(text, path, source, options);
 }
 
@@ -67,9 +67,9 @@ export function parseDataset(
   contents: TextSource | Uint8Array | ArrayBuffer,
   options: DatasetOptions & TextOptions = {},
 ): Dataset {
-  const { source = "the data", onNote } = options;
+  const { source = "the data" } = options;
   const bytes = contents instanceof ArrayBuffer ? new Uint8Array(contents) : contents;
-  const text = bytes instanceof Uint8Array ? new TextFile(inChunks(bytes), source, onNote) : bytes;
+  const text = bytes instanceof Uint8Array ? new TextFile(inChunks(bytes), source, options) : bytes;
   if (typeof text?.[Symbol.iterator] !== "function") {
     throw new TypeError(`Cannot read ${source}: found ${describeValue(contents)}, expected text or bytes`);
   }
@@ -142,7 +142,7 @@ export function datasetOf(
   const raw = typeof text === "function"
     ? readTable(text, "", source, options, take)
     : readRows(text, path, source, options, take);
-  const last = finish(labelFile === undefined ? raw : withLabelFile(raw, labelFile, onNote), true);
+  const last = finish(labelFile === undefined ? raw : withLabelFile(raw, labelFile, options), true);
   if (!isIgnored && kept === 0) throw new RangeError(`Cannot use ${source}: no row has a label`);
   if (firstDropped !== undefined) {
     onNote?.(`Rows without a label were left out: ${rows - kept}, the first on line ${firstDropped}`);

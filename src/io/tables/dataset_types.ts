@@ -48,6 +48,8 @@ export interface ExpectedColumns extends FileLayout {
 export interface DatasetOptions extends Pick<CsvOptions, "delimiter" | "header" | "decimal" | "onNote"> {
   /** By default it is recognised from the contents. */
   format?: "csv" | "arff" | "libsvm" | "fasta" | "json";
+  /** The encoding of the file, by any name that `TextDecoder` knows. By default it is recognised, or guessed with a note. */
+  encoding?: string;
   /** The label column by name or by number from 1, or false for none. Default: the last column. */
   label?: string | false;
   /** The kind of any column that is not to be guessed, by its name or its number from 1. */

@@ -1,7 +1,7 @@
 // Labels that lie in a file of their own.
 import { argmax } from "../../core/arrays.ts";
 import { describeValue, ParseError } from "../../core/errors.ts";
-import { type NoteTaker, readText } from "../bytes/text.ts";
+import { readText, type TextOptions } from "../bytes/text.ts";
 import { parseCsv } from "./csv.ts";
 
 export const LABEL_NAMES = /^(label|class|target)$/i;
@@ -15,9 +15,9 @@ export function readLabelFile(
   path: string,
   count: number,
   ids?: readonly string[],
-  onNote?: NoteTaker,
+  { onNote, encoding }: TextOptions = {},
 ): [labels: (string | null)[], name?: string] {
-  const [text, { source }] = readText(path, { onNote });
+  const [text, { source }] = readText(path, { onNote, encoding });
   const { table: { columns, rows }, lines } = parseCsv(text, {
     source,
     header: false,

@@ -6,6 +6,7 @@ import { describeValue, ParseError } from "../../core/errors.ts";
 import { encodeLabels, parseDecimal } from "../../core/labels.ts";
 import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { linesOf } from "../../io/bytes/lines.ts";
+import { ENCODING } from "../../io/bytes/encodings.ts";
 import { headOf, openText, type TextOptions, type TextSource } from "../../io/bytes/text.ts";
 import { LibsvmRows } from "../../io/tables/libsvm.ts";
 import { checkKernel, type Kernel } from "../../kernels/functions/kernel.ts";
@@ -29,6 +30,7 @@ export const IMPORT_OPTIONS: SchemaOf<LibsvmModelOptions> = {
     accepts: (name) => typeof name === "string",
     help: "The name in messages.",
   },
+  encoding: { ...ENCODING, parse: undefined, help: "The encoding of the file." },
   onNote: { ...FUNCTION, help: "Receives remarks." },
 };
 

@@ -19,7 +19,7 @@ function keyOf(text: string): string {
  * weights. Paths are taken from the file's folder. Any other feature function is an error; search settings are ignored.
  */
 export function readJoshuaConfig(path: string, options: TextOptions = {}): TranslationSystem {
-  const [text, { source, onNote }] = readText(path, options);
+  const [text, { source, onNote, encoding }] = readText(path, options);
   const folder = path.replace(/[^/\\]*$/, "");
   const weights = new Map<string, number>();
   const settings = new Map<string, string>();
@@ -49,13 +49,18 @@ export function readJoshuaConfig(path: string, options: TextOptions = {}): Trans
       if (!["thrax", "hiero"].includes(fields[0]) || !Number.isInteger(maxSpan) || maxSpan === 0) {
         fail(`found ${describeValue(line)}, expected a thrax grammar with a -maxspan of -1 or more than 0`);
       }
-      const grammar = readRules(file("-path"), { dialect: "joshua", owner: argument("-owner"), onNote });
+      const grammar = readRules(file("-path"), {
+        dialect: "joshua",
+        owner: argument("-owner"),
+        onNote,
+        encoding,
+      });
       grammars.push({ grammar, maxSpan: maxSpan < 0 ? Infinity : maxSpan });
     } else if (
       key === "featurefunction" && /^(StateMinimizing)?LanguageModel$/.test(fields[0]) &&
       !system.languageModel
     ) {
-      system.languageModel = readArpa(file("-lm_file"), { onNote });
+      system.languageModel = readArpa(file("-lm_file"), { onNote, encoding });
     } else if (key === "featurefunction" && ["OOVPenalty", "WordPenalty"].includes(fields[0])) {
       functions.add(fields[0]);
     } else if (["featurefunction", "lm", "weightsfile"].includes(key)) {
