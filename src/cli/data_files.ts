@@ -21,6 +21,7 @@ import { asPipeline, type Pipeline } from "../methods/pipeline/pipeline.ts";
 import { applyPreprocessing, placeIn, type Preprocessing } from "../methods/pipeline/preprocessing.ts";
 import { warnOfFarRows } from "../methods/pipeline/profile.ts";
 import { columnFor, idsOf, type RowIds } from "../methods/pipeline/roles.ts";
+import { needsLabels } from "../methods/task.ts";
 import type { StructuredModel } from "../online/models/linear_model.ts";
 import type { Command } from "./command.ts";
 import type { FlagName, Flags } from "./flags.ts";
@@ -37,6 +38,8 @@ export const DATA_FLAGS: readonly FlagName[] = [
   "sequence",
   "delimiter",
   "decimal",
+  "date-order",
+  "quotes",
   "header",
   "encoding",
   "threads",
@@ -131,6 +134,8 @@ export function datasetOptions(flags: Flags, terminal: Terminal): DatasetOptions
     verbatim: verbatimColumns(flags),
     sequences: sequence,
     decimal,
+    dateOrder: flags["date-order"],
+    quotes: flags.quotes,
     header,
     delimiter: delimiter === "tab" || delimiter === "\\t" ? "\t" : delimiter,
     ...terminal.reading,
@@ -169,7 +174,8 @@ function readingFor(pipeline: Pipeline): [Preprocessing, ExpectedColumns] {
   const columns = plan.type === "table"
     ? plan.columns.map((own) => ({ name: own.name, type: kindOfPlan(own).cells(own) }))
     : numbers;
-  return [plan, { ...pipeline.layout, columns, named: plan.type === "table" && plan.named }];
+  const classes = needsLabels(pipeline.task) ? pipeline.classes.map(String) : undefined;
+  return [plan, { ...pipeline.layout, classes, columns, named: plan.type === "table" && plan.named }];
 }
 
 /** The rows of some files, as a model takes them. */

@@ -5,17 +5,21 @@ import { FLAGS } from "./flags.ts";
 const FLAG_OF: Readonly<Record<string, string>> = { types: "type", sequences: "sequence" };
 const QUOTED = /"(?:[^"\\]|\\.)*"/.source;
 const MENTION = new RegExp(
-  `${QUOTED}|the option (\\w+)(?: set to (?:\\[(${QUOTED})\\]|(${QUOTED}|\\w+)))?`,
+  `${QUOTED}|the option (\\w+)(?: set to (?:\\[(${QUOTED})\\]|(${QUOTED}|\\w+)|\\{(${QUOTED}):"(\\w+)"\\}))?`,
   "g",
 );
 
 /** A message in the words of the command line. What it quotes is users' text, and stays as it is. */
 export function withFlags(message: string): string {
-  return message.replace(MENTION, (whole, name?: string, item?: string, given?: string) => {
-    if (name === undefined) return whole;
-    const value = item ?? given, hyphenated = name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-    const flag = Object.hasOwn(FLAG_OF, name) ? FLAG_OF[name] : hyphenated;
-    if (Object.hasOwn(FLAGS, flag)) return value ? `--${flag} ${value}` : `--${flag}`;
-    return value ? `--set ${name}=${value}` : whole;
-  });
+  return message.replace(
+    MENTION,
+    (whole, name?: string, item?: string, given?: string, key?: string, entry?: string) => {
+      if (name === undefined) return whole;
+      const value = key ? `${key.slice(0, -1)}=${entry}"` : item ?? given;
+      const hyphenated = name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+      const flag = Object.hasOwn(FLAG_OF, name) ? FLAG_OF[name] : hyphenated;
+      if (Object.hasOwn(FLAGS, flag)) return value ? `--${flag} ${value}` : `--${flag}`;
+      return value ? `--set ${name}=${value}` : whole;
+    },
+  );
 }

@@ -137,6 +137,12 @@ export const FLAGS = {
     domain: { ...choices(".", ","), expected: '"." or ","' },
     help: "The decimal mark; recognised by default",
   },
+  "date-order": {
+    value: "ORDER",
+    domain: choices("dmy", "mdy", "ymd"),
+    help: "dmy, mdy or ymd, for dates such as 01/02/03; recognised by default",
+  },
+  quotes: { value: "yes|no", domain: BOOLEAN, help: "Whether quotes enclose cells; recognised by default" },
   header: {
     value: "yes|no",
     domain: BOOLEAN,
@@ -215,6 +221,8 @@ interface Choices {
   task: Task | "tag" | "parse";
   format: DatasetOptions["format"] | "parquet" | SentenceFormat;
   decimal: "." | ",";
+  "date-order": DatasetOptions["dateOrder"];
+  quotes: boolean;
   header: boolean;
   encoding: string;
   metric: MetricName;

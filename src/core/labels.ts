@@ -48,15 +48,44 @@ function sortedClasses<L extends Label>(labels: Iterable<L>): L[] {
   return classes.sort((a, b) => (numeric && labelValue(a) - labelValue(b)) || (text(a) < text(b) ? -1 : 1));
 }
 
-/** The position of the class that a label names, or −1: the same value, else the same text, else the same number. */
+const TRUE = /^\s*(true|t|yes|y|on|1|1\.0)\s*$/i, FALSE = /^\s*(false|f|no|n|off|0|0\.0)\s*$/i;
+
+/** 1 or 0 for any usual way to say yes or no, and otherwise NaN. */
+export function truthOf(cell: string | null): number {
+  return cell === null ? NaN : TRUE.test(cell) ? 1 : FALSE.test(cell) ? 0 : NaN;
+}
+
+/** What the spellings of one thing share, such as `1` and `1.0`, or `Red` and `red`. Long whole numbers stay exact. */
+export function spellingKey(label: Label): string | number {
+  const text = String(label).trim(), value = labelValue(typeof label === "string" ? text : label);
+  if (Math.abs(value) > Number.MAX_SAFE_INTEGER && /^[+-]?\d+(\.0*)?$/.test(text)) {
+    return text.replace(/^\+?(-?)0*|\.0*$/g, "$1");
+  }
+  return Number.isNaN(value) ? text.toLowerCase().replace(/\s+/g, " ") : value;
+}
+
+/**
+ * The position of the class that a label names, or −1: the same value, else the same text, else another spelling, else
+ * the same answer where the classes are a yes and a no.
+ */
 export function findLabel(classes: readonly Label[], wanted: Label): number {
+  const truths = classes.length === 2 ? classes.map((label) => truthOf(String(label))) : [];
   const tests = [
     (label: Label): boolean => label === wanted,
     (label: Label): boolean => String(label) === String(wanted),
-    (label: Label): boolean => labelValue(label) === labelValue(wanted),
+    (label: Label): boolean => spellingKey(label) === spellingKey(wanted),
+    (_: Label, code: number): boolean =>
+      truths[0] + truths[1] === 1 && truths[code] === truthOf(String(wanted)),
   ];
-  return tests.map((test) => classes.findIndex(test)).find((code) => code >= 0) ?? -1;
+  for (const test of tests) if (classes.some(test)) return classes.findIndex(test);
+  return -1;
 }
+
+/** A task that a list of labels is known to be for, and how that is known. */
+export type DeclaredTask = readonly [task: "classify" | "regress", reason: string];
+
+/** Labels are plain arrays of text, in which a reader could not say otherwise that 0.5 and 1.5 are classes. */
+export const DECLARED_TASKS = new WeakMap<ArrayLike<unknown>, DeclaredTask>();
 
 /** Throws unless there is one item per row. `noun` is the plural name of the items. */
 export function checkCount(items: ArrayLike<unknown> | undefined, rows: number, noun: string): void {

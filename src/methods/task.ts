@@ -1,6 +1,6 @@
 import { tally } from "../core/arrays.ts";
 import { describeValue } from "../core/errors.ts";
-import { type Label, labelValue } from "../core/labels.ts";
+import { DECLARED_TASKS, type Label, labelValue } from "../core/labels.ts";
 
 /** What a model gives for a row: a class, a number, whether it is like the training rows, or coordinates. */
 export type Task = "classify" | "regress" | "novelty" | "embed";
@@ -15,8 +15,10 @@ const FEW_VALUES = 20;
 const MOST_CODES = 200;
 
 /** The task that some labels suggest, and why. */
-export function inferTask(labels: readonly Label[]): [task: Task, reason: string] {
-  const counts = tally(labels);
+export function inferTask(labels: ArrayLike<Label>): readonly [task: Task, reason: string] {
+  const declared = DECLARED_TASKS.get(labels);
+  if (declared) return declared;
+  const counts = tally(Array.from(labels));
   const values = [...counts.keys()].map(labelValue).sort((a, b) => a - b);
   const { size } = counts;
   if (values.some(Number.isNaN)) return ["classify", "the labels are text"];
@@ -24,6 +26,9 @@ export function inferTask(labels: readonly Label[]): [task: Task, reason: string
   if (!values.every(Number.isInteger)) return ["regress", "the labels are numbers with fractions"];
   if (size <= FEW_VALUES && labels.length >= 2 * size) {
     return ["classify", `the labels are only ${size} whole numbers`];
+  }
+  if (values[size - 1] > Number.MAX_SAFE_INTEGER && size <= MOST_CODES && labels.length >= 2 * size) {
+    return ["classify", `the labels are ${size} recurring codes, too long for exact numbers`];
   }
   // A measurement thins out towards its extremes, while codes are consecutive and about equally common.
   const sizes = [...counts.values()].sort((a, b) => a - b);

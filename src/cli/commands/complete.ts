@@ -29,14 +29,18 @@ function readMatrix(path: string, flags: Flags, terminal: Terminal): Matrix {
   const isNamed = header ?? (corner === null ? others.some(Boolean) : !/^[-+.,]*\d/.test(corner));
   const first = Number(isNamed && corner !== null && cells.rows === cells.columns.length);
   const table = tableOf(isNamed, (j) => j < first ? "text" : "number"), columns = table.columns.slice(first);
-  if (table.rows !== columns.length || table.rows === 0) {
+  // The last columns are passed over if they are empty, and so are the same rows.
+  const { length } = columns, byColumn = columns.map(({ values }) => values as Float64Array);
+  if (
+    table.rows < length || length === 0 || byColumn.some((own) => !own.subarray(length).every(Number.isNaN))
+  ) {
     throw new ParseError(
       source,
       1,
       `found ${table.rows} rows of ${columns.length} numbers, expected a square matrix with ? for each missing entry`,
     );
   }
-  return Matrix.from(columns.map(({ values }) => values as Float64Array)).transpose();
+  return Matrix.from(byColumn.map((own) => own.subarray(0, length))).transpose();
 }
 
 export const COMPLETE: Command = {

@@ -1,6 +1,7 @@
 // Turns the flags of train, cv and search, and their file of rows, into a job.
 import { appendTo } from "../../core/arrays.ts";
 import { type Column, Table } from "../../core/data/table.ts";
+import { OptionError } from "../../core/errors.ts";
 import { NO_TIME } from "../../core/progress.ts";
 import type { Dataset } from "../../io/tables/dataset_types.ts";
 import type { Views } from "../../io/tables/views.ts";
@@ -9,7 +10,7 @@ import type { Method } from "../../methods/table/method.ts";
 import type { MethodOptions } from "../../methods/table/options.ts";
 import { findMethod, METHODS, schemaOf } from "../../methods/table/table.ts";
 import { inferTask, needsLabels, type Task } from "../../methods/task.ts";
-import { asksForFolds, type Job, knownTask, prepareJob } from "../../methods/training/job.ts";
+import { asksForFolds, type Job, knownTask, prepareJob, usesGram } from "../../methods/training/job.ts";
 import { type DataFile, datasetOptions } from "../data_files.ts";
 import type { Flags } from "../flags.ts";
 import { rolesOf } from "../role_flags.ts";
@@ -44,6 +45,7 @@ function readUnlabelled(
     ...datasetOptions(flags, terminal),
     label: flags.label ?? false,
     labels: "ignored",
+    dropsEmptyRows: true,
   });
   const { data } = dataset;
   if (file.paths.length > 1 || flags.label !== undefined || !(data instanceof Table)) return dataset;
@@ -115,6 +117,21 @@ export function readRequest(
   Object.assign(options, rolesOf(dataset, flags));
   const unlabelled = dataset.labels.filter((label) => label === "").length;
   if (unlabelled > 0) terminal.note(`${unlabelled} rows have no label, and are the unlabelled set`);
+  if (dataset.weights) {
+    if (!("sampleWeights" in schemaOf(method)) || options.weight !== undefined) {
+      const cause = options.weight === undefined
+        ? `${method.name} takes no weights`
+        : "--weight is given too";
+      throw new OptionError(`Cannot use the weights of the rows in ${file.source}: ${cause}`);
+    }
+    terminal.note(`The rows of ${file.source} have weights, which count in training`);
+    options.sampleWeights = dataset.weights;
+  }
+  if (dataset.layout.hasRowNumbers && !usesGram(options)) {
+    terminal.note(
+      `${file.source} is a precomputed kernel, whose values are used as features; to use it as the kernel, pass --method svm --set kernel=precomputed`,
+    );
+  }
   if ("groups" in method.pipelineOptions) options.groups ??= dataset.groups;
   const [task, reason] = known ? [known] : inferTask(dataset.labels);
   if (typeof options.timeLimit === "number" && options.timeLimit > 0) {

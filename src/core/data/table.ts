@@ -14,6 +14,10 @@ export interface Column {
   readonly isSequence?: boolean;
   /** What it holds, as in the option `types`. By default that is recognised. */
   readonly kind?: string;
+  /** @internal The decimal mark of its file, for text that turns out to spell numbers. */
+  readonly decimal?: "." | ",";
+  /** @internal The order of day, month and year, if that was given. */
+  readonly dateOrder?: "dmy" | "mdy" | "ymd";
 }
 
 export function isMissing(cell: unknown): boolean {
@@ -205,7 +209,7 @@ export class Table {
 export function findName(names: readonly string[], name: string): number {
   const exact = names.indexOf(name);
   if (exact >= 0) return exact;
-  const loose = (text: string): string => text.normalize().toLowerCase().replace(/[\s_.-]+/g, "");
+  const loose = (text: string): string => text.normalize().toLowerCase().replace(/^#(?=.)|[\s_.-]+/g, "");
   const wanted = loose(name);
   const matches = names.filter((candidate) => loose(candidate) === wanted);
   return matches.length === 1 ? names.indexOf(matches[0]) : -1;

@@ -177,7 +177,12 @@ export function* decodePieces(
   const decoder = new Decoder(encoding, { fail, remark: (remark) => onNote(`${source} ${remark}`) });
   const decode = (chunk: Uint8Array): string => {
     const text = decoder.decode(chunk);
-    if (text.includes("\0")) {
+    const zero = text.indexOf("\0"), before = zero < 0 ? "" : pending + text.slice(0, zero);
+    // Whole lines of plain text before it show that the file is text.
+    if (zero >= 0 && (line > 1 || /^([\P{Cc}\t]*\r?\n){2}/u.test(before.slice(0, 4096)))) {
+      fail("found a zero byte, which text does not hold", before);
+    }
+    if (zero >= 0) {
       const hint = text.startsWith("PK") ? "; save a spreadsheet as CSV, or unzip an archive" : "";
       throw new SyntaxError(`Cannot read ${source}: it is not a text file${hint}`);
     }

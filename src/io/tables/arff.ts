@@ -6,6 +6,7 @@ import { parseDecimal } from "../../core/labels.ts";
 import { linesOf } from "../bytes/lines.ts";
 import type { TextSource } from "../bytes/text.ts";
 import { checkTableSize, type CsvOptions, type CsvTable } from "./columns.ts";
+import { RowWeights } from "./labels/row_weights.ts";
 
 type Fail = (problem: string) => never;
 
@@ -65,9 +66,6 @@ function attributeOf([, name, type, ...rest]: readonly Token[], fail: Fail): Att
 function cellsOf(tokens: readonly Token[], attributes: readonly Attribute[], fail: Fail): (string | null)[] {
   const cellOf = (token: Token): string | null => isMark(token, "?") ? null : token.text;
   const isSparse = isMark(tokens[0], "{"), { length } = attributes;
-  if (tokens.length > 3 && isMark(tokens.at(-3), "{")) {
-    fail("found a weight in braces; rows of a file cannot have weights");
-  }
   if (!isSparse) {
     return tokens.length === length
       ? tokens.map(cellOf)
@@ -103,7 +101,7 @@ export function parseArff(text: TextSource, options: Pick<CsvOptions, "types" | 
   const { source = "the text" } = options;
   const attributes: Attribute[] = [];
   const names = new Set<string>();
-  const lines: number[] = [];
+  const lines: number[] = [], weights = new RowWeights();
   let columns: (DoubleList | (string | null)[])[] | undefined, line = 1;
   const fail: Fail = (problem) => {
     throw new ParseError(source, line, problem);
@@ -128,6 +126,10 @@ export function parseArff(text: TextSource, options: Pick<CsvOptions, "types" | 
     if (tokens.length === 0) continue;
     checkTableSize(lines.length + 1, attributes.length, source, line);
     if (columns) {
+      // A weight in braces may end the row.
+      if (tokens.length > 3 && isMark(tokens.at(-3), "{") && isMark(tokens.at(-1), "}")) {
+        weights.read(lines.length, tokens.splice(-3)[1].text, fail);
+      }
       cellsOf(tokens, attributes, fail).forEach(add);
       lines.push(line);
     } else if (keyword === "@attribute") {
@@ -147,5 +149,14 @@ export function parseArff(text: TextSource, options: Pick<CsvOptions, "types" | 
   const filled = (columns ?? fail("the file ends before @data")).map((column, j) => (
     { name: attributes[j].name, values: column instanceof DoubleList ? column.toArray().slice() : column }
   ));
-  return { table: new Table(lines.length, filled), lines, decimal: "." };
+  const declared = attributes.map(({ isNumeric, allowed }) =>
+    isNumeric ? "numbers" as const : allowed && "classes" as const
+  );
+  return {
+    table: new Table(lines.length, filled),
+    lines,
+    decimal: ".",
+    declared,
+    ...weights.of(lines.length),
+  };
 }

@@ -12,19 +12,17 @@ export const MOST_NUMERIC_CATEGORIES = 20;
 export const MOST_GAP_WORDS = 3;
 
 const MISSING = /^(|\?|na|n\/a|#n\/a|nan|null)$/i;
+/** Groups of three, or in India of two before the last. */
 const GROUPED = {
-  ".": /^[+-]?[1-9]\d{0,2}([,' \u00a0\u202f]\d{3})+(\.\d*)?$/,
-  ",": /^[+-]?[1-9]\d{0,2}([.' \u00a0\u202f]\d{3})+(,\d*)?$/,
+  ".": /^[+-]?[1-9](\d{0,2}([,'’ \u00a0\u2009\u202f]\d{3})+|\d?(,\d\d)+,\d{3})(\.\d*)?$/,
+  ",": /^[+-]?[1-9]\d{0,2}([.'’ \u00a0\u2009\u202f]\d{3})+(,\d*)?$/,
 };
 /** A number whose one mark could be a decimal mark or could group thousands. */
-const AMBIGUOUS = /^[+\u2212-]?[1-9]\d{0,2}[.,]\d{3}$/;
+const AMBIGUOUS = /^[+\u2013\u2212-]?[1-9]\d{0,2}[.,]\d{3}$/;
 
-const CURRENCY =
-  "(?:[A-Z]{0,2}\\p{Sc}|USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|INR|SEK|NOK|DKK|PLN|BRL|kr\\.?|zł|Rs\\.?)";
-const QUANTITY = new RegExp(
-  `^([+\u2212-])?(?:${CURRENCY}\\s?)?([+\u2212-])?([\\d.,](?:[\\d.,'\\s]{0,40}\\d)?)\\s?(?:%|${CURRENCY})?$`,
-  "u",
-);
+const GAP_WORD = /^(none|nil|missing|unknown|undefined|n\.a\.|<na>|nat|\\n|\(null\)|[-\u2013\u2014.]{1,3})$/i;
+/** What a spreadsheet shows for a formula that failed, in any language. */
+const FAILED_FORMULA = /^(#[¡¿]?[\p{Lu}/0]{3,12}[!?]|#(N\/?[ABDV]|Н\/Д)|Err:\d{3})$/u;
 
 /** Whether a trimmed cell stands for a missing value. */
 export function isMissing(cell: string): boolean {
@@ -33,17 +31,26 @@ export function isMissing(cell: string): boolean {
 
 /** Whether a trimmed cell stands for a missing value among numbers, though it may be a category elsewhere. */
 export function isGapWord(cell: string): boolean {
-  return /^(none|nil|missing|unknown|undefined|n\.a\.|[-\u2013\u2014.]{1,3})$/i.test(cell);
+  return GAP_WORD.test(cell) || isFailedFormula(cell);
+}
+
+export function isGap(cell: string): boolean {
+  return isMissing(cell) || isGapWord(cell);
+}
+
+export function isFailedFormula(cell: string): boolean {
+  return FAILED_FORMULA.test(cell);
+}
+
+/** With the full-width digits of East Asia and the typesetter's minus in their plain forms. */
+export function withPlainDigits(cell: string): string {
+  return /[\u2013-\uffff]/.test(cell)
+    ? cell.replace(/[\uff04-\uff19]/g, (wide) => wide.normalize("NFKC")).replace(/[\u2013\u2212]/g, "-")
+    : cell;
 }
 
 export function areGapWords(words: readonly string[]): boolean {
   return words.length <= MOST_GAP_WORDS && words.every((word) => !/\d|^[+-]?inf(inity)?$/i.test(word));
-}
-
-/** A cell without its currency or percent sign, and with a minus for an accountant's brackets. */
-export function withoutUnit(cell: string): string {
-  const [, before = "", after = "", digits] = QUANTITY.exec(cell.replace(/^\((.*)\)$/, "-$1")) ?? [];
-  return digits === undefined ? cell : before + after + digits;
 }
 
 /** Whether a cell could be a thousand times larger or smaller, depending on the decimal mark. */
@@ -58,7 +65,7 @@ export function readNumber(cell: string, mark: DecimalMark): number {
     const value = parseDecimal(cell);
     if (!Number.isNaN(value)) return value;
   }
-  const signed = cell.replace("\u2212", "-");
+  const signed = withPlainDigits(cell);
   const decimal = mark ?? ".";
   const digits = GROUPED[decimal].test(signed)
     ? signed.replace(decimal === "." ? /[^\d.+-]/g : /[^\d,+-]/g, "")

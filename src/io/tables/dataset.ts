@@ -1,16 +1,23 @@
-import { pick, positionsWhere } from "../../core/arrays.ts";
+import { pickDoubles, positionsWhere } from "../../core/arrays.ts";
+import { noteRows } from "../../core/data/batches.ts";
 import { Table } from "../../core/data/table.ts";
 import { choices } from "../../core/domains.ts";
 import { describeValue, OptionError } from "../../core/errors.ts";
+import { DECLARED_TASKS } from "../../core/labels.ts";
 import { inChunks } from "../bytes/files.ts";
-import { openText, TextFile, type TextOptions, type TextSource } from "../bytes/text.ts";
+import { type NoteTaker, openText, TextFile, type TextOptions, type TextSource } from "../bytes/text.ts";
 import type { TableParser } from "./columns.ts";
 import type { Dataset, DatasetOptions } from "./dataset_types.ts";
-import { LABEL_NAMES, readLabelFile } from "./label_file.ts";
-import { noteLookalikes, unifyLabels } from "./label_spelling.ts";
+import { DATE_ORDERS } from "./dates.ts";
+import { LABEL_NAMES, readLabelFile } from "./labels/label_file.ts";
+import { spelledLabels } from "./labels/spelling.ts";
 import { type RawDataset, readRows, readTable, ROW_FORMATS } from "./raw_dataset.ts";
 
-const LABEL_NEEDS = choices("required", "optional", "ignored");
+const CHOICES = {
+  labels: choices("required", "optional", "ignored"),
+  format: choices(...ROW_FORMATS),
+  dateOrder: choices(...DATE_ORDERS),
+};
 
 /** Takes the labels from their own file. A column of the same name would give them away, and is dropped. */
 function withLabelFile(raw: RawDataset, path: string, options: DatasetOptions): RawDataset {
@@ -76,41 +83,77 @@ export function parseDataset(
   return datasetOf(text, source, source, options);
 }
 
-function checkOptions({ labels, format }: DatasetOptions): void {
-  if (labels !== undefined && !LABEL_NEEDS.accepts(labels)) {
+function checkOptions(options: DatasetOptions): void {
+  for (const [name, domain] of Object.entries(CHOICES)) {
+    const given = options[name as keyof typeof CHOICES];
+    if (given === undefined || domain.accepts(given)) continue;
+    const hint = name === "labels" ? "; a file goes in labelFile" : "";
     throw new OptionError(
-      `Cannot set labels: found ${
-        describeValue(labels)
-      }, expected ${LABEL_NEEDS.expected}; a file goes in labelFile`,
-    );
-  }
-  if (format !== undefined && !ROW_FORMATS.includes(format)) {
-    throw new OptionError(
-      `Cannot set format: found ${describeValue(format)}, expected ${ROW_FORMATS.join(", ")}`,
+      `Cannot set ${name}: found ${describeValue(given)}, expected ${domain.expected}${hint}`,
     );
   }
 }
 
+function noteUnlabelled(
+  { labels, lines }: RawDataset,
+  gaps: Int32Array,
+  name: string | undefined,
+  onNote?: NoteTaker,
+): void {
+  const word = gaps.map((row) => labels![row] === null ? -1 : row).find((row) => row >= 0);
+  const advice = word === undefined
+    ? ""
+    : `; ${describeValue(labels![word])} counts as none${
+      name === undefined
+        ? ""
+        : `, and to make it a class, pass the option text set to ${JSON.stringify([name])}`
+    }`;
+  const line = lines[gaps[0]];
+  noteRows(
+    onNote,
+    "unlabelled",
+    gaps.length,
+    lines.length,
+    (rows) => `Rows without a label were left out: ${rows}, the first on line ${line}${advice}`,
+  );
+}
+
 /** The rows with their labels, or without those that lack one where it is required. */
 function labelled(
-  { data, labels, layout, lines, decimal }: RawDataset,
+  raw: RawDataset,
   source: string,
   options: DatasetOptions,
 ): Dataset {
+  const { data, labels, layout, weights } = raw, { expected, onNote } = options;
   const areOptional = options.labels === "optional";
   if (!labels && areOptional) return { data, labels: [], layout };
   if (!labels) {
     const name = options.expected?.label === undefined ? "" : ` "${options.expected.label}"`;
     throw new RangeError(`Cannot find the label column${name} in ${source}: name it with the option label`);
   }
-  const kept = positionsWhere(data.rows, (row) => labels[row] !== null);
-  const unified = unifyLabels(pick(labels, kept) as string[], pick(lines, kept), decimal, source);
-  noteLookalikes(unified, options.onNote);
-  if (!areOptional) {
-    return { data: kept.length < data.rows ? data.selectRows(kept) : data, labels: unified, layout };
+  const [spelled, task] = spelledLabels(
+    { ...raw, labels, source, name: layout.label },
+    expected?.classes,
+    onNote,
+  );
+  const kept = positionsWhere(data.rows, (row) => areOptional || spelled[row] !== null);
+  const own = Array.from(kept, (row) => spelled[row] ?? ""), isWhole = kept.length === data.rows;
+  if (task) DECLARED_TASKS.set(own, task);
+  if (!isWhole) {
+    const canBeKept = !expected && options.labelFile === undefined;
+    noteUnlabelled(
+      raw,
+      positionsWhere(data.rows, (row) => spelled[row] === null),
+      canBeKept ? layout.label : undefined,
+      onNote,
+    );
   }
-  let next = 0;
-  return { data, labels: labels.map((label) => label === null ? "" : unified[next++]), layout };
+  return {
+    data: isWhole ? data : data.selectRows(kept),
+    labels: own,
+    ...weights && { weights: pickDoubles(weights, kept) },
+    layout,
+  };
 }
 
 /**
@@ -125,27 +168,25 @@ export function datasetOf(
   onBatch?: (batch: Dataset) => void,
 ): Dataset {
   checkOptions(options);
-  const { labelFile, onNote } = options, isIgnored = options.labels === "ignored" || options.label === false;
-  let rows = 0, kept = 0, firstDropped: number | undefined;
+  const { labelFile } = options, isIgnored = options.labels === "ignored" || options.label === false;
+  let rows = 0, kept = 0;
   const finish = (raw: RawDataset, isLast: boolean): Dataset => {
     rows += raw.data.rows;
-    if (isIgnored) return { data: raw.data, labels: [], layout: raw.layout };
+    if (isIgnored) {
+      return { data: raw.data, labels: [], ...raw.weights && { weights: raw.weights }, layout: raw.layout };
+    }
     if (rows === 0 && isLast) throw new RangeError(`Cannot use ${source}: it has no rows of data`);
     const dataset = labelled(raw, source, options);
     kept += dataset.data.rows;
-    if (kept < rows) firstDropped ??= raw.lines[raw.labels!.indexOf(null)];
     return dataset;
   };
   const take = onBatch && labelFile === undefined
     ? (raw: RawDataset) => onBatch(finish(raw, false))
     : undefined;
   const raw = typeof text === "function"
-    ? readTable(text, "", source, options, take)
+    ? readTable(text, source, options, take)
     : readRows(text, path, source, options, take);
   const last = finish(labelFile === undefined ? raw : withLabelFile(raw, labelFile, options), true);
   if (!isIgnored && kept === 0) throw new RangeError(`Cannot use ${source}: no row has a label`);
-  if (firstDropped !== undefined) {
-    onNote?.(`Rows without a label were left out: ${rows - kept}, the first on line ${firstDropped}`);
-  }
   return last;
 }

@@ -17,6 +17,8 @@ export interface FileLayout {
   readonly hasBigLabels?: boolean;
   /** The index of the first column of a LIBSVM file. */
   readonly firstIndex?: number;
+  /** Set if its rows were those of a precomputed kernel, each after its number as `0:row`. */
+  readonly hasRowNumbers?: boolean;
   /** The files that the columns came from, if there were several. */
   readonly views?: readonly ViewLayout[];
 }
@@ -42,19 +44,27 @@ export interface ExpectedColumns extends FileLayout {
   }[];
   /** Whether they were named by the training data. */
   readonly named: boolean;
+  /** @internal The model's classes, of which a regression has none. */
+  readonly classes?: readonly string[];
 }
 
 /** Options of {@linkcode readDataset}. */
 export interface DatasetOptions extends Pick<CsvOptions, "delimiter" | "header" | "decimal" | "onNote"> {
+  /** Whether quotes enclose cells. By default they do, apart from one that plainly belongs to the text. */
+  quotes?: boolean;
+  /** @internal Whether a line of separators alone is no row. By default that is so where labels are read. */
+  dropsEmptyRows?: boolean;
   /** By default it is recognised from the contents. */
   format?: "csv" | "arff" | "libsvm" | "fasta" | "json";
   /** The encoding of the file, by any name that `TextDecoder` knows. By default it is recognised, or guessed with a note. */
   encoding?: string;
+  /** The order of day, month and year in dates such as 01/02/03. By default the column's other cells decide. */
+  dateOrder?: "dmy" | "mdy" | "ymd";
   /** The label column by name or by number from 1, or false for none. Default: the last column. */
   label?: string | false;
   /** The kind of any column that is not to be guessed, by its name or its number from 1. */
   types?: Readonly<Record<string, string>>;
-  /** Columns to read as categories even though they hold numbers. */
+  /** Columns to read as categories even though they hold numbers. Of the label column, each spelling is then a class. */
   text?: readonly string[];
   /** @internal Columns whose cells are to stay as they were typed, if the file has them. */
   verbatim?: readonly string[];
@@ -77,6 +87,8 @@ export interface Dataset {
   readonly data: Table | SparseMatrix;
   /** A label per row, as typed; empty if labels were not read. Spellings of one number become the first of them. */
   readonly labels: string[];
+  /** The weight of each row, if a LIBSVM or ARFF file gives any. Pass them on as `sampleWeights`. */
+  readonly weights?: Float64Array;
   /** How the file was laid out. */
   readonly layout: FileLayout;
 }

@@ -1,19 +1,25 @@
+import { pick, pickDoubles, sortedPositions } from "../../core/arrays.ts";
 import { DoubleList, IntegerList } from "../../core/collections/lists.ts";
 import { describeValue, ParseError } from "../../core/errors.ts";
 import { parseDecimal } from "../../core/labels.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import { type Line, linesOf } from "../bytes/lines.ts";
-import type { TextSource } from "../bytes/text.ts";
+import { headOf, type TextSource } from "../bytes/text.ts";
 import { checkTableSize } from "./columns.ts";
+import { RowWeights } from "./labels/row_weights.ts";
 
 /** Some passes keep a few numbers for every column, used or not. */
 const MAX_INDEX = 2 ** 25;
+/** So many lines are searched for a label with a weight. */
+const WEIGHT_LINES = 1000;
 
 /** Options of {@linkcode parseLibsvm}. */
 export interface LibsvmOptions {
   /** The index of the first column. By default 1, or 0 if the text uses it, as scikit-learn's files do. */
   firstIndex?: number;
+  /** Whether the rows are a precomputed kernel's, each after its number as `0:row`. By default that is recognised, unless `firstIndex` is given. */
+  hasRowNumbers?: boolean;
   /** What to call the text in errors. */
   source?: string;
 }
@@ -28,6 +34,10 @@ export interface LibsvmData {
   readonly lines: number[];
   /** The index in the file of column 0. */
   readonly firstIndex: number;
+  /** The weight of each row, if any is given as `label:weight` or `cost:weight`. */
+  readonly weights?: Float64Array;
+  /** Set if the text is a precomputed kernel. The rows are then without their numbers, and a training file's in their order. */
+  readonly hasRowNumbers?: boolean;
 }
 
 /** Puts a row's entries in order of index. Returns an index that appears twice, if any does. */
@@ -60,7 +70,7 @@ export class LibsvmRows {
     checkTableSize(this.#starts.length, 1, this.#source, line);
     for (const field of fields) {
       const colon = field.indexOf(":"), name = field.slice(0, Math.max(0, colon));
-      if (name === "qid") continue;
+      if (name === "qid" || name === "sid") continue;
       if (!/^\d+$/.test(name)) fail(`found ${describeValue(field)}, expected index:value`);
       const index = Number(name), value = parseDecimal(field.slice(colon + 1));
       if (!Number.isFinite(value)) {
@@ -119,27 +129,83 @@ export function formatFeatures(rows: Matrix | SparseMatrix, row: number, firstIn
  * @returns The rows and their labels.
  */
 export function parseLibsvm(text: TextSource, options: LibsvmOptions = {}): LibsvmData {
-  return libsvmOf(linesOf(text), options);
+  return libsvmOf(linesOf(text), options, hasWeightedLabels(headOf(text)));
 }
 
-export function libsvmOf(given: Iterable<Line>, options: LibsvmOptions): LibsvmData {
-  const { source = "the text" } = options, rows = new LibsvmRows(source, options.firstIndex);
-  const labels: (string | null)[] = [], lines: number[] = [];
-  for (const { text: line, number } of given) {
-    const fields = line.split("#", 1)[0].trim().split(/\s+/);
+/** The same rows as a kernel matrix, if column 0 numbers them from 1 and there is a further column for each. */
+function asKernel(file: LibsvmData): LibsvmData | undefined {
+  const { data: { rows, columns, starts, indices, values }, labels, lines, weights } = file;
+  if (rows < 2 || columns !== rows + 1) return undefined;
+  const numbers = starts.subarray(0, rows).map((at) =>
+    indices[at] === 0 && values[at] % 1 === 0 ? values[at] : 0
+  );
+  const order = sortedPositions(numbers);
+  if (order.some((row, at) => numbers[row] !== at + 1)) return undefined;
+  const kernel = new SparseMatrix(
+    rows,
+    starts.map((at, row) => at - row),
+    indices.filter((index) => index > 0).map((index) => index - 1),
+    values.filter((_, at) => indices[at] > 0),
+  );
+  return {
+    data: kernel.selectRows(order),
+    labels: pick(labels, order),
+    lines: pick(lines, order),
+    firstIndex: 1,
+    hasRowNumbers: true,
+    ...weights && { weights: pickDoubles(weights, order) },
+  };
+}
+
+function fieldsOf(line: string): string[] {
+  return line.split("#", 1)[0].trim().split(/\s+/);
+}
+
+/**
+ * Whether the first fields are `label:weight`, and not the features of rows without labels. Some line must show it, by a
+ * label that could be no index, or that could not be the first.
+ */
+export function hasWeightedLabels(head: string): boolean {
+  const lines = head.split("\n", WEIGHT_LINES).map(fieldsOf).filter(([first]) => first.includes(":"));
+  const labelOf = ([first]: readonly string[]): string => first.split(":", 1)[0];
+  const isSorted = (fields: readonly string[]): boolean =>
+    fields.every((field, at) => at < 2 || !(parseInt(field) <= parseInt(fields[at - 1])));
+  return lines.some((fields) => !/^(\d+|qid|sid|cost)$/.test(labelOf(fields))) ||
+    (lines.every(isSorted) &&
+      lines.some((fields) => fields.slice(1).some((field) => field.startsWith(`${labelOf(fields)}:`))));
+}
+
+export function libsvmOf(given: Iterable<Line>, options: LibsvmOptions, areWeighted: boolean): LibsvmData {
+  const { source = "the text", hasRowNumbers } = options, rows = new LibsvmRows(source, options.firstIndex);
+  const labels: (string | null)[] = [], lines: number[] = [], weights = new RowWeights();
+  for (const { text, number } of given) {
+    const fields = fieldsOf(text);
     if (fields[0] === "") continue;
-    const label = fields[0].includes(":") ? null : fields.shift()!;
+    const fail = (problem: string): never => {
+      throw new ParseError(source, number, problem);
+    };
+    const [label = null, weight] = !fields[0].includes(":") || areWeighted
+      ? fields.shift()!.split(/:(.*)/)
+      : [];
     if (label?.includes(",")) {
-      throw new ParseError(
-        source,
-        number,
-        `the label is ${describeValue(label)}, expected a single label and then index:value pairs`,
-      );
+      fail(`the label is ${describeValue(label)}, expected a single label and then index:value pairs`);
     }
+    const cost = fields.findIndex((field, at) => at < 3 && field.startsWith("cost:"));
+    if (weight !== undefined) weights.read(lines.length, weight, fail);
+    if (cost >= 0) weights.read(lines.length, fields.splice(cost, 1)[0].slice("cost:".length), fail);
+    if (hasRowNumbers && fields[0]?.startsWith("0:")) fields.shift();
     rows.add(fields, number);
     labels.push(label);
     lines.push(number);
   }
   const [data, firstIndex] = rows.finish();
-  return { data, labels, lines, firstIndex };
+  const file = {
+    data,
+    labels,
+    lines,
+    firstIndex,
+    ...weights.of(lines.length),
+    ...hasRowNumbers && { hasRowNumbers },
+  };
+  return (hasRowNumbers ?? options.firstIndex) === undefined && firstIndex === 0 && asKernel(file) || file;
 }

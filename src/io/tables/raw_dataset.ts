@@ -1,18 +1,19 @@
 // Picks the reader of a file, and parts its features from its labels, which are not yet checked.
 import { inBatches } from "../../core/collections/iterables.ts";
-import { findColumn, findName, Table } from "../../core/data/table.ts";
+import { type Column, findColumn, findName, Table } from "../../core/data/table.ts";
 import { OptionError, suggest } from "../../core/errors.ts";
-import { parseDecimal } from "../../core/labels.ts";
+import { type DeclaredTask, parseDecimal } from "../../core/labels.ts";
 import { type Line, linesOf } from "../bytes/lines.ts";
 import { headOf, type TextSource } from "../bytes/text.ts";
 import { looksLikeArff, parseArff } from "./arff.ts";
-import type { DecimalMark } from "./cells.ts";
+import { withoutUnit } from "./amounts.ts";
+import { type DecimalMark, isAmbiguous } from "./cells.ts";
 import { BATCH_ROWS, type CsvOptions, type CsvTable, type TableParser } from "./columns.ts";
 import { parseCsv } from "./csv.ts";
-import type { Dataset, DatasetOptions, ExpectedColumns } from "./dataset_types.ts";
+import type { Dataset, DatasetOptions } from "./dataset_types.ts";
 import { fastaOf, looksLikeFasta } from "./fasta.ts";
-import { LABEL_NAMES } from "./label_file.ts";
-import { libsvmOf } from "./libsvm.ts";
+import { LABEL_NAMES } from "./labels/label_file.ts";
+import { hasWeightedLabels, libsvmOf } from "./libsvm.ts";
 import { looksLikeJson, parseJsonTable } from "./records/json.ts";
 
 export const ROW_FORMATS = ["csv", "arff", "libsvm", "fasta", "json"] as const;
@@ -23,12 +24,15 @@ export interface RawDataset extends Omit<Dataset, "labels"> {
   readonly lines: readonly number[];
   readonly decimal?: DecimalMark;
   readonly ids?: readonly string[];
+  readonly task?: DeclaredTask;
 }
 
 function looksLikeLibsvm(path: string, text: string): boolean {
   if (/\.(libsvm|svmlight|svm)(\.gz)?$/i.test(path)) return true;
   const lines = text.slice(0, 2 ** 16).split(/[\r\n]+/, 50).filter((line) => !/^\s*(#|$)/.test(line));
-  return lines.some((line) => /^\s*([^\s,;"]+\s+)?(qid:\d+\s+)?\d+:[^\s,;:]+(\s+\d+:|\s*(#|$))/.test(line)) &&
+  return lines.some((line) =>
+    /^\s*([^\s,;"]+\s+)?((qid|cost|sid):\S+\s+)*\d+:[^\s,;:]+(\s+\d+:|\s*(#|$))/.test(line)
+  ) &&
     lines.every((line) => !/[,;]/.test(line.split("#", 1)[0]));
 }
 
@@ -63,9 +67,32 @@ function givenKinds({ types = {}, text = [], sequences = [] }: DatasetOptions): 
   ];
 }
 
+/** Rows for training and for scoring need a label, so a line of separators alone is none of them. */
+export function dropsEmptyRows({ dropsEmptyRows, labels, label }: DatasetOptions): boolean {
+  return dropsEmptyRows ?? (labels !== "ignored" && label !== false);
+}
+
+/** A column with what its kind must know of the file. */
+function withSpelling(column: Column, mark: DecimalMark, { decimal, dateOrder }: DatasetOptions): Column {
+  const { values } = column;
+  if (values instanceof Float64Array) return column;
+  const isNeeded = (decimal ?? mark === ",") &&
+    values.some((cell) =>
+      cell !== null && /[.,]\d{3}/.test(cell) && isAmbiguous(withoutUnit(cell.replace(/\s?\p{L}+$/u, "")))
+    );
+  return { ...column, ...isNeeded && { decimal: mark }, ...dateOrder && { dateOrder } };
+}
+
+function declaredTask(kind: string | undefined, declared?: string): DeclaredTask | undefined {
+  if (kind === "category") return ["classify", "the labels were given as categories"];
+  if (kind === "number") return ["regress", "the labels were given as numbers"];
+  if (declared) {
+    return [declared === "classes" ? "classify" : "regress", `the file declares the labels as ${declared}`];
+  }
+}
+
 export function readTable(
   parse: TableParser,
-  head: string,
   source: string,
   given: DatasetOptions,
   onBatch?: (batch: RawDataset) => void,
@@ -75,7 +102,7 @@ export function readTable(
     ? { ...given, label: given.label ?? false }
     : given;
   const { expected } = options, kinds = givenKinds(options);
-  let label = -1;
+  let label = -1, ids = new Set<number>();
   const types: CsvOptions["types"] = (names, named) => {
     label = labelPosition(names, named, options, source);
     // Columns that a model does not use are read as text, so that nothing in them can be an error.
@@ -91,16 +118,19 @@ export function readTable(
       const position = findColumn(names, name);
       if (position >= 0) types[position] ??= "text";
     }
+    // A row may be called NA. In a column that the model reads, that stays a gap.
+    const used = new Set(expected?.columns.flatMap(({ name, type }) => type === "ignored" ? [] : name));
+    const spare = byName ? [...options.verbatim ?? [], expected.id ?? []].flat() : [];
+    ids = new Set(spare.map((name) => findColumn(names, name)).filter((at) => !used.has(names[at])));
     // Each kind reads its own cells.
     for (const [name] of kinds) types[positionOf(names, name, source)] = "text";
     if (label >= 0) types[label] = "text";
     return types;
   };
-  const header = options.header ??
-    (expected?.named && namesAppear(head, expected) ? true : undefined);
-  const rawOf = ({ table, lines, decimal }: CsvTable): RawDataset => {
+  const rawOf = ({ table, lines, decimal, declared, weights }: CsvTable): RawDataset => {
     const column = table.columns[label];
-    const names = table.columns.map(({ name }) => name), columns = [...table.columns];
+    const names = table.columns.map(({ name }) => name);
+    const columns = table.columns.map((own, j) => j === label ? own : withSpelling(own, decimal, options));
     for (const [name, kind] of kinds) {
       const position = positionOf(names, name, source);
       columns[position] = { ...columns[position], kind, isSequence: kind === "sequence" };
@@ -114,7 +144,11 @@ export function readTable(
       );
     }
     if (!table.named && options.header === undefined) {
-      options.onNote?.(`${source} has no header, so its columns are taken in order`);
+      options.onNote?.(
+        `${source} has no header, so its columns are taken in order${
+          expected ? "" : "; if its first line is one, pass the option header set to true"
+        }`,
+      );
     }
     return {
       data: new Table(table.rows, columns.filter((_, position) => position !== label), table.named, lines),
@@ -122,6 +156,8 @@ export function readTable(
       layout: column ? { label: column.name, labelPosition: label } : {},
       lines,
       decimal,
+      weights,
+      task: declaredTask(columns[label]?.kind, declared?.[label]),
     };
   };
   const wanted = expected &&
@@ -129,9 +165,13 @@ export function readTable(
   return rawOf(
     parse({
       ...options,
-      header,
       source,
       types,
+      knownNames: expected?.named
+        ? expected.columns.flatMap(({ name, type }) => type === "ignored" ? [] : name)
+        : undefined,
+      keepsWords: (column) => column === label || ids.has(column),
+      dropsEmptyRows: dropsEmptyRows(given),
       wanted,
       onBatch: onBatch && ((batch) => onBatch(rawOf(batch))),
     }),
@@ -170,12 +210,6 @@ function readSequences(
   };
 }
 
-/** Whether the first line holds all of a model's column names, which settles that it is a header. */
-function namesAppear(text: string, { columns }: ExpectedColumns): boolean {
-  const cells = new Set(/^.*/.exec(text)![0].split(/[,;\t|]/).map((cell) => cell.trim()));
-  return columns.every(({ name }) => cells.has(name));
-}
-
 function formatOf(path: string, head: string): typeof ROW_FORMATS[number] {
   if (looksLikeJson(path, head)) return "json";
   if (looksLikeArff(path, head)) return "arff";
@@ -193,15 +227,16 @@ export function readRows(
 ): RawDataset {
   const head = headOf(text), { format = formatOf(path, head), label, expected } = options;
   if (format !== "libsvm" && format !== "fasta") {
-    return readTable((own) => TABLE_PARSERS[format](text, own), head, source, options, onBatch);
+    return readTable((own) => TABLE_PARSERS[format](text, own), source, options, onBatch);
   }
   if (label || givenKinds(options).length > 0) {
     throw new OptionError(`Cannot choose columns of ${source}: it is a ${format.toUpperCase()} file`);
   }
+  const areWeighted = format === "libsvm" && hasWeightedLabels(head);
   const rawOf = (lines: Iterable<Line>): RawDataset => {
     if (format === "fasta") return readSequences(lines, source, options);
-    const { firstIndex, ...rows } = libsvmOf(lines, { source, firstIndex: expected?.firstIndex });
-    return { ...rows, layout: { firstIndex }, decimal: "." };
+    const { firstIndex, hasRowNumbers, ...rows } = libsvmOf(lines, { ...expected, source }, areWeighted);
+    return { ...rows, layout: { firstIndex, ...hasRowNumbers && { hasRowNumbers } }, decimal: "." };
   };
   // Only the whole of a LIBSVM file shows where its indices start.
   if (!onBatch || (format === "libsvm" && expected?.firstIndex === undefined)) return rawOf(linesOf(text));

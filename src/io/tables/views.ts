@@ -8,6 +8,7 @@ import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import { sourceOf } from "../bytes/text.ts";
 import { readDataset } from "./dataset.ts";
 import type { Dataset, DatasetOptions, ExpectedColumns, ViewLayout } from "./dataset_types.ts";
+import { dropsEmptyRows } from "./raw_dataset.ts";
 
 /** A sparse view is made dense, up to this many entries. */
 const MOST_VALUES = 2 ** 27;
@@ -148,7 +149,7 @@ function withoutLabels(
 /** The model's views in the order of the files: by name if all names match, and otherwise by position. */
 function expectedViews(
   paths: readonly string[],
-  { views = [], columns, named }: ExpectedColumns,
+  { views = [], columns, named, classes }: ExpectedColumns,
   onNote?: DatasetOptions["onNote"],
 ): [name: string, expected: ExpectedColumns][] {
   if (views.length !== paths.length) {
@@ -165,7 +166,7 @@ function expectedViews(
     const own = columns.slice(start, start += view.width).map((column) =>
       named ? { ...column, name: column.name.slice(view.name.length + 1) } : column
     );
-    return [view.name, { ...view.layout, columns: own, named: named && view.named }];
+    return [view.name, { ...view.layout, classes, columns: own, named: named && view.named }];
   });
   const matched = viewNames(paths).map((name) => all.find(([other]) => other === name));
   if (!matched.includes(undefined)) return matched as typeof all;
@@ -189,6 +190,7 @@ export function readViews(paths: readonly string[], options: DatasetOptions = {}
       expected,
       labelFile: undefined,
       labels: "ignored",
+      dropsEmptyRows: dropsEmptyRows(options),
       label: expected ? undefined : false,
       types: undefined,
       verbatim: undefined,
@@ -214,7 +216,12 @@ export function readViews(paths: readonly string[], options: DatasetOptions = {}
     wanted ? inExpectedOrder(table, wanted[i][1], sourceOf(paths[i])) : table,
   ]);
   const ordered = options.expected?.views?.map(({ name }) => tables[names.indexOf(name)]) ?? tables;
-  return { ...joinViews(new Map(ordered)), labels: first.labels, layout: { ...first.layout, views } };
+  return {
+    ...joinViews(new Map(ordered)),
+    labels: first.labels,
+    ...first.weights && { weights: first.weights },
+    layout: { ...first.layout, views },
+  };
 }
 
 /** Gives a table without names those of the model, so that the joined one matches. */

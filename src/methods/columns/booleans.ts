@@ -1,11 +1,10 @@
 // Columns that say yes or no, in any of the usual ways.
 import { noteRows } from "../../core/data/batches.ts";
 import type { Column } from "../../core/data/table.ts";
+import { truthOf } from "../../core/labels.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
 import { cellError, type ColumnKind, numberBlock, plainRoles, textsOf } from "./kind.ts";
 import { INDICATOR } from "./quantities.ts";
-
-const TRUE = /^\s*(true|t|yes|y|on|1|1\.0)\s*$/i, FALSE = /^\s*(false|f|no|n|off|0|0\.0)\s*$/i;
 
 /** A column of truth values. Its feature is half way between the two where one is missing. */
 export interface BooleanPlan {
@@ -15,10 +14,6 @@ export interface BooleanPlan {
   readonly type: "boolean";
   /** Whether a second feature marks the gaps. */
   readonly hasGaps: boolean;
-}
-
-function truthOf(cell: string | null): number {
-  return cell === null ? NaN : TRUE.test(cell) ? 1 : FALSE.test(cell) ? 0 : NaN;
 }
 
 /** The row of the first cell that is neither missing nor a truth value, or −1. */

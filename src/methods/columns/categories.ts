@@ -2,7 +2,7 @@
 import { tally, variance } from "../../core/arrays.ts";
 import { noteRows } from "../../core/data/batches.ts";
 import type { Column } from "../../core/data/table.ts";
-import { parseDecimal } from "../../core/labels.ts";
+import { findLabel, spellingKey } from "../../core/labels.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
 import { type ColumnKind, type FittedColumn, numberBlock, plainRoles, type Target, textsOf } from "./kind.ts";
 import { fitWarp, INDICATOR, type Warp, warped } from "./quantities.ts";
@@ -34,31 +34,50 @@ export interface CategoryPlan {
   };
 }
 
-/** Spellings that are one category unless training has told them apart, as `1` and `1.0`, or `Red` and `red`. */
-function looseKey(cell: string): string | number {
-  const value = parseDecimal(cell.trim());
-  return Number.isNaN(value) ? cell.trim().toLowerCase() : value;
+/** Spellings that are one category even in training: with other kinds of space, or of a truth value. */
+function sameKey(cell: string | null): string | null {
+  return cell === null
+    ? null
+    : /^(true|false)$/i.test(cell)
+    ? cell.toLowerCase()
+    : cell.replace(/[^\S\n]+/g, " ");
+}
+
+/** The rows of each category, under its first spelling. */
+function countCategories(column: Column): Map<string | null, number> {
+  const counts = tally(textsOf(column)), firsts = new Map<string | null, string | null>();
+  for (const [cell, count] of counts) {
+    const key = sameKey(cell), first = firsts.get(key);
+    if (first === undefined) firsts.set(key, cell);
+    else counts.set(first, counts.get(first)! + count).delete(cell);
+  }
+  return counts;
 }
 
 /** Building a plan's index would take most of the time of predicting one row. */
 const INDEXES = new WeakMap<CategoryPlan["categories"], Map<string | null, number>>();
 
-/** The position of each row's category, or −1. */
+/** The position of each row's category, or −1. Spellings are one category unless training has told them apart. */
 function codesOf({ name, categories }: CategoryPlan, column: Column, onNote?: NoteTaker): Int32Array {
   if (!INDEXES.has(categories)) {
     INDEXES.set(categories, new Map(categories.map((category, code) => [category, code])));
   }
   const exact = INDEXES.get(categories)!, cells = textsOf(column), unseen: string[] = [];
+  // A yes and a no may come back as true and false.
+  const answers = categories.length <= 3 ? categories.filter((own) => own !== null) : [];
   let loose: Map<string | number | null, number> | undefined;
   const codes = new Int32Array(cells.length).map((_, row) => {
     const cell = cells[row], known = exact.get(cell);
     if (known !== undefined || cell === null) return known ?? -1;
     loose ??= new Map(
-      categories.map((own, code) => [own === null ? null : looseKey(own), code] as const).reverse(),
+      categories.map((own, code) => [own === null ? null : spellingKey(own), code] as const).reverse(),
     );
-    const code = categories.length === MAX_CATEGORIES ? undefined : loose.get(looseKey(cell));
-    if (code === undefined) unseen.push(cell);
-    return code ?? -1;
+    // A full list may have dropped this very spelling.
+    const code = categories.length === MAX_CATEGORIES
+      ? -1
+      : loose.get(spellingKey(cell)) ?? categories.indexOf(answers[findLabel(answers, cell)]);
+    if (code < 0) unseen.push(cell);
+    return code;
   });
   if (unseen.length > 0) {
     const [example] = unseen;
@@ -111,7 +130,7 @@ export const CATEGORIES: ColumnKind<CategoryPlan, "category"> = {
   turn: 70,
   recognises: () => true,
   fit(column, { target, onNote }) {
-    const { name } = column, counts = tally(textsOf(column));
+    const { name } = column, counts = countCategories(column);
     const categories = [...counts.keys()].sort().sort((a, b) => counts.get(b)! - counts.get(a)!);
     if (target) return withDetail({ name, type: "text", categories }, column, target);
     if (counts.size > MAX_CATEGORIES) {

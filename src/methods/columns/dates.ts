@@ -1,9 +1,18 @@
 // Columns of dates and times.
 import { noteRows } from "../../core/data/batches.ts";
 import type { Column } from "../../core/data/table.ts";
+import { parseDecimal } from "../../core/labels.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
 import { isGapWord } from "../../io/tables/cells.ts";
-import { DAY_SECONDS, type Moment, readMoment } from "../../io/tables/dates.ts";
+import {
+  DATE_ORDERS,
+  type DateOrder,
+  DAY_SECONDS,
+  type Moment,
+  needsOrder,
+  readMoment,
+  serialMoment,
+} from "../../io/tables/dates.ts";
 import { cellError, type ColumnKind, numberBlock, sampleOf, textsOf } from "./kind.ts";
 import { fitScale, knownOf, numberFeatures, numberRoles, type NumberScale } from "./quantities.ts";
 
@@ -20,8 +29,8 @@ export interface DatePlan {
   readonly name: string;
   /** Its kind. */
   readonly type: "date";
-  /** Whether 1/2/2020 is in February. */
-  readonly isDayFirst: boolean;
+  /** The order of day, month and year, if training had dates such as 1/2/2020. */
+  readonly order?: "dmy" | "mdy" | "ymd";
   /** The parts that are features, each with its scale. */
   readonly parts: readonly (NumberScale & { readonly part: DatePart })[];
 }
@@ -40,21 +49,24 @@ const PARTS: Record<DatePart, readonly [valueOf: (seconds: number, offset: numbe
     season: [(seconds) => remainder(Math.floor(seconds / DAY_SECONDS) + 0.5, YEAR_DAYS), YEAR_DAYS],
   };
 
-function countDates(cells: readonly string[], isDayFirst: boolean): number {
-  return cells.filter((cell) => readMoment(cell.trim(), isDayFirst)).length;
+function countDates(cells: readonly string[], order: DateOrder): number {
+  return cells.filter((cell) => readMoment(cell.trim(), order)).length;
 }
 
 /** The fields of each row's moment, with NaN for a gap. */
 type Moments = Record<keyof Moment, Float64Array>;
 
-function momentsOf(column: Column, isDayFirst: boolean, onNote?: NoteTaker): Moments {
+/** A spreadsheet or a program may have turned the dates into numbers. */
+function momentsOf(column: Column, order: DateOrder = "mdy", onNote?: NoteTaker): Moments {
   const cells = textsOf(column), strays: string[] = [];
   const moments = {
     seconds: new Float64Array(cells.length).fill(NaN),
     offset: new Float64Array(cells.length),
   };
   cells.forEach((cell, row) => {
-    const moment = cell === null ? undefined : readMoment(cell.trim(), isDayFirst);
+    const moment = cell === null
+      ? undefined
+      : readMoment(cell.trim(), order) ?? serialMoment(parseDecimal(cell));
     if (moment) [moments.seconds[row], moments.offset[row]] = [moment.seconds, moment.offset];
     else if (cell !== null && !isGapWord(cell)) strays.push(cell);
   });
@@ -77,16 +89,43 @@ function valuesOf(part: DatePart, { seconds, offset }: Moments): Float64Array {
   return seconds.map((own, row) => valueOf(own, offset[row]));
 }
 
-/** The order under which more cells are dates. If none decides, dots mean the day first and the rest the month. */
-function guessOrder(column: Column, onNote: NoteTaker): boolean {
+/**
+ * The order that was given, or else the one under which most cells are dates. Of several, it is training's. Without that,
+ * dots mean the day first and the rest the month.
+ */
+function orderOf(column: Column, trained?: DateOrder, onNote?: NoteTaker): DateOrder | undefined {
   const cells = [
-    ...new Set(textsOf(column).filter((cell): cell is string => /^\s*\d\d?[-/.]\d/.test(cell ?? ""))),
-  ];
-  const lead = countDates(cells, true) - countDates(cells, false);
-  if (lead !== 0 || cells.length === 0) return lead > 0;
-  const isDayFirst = /^\s*\d+\./.test(cells[0]), first = isDayFirst ? "day" : "month";
-  onNote(`Column "${column.name}" has dates such as "${cells[0]}", which are read with the ${first} first`);
-  return isDayFirst;
+    ...new Set(textsOf(column).filter((cell) => cell !== null && needsOrder(cell.trim()))),
+  ] as string[];
+  if (column.dateOrder || cells.length === 0) return column.dateOrder ?? trained;
+  if (trained && countDates(cells, trained) === cells.length) return trained;
+  // A year of two digits could nearly always stand first, and seldom does. So a few slips do not put it there.
+  const [mdy, dmy, ymd] = DATE_ORDERS.map((order) => countDates(cells, order)), last = Math.max(mdy, dmy);
+  const counts = [mdy, dmy, trained === "ymd" || LEAST_SHARE * ymd > last ? ymd : -1];
+  const open = DATE_ORDERS.filter((_, at) => counts[at] === Math.max(...counts));
+  const usual = /^\s*\d+\./.test(cells[0]) ? "dmy" : "mdy";
+  const order = open.find((own) => own === trained) ?? open.find((own) => own === usual) ?? open[0];
+  const variety = (field: number): number =>
+    new Set(cells.map((cell) => cell.trim().split(/\D+/)[field])).size;
+  const rival = open.find((own) => own !== order) ??
+    (order !== "ymd" && ymd >= last && variety(0) < variety(2) ? "ymd" : undefined);
+  const isSure = trained ? order === trained : rival === undefined;
+  if (!isSure) {
+    const first = { d: "day", m: "month", y: "year" }[order[0]];
+    noteRows(
+      onNote,
+      `order of ${column.name}`,
+      0,
+      0,
+      () =>
+        `Column "${column.name}" has dates such as "${cells[0]}", which are read with the ${first} first${
+          trained
+            ? `, unlike training's; to say so for the whole file, pass the option dateOrder set to ${order}`
+            : `; if that is wrong, pass the option dateOrder set to ${rival}`
+        }`,
+    );
+  }
+  return order;
 }
 
 export const DATES: ColumnKind<DatePlan, "date"> = {
@@ -96,11 +135,11 @@ export const DATES: ColumnKind<DatePlan, "date"> = {
   recognises(column) {
     const cells = sampleOf(column).filter((cell) => !isGapWord(cell));
     return new Set(cells).size > 2 &&
-      [false, true].some((isDayFirst) => countDates(cells, isDayFirst) >= LEAST_SHARE * cells.length);
+      DATE_ORDERS.some((order) => countDates(cells, order) >= LEAST_SHARE * cells.length);
   },
   fit(column, reading) {
-    const isDayFirst = guessOrder(column, reading.onNote);
-    const moments = momentsOf(column, isDayFirst, reading.onNote);
+    const order = orderOf(column, undefined, reading.onNote);
+    const moments = momentsOf(column, order, reading.onNote);
     const times = knownOf(valuesOf("time", moments)).slice().sort();
     if (times.length === 0) {
       const cells = textsOf(column), row = Math.max(0, cells.findIndex((cell) => cell !== null));
@@ -116,19 +155,19 @@ export const DATES: ColumnKind<DatePlan, "date"> = {
       plan: {
         name: column.name,
         type: "date",
-        isDayFirst,
+        ...order && { order },
         parts: fitted.map(([part, scale]) => ({ part, ...scale })),
       },
       training: reading.target && fitted.flatMap(([, , features]) => features!),
     };
   },
   encode(plan, column, onNote) {
-    const moments = momentsOf(column, plan.isDayFirst, onNote);
+    const moments = momentsOf(column, orderOf(column, plan.order, onNote), onNote);
     return numberBlock(plan, plan.parts.flatMap((own) => numberFeatures(own, valuesOf(own.part, moments))));
   },
   roles: ({ parts }) => parts.flatMap(numberRoles),
-  scales({ parts, isDayFirst }, column) {
-    const moments = momentsOf(column, isDayFirst);
+  scales({ parts, order }, column) {
+    const moments = momentsOf(column, orderOf(column, order));
     return parts.map(({ part }) => ({ part, values: valuesOf(part, moments) }));
   },
   cells: () => "text",

@@ -182,10 +182,12 @@ function standardErrorsOf(
 /** Scores the held-out predictions of several folds. Decision values of different models are not comparable. */
 export function scoreFolds(
   task: Task,
-  folds: readonly Outcomes[],
+  given: readonly Outcomes[],
 ): Pick<ValidationResult, "scores" | "standardErrors" | "baseline" | "foldScores" | "rows"> {
+  const truth = given.flatMap((fold) => fold.truth), hasMany = task === "classify" && new Set(truth).size > 2;
+  // A fold whose training rows lack a rare third class ranks one of the other two, which nobody chose.
+  const folds = given.map((fold) => hasMany && !fold.isChosen ? { ...fold, ranking: undefined } : fold);
   const foldScores = folds.map((fold) => scoreOutcomes(task, fold));
-  const truth = folds.flatMap((fold) => fold.truth);
   const areas = foldScores.filter(({ auroc }) => auroc !== undefined);
   const predicted = folds.flatMap((fold) => fold.predicted);
   const all = folds.reduce((own, fold) => own.add(fold), new OutcomeTally(task));

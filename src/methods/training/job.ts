@@ -119,7 +119,7 @@ export function prepareJob(
   // Only its checks are wanted here.
   if (isLabelled) encodeLabels(given, rows.rows);
   const labels = isLabelled ? Array.from(given) : [];
-  const task = known ?? inferTask(labels)[0];
+  const task = known ?? inferTask(given)[0];
   const schema = schemaOf(method, task);
   const misplaced = Object.entries(options).find(([option, value]) =>
     value !== undefined && option in schemaOf(method) && !(option in schema)

@@ -155,7 +155,7 @@ Deno.test("ARFF has dense and sparse rows, quotes and missing values, and its fa
       ["1..5, Oslo, ?, 0", 'column "leaf size" holds "1..5"'],
       ["1, Oslo, 0", "found 3 values, expected 4"],
       ["1, 'Oslo, ?, 0", "a quote is never closed"],
-      ["1, Oslo, ?, 0, {2}", "found a weight"],
+      ["1, Oslo, ?, 0, {-2}", 'the weight is "-2"'],
       ["{4 1}", 'found "4", expected an index below 4'],
     ]
   ) assertThrows(() => G.parseArff(ARFF + row), G.ParseError, `line 13: ${message}`);

@@ -323,7 +323,9 @@ Deno.test("the command completes a matrix however its gaps are written", () =>
           i > 4,
       ], ["", (i) =>
         i === 2, indexed], ["", (i) =>
-        i === 2, named]]
+        i === 2, named], ["", (i) =>
+        i === 2], ["", (i) =>
+        i === 0]]
     ) {
       const { out, err } = run(dress(gapped(gap, lost)));
       assertEquals(
@@ -334,7 +336,7 @@ Deno.test("the command completes a matrix however its gaps are written", () =>
         err,
       );
     }
-    assertStringIncludes(run(gapped("", (i) => i === 2)).err, "? for each missing entry");
+    assertStringIncludes(run(gapped("", (i) => i === 2).slice(1)).err, "? for each missing entry");
     assert(
       JSON.parse(run(observed.toArray(), "--method", "spectral", "--set", "dimension=true", "--json").out)
         .dimension > n - 1,

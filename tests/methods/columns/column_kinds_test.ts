@@ -84,6 +84,9 @@ Deno.test("every spelling of yes and no is the same feature, with a gap half way
 });
 
 Deno.test("each spelling of a date gives the moment that Date does", () => {
+  const foreign = ["de", "fr", "es", "it", "pt", "nl", "sv", "da", "nb", "ja", "ko"].flatMap((language) =>
+    ["long", "medium"].map((dateStyle) => new Intl.DateTimeFormat(language, { timeZone: "UTC", dateStyle }))
+  );
   const random = new G.Random(1);
   for (let trial = 0; trial < 200; trial++) {
     const date = new Date(Date.UTC(1970, 0, 1) + 1000 * Math.floor(random.uniform() * 3e9)),
@@ -111,12 +114,20 @@ Deno.test("each spelling of a date gives the moment that Date does", () => {
       [`${+day}th ${name} ${year}`, midnight],
       [date.toLocaleDateString("en-US", { timeZone: "UTC", dateStyle: "full" }), midnight],
       [spelled("en-US", { dateStyle: "medium" }), midnight],
+      ...foreign.map((format) => [format.format(date), midnight, true]),
+      [`${day}${name.slice(0, 3).toUpperCase()}${year}:${hour}:${minute}:${second}`, seconds],
+      [`Mon ${name.slice(0, 3)} ${day} ${hour}:${minute}:${second} UTC ${year}`, seconds],
+      [
+        `Mon ${name.slice(0, 3)} ${day} ${year} ${hour}:${minute}:${second} GMT+0100 (Central European Time)`,
+        seconds - 3600,
+      ],
+      [`${year}-${name.slice(0, 3)}-${day}`, midnight],
       [`${year}-${month}`, first],
       [`${name} ${year}`, first],
       [`${hour}:${minute}:${second}`, seconds - midnight],
     ];
     for (const [cell, expected, isDayFirst = false] of cases) {
-      const moment = readMoment(cell, isDayFirst);
+      const moment = readMoment(cell, isDayFirst ? "dmy" : "mdy");
       assertEquals(moment && moment.seconds - moment.offset, expected, cell);
     }
   }
@@ -135,7 +146,7 @@ Deno.test("days and times that do not exist are not dates", () => {
       "",
     ]
   ) {
-    for (const isDayFirst of [true, false]) assertEquals(readMoment(cell, isDayFirst), undefined, cell);
+    for (const order of ["dmy", "mdy"]) assertEquals(readMoment(cell, order), undefined, cell);
   }
 });
 

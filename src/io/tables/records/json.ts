@@ -4,12 +4,11 @@ import { defaultColumnName } from "../../../core/data/table.ts";
 import { ParseError } from "../../../core/errors.ts";
 import { headOf, type TextSource } from "../../bytes/text.ts";
 import { collectColumns, type CsvOptions, type CsvTable } from "../columns.ts";
-import { type CsvRecord, hasHeader } from "../csv_records.ts";
+import { headerKind } from "../delimited/header.ts";
+import { SAMPLE_RECORDS } from "../delimited/dialect.ts";
+import type { CsvRecord } from "../delimited/records.ts";
 import { entriesOf, type JsonValue, jsonValues } from "./json_values.ts";
 import { cellOf, isNested, isObject, recordOf, type Records, recordTable } from "./records.ts";
-
-/** Rows from which a header is recognised. */
-const SAMPLE_ROWS = 200;
 
 export function looksLikeJson(path: string, head: string): boolean {
   if (/\.[ct]sv(\.gz)?$/i.test(path)) return false;
@@ -79,8 +78,10 @@ function listedTable(records: Records, source: string, options: CsvOptions): Csv
     }
   }
   const sample: CsvRecord[] = [];
-  for (const row of rows()) if (sample.push(row) === SAMPLE_ROWS) break;
-  const named = options.header ?? hasHeader(sample, "."), [{ cells: first, line }] = sample;
+  for (const row of rows()) if (sample.push(row) === SAMPLE_RECORDS) break;
+  const named = options.header ??
+    Boolean(headerKind(sample.map(({ cells }) => cells), ".", options.knownNames));
+  const [{ cells: first, line }] = sample;
   const names = first.map((cell, j) => (named && cell) || defaultColumnName(j));
   if (new Set(names).size < names.length) {
     throw new ParseError(source, line, "two columns have the same name");

@@ -1,8 +1,8 @@
 // Labels that lie in a file of their own.
-import { argmax } from "../../core/arrays.ts";
-import { describeValue, ParseError } from "../../core/errors.ts";
-import { readText, type TextOptions } from "../bytes/text.ts";
-import { parseCsv } from "./csv.ts";
+import { argmax } from "../../../core/arrays.ts";
+import { describeValue, ParseError } from "../../../core/errors.ts";
+import { readText, type TextOptions } from "../../bytes/text.ts";
+import { parseCsv } from "../csv.ts";
 
 export const LABEL_NAMES = /^(label|class|target)$/i;
 
@@ -21,6 +21,8 @@ export function readLabelFile(
   const { table: { columns, rows }, lines } = parseCsv(text, {
     source,
     header: false,
+    dropsEmptyRows: true,
+    keepsWords: () => true,
     types: (names) => names.map(() => "text"),
   });
   const cells = columns.map(({ values }) => values as (string | null)[]), known = new Set<string | null>(ids);

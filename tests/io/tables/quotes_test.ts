@@ -1,7 +1,7 @@
 import { assert, assertEquals } from "@std/assert";
 import Papa from "npm:papaparse@5.7.2";
 import { Random } from "../../../mod.ts";
-import { visitRecords } from "../../../src/io/tables/csv_records.ts";
+import { visitRecords } from "../../../src/io/tables/delimited/records.ts";
 
 Deno.test("records and refusals are those of Papa Parse on random text, however it is cut into pieces", () => {
   const random = new Random(1),
@@ -18,7 +18,12 @@ Deno.test("records and refusals are those of Papa Parse on random text, however 
     for (const pieces of [[text], text.split(/(?<=\n)/)]) {
       let found = [];
       try {
-        visitRecords(pieces, ",", "the text", ({ cells }) => void found.push(cells));
+        visitRecords(
+          pieces,
+          { delimiter: ",", quotes: true },
+          "the text",
+          ({ cells }) => void (cells.some(Boolean) && found.push(cells)),
+        );
       } catch (error) {
         found = error.name;
         refused++;
