@@ -113,8 +113,9 @@ export const NUMBERS: ColumnKind<NumberPlan, "number"> = {
   type: "number",
   turn: 20,
   recognises: (column, sought) =>
-    (column.values instanceof Float64Array || spellsNumbers(column)) &&
-    !(isNamedAsId(column.name) && IDENTIFIERS.recognises(column, sought)),
+    column.values instanceof Float64Array
+      ? !IDENTIFIERS.recognises(column, sought)
+      : spellsNumbers(column) && !(isNamedAsId(column.name) && IDENTIFIERS.recognises(column, sought)),
   fit(column, reading) {
     const { name } = column;
     let [spelling, doubtful] = column.values instanceof Float64Array

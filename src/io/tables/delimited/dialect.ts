@@ -53,12 +53,16 @@ export function guessDelimiter(head: string, quotes?: boolean): string {
   const best = Math.max(...agreement), marked = best > 0 ? DELIMITERS[agreement.indexOf(best)] : ",";
   if (best >= SAMPLE_RECORDS) return marked;
   const words = uncommented(sampleRecords(head, { delimiter: " ", quotes })), count = agreementOf(words);
-  if (count <= Math.max(best, words.length / 2)) return marked;
-  const cells = words.flatMap(({ cells }) => cells);
-  // The other delimiter may be a decimal comma, or lie inside quotes.
+  if (count < best || count <= words.length / 2) return marked;
   if (best > 0) {
-    const isExplained = marked === "," && cells.every((cell) => !cell.includes(",") || isNumber(cell));
-    return isExplained || /^"[^"\n]*" +"/.test(head) ? " " : marked;
+    // The other delimiter may lie inside quotes, or be the comma of a number.
+    const sampled = head.split("\n", words.at(-1)!.line).join("\n");
+    const others = sampled.replace(/\\"/g, "").replace(/"[^"]*"/g, '"').split(/\s+/).filter((word) =>
+      word.includes(marked)
+    );
+    const areNumbers = marked === "," && count > best &&
+      others.every((word) => /\d,\d/.test(word) && isNumber(withoutUnit(word)));
+    return marked !== "\t" && (others.length === 0 || areNumbers) ? " " : marked;
   }
   // A single column of names or of dates has spaces too.
   const hasNumbers = words.at(-1)!.cells.filter(isNumber).length > words.at(-1)!.cells.length / 2;

@@ -1,5 +1,5 @@
 // Tells the names of columns from their cells.
-import { withoutUnit } from "../amounts.ts";
+import { amountOf, withoutUnit } from "../amounts.ts";
 import { type DecimalMark, isGap, readNumber } from "../cells.ts";
 import { readMoment } from "../dates.ts";
 
@@ -52,8 +52,13 @@ export class Body {
     return cells.some((cell, column) => this.isName(cell) && this.holdsValues(column));
   }
 
+  /** Whether a word of a line comes again below it, or the unit of an amount such as `12 kg`. */
   #recurs(cells: Cells): boolean {
-    return cells.some((cell, j) => this.isName(cell) && this.#rows.some((row) => row[j] === cell));
+    return cells.some((cell, j) => {
+      const unit = amountOf(cell)?.unit;
+      return this.isName(cell) &&
+        this.#rows.some((row) => row[j] === cell || (unit && amountOf(row[j] ?? "")?.unit === unit));
+    });
   }
 
   /** Whether a line has no values, but words where the rows have values, and none of the rows' words. */
@@ -101,7 +106,7 @@ export class Body {
     const values = cells.filter((cell) => this.#isValue(cell));
     if (this.#rows.length === 0) return values.length === 0 ? "words" : undefined;
     if (this.#standsOverValues(cells)) return "words";
-    if (this.#recurs(cells)) return undefined;
+    if (this.#recurs(cells) || cells.every(isGap)) return undefined;
     // pandas names columns 0, 1, 2 and so on.
     if (values.length === 0 || (values.length >= 3 && values.every((cell, i) => cell === String(i)))) {
       return "words";

@@ -60,7 +60,10 @@ function startOf(sample: readonly CsvRecord[], width: number, mark: DecimalMark)
       return cells.length !== width || (/^#+ /.test(cells[0]) && /^#+( |$)/.test(next[0])) ||
         (!isComment(next) && /^\S+ /.test(cells[0]) && isCaption(at + 1));
     }
-    if ((width > 2 || cells.length < width) && !cells.slice(1).some(Boolean)) return true;
+    if ((width > 2 || cells.length < width) && !cells.slice(1).some(Boolean)) {
+      // A number before empty cells is rather a row with gaps.
+      return !isFull(cells) || new Body([], mark).isName(cells[0]) || isCaption(at + 1);
+    }
     return isRule(cells) || (sample[at + 1]?.line > line + 1 && isCaption(at + 1));
   };
   const start = Math.max(0, sample.findIndex((record, at) => !isTitle(record, at)));

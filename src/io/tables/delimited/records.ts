@@ -37,7 +37,7 @@ function withoutPadding(text: string, { delimiter, quotes }: Dialect): string {
   if (delimiter === " ") {
     const isEdge = (at: number): boolean => (text[at] ?? "\n") === "\n";
     return text.replace(
-      quotes === false ? /[^\S\n]+/g : /(?<!\S)"[^"\\]*(?:(?:""|\\"(?=.*")|\\)[^"\\]*)*"?|[^\S\n]+/g,
+      quotes === false ? /[^\S\n]+/g : /(?<!\S)"[^"\\]*(?:(?:""|\\"(?=[^"\n]*")|\\)[^"\\]*)*"?|[^\S\n]+/g,
       (run, at) => run[0] === '"' ? run : isEdge(at - 1) || isEdge(at + run.length) ? "" : " ",
     );
   }
@@ -126,7 +126,7 @@ class QuotedLines {
   cut(text: string, start: number, end: number, isWhole: boolean): Cut | Failure {
     const { delimiter, quotes } = this.#dialect, strict = quotedRecord(text, start, delimiter, "strict");
     const isRecord = typeof strict === "object", isLine = isRecord && strict[1] === end;
-    if (quotes || (isLine && !this.#hasEscapes)) return strict;
+    if (quotes || (isLine && !this.#hasEscapes && strict[0].length === this.width)) return strict;
     const line = text.slice(start, end), next = text.slice(end + 1, indexOrEnd(text, "\n", end + 1));
     const isLastLine = end + 1 >= text.length;
     if (!isLine && !isWhole && (strict === "open" || isLastLine)) return "open";
@@ -142,9 +142,10 @@ class QuotedLines {
     if (isLine) return strict;
     const reach = isRecord ? strict[1] : strict === "open" ? text.length : strict, cells = this.#loose(line);
     // Between tabs a quote is often plain text, and a quoted cell seldom holds a tab.
+    const isLikeNext = next === "" ? !isRecord : this.#loose(next).length === cells.length;
     const isStray = reach < end ||
-      (delimiter === "\t" && (next === "" || this.#loose(next).length === cells.length) &&
-        (next !== "" || !isRecord));
+      (delimiter === "\t" && isLikeNext &&
+        (this.width > 1 || !isRecord || strict[0].length === cells.length));
     if (/^\s*#/.test(line) && !isRecord || isStray && fits(cells)) {
       return (this.#retried += reach - start) > MOST_RETRIES * text.length ? strict : [cells, end, "stray"];
     }
