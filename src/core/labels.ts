@@ -61,7 +61,21 @@ export function spellingKey(label: Label): string | number {
   if (Math.abs(value) > Number.MAX_SAFE_INTEGER && /^[+-]?\d+(\.0*)?$/.test(text)) {
     return text.replace(/^\+?(-?)0*|\.0*$/g, "$1");
   }
-  return Number.isNaN(value) ? text.toLowerCase().replace(/\s+/g, " ") : value;
+  return Number.isNaN(value) ? plainWords(text) : value;
+}
+
+function plainWords(text: string): string {
+  return text.normalize("NFKC").toLowerCase().replace(/\s+/g, " ").replace(/(?<=\p{L})\.$/u, "");
+}
+
+/** The first two of some different words that differ only in case, spacing or a last full stop, as typing slips do. */
+export function findLookalikes(words: Iterable<string>): [string, string] | undefined {
+  const seen = new Map<string, string>();
+  for (const word of words) {
+    const key = plainWords(word);
+    if (seen.has(key)) return [seen.get(key)!, word];
+    seen.set(key, word);
+  }
 }
 
 /**

@@ -185,3 +185,13 @@ Deno.test("cross-validation gives no areas for three classes, though a fold lack
     const report = JSON.stringify(succeed("cv", path, "--method", "svm", "--json"));
     assert(report.includes("accuracy") && !report.includes("auroc"), report);
   }));
+
+Deno.test("categories that differ by their spaces or widths are one, and by their case get a note", () => {
+  const towns = ["New York", "New\u00a0York", "Ｏｓｌｏ", "Oslo", "oslo", "Lima"];
+  const model = G.fitMethod("svm", repeat(30, (i) => ({ town: towns[i % 6] })), repeat(30, (i) => i % 2));
+  assertEquals(model.preprocessing.columns[0].categories.length, 4);
+  assertMatch(model.notes.join(), /"Ｏｓｌｏ" and "oslo", which look alike/);
+  const [known, ...others] = model.features(["Lima", "LIMA", "Lima.", "Ｌｉｍａ"].map((town) => ({ town })))
+    .toArray();
+  assertEquals(others, [known, known, known]);
+});

@@ -178,8 +178,8 @@ export function* decodePieces(
   const decode = (chunk: Uint8Array): string => {
     const text = decoder.decode(chunk);
     const zero = text.indexOf("\0"), before = zero < 0 ? "" : pending + text.slice(0, zero);
-    // Whole lines of plain text before it show that the file is text.
-    if (zero >= 0 && (line > 1 || /^([\P{Cc}\t]*\r?\n){2}/u.test(before.slice(0, 4096)))) {
+    // A whole line of plain text before it shows that the file is text.
+    if (zero >= 0 && (line > 1 || /^[\P{Cc}\t]{3,}\r?\n/u.test(before.slice(0, 4096)))) {
       fail("found a zero byte, which text does not hold", before);
     }
     if (zero >= 0) {

@@ -136,11 +136,20 @@ export function readTable(
       columns[position] = { ...columns[position], kind, isSequence: kind === "sequence" };
     }
     const likelier = table.columns.find(({ name }) => LABEL_NAMES.test(name));
-    if (!expected && options.label === undefined && likelier && !LABEL_NAMES.test(column.name)) {
+    const isChosen = expected || options.label !== undefined;
+    if (!isChosen && likelier && !LABEL_NAMES.test(column.name)) {
       options.onNote?.(
         `The label is the last column, "${column.name}"; to predict "${likelier.name}", pass the option label set to ${
           JSON.stringify(likelier.name)
         }`,
+      );
+    }
+    if (
+      !isChosen && !likelier && table.rows > 2 &&
+      (column.values as readonly unknown[]).every((own, _, [first]) => own === first)
+    ) {
+      options.onNote?.(
+        `The label is the last column, "${column.name}", which never varies; name another with the option label`,
       );
     }
     if (!table.named && options.header === undefined) {

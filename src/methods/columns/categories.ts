@@ -2,7 +2,7 @@
 import { tally, variance } from "../../core/arrays.ts";
 import { noteRows } from "../../core/data/batches.ts";
 import type { Column } from "../../core/data/table.ts";
-import { findLabel, spellingKey } from "../../core/labels.ts";
+import { findLabel, findLookalikes, spellingKey } from "../../core/labels.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
 import { type ColumnKind, type FittedColumn, numberBlock, plainRoles, type Target, textsOf } from "./kind.ts";
 import { fitWarp, INDICATOR, type Warp, warped } from "./quantities.ts";
@@ -34,13 +34,13 @@ export interface CategoryPlan {
   };
 }
 
-/** Spellings that are one category even in training: with other kinds of space, or of a truth value. */
+/** Spellings that are one category even in training: with other kinds of space, with full-width letters, or of a truth value. */
 function sameKey(cell: string | null): string | null {
   return cell === null
     ? null
     : /^(true|false)$/i.test(cell)
     ? cell.toLowerCase()
-    : cell.replace(/[^\S\n]+/g, " ");
+    : cell.replace(/[^\S\n]+/g, " ").replace(/[\uff01-\uff5e]/g, (wide) => wide.normalize("NFKC"));
 }
 
 /** The rows of each category, under its first spelling. */
@@ -132,6 +132,13 @@ export const CATEGORIES: ColumnKind<CategoryPlan, "category"> = {
   fit(column, { target, onNote }) {
     const { name } = column, counts = countCategories(column);
     const categories = [...counts.keys()].sort().sort((a, b) => counts.get(b)! - counts.get(a)!);
+    const [first, second] =
+      findLookalikes(categories.slice(0, MAX_CATEGORIES).filter((own) => own !== null)) ?? [];
+    if (first) {
+      onNote(
+        `Column "${name}" has "${first}" and "${second}", which look alike and are different categories`,
+      );
+    }
     if (target) return withDetail({ name, type: "text", categories }, column, target);
     if (counts.size > MAX_CATEGORIES) {
       onNote(`Column "${name}" has ${counts.size} categories; the ${MAX_CATEGORIES} commonest are used`);

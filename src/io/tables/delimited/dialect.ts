@@ -36,7 +36,8 @@ function uncommented(records: readonly CsvRecord[]): readonly CsvRecord[] {
 /** The commonest number of cells, and how many records have it. */
 export function usualWidth(records: readonly CsvRecord[]): [width: number, count: number] {
   const counts = tally(uncommented(records).map(({ cells }) => cells.length));
-  return [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0] ?? [0, 0];
+  const [width] = [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0] ?? [0];
+  return [width, records.filter(({ cells }) => cells.length === width).length];
 }
 
 function isNumber(cell: string): boolean {
@@ -52,11 +53,13 @@ export function guessDelimiter(head: string, quotes?: boolean): string {
   const agreement = DELIMITERS.map((delimiter) => agreementOf(sampleRecords(head, { delimiter, quotes })));
   const best = Math.max(...agreement), marked = best > 0 ? DELIMITERS[agreement.indexOf(best)] : ",";
   if (best >= SAMPLE_RECORDS) return marked;
-  const words = uncommented(sampleRecords(head, { delimiter: " ", quotes })), count = agreementOf(words);
+  const all = sampleRecords(head, { delimiter: " ", quotes }),
+    words = uncommented(all),
+    count = agreementOf(all);
   if (count < best || count <= words.length / 2) return marked;
-  if (best > 0) {
+  if (best > count / 2) {
     // The other delimiter may lie inside quotes, or be the comma of a number.
-    const sampled = head.split("\n", words.at(-1)!.line).join("\n");
+    const sampled = head.split("\n", all.at(-1)!.line).join("\n");
     const others = sampled.replace(/\\"/g, "").replace(/"[^"]*"/g, '"').split(/\s+/).filter((word) =>
       word.includes(marked)
     );

@@ -107,6 +107,9 @@ export class Body {
     if (this.#rows.length === 0) return values.length === 0 ? "words" : undefined;
     if (this.#standsOverValues(cells)) return "words";
     if (this.#recurs(cells) || cells.every(isGap)) return undefined;
+    if (cells.some((cell, j) => (j > 0 || cell !== "") && isGap(cell) && this.holdsValues(j))) {
+      return undefined;
+    }
     // pandas names columns 0, 1, 2 and so on.
     if (values.length === 0 || (values.length >= 3 && values.every((cell, i) => cell === String(i)))) {
       return "words";

@@ -132,10 +132,10 @@ class QuotedLines {
     if (!isLine && !isWhole && (strict === "open" || isLastLine)) return "open";
     const fits = ({ length }: readonly string[]): boolean =>
       length === this.width || (this.width <= 1 && (isLastLine || length === this.#loose(next).length));
-    const escaped = line.includes("\\") && (this.#hasEscapes || !(isRecord && fits(strict[0])))
+    const escaped = this.#hasEscapes || line.includes('\\"') && !(isRecord && strict[0].length === this.width)
       ? quotedRecord(line, 0, delimiter, "escaped")
       : "open";
-    if (typeof escaped === "object" && fits(escaped[0])) {
+    if (typeof escaped === "object" && (this.width <= 1 || fits(escaped[0]))) {
       this.#hasEscapes = true;
       return [escaped[0], end];
     }
@@ -192,7 +192,7 @@ export function visitRecords(
       const [cells, last, doubt] = record;
       for (let i = 0; i < cells.length; i++) cells[i] = cells[i].trim();
       if (!isPlain || cells.length > 1 || cells[0] !== "") {
-        if (cells[0][0] !== "#") quoted.width = cells.length;
+        if (text[start] !== "#") quoted.width = cells.length;
         if (visit({ cells, line, doubt }) === false) return;
       }
       line += isPlain ? 1 : 1 + countLineEnds(text, start, last);

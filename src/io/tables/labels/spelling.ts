@@ -1,6 +1,13 @@
 // Labels as a file spells them.
 import { describeValue, ParseError } from "../../../core/errors.ts";
-import { type DeclaredTask, findLabel, parseDecimal, spellingKey, truthOf } from "../../../core/labels.ts";
+import {
+  type DeclaredTask,
+  findLabel,
+  findLookalikes,
+  parseDecimal,
+  spellingKey,
+  truthOf,
+} from "../../../core/labels.ts";
 import type { NoteTaker } from "../../bytes/text.ts";
 import { readAmount, spellingOf } from "../amounts.ts";
 import {
@@ -31,20 +38,14 @@ function refuse({ labels, lines, source }: TypedLabels, cell: string, problem: s
   throw new ParseError(source, lines[labels.indexOf(cell)], `the label is ${describeValue(cell)}${problem}`);
 }
 
-/** Words are kept as typed, but two that differ only in case or a last full stop are often one typing slip. */
+/** Words are kept as typed, but programs differ in how they write truth values, and mean the same. */
 function asWords(cells: readonly string[], onNote?: NoteTaker): Spellings {
-  const seen = new Map<string, string>();
-  // Programs differ in how they write truth values, and mean the same.
-  const areTruths = cells.every((cell) => /^(true|false)$/i.test(cell));
-  for (const cell of cells) {
-    const key = areTruths ? String(truthOf(cell)) : cell.normalize("NFKC").toLowerCase().replace(/\.$/, "");
-    if (!seen.has(key)) seen.set(key, cell);
-    else if (!areTruths) {
-      onNote?.(`The labels "${seen.get(key)}" and "${cell}" look alike, and are different classes`);
-      break;
-    }
+  if (cells.every((cell) => /^(true|false)$/i.test(cell))) {
+    return new Map(cells.map((cell) => [cell, cells.find((own) => truthOf(own) === truthOf(cell))!]));
   }
-  return new Map(cells.map((cell) => [cell, areTruths ? seen.get(String(truthOf(cell)))! : cell]));
+  const [first, second] = findLookalikes(cells) ?? [];
+  if (first) onNote?.(`The labels "${first}" and "${second}" look alike, and are different classes`);
+  return new Map(cells.map((cell) => [cell, cell]));
 }
 
 /** Gives each number one spelling, the first. `1`, `+1` and `1.0` are surely one label, but `3.1` and `3.10` may not be. */
