@@ -15,6 +15,8 @@ const AMOUNT = new RegExp(
     `\\s?(?:(${CURRENCY}|[%‰]|(?<=\\s)(?:${LETTERS}))|([\\p{L}°][\\p{L}°²³/. ]{0,11}))?$`,
   "u",
 );
+/** No amount is longer, which also bounds the time that matching takes. */
+const LONGEST = 64;
 
 /** How a column writes its numbers. */
 export interface Spelling {
@@ -34,6 +36,7 @@ interface Amount {
 }
 
 export function amountOf(cell: string): Amount | undefined {
+  if (cell.length > LONGEST) return undefined;
   const parts = AMOUNT.exec(withPlainDigits(cell).replace(/^([^\d(]*)\((.*)\)(\D*)$/, "-$1$2$3"));
   if (!parts) return undefined;
   const [, sign, before, innerSign, digits, lastSign, after, word] = parts;

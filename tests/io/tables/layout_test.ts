@@ -136,6 +136,12 @@ Deno.test("a line of separators is a row, unless labels are read", () => {
   assertEquals([G.parseDataset(text, { onNote: (note) => notes.push(note) }).data.rows, notes], [12, []]);
 });
 
+Deno.test("text that invites reading again and again is read or refused once", () => {
+  const count = 30_000;
+  assertThrows(() => G.parseCsv(`${HEAD}${TOP}(${")".repeat(10 * count)}1,1,oak\n`), G.ParseError, "line 8");
+  assertThrows(() => G.parseCsv(`a\tb\tc\n${'a"\tb\t"c\n'.repeat(count)}`), G.ParseError, "never closed");
+});
+
 Deno.test("numbers are read in every grouping, and codes and failed formulas are no numbers", () => {
   const column = (cells) => read(lines([["x", "n"], ...cells.map((cell, i) => [cell, i])], "\t"));
   assertEquals(column(["12,34,567.5", "1’234.5", "１２．５", "–3", "<NA>", "\\N"]).rows.map(([x]) => x), [
