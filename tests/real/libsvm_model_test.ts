@@ -128,3 +128,16 @@ Deno.test("with ties=order, svm-predict gives our labels on tied rows too, from 
   }
   assert(tied >= 3, `the two rules differ on only ${tied} rows`);
 });
+
+Deno.test("a model of a single class passes both ways between us and LIBSVM", () =>
+  withParts("glass", ({ train, test, theirs, folder }) => {
+    writeLibsvm(`${folder}/0`, train.rows, train.labels.map(() => 3));
+    for (const type of [0, 1]) {
+      runProgram("svm-train", ["-s", type, "-b", 1, `${folder}/0`, `${folder}/model`]);
+      const model = G.readLibsvmModel(`${folder}/model`, { probability: true }), labels = theirs().flat();
+      assertEquals(model.predict(test.rows).map(Number), labels);
+      Deno.writeTextFileSync(`${folder}/model`, G.formatLibsvmModel(model));
+      assertEquals(theirs().flat(), labels);
+      assertSameProbabilities(model, test.rows, theirs("-b", 1));
+    }
+  }));

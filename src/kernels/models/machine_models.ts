@@ -1,6 +1,6 @@
 import type { Label } from "../../core/labels.ts";
-import type { Matrix } from "../../linalg/matrix.ts";
-import type { PointsLike } from "../data/points.ts";
+import { Matrix } from "../../linalg/matrix.ts";
+import { type PointsLike, toPoints } from "../data/points.ts";
 import { Classifier, type ClassifierParts, KernelModel } from "./model.ts";
 import { coupleProbabilities, type Sigmoid } from "./sigmoids.ts";
 
@@ -71,7 +71,9 @@ export class KernelClassifier<L extends Label = Label> extends Classifier<L> {
    * later class of the pair.
    */
   decisionValues(data: PointsLike): Matrix {
-    return this.expansion.evaluate(data);
+    return this.classes.length === 1
+      ? new Matrix(toPoints(data, "predict").rows, 0)
+      : this.expansion.evaluate(data);
   }
 
   /**
@@ -80,6 +82,11 @@ export class KernelClassifier<L extends Label = Label> extends Classifier<L> {
    */
   override scores(data: PointsLike): Matrix {
     const { calibration, classes: { length: count } } = this;
+    if (count === 1) {
+      // LIBSVM's model of a single class has no vector, so it does not know how wide rows are.
+      const { rows } = toPoints(data, "predict");
+      return new Matrix(rows, 1, new Float64Array(rows).fill(calibration ? 1 : 0));
+    }
     const system = new Float64Array(calibration ? count * count : 0);
     return this.expansion.evaluate(data, count, (values, scores) => {
       if (calibration) coupleProbabilities(values, calibration, scores, system);

@@ -77,6 +77,17 @@ function classifierParts(model: KernelClassifier, factor: number): [string[], Ve
   ], groups.flatMap((group) => [...group])];
 }
 
+function singleMachineParts(
+  { coefficients, offsets }: KernelExpansion,
+  factor: number,
+): [string[], Vector[]] {
+  const { indices, values } = coefficients.row(0);
+  return [
+    [`rho ${-offsets[0]}`],
+    Array.from(scaled(values, factor), (value, k): Vector => [indices[k], [value]]),
+  ];
+}
+
 function changesRows(plan: Preprocessing): boolean {
   return !!plan.unitLength ||
     (plan.type === "numbers"
@@ -115,13 +126,12 @@ export function exportable(given: unknown): Pipeline {
 }
 
 export function libsvmModelLines(pipeline: Pipeline, onNote?: NoteTaker): string[] {
-  const { model, classes, layout } = pipeline, { kernel, basis, coefficients, offsets } = model.expansion;
-  const [described, factor] = kernelLines(kernel), { indices, values } = coefficients.row(0);
+  const { model, classes, layout } = pipeline, { kernel, basis } = model.expansion;
+  const [described, factor] = kernelLines(kernel);
   const kind = PREDICTORS.kindOf(model), voter = kind.pairwiseMachines?.(model);
-  const [header, vectors] = voter ? classifierParts(voter, factor) : [
-    [`rho ${-offsets[0]}`],
-    Array.from(scaled(values, factor), (value, k): Vector => [indices[k], [value]]),
-  ];
+  const [header, vectors] = voter
+    ? classifierParts(voter, factor)
+    : singleMachineParts(model.expansion, factor);
   caveatsOf(pipeline, voter).forEach((caveat) => onNote?.(caveat));
   return [
     `svm_type ${kind.libsvmType}`,

@@ -111,7 +111,7 @@ function classifierOf(
   probability: boolean,
   expand: (terms: [vector: number, value: number][][], offsets: number[]) => KernelExpansion,
 ): KernelClassifier<string> {
-  const [count] = header.numbers("nr_class", 1, 2);
+  const [count] = header.numbers("nr_class", 1, 1);
   const pairCount = count * (count - 1) / 2;
   const rho = header.numbers("rho", pairCount);
   const sizes = header.numbers("nr_sv", count, 0), starts = runStarts(sizes);
@@ -163,11 +163,11 @@ export function parseLibsvmModel(text: TextSource, options: LibsvmModelOptions =
     options,
   );
   const header = new Header(source), rows = new LibsvmRows(source), coefficients: number[][] = [];
-  let width = 0;
+  let width: number | undefined;
   for (const { text: line, number } of linesOf(text)) {
     const fields = line.trim().split(/\s+/);
     if (fields[0] === "") continue;
-    if (width > 0) {
+    if (width !== undefined) {
       const own = fields.splice(0, width).map(parseDecimal);
       if (own.length < width || !own.every(Number.isFinite)) {
         throw new ParseError(
@@ -178,13 +178,15 @@ export function parseLibsvmModel(text: TextSource, options: LibsvmModelOptions =
       }
       coefficients.push(own);
       rows.add(fields, number);
-    } else if (fields[0] === "SV") width = header.numbers("nr_class", 1, 2)[0] - 1;
-    else header.add(fields, number);
+    } else if (fields[0] === "SV") {
+      // Data of a single class gives a classifier with no machine.
+      width = header.numbers("nr_class", 1, /_svc$/.test(header.words("svm_type")[0]) ? 1 : 2)[0] - 1;
+    } else header.add(fields, number);
   }
   const [type] = header.words("svm_type");
   const [total] = header.numbers("total_sv", 1, 0);
   const kernel = kernelOf(header);
-  if (width === 0 || total !== coefficients.length) {
+  if (width === undefined || total !== coefficients.length) {
     header.fail(
       "total_sv",
       `total_sv is ${total}, and the file has ${coefficients.length} vectors; it may be truncated`,
@@ -216,8 +218,10 @@ export function parseLibsvmModel(text: TextSource, options: LibsvmModelOptions =
   }
   const singleMachine = (): KernelRegressor | NoveltyDetector => {
     const [rho] = header.numbers("rho");
+    // A score of exactly 0 is an outlier in LIBSVM, and not here.
+    const nudge = type === "one_class" ? Math.abs(rho) * Number.EPSILON || Number.MIN_VALUE : 0;
     const parts = {
-      expansion: expand([coefficients.map(([value], vector) => [vector, value])], [-rho]),
+      expansion: expand([coefficients.map(([value], vector) => [vector, value])], [-rho - nudge]),
       report: REPORT,
     };
     return type === "one_class" ? new NoveltyDetector(parts) : new KernelRegressor(parts);

@@ -68,3 +68,24 @@ Deno.test("the commands export a model with its prepared rows, and take it back"
     }
     assert(succeed("eval", back, data, "--json").accuracy > 0.98);
   }));
+
+Deno.test("a model of a single class predicts it for rows of any width, and is written back as it came", () => {
+  const header = "svm_type c_svc\nkernel_type rbf\ngamma 0.5\nnr_class 1\ntotal_sv 0\nrho\nlabel 7\n";
+  for (const probability of [false, true]) {
+    const text = `${header}${probability ? "probA\nprobB\n" : ""}nr_sv 0\nSV\n`;
+    const model = G.deserializeModel(G.serializeModel(G.parseLibsvmModel(text, { probability })));
+    assertEquals([model.predict([[1, 2], [3, 4]]), model.predict([[5]])], [["7", "7"], ["7"]]);
+    if (probability) assertEquals(model.probabilities([[1, 2]]).toArray(), [[1]]);
+    assertEquals(G.formatLibsvmModel(model).replace(/ $/gm, ""), text);
+  }
+  assertThrows(
+    () => G.parseLibsvmModel(`${header.replace("c_svc", "nu_svr")}SV\n`),
+    G.ParseError,
+    "line 4: nr_class",
+  );
+});
+
+Deno.test("an imported one-class model flags a score of exactly 0, as svm-predict does", () => {
+  const text = "svm_type one_class\nkernel_type linear\nnr_class 2\ntotal_sv 1\nrho 2\nSV\n1 1:1\n";
+  assertEquals(G.parseLibsvmModel(text).predict([[1], [2], [2.000001]]), [-1, -1, 1]);
+});
