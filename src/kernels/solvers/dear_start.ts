@@ -11,6 +11,7 @@ import { type SmoSettings, type SmoSolution, solveSmo } from "../../linalg/qp/sm
 import type { Arena } from "../../linalg/simd/arena.ts";
 import type { ClassifiedRows } from "../data/training_set.ts";
 import { type Meter, untilStopped, VALUES_PER_CHECK } from "../grams/metered_pass.ts";
+import type { Program } from "./programs.ts";
 
 const SAMPLE_VARIABLES = 600;
 /** The sample is solved without a clock, so its steps are capped. */
@@ -67,8 +68,8 @@ export function hasDearStart(program: QuadraticProgram): boolean {
 
 /** The program over evenly spaced variables. All its sums shrink by one factor, which every group can still reach. */
 export function sampleOf(
-  { points, linear, epsilon, lower, upper, groups }: QuadraticProgram,
-): QuadraticProgram {
+  { points, linear, epsilon, lower, upper, groups, findsNovelty }: Program,
+): Program {
   const widths = upper.map((bound, i) => bound - lower[i]);
   const ends: number[] = [];
   let kept: Int32Array = new Int32Array(0), factor = 1, start = 0;
@@ -87,6 +88,7 @@ export function sampleOf(
     lower: pickDoubles(lower, kept),
     upper: pickDoubles(upper, kept),
     groups: groups.map((group, index) => ({ end: ends[index], sum: factor * group.sum })),
+    findsNovelty,
   };
 }
 

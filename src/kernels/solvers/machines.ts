@@ -8,6 +8,8 @@ import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import type { Points } from "../data/points.ts";
 import type { Kernel } from "../functions/kernel.ts";
 import { KernelExpansion, trainingParts } from "../models/expansion.ts";
+import { noveltyOffset } from "./novelty.ts";
+import type { Program } from "./programs.ts";
 
 /** One decision function: `Σ values[i] · k(points[i], x) + offset`. A point may appear twice. */
 export interface Machine {
@@ -16,11 +18,13 @@ export interface Machine {
   readonly offset: number;
 }
 
-export function machineOf(
-  { points }: QuadraticProgram,
-  { values, offsets }: Pick<SmoSolution, "values" | "offsets">,
-): Machine {
-  return { points, values, offset: sum(offsets) / offsets.length };
+export function machineOf(program: Program, solution: SmoSolution): Machine {
+  const { points, findsNovelty } = program, { values, offsets } = solution;
+  return {
+    points,
+    values,
+    offset: findsNovelty ? noveltyOffset(program, solution) : sum(offsets) / offsets.length,
+  };
 }
 
 /** Collects the support vectors of all machines into one expansion. */

@@ -3,6 +3,11 @@
 import { joinIntegers, pickDoubles, scaled, sum } from "../../core/arrays.ts";
 import type { QuadraticProgram } from "../../linalg/qp/problem.ts";
 
+export interface Program extends QuadraticProgram {
+  /** Set for a one-class machine, whose offset is a threshold between its own rows. */
+  readonly findsNovelty?: boolean;
+}
+
 /** Every pair of classes `[a, b]` with `a < b`, in the order of a classifier's outputs. */
 export function classPairs(classCount: number): [number, number][] {
   const pairs: [number, number][] = [];
@@ -54,12 +59,13 @@ export function nuClassificationProgram(
 }
 
 /** One-class SVM: 0 ≤ α ≤ 1, adding up to nu·n. */
-export function oneClassProgram(points: Int32Array, weights: Float64Array, nu: number): QuadraticProgram {
+export function oneClassProgram(points: Int32Array, weights: Float64Array, nu: number): Program {
   const sides = twoSided(new Int32Array(0), points, weights, 1);
   return {
     ...sides,
     linear: new Float64Array(points.length),
     groups: [{ end: points.length, sum: nu * sum(sides.upper) }],
+    findsNovelty: true,
   };
 }
 

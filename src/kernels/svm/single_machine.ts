@@ -129,7 +129,8 @@ export function fitNuSvr(
 }
 
 /**
- * Fits a one-class support vector machine, which encloses all but about a share nu of the rows.
+ * Fits a one-class support vector machine, which encloses all but at most a share nu of the rows. Those that tie
+ * with its boundary are inside.
  *
  * @example
  * ```ts
