@@ -110,6 +110,14 @@ export function withFolder(work) {
   }
 }
 
+/** Writes files by name into a temporary folder. `work` gets a function from a name to its path. */
+export function withFiles(files, work) {
+  withFolder((folder) => {
+    for (const [name, text] of Object.entries(files)) Deno.writeTextFileSync(`${folder}/${name}`, text);
+    work((name) => `${folder}/${name}`);
+  });
+}
+
 export const ROOT = `${import.meta.dirname}/../..`;
 
 /** Runs a module in a new process, with the library as `gramkit`, and returns what it printed. */

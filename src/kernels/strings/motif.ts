@@ -19,6 +19,7 @@ import {
 } from "../data/sequences.ts";
 import type { CrossGram } from "../grams/composite_grams.ts";
 import { type KernelKind, REGION } from "../grams/kind.ts";
+import { speltLike } from "./alphabets.ts";
 import { residueKernel } from "./residues.ts";
 
 export type Motif = SequencePart & {
@@ -184,6 +185,6 @@ const PATTERN: Domain = {
 export const MOTIF: KernelKind<Motif> = {
   type: "motif",
   fields: { pattern: PATTERN, diffusion: optional(POSITIVE), ...REGION },
-  overSequences: (arena, kernel, rows) => (others) => motifGram(arena, kernel, rows, others),
+  overSequences: (arena, kernel, rows) => (others) => motifGram(arena, kernel, rows, speltLike(rows, others)),
   describe: ({ pattern, diffusion }) => `pattern=${pattern}${diffusion ? `, diffusion=${diffusion}` : ""}`,
 };

@@ -16,6 +16,7 @@ import type { CrossGram } from "../grams/composite_grams.ts";
 import { type EncodedPoints, POSTINGS_DENSITY } from "../grams/encoding.ts";
 import { type KernelKind, REGION } from "../grams/kind.ts";
 import { BARE_MEASURE, MeasuredRows } from "../grams/measured_gram.ts";
+import { speltLike } from "./alphabets.ts";
 
 export type Spectrum = SequencePart & { readonly type: "spectrum"; readonly length: number };
 
@@ -135,11 +136,12 @@ function spectrumGrams(
   });
   const postings = encoded.values.length <= 2 * POSTINGS_DENSITY * counter.size * encoded.count;
   const loaded = new MeasuredRows(arena, { measure: MEASURE_DOT, features: counter.size, postings }, encoded);
-  return (others) => ({
+  const against = (others: Sequences): CrossGram => ({
     ...loaded.against(others === rows ? encoded : encodeCounts(counter, others, false), [BARE_MEASURE]),
     ownValues: (side) =>
       side === "rows" || others === rows ? encoded.norms.slice() : spectrumLengths(kernel, others),
   });
+  return (others) => against(speltLike(rows, others));
 }
 
 export const SPECTRUM: KernelKind<Spectrum> = {

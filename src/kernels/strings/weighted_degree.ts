@@ -14,6 +14,7 @@ import {
 } from "../data/sequences.ts";
 import type { CrossGram } from "../grams/composite_grams.ts";
 import { INDEX, type KernelKind, WEIGHTS } from "../grams/kind.ts";
+import { speltLike } from "./alphabets.ts";
 
 export type WeightedDegree = SequencePart & {
   readonly type: "weighted-degree";
@@ -132,7 +133,8 @@ export const WEIGHTED_DEGREE: KernelKind<WeightedDegree> = {
     end: INDEX,
     field: INDEX,
   },
-  overSequences: (arena, kernel, rows) => (others) => weightedDegreeGram(arena, kernel, rows, others),
+  overSequences: (arena, kernel, rows) => (others) =>
+    weightedDegreeGram(arena, kernel, rows, speltLike(rows, others)),
   describe({ weights }): string {
     const lengths = weights.flatMap((weight, k) => weight > 0 ? [k + 1] : []);
     return `${lengths.length === 1 ? "length" : "degree"}=${lengths.at(-1) ?? 0}`;

@@ -99,11 +99,12 @@ export class Pipeline<L extends Label = Label, Inner extends Predictor<L> = Pred
     return classifierOf<L>(this.model)?.classes ?? [];
   }
 
-  /** The features that the inner model sees. `onNote` hears of categories that training did not have, and of rows far from all of its rows. */
+  /** The features that the inner model sees. `onNote` hears of categories and letters that training did not have, and of rows far from all of its rows. */
   features(data: DataLike, onNote?: NoteTaker): Matrix | SparseMatrix {
     // A model that was fitted without a pipeline reads its sequences as they are.
-    if (this.preprocessing.type === "numbers" && isSequenceList(data)) return toPoints(data, "predict");
-    const points = applyPreprocessing(this.preprocessing, toRows(data), "predict", onNote);
+    const points = this.preprocessing.type === "numbers" && isSequenceList(data)
+      ? toPoints(data, "predict")
+      : applyPreprocessing(this.preprocessing, toRows(data), "predict", onNote);
     if (onNote) warnOfFarRows(this, points, (row) => `row ${row}`, onNote);
     return points;
   }

@@ -6,8 +6,9 @@ import { type Reach, type Remoteness, remotenessOf } from "../../evaluation/reac
 import { type Spread, spreadAt } from "../../evaluation/spread.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
 import type { Points } from "../../kernels/data/points.ts";
+import { warnOfForeignLetters } from "../../kernels/strings/foreign_letters.ts";
 import { Matrix } from "../../linalg/matrix.ts";
-import type { MatrixState } from "../kinds/codecs.ts";
+import type { MatrixState, Predictor } from "../kinds/codecs.ts";
 import type { Answers } from "./decision.ts";
 import { featuresByColumn, type Preprocessing } from "./preprocessing.ts";
 
@@ -71,13 +72,20 @@ export function remoteRows({ reach }: Profile = {}, points: Points): Remoteness[
     : new Array(points.rows).fill({ ratio: 1, isFar: false });
 }
 
-/** `placeOf` words where a row is. */
+/** Warns of rows whose numbers or letters are unlike those of training. `placeOf` words where a row is. */
 export function warnOfFarRows(
-  { profile, preprocessing }: { readonly profile?: Profile; readonly preprocessing: Preprocessing },
+  { profile, preprocessing, model }: {
+    readonly profile?: Profile;
+    readonly preprocessing: Preprocessing;
+    readonly model: Predictor;
+  },
   points: Points,
   placeOf: (row: number) => string,
   onNote: NoteTaker,
 ): void {
+  const plans = preprocessing.type === "table" ? preprocessing.columns : [];
+  const names = plans.filter(({ type }) => type === "sequence").map(({ name }) => name);
+  warnOfForeignLetters(model.expansion.basis, points, names, onNote);
   const remote = remoteRows(profile, points), first = remote.findIndex(({ isFar }) => isFar);
   if (first < 0) return;
   const column = featuresByColumn(preprocessing).find(({ features }) =>
