@@ -1,14 +1,15 @@
+import { pickDoubles, pickIntegers, positionsWhere, runStarts } from "../../core/arrays.ts";
 import { integers, NON_NEGATIVE } from "../../core/domains.ts";
 import type { Label } from "../../core/labels.ts";
 import { type Resolved, resolveOptions, type SchemaOf, SEED } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
 import type { Token } from "../../online/features/compiled_templates.ts";
-import { checkedLessons, withLabels } from "../../online/models/lessons.ts";
+import { checkedLessons, UNLABELLED, withLabels } from "../../online/models/lessons.ts";
 import { learnJointly, Monitor } from "./fields/learning.ts";
 import { logFrequencies } from "./fields/losses.ts";
 import { meansByKind } from "./fields/star.ts";
 import { type MrfStoppingOptions, SHARPNESS, STOPPING_OPTIONS } from "./options.ts";
-import { MAX_TRANSITIONS, MrfTagger } from "./tagger.ts";
+import { MAX_TRANSITIONS, MrfTagger, type MrfTaggerParts } from "./tagger.ts";
 import { offsetsOf, TAG, taggedText, taggingProblem } from "./tagging_problem.ts";
 
 /** The most pairs of a tag and a word, over all offsets. Each takes about 32 bytes. */
@@ -26,9 +27,11 @@ export interface MrfTaggerOptions extends MrfStoppingOptions {
   sharpness?: number;
   /** It has no effect, since the problem is convex and starts at 0. */
   seed?: number;
+  /** What stands in for the label of a word that has none. Such a word is only context for its neighbours. */
+  unlabelled?: Label;
 }
 
-export const MRF_TAGGER_OPTIONS: SchemaOf<MrfTaggerOptions> = {
+export const MRF_TAGGER_OPTIONS: SchemaOf<Omit<MrfTaggerOptions, "unlabelled">> = {
   order: { ...integers(1, 4), default: 1, help: "The greatest distance at which two tags interact." },
   window: {
     ...integers(1, 9),
@@ -41,6 +44,27 @@ export const MRF_TAGGER_OPTIONS: SchemaOf<MrfTaggerOptions> = {
   seed: SEED,
   ...STOPPING_OPTIONS,
 };
+
+/** The parts without their last state. */
+function withoutLastState<L extends Label>(parts: MrfTaggerParts<L>): MrfTaggerParts<L> {
+  const last = parts.unary.length - 1;
+  const cells = positionsWhere(last * (last + 1), (cell) => cell % (last + 1) < last);
+  return {
+    ...parts,
+    unary: parts.unary.slice(0, last),
+    pairs: parts.pairs.map((table) => pickDoubles(table, cells)),
+    window: parts.window.map(({ offset, starts, tags, weights }) => {
+      const kept = positionsWhere(tags.length, (k) => tags[k] < last);
+      const keptBefore = runStarts(tags.map((tag) => Number(tag < last)));
+      return {
+        offset,
+        starts: pickIntegers(keptBefore, starts),
+        tags: pickIntegers(tags, kept),
+        weights: pickDoubles(weights, kept),
+      };
+    }),
+  };
+}
 
 /**
  * Trains a tagger by the joint likelihood of tags and words, from their counts alone.
@@ -67,29 +91,32 @@ export function fitMrfTagger<L extends Label>(
   options: MrfTaggerOptions = {},
 ): MrfTagger<L> {
   const settings = resolveOptions<Resolved<MrfTaggerOptions, keyof MrfTaggerOptions>>(
-    MRF_TAGGER_OPTIONS,
+    { ...MRF_TAGGER_OPTIONS, unlabelled: UNLABELLED },
     options,
   );
-  const { order, window, sharpness } = settings;
+  const { order, window, sharpness, unlabelled } = settings;
   const run = Run.start(settings);
   const offsets = offsetsOf(window);
-  const [lessons, shape] = checkedLessons(sentences, labels);
-  const classes = withLabels([], labels);
+  const [lessons, shape] = checkedLessons(sentences, labels, unlabelled);
+  const classes = withLabels([], labels, unlabelled);
+  // The counts need a tag for every word, so the words without one share a state that the model then forgets.
+  const hasGaps = lessons.some(({ labels }) => Array.from<Label>(labels).includes(unlabelled));
+  const tags = hasGaps ? [...classes, unlabelled] : classes;
   if (shape.dimensions > 0 || shape.hasAttributes) {
     throw new TypeError(
       "Cannot train a joint tagger on attributes or vectors: it models words, so give tokens",
     );
   }
-  if ((classes.length + 1) ** (order + 1) > MAX_TRANSITIONS) {
+  if ((tags.length + 1) ** (order + 1) > MAX_TRANSITIONS) {
     throw new RangeError(
       `Cannot train on ${classes.length} labels at order ${order}: the limit on (labels + 1) ^ (order + 1) is ${MAX_TRANSITIONS}`,
     );
   }
-  const codes = new Map(classes.map((label, code) => [label, code]));
+  const codes = new Map(tags.map((label, code) => [label, code]));
   const text = taggedText(
     lessons.map(({ sequence }) => sequence.tokens!),
     lessons.map(({ labels }) => Array.from(labels, (label) => codes.get(label)!)),
-    classes.length,
+    tags.length,
     Math.max(order, ...offsets.map(Math.abs)),
   );
   if (text.states * Math.max(text.words.length * window, text.features.length) > MAX_CELLS) {
@@ -103,7 +130,7 @@ export function fitMrfTagger<L extends Label>(
   const [{ weights, nodes }, report] = monitor.result;
   const parts = problem.split(weights);
   const priors = logFrequencies(problem.counts[TAG]);
-  return new MrfTagger({
+  const fitted = {
     labels: classes,
     shape,
     // Scaling all but the frequencies up picks the same labels as scaling the frequencies down.
@@ -114,5 +141,6 @@ export function fitMrfTagger<L extends Label>(
     features: text.features,
     window: offsets.map((offset, m) => ({ ...problem.rows[m], offset, weights: parts[order + m] })),
     report,
-  });
+  };
+  return new MrfTagger(hasGaps ? withoutLastState(fitted) : fitted);
 }

@@ -19,7 +19,27 @@ import type { Anchor, Template } from "./templates.ts";
 /** Stands for a relative that a node does not have. It is far from any real place. */
 const NOBODY = -1e6;
 
+/** What templates read: the tokens of a sequence, and the parent of each. */
+interface Whole {
+  readonly tokens: readonly Token[];
+  readonly parents: Int32Array;
+}
+
+/** The same, hashed. */
+interface View {
+  readonly cells: HashedCells;
+  readonly parents: Int32Array;
+  readonly children?: Grouping;
+}
+
+/** The longer sequence that a graph is part of, and the position there of each of its nodes. */
+export interface Surroundings {
+  readonly whole: Whole;
+  readonly nodes: Int32Array;
+}
+
 export interface NodeInput {
+  readonly within?: Surroundings;
   readonly tokens?: readonly Token[];
   readonly attributes?: readonly Attributes[];
   /** Dense features, each with a row per node, by the name of their block. */
@@ -59,6 +79,8 @@ export class TokenFeatures {
   readonly #perChild: ReadonlySet<CompiledTemplate>;
   readonly #writer = new SiteWriter();
   readonly #dense = new Map<string, Int32Array>();
+  /** The parts of one sequence come one after another, and share its view. */
+  #latest?: readonly [Whole, View];
 
   constructor(templates: readonly Template[], table: AttributeTable) {
     this.#table = table;
@@ -93,10 +115,8 @@ export class TokenFeatures {
 
   #addTemplates(
     templates: readonly CompiledTemplate[],
-    cells: HashedCells,
-    parents: Int32Array,
+    { cells, parents, children }: View,
     node: number,
-    children?: Grouping,
   ): void {
     for (const template of templates) {
       const own = children && this.#perChild.has(template)
@@ -108,19 +128,26 @@ export class TokenFeatures {
     this.#writer.resolve(this.#table);
   }
 
-  sites({ tokens = [], attributes, dense = [] }: NodeInput, graph: LabelGraph, kept: boolean): Sites {
-    const { parents, labelCount } = graph;
-    const writer = this.#writer.reset();
-    const cells = this.#compiled.hash(tokens);
+  #viewOf(whole: Whole): View {
+    if (this.#latest?.[0] === whole) return this.#latest[1];
+    const { tokens, parents } = whole;
     const children = this.#perChild.size > 0
       ? groupPositions(parents.map((parent) => parent + 1), parents.length + 1)
       : undefined;
+    this.#latest = [whole, { cells: this.#compiled.hash(tokens), parents, children }];
+    return this.#latest[1];
+  }
+
+  sites({ tokens = [], attributes, dense = [], within }: NodeInput, graph: LabelGraph, kept: boolean): Sites {
+    const { parents, labelCount } = graph;
+    const writer = this.#writer.reset();
+    const view = this.#viewOf(within?.whole ?? { tokens, parents });
     for (const [name, { columns }] of dense) {
       if (!this.#dense.has(name)) this.#dense.set(name, denseAttributes(this.#table, name, columns));
     }
     for (let node = 0; node < parents.length; node++) {
       writer.open(node * labelCount, labelCount);
-      this.#addTemplates(this.#unigrams, cells, parents, node, children);
+      this.#addTemplates(this.#unigrams, view, within?.nodes[node] ?? node);
       if (attributes) writer.addNamed(this.#table, attributes[node], 1);
       for (const [name, { data, columns }] of dense) {
         const numbers = this.#dense.get(name)!;
@@ -130,7 +157,7 @@ export class TokenFeatures {
     for (let node = 0; node < parents.length; node++) {
       if (graph.tableOf(node) < 0) continue;
       writer.open(graph.tableOf(node), labelCount ** 2);
-      this.#addTemplates(this.#bigrams, cells, parents, node, children);
+      this.#addTemplates(this.#bigrams, view, within?.nodes[node] ?? node);
       if (graph.tables === "shared") break;
     }
     return writer.finish(kept);

@@ -20,7 +20,7 @@ import {
   kernelCoordinates,
   kernelNames,
 } from "./kernel_blocks.ts";
-import { checkedLessons, checkLabels, withLabels } from "./lessons.ts";
+import { checkedLessons, checkLabels, UNLABELLED, withLabels } from "./lessons.ts";
 import {
   checkOnline,
   checkOptionsObject,
@@ -37,6 +37,7 @@ import {
   type SequenceLike,
   shapeOf,
 } from "./sequences.ts";
+import { stretchesOf } from "./stretches.ts";
 import { nodeInput, Tagger, type TaggerParts, VECTORS } from "./tagger.ts";
 import { type OnlineLearner, Training } from "./training.ts";
 
@@ -49,6 +50,8 @@ export interface TaggerOptions<L extends Label = Label> extends StructuredTraini
   templates?: string;
   /** Labels to keep even if the training data lacks them. */
   labels?: readonly L[];
+  /** What stands in for the label of a position that has none. Such a position is only context for its neighbours. */
+  unlabelled?: L;
   /** Kernels over the vectors, each a block with its own weight. By default the vectors are used as they are. */
   kernels?: readonly Kernel[];
   /** Bytes for kernel rows. Those that do not fit are computed again, one at a time. Default: 1 GiB. */
@@ -68,6 +71,7 @@ export const TEMPLATES: OptionSpec = {
 const TAGGING_OPTIONS: SchemaOf<TaggingOptions> = {
   templates: TEMPLATES,
   labels: { expected: "an array of labels", accepts: Array.isArray, help: "Labels to keep in any case." },
+  unlabelled: UNLABELLED,
   ...KERNEL_BLOCK_OPTIONS,
   resume: objects("a tagger") as OptionSpec,
 };
@@ -167,14 +171,15 @@ export function fitTagger<L extends Label>(
   options: TaggerOptions<L> = {},
 ): Tagger<L> {
   const plan = planOf(options, false);
-  const { resume, kernels, cacheBytes } = plan.settings;
+  const { resume, kernels, cacheBytes, unlabelled } = plan.settings;
   const run = Run.start(plan.settings);
-  const [lessons, shape] = checkedLessons(sequences, labels, resume?.parts.shape);
+  const [wholes, shape] = checkedLessons(sequences, labels, unlabelled, resume?.parts.shape);
+  const lessons = wholes.flatMap((lesson) => stretchesOf(lesson, unlabelled));
   if (kernels && shape.dimensions === 0) {
     throw new OptionError("Cannot use kernels: the sequences have no vectors");
   }
-  const classes = withLabels(resume?.labels ?? [], [plan.settings.labels ?? [], ...labels]);
-  const tagging = new TaggerTraining(plan, classes, shape, lessons.map(({ sequence }) => sequence));
+  const classes = withLabels(resume?.labels ?? [], [plan.settings.labels ?? [], ...labels], unlabelled);
+  const tagging = new TaggerTraining(plan, classes, shape, wholes.map(({ sequence }) => sequence));
   const { training } = tagging;
   const implicit = kernels?.filter(isImplicit) ?? [];
   const names = kernelNames(implicit);
@@ -186,14 +191,14 @@ export function fitTagger<L extends Label>(
     ? []
     : implicit.map((kernel, i) => kernelCoordinates(training, names[i], kernel, points));
   const hasLinearBlock = !kernels || implicit.length < kernels.length;
-  const examples = lessons.map(({ sequence, labels }, index) => {
+  const examples = lessons.map(({ sequence, labels, within }, index) => {
     const dense = coordinates.map(({ rows }, i): [string, Matrix] => [
       names[i],
       rowRange(rows, starts[index], starts[index + 1]) as Matrix,
     ]);
     if (sequence.vectors && hasLinearBlock) dense.unshift([VECTORS, sequence.vectors]);
     return training.count(
-      tagging.example(sequence, labels, { ...nodeInput(sequence), dense }, starts[index]),
+      tagging.example(sequence, labels, { ...nodeInput(sequence), dense, within }, starts[index]),
     );
   });
   training.layOut();
@@ -247,13 +252,18 @@ export function startTagger<L extends Label = Label>(
       const known = tagging?.common ?? options.resume?.parts;
       const sequence = checkedSequence(input, "the sequence", known?.shape);
       checkLabels(labels, sequence.length, "the sequence");
-      if (sequence.length === 0) return 0;
-      const classes = withLabels(known?.labels ?? [], [plan.settings.labels ?? [], labels]);
+      const { unlabelled } = plan.settings, stretches = stretchesOf({ sequence, labels }, unlabelled);
+      if (sequence.length === 0 || stretches.length === 0) return 0;
+      const classes = withLabels(known?.labels ?? [], [plan.settings.labels ?? [], labels], unlabelled);
       if (!tagging || classes.length > tagging.common.labels.length) {
         if (tagging) plan = planOf({ ...options, templates: undefined, resume: model() }, true);
         tagging = new TaggerTraining(plan, classes, known?.shape ?? shapeOf(sequence), [sequence]);
       }
-      return tagging.training.learn(tagging.example(sequence, labels, nodeInput(sequence)));
+      let loss = 0;
+      for (const { sequence, labels, within } of stretches) {
+        loss += tagging.training.learn(tagging.example(sequence, labels, { ...nodeInput(sequence), within }));
+      }
+      return loss;
     },
   };
 }

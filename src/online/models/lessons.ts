@@ -1,6 +1,7 @@
 // Labelled sequences, checked for any kind of tagger.
 import { describeValue } from "../../core/errors.ts";
 import { checkCount, encodeLabels, type Label } from "../../core/labels.ts";
+import type { OptionSpec } from "../../core/options.ts";
 import {
   type CheckedSequence,
   checkedSequence,
@@ -18,11 +19,25 @@ export interface Lesson<L extends Label> {
   readonly labels: ArrayLike<L>;
 }
 
+function isLabel(value: unknown): boolean {
+  return typeof value === "string" || typeof value === "boolean" || Number.isFinite(value);
+}
+
+export const UNLABELLED: OptionSpec = {
+  expected: "a label",
+  accepts: isLabel,
+  help: "What stands in for the label of a position that has none.",
+};
+
 /** The known labels, and then any new ones in sorted order. */
-export function withLabels<L extends Label>(known: readonly L[], lists: readonly ArrayLike<L>[]): L[] {
+export function withLabels<L extends Label>(
+  known: readonly L[],
+  lists: readonly ArrayLike<L>[],
+  unlabelled?: Label,
+): L[] {
   const found = new Set<L>();
   for (const list of lists) for (let i = 0; i < list.length; i++) found.add(list[i]);
-  for (const label of known) found.delete(label);
+  for (const label of [...known, unlabelled]) found.delete(label as L);
   if (known.length + found.size > MAX_LABELS) {
     throw new RangeError(
       `Cannot train on ${
@@ -36,9 +51,7 @@ export function withLabels<L extends Label>(known: readonly L[], lists: readonly
 export function checkLabels(labels: ArrayLike<Label>, length: number, name: string): void {
   checkCount(labels, length, `labels of ${name}`);
   for (let i = 0; i < length; i++) {
-    if (typeof labels[i] === "string" || typeof labels[i] === "boolean" || Number.isFinite(labels[i])) {
-      continue;
-    }
+    if (isLabel(labels[i])) continue;
     throw new TypeError(
       `Cannot use the labels of ${name}: position ${i} is ${
         describeValue(labels[i])
@@ -47,10 +60,11 @@ export function checkLabels(labels: ArrayLike<Label>, length: number, name: stri
   }
 }
 
-/** The sequences that are not empty, and the shape that they share with any `known` one. */
+/** The sequences that have a labelled position, and the shape that they share with any `known` one. */
 export function checkedLessons<L extends Label>(
   sequences: readonly SequenceLike[],
   labels: readonly ArrayLike<L>[],
+  unlabelled?: Label,
   known?: InputShape,
 ): [Lesson<L>[], InputShape] {
   checkList(sequences, "sequences");
@@ -61,7 +75,7 @@ export function checkedLessons<L extends Label>(
     checkLabels(labels[index], sequence.length, `sequence ${index}`);
     if (sequence.length > 0) shape ??= shapeOf(sequence);
     return { sequence, labels: labels[index] };
-  }).filter(({ sequence }) => sequence.length > 0);
+  }).filter(({ labels }) => Array.prototype.some.call(labels, (label) => label !== unlabelled));
   if (lessons.length > 0) return [lessons, shape!];
   throw new RangeError("Cannot train: there are no sequences with a position to label");
 }

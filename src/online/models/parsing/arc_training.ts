@@ -5,7 +5,7 @@ import { ArcFeatures } from "../../features/arc_features.ts";
 import { candidateTemplates } from "../../features/builtin_templates.ts";
 import type { HashedCells } from "../../features/compiled_templates.ts";
 import { parseTemplates } from "../../features/templates.ts";
-import { AllowedTrees, DependencyTrees } from "../../structures/dependency_trees.ts";
+import { AllowedTrees, DependencyTrees, ruleOut } from "../../structures/dependency_trees.ts";
 import type { Structure } from "../../structures/structure.ts";
 import type { Example } from "../../weights/problem.ts";
 import { makePlan, type Plan } from "../plan.ts";
@@ -30,24 +30,42 @@ export interface GoldTree {
   readonly cells: readonly string[][];
   readonly trees: DependencyTrees;
   readonly heads: readonly number[];
+  /** The words whose heads are not known. */
+  readonly loose: readonly number[];
 }
 
-/** The tree among the outputs that has the most of the given arcs. A word that loses its head prefers a near ancestor. */
+/**
+ * The tree among the outputs that has the most of the given arcs. A word that loses its head prefers a near ancestor.
+ *
+ * Words without a head are tied to the root, in the right output and in all others, so their arcs cancel in every loss
+ * while they can still be heads and context. Such a sentence needs several roots, and arcs that cross theirs.
+ */
 export function goldTree(
   cells: readonly string[][],
-  heads: readonly number[],
+  heads: readonly (number | undefined)[],
   projective: boolean,
 ): GoldTree {
   const trees = new DependencyTrees(heads.length, { projective });
   const scores = new Float64Array(trees.partCount);
   heads.forEach((head, word) => {
+    if (head === undefined) return;
     for (let above = head, worth = 1 / (2 * heads.length); above > 0; worth /= 2) {
-      above = heads[above - 1];
+      const next = heads[above - 1];
+      if (next === undefined) break;
+      above = next;
       scores[word * (heads.length + 1) + above] = worth;
     }
     scores[word * (heads.length + 1) + head] = 1;
   });
-  return { cells, trees, heads: trees.headsOf(trees.best(scores)) };
+  const nearest = trees.headsOf(trees.best(scores));
+  const loose = heads.flatMap((head, word) => head === undefined ? [word] : []);
+  for (const word of loose) nearest[word] = 0;
+  return {
+    cells,
+    trees: loose.length > 0 ? new DependencyTrees(heads.length, { oneRoot: false }) : trees,
+    heads: nearest,
+    loose,
+  };
 }
 
 /** The outputs of a sentence in training, given its candidate arcs if it has any. */
@@ -83,15 +101,20 @@ export class ArcTraining {
   }
 
   /** Numbers the attributes of the right arcs, which alone get weights. */
-  #admit({ cells, trees, heads }: GoldTree): Admitted {
+  #admit({ cells, trees, heads, loose }: GoldTree): Admitted {
     const { table } = this.#training;
     const hashed = this.#features.compiled.hash(cells);
     const gold = trees.partsOf(heads);
     const isGold = new Uint8Array(trees.partCount);
-    const isAllowed = this.#candidates?.among(trees, cells);
+    const isAllowed = this.#candidates?.among(trees, cells) ??
+      (loose.length > 0 ? new Uint8Array(trees.partCount).fill(1) : undefined);
     for (const part of gold) {
       isGold[part] = 1;
       if (isAllowed) isAllowed[part] = 1;
+    }
+    for (const word of loose) {
+      isGold[gold[word]] = 0;
+      isAllowed!.fill(0, gold[word] + 1, gold[word] + 1 + trees.words);
     }
     table.isOpen = true;
     const sites = this.#features.sites(hashed, false, isGold);
@@ -138,16 +161,18 @@ export class ArcTraining {
 }
 
 /** Each word picks its head alone, which needs no chart. */
-function headChoices({ words, partCount }: DependencyTrees): Structure {
+function headChoices({ words, partCount }: DependencyTrees, isAllowed?: Uint8Array): Structure {
   return {
     partCount,
-    best: (scores) =>
-      Array.from(
+    best(scores: Float64Array): number[] {
+      ruleOut(scores, isAllowed);
+      return Array.from(
         { length: words },
         (_, word) => word * (words + 1) + argmax(headScores(scores, word, words)),
-      ),
+      );
+    },
     marginals(scores: Float64Array, counts: Float64Array): number {
-      counts.set(scores);
+      counts.set(ruleOut(scores, isAllowed));
       const logTotal = normalizeHeads(counts, words);
       for (let part = 0; part < partCount; part++) counts[part] = Math.exp(counts[part]);
       return logTotal;
@@ -168,10 +193,12 @@ export function fitCandidates(
     .fit(trees.filter((_, index) => index % HELD_OUT !== 0), CANDIDATE_BYTES, run);
   const parts = { linear: { ...linear, state: undefined }, templates };
   const scorer = new ArcScorer(parts);
-  const logs = trees.filter((_, index) => index % HELD_OUT === 0).flatMap(({ cells, trees, heads }) => {
-    const scores = scorer.scores(cells);
-    normalizeHeads(scores, heads.length);
-    return trees.partsOf(heads).map((part) => scores[part]);
-  }).sort((a, b) => a - b);
+  const logs = trees.filter((_, index) => index % HELD_OUT === 0).flatMap(
+    ({ cells, trees, heads, loose }) => {
+      const scores = scorer.scores(cells);
+      normalizeHeads(scores, heads.length);
+      return trees.partsOf(heads).filter((_, word) => !loose.includes(word)).map((part) => scores[part]);
+    },
+  ).sort((a, b) => a - b);
   return { ...parts, threshold: logs[Math.floor((1 - coverage) * (logs.length - 1))] };
 }

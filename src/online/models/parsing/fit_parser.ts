@@ -17,7 +17,7 @@ import {
   type Plan,
   type StructuredTrainingOptions,
 } from "../plan.ts";
-import { checkList } from "../sequences.ts";
+import { checkList, type Sequence } from "../sequences.ts";
 import type { Tagger } from "../tagger.ts";
 import type { OnlineLearner } from "../training.ts";
 import type { ArcParts, CandidateParts } from "./arc_scorer.ts";
@@ -27,6 +27,8 @@ import { cellsOf, DependencyParser, treeSequence, WORD_FIELDS } from "./parser.t
 /** Trees are taken to be projective if projective ones can have at least this share of the training arcs. */
 const PROJECTIVE_SHARE = 0.98;
 const RELATION_EPOCHS = 6;
+/** Stands in for a relation that is not known. A parser that was shown no other gives it to every word. */
+const NO_RELATION = "_";
 
 /** Options of {@linkcode fitParser} and {@linkcode startParser}. */
 export interface ParserOptions extends StructuredTrainingOptions {
@@ -69,23 +71,39 @@ export const PARSING_OPTIONS: SchemaOf<ParsingOptions> = {
 interface Lesson {
   readonly words: readonly Word[];
   readonly cells: string[][];
-  readonly heads: number[];
+  readonly heads: (number | undefined)[];
   readonly relations: string[];
+}
+
+function hasHead({ heads }: Lesson): boolean {
+  return heads.some((head) => head !== undefined);
+}
+
+function hasRelation({ relations }: Lesson): boolean {
+  return relations.some((relation) => relation !== NO_RELATION);
+}
+
+/** What the tagger of relations reads. */
+function sequenceOf({ cells, heads }: Lesson): Sequence {
+  return treeSequence(cells, heads.map((head) => head ?? 0));
+}
+
+function refuseHead(name: string, heads: Lesson["heads"], word: number): never {
+  throw new RangeError(
+    `Cannot train on ${name}: word ${word + 1} has the head ${
+      describeValue(heads[word])
+    }, expected 0 or another word up to ${heads.length}, with no cycle`,
+  );
 }
 
 function lessonOf(words: readonly Word[], name: string): Lesson {
   const cells = cellsOf(words, name);
-  const heads = words.map(({ head }) => head!);
-  const order = parentsFirst(heads.map((head) => typeof head === "number" ? head - 1 : NaN));
-  if (typeof order === "number") {
-    throw new RangeError(
-      `Cannot train on ${name}: word ${order + 1} has the head ${
-        describeValue(heads[order])
-      }, expected 0 or another word up to ${words.length}, with no cycle`,
-    );
-  }
-  const relations = words.map(({ relation = "_" }, i) => {
-    if (typeof relation === "string") return relation;
+  const heads = words.map(({ head }) => head);
+  const order = parentsFirst(heads.map((head = 0) => typeof head === "number" ? head - 1 : NaN));
+  if (typeof order === "number") refuseHead(name, heads, order);
+  const relations = words.map(({ head, relation = NO_RELATION }, i) => {
+    // A relation is told from both ends of its arc.
+    if (typeof relation === "string") return head === undefined ? NO_RELATION : relation;
     throw new TypeError(
       `Cannot train on ${name}: the relation of word ${i + 1} is ${
         describeValue(relation)
@@ -136,8 +154,23 @@ class ParserTraining {
     this.#fields = new Set(resume?.parts.fields);
   }
 
+  /** The tagger of relations, which is the resumed one if the lessons have none. */
+  fitRelations(lessons: readonly Lesson[], run: Run): Tagger<string> {
+    const isShown = lessons.some(hasRelation), { resume } = this.relationOptions;
+    if (resume && !isShown) return resume;
+    return fitTagger(lessons.map(sequenceOf), lessons.map(({ relations }) => relations), {
+      ...this.relationOptions,
+      ...run.options,
+      unlabelled: isShown ? NO_RELATION : undefined,
+    });
+  }
+
   note({ words, heads, relations }: Lesson): void {
-    heads.forEach((head, i) => (head === 0 ? this.#rootRelations : this.#innerRelations).add(relations[i]));
+    relations.forEach((relation, i) => {
+      if (relation !== NO_RELATION) {
+        (heads[i] === 0 ? this.#rootRelations : this.#innerRelations).add(relation);
+      }
+    });
     for (const field of WORD_FIELDS) {
       if (words.some((word) => word[field] !== undefined)) this.#fields.add(field);
     }
@@ -158,7 +191,8 @@ class ParserTraining {
 
 /**
  * Trains a dependency parser. A training tree that the parser could not give, for its crossing arcs or its several
- * roots, is replaced by the nearest one that it could.
+ * roots, is replaced by the nearest one that it could. A word without a head or a relation teaches nothing about that,
+ * but is still context for the others, and may be their head.
  *
  * @example
  * ```ts
@@ -185,9 +219,10 @@ export function fitParser(
   const { resume, cacheBytes, seed } = plan.settings;
   const run = Run.start(plan.settings);
   checkList(sentences, "sentences");
-  const lessons = Array.from(sentences, (words, index) => lessonOf(words, `sentence ${index}`))
-    .filter(({ words }) => words.length > 0);
-  if (lessons.length === 0) throw new RangeError("Cannot train: there are no sentences with a word");
+  const given = Array.from(sentences, (words, index) => lessonOf(words, `sentence ${index}`));
+  const lessons = given.filter(hasHead), first = given.findIndex(({ words }) => words.length > 0);
+  if (first < 0) throw new RangeError("Cannot train: there are no sentences with a word");
+  if (lessons.length === 0) refuseHead(`sentence ${first}`, given[first].heads, 0);
   const allowed = (projective: boolean): GoldTree[] =>
     lessons.map(({ cells, heads }) => goldTree(cells, heads, projective));
   let projective = plan.settings.projective ?? resume?.projective;
@@ -196,18 +231,14 @@ export function fitParser(
     const kept = sum(
       trees.map(({ heads }, index) => heads.filter((head, i) => head === lessons[index].heads[i]).length),
     );
-    projective = kept >= PROJECTIVE_SHARE * sum(trees.map(({ heads }) => heads.length));
+    projective = kept >= PROJECTIVE_SHARE * sum(trees.map(({ heads, loose }) => heads.length - loose.length));
     if (!projective) trees = allowed(false);
   }
   const candidates = resume
     ? resume.parts.candidates
     : fitCandidates(trees, plan.settings.coverage!, seed, run.part(0, 0.1));
   const parsing = new ParserTraining(plan, projective, candidates);
-  const relations = fitTagger(
-    lessons.map(({ cells, heads }) => treeSequence(cells, heads)),
-    lessons.map(({ relations }) => relations),
-    { ...parsing.relationOptions, ...run.part(0.1, 0.3).options },
-  );
+  const relations = parsing.fitRelations(lessons, run.part(0.1, 0.3));
   for (const lesson of lessons) parsing.note(lesson);
   return parsing.model(parsing.arcs.fit(trees, cacheBytes!, run.part(0.3, 1)), relations);
 }
@@ -236,13 +267,21 @@ export function startParser(
   const { resume, projective = resume?.projective ?? false } = plan.settings;
   checkOnline(plan.learner, "learn from a stream");
   const parsing = new ParserTraining(plan, projective, resume?.parts.candidates);
-  const relations = startTagger(parsing.relationOptions);
+  const relations = startTagger({ ...parsing.relationOptions, unlabelled: NO_RELATION });
+  let latest: Lesson | undefined, isShown = false;
   return {
-    model: () => parsing.model(parsing.arcs.parts(), relations.model()),
+    model: () =>
+      parsing.model(
+        parsing.arcs.parts(),
+        isShown || !latest ? relations.model() : parsing.fitRelations([latest], Run.start()),
+      ),
     learn(words): number {
       const lesson = lessonOf(words, "the sentence");
       if (words.length === 0) return 0;
-      relations.learn(treeSequence(lesson.cells, lesson.heads), lesson.relations);
+      if (!hasHead(lesson)) refuseHead("the sentence", lesson.heads, 0);
+      relations.learn(sequenceOf(lesson), lesson.relations);
+      latest = lesson;
+      isShown ||= hasRelation(lesson);
       parsing.note(lesson);
       return parsing.arcs.learn(goldTree(lesson.cells, lesson.heads, projective));
     },
