@@ -42,7 +42,11 @@ export function sentenceFormatOf(path: string, text: string, isCertain: boolean)
   if (/^(crfsuite|crf)$/.test(extension)) return "crfsuite";
   const isNamed = /^(conll\d*|iob2?|bio)$/.test(extension);
   const hasAttributes = shareOf(lines, (line) => /\t[^\t=]+=|\t[^\t:]+:[-+.\d]/.test(line)) > 0.5;
-  const isRegular = shareOf(rows, ({ length }) => length === rows[0].length) > 0.9 ||
+  const width = splitAtBlanks(lines.find((line) => !/^[ \t]/.test(line)) ?? lines[0] ?? "").length;
+  // A line that opens with a blank token has one cell less.
+  const isFull = (row: number): boolean =>
+    rows[row].length === width || (rows[row].length === width - 1 && /^[ \t]/.test(lines[row]));
+  const isRegular = shareOf([...rows.keys()], isFull) > 0.9 ||
     shareOf(lines, (line) => line.includes("\t") && line.split("\t").length === lines[0].split("\t").length) >
       0.9;
   const isUnspaced = 2 * (sample.match(UNSPACED)?.length ?? 0) > sample.replace(/\s/g, "").length;

@@ -3,7 +3,7 @@ import { assert, assertEquals, assertStringIncludes, assertThrows } from "@std/a
 import * as G from "../../../mod.ts";
 import { sentenceFormatOf } from "../../../src/io/sentences/sentence_formats.ts";
 import { gramkit, succeed, WINE } from "../../support/cli.ts";
-import { withFolder } from "../../support/common.ts";
+import { withFiles } from "../../support/common.ts";
 import { toySentences } from "../../support/structured.ts";
 
 const TRAIN = toySentences(1, 30), TEST = toySentences(2, 8);
@@ -155,13 +155,6 @@ Deno.test("chunks, words and arcs are counted as the shared tasks count them", (
   }, { uas: 1, las: 2 / 3 }]);
 });
 
-function withFiles(files, work) {
-  withFolder((folder) => {
-    for (const [name, text] of Object.entries(files)) Deno.writeTextFileSync(`${folder}/${name}`, text);
-    work((name) => `${folder}/${name}`);
-  });
-}
-
 Deno.test("train, predict, eval, inspect and resume on CoNLL columns", () => {
   const test = `-DOCSTART- -X- O\n\n${columnsOf(TEST)}`;
   const files = {
@@ -267,5 +260,37 @@ Deno.test("the commands on CoNLL-U, CRFsuite attributes and spaced words", () =>
       succeed("predict", at("s"), at("raw")),
       succeed("eval", at("s"), at("spaced"), "--json").f1,
     ], ["他 喜欢 音乐\n\n我 很 好\n", 1]);
+  });
+});
+
+Deno.test("a blank token is kept as a space, wherever it is and however it is written", () => {
+  const rows = [[[" ", "X", "O"], ["Ann", "N", "B"]], [["sat", "V", "O"], [" ", "X", "O"], ["on", "P", "O"]]];
+  for (const separator of [" ", "\t"]) {
+    const text = G.formatColumns(rows, separator);
+    for (const blank of ["", " ", "  "]) assertEquals(G.parseColumns(text.replace(/^ /gm, blank)), rows);
+  }
+  assertEquals(G.parseColumns("a\tN\tO\nb\t\tO\n"), [[["a", "N", "O"], ["b", " ", "O"]]]);
+  assertEquals(G.parseColumns("a O\n\u3000 O\n\u00a0\nb O\n"), [[["a", "O"], ["\u3000", "O"]], [["b", "O"]]]);
+  assertEquals(G.parseColumns("a\n \nb\n\nc\n"), [[["a"]], [["b"]], [["c"]]]);
+  // In an indented file the space says nothing, and a cell is missing.
+  assertThrows(() => G.parseColumns(" a O\n b O\n c\n"), G.ParseError, "line 3: found 1 column");
+});
+
+Deno.test("the commands keep a blank token, with a note, and refuse a blank label", () => {
+  const text = columnsOf(TRAIN, ["form", "chunk"]).replace(/^\. O/gm, "  O");
+  const tokens = TRAIN.flat().length;
+  withFiles({ "a.txt": text, bare: "a\tO\tN\nb\t\tN\n" }, (at) => {
+    for (const method of ["auto", "mrf-tagger"]) {
+      const { out, err } = gramkit("train", at("a.txt"), "-o", at("m"), "--json", "--method", method);
+      assertEquals(JSON.parse(out).tokens, tokens);
+      assertStringIncludes(
+        err,
+        `30 lines have a blank cell, which is read as a space: first line ${TRAIN[0].length}`,
+      );
+      const chunkless = (text) => text.replace(/[BI]-.P/g, "");
+      assertEquals(chunkless(succeed("predict", at("m"), at("a.txt"))), chunkless(text));
+    }
+    const { err } = gramkit("train", at("bare"), "-o", at("m"), "--task", "tag", "--label", "2");
+    assertStringIncludes(err, "line 2: column 2 is blank, expected a label");
   });
 });
