@@ -1,5 +1,7 @@
 // Recognises and reads the files of sentences that commands are given.
+import { choices } from "../core/domains.ts";
 import { OptionError } from "../core/errors.ts";
+import type { OptionSchema } from "../core/options.ts";
 import {
   isNamedAsTable,
   SENTENCE_FORMATS,
@@ -17,6 +19,7 @@ import type { StructuredModel } from "../online/models/linear_model.ts";
 import type { DataFile } from "./data_files.ts";
 import type { FlagName, Flags } from "./flags.ts";
 import { DECISION_FLAGS, ROLE_FLAGS } from "./role_flags.ts";
+import { setOptions, splitAssignment } from "./settings.ts";
 import type { Terminal } from "./terminal.ts";
 
 const TABLE_FLAGS: readonly FlagName[] = [
@@ -68,6 +71,16 @@ function refuseFormat(format: string): never {
   );
 }
 
+/** The options of `--set` that say how a tagger's file is read. */
+export const READING_OPTIONS: OptionSchema = {
+  unlabelled: { ...choices("_", "none"), help: "What a word without a label has." },
+};
+
+function unlabelledOf({ set = [] }: Flags): Reading["unlabelled"] {
+  const own = set.filter((setting) => splitAssignment(setting, "--set")[0] === "unlabelled");
+  return setOptions(READING_OPTIONS, { set: own }).unlabelled as Reading["unlabelled"];
+}
+
 export type ReadCorpus = Corpus & { readonly reading: Reading };
 
 export function corpusOf(
@@ -90,9 +103,11 @@ export function corpusOf(
     format,
     task,
     label,
+    unlabelled: unlabelledOf(flags),
     model,
     isLabelled,
     warn: terminal.warn,
+    note: terminal.note,
   };
   const corpus = readCorpus(reading);
   if (isLabelled && corpus.tokens === 0) {

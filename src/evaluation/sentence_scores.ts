@@ -1,6 +1,8 @@
 // Scores of chunks, word boundaries and dependency trees.
 import type { Word } from "../core/data/word.ts";
+import { describeValue } from "../core/errors.ts";
 import { checkCount } from "../core/labels.ts";
+import { CLOSING, OPENING, type TagScheme, tagSchemeOf } from "./tag_schemes.ts";
 
 /** How well some spans were found. Scores are fractions, and one with nothing to count is 0. */
 export interface SpanScores {
@@ -24,7 +26,7 @@ export interface ChunkScores extends SpanScores {
 export interface AttachmentScores {
   /** The share of words with the right head. */
   readonly uas: number;
-  /** The share with the right head and relation, subtype included. */
+  /** The share of those with a relation that have the right head and relation, subtype included. */
   readonly las: number;
 }
 
@@ -58,12 +60,7 @@ function spanScores(truth: readonly Span[], found: readonly Span[]): SpanScores 
   };
 }
 
-/** Whether a label is `O` or a chunk tag such as `B-NP`, in the IOB, IOBES or BILOU style. */
-export function isChunkTag(label: string): boolean {
-  return /^(O|[BIESLU](-.+)?)$/.test(label);
-}
-
-function chunksOf(sentences: readonly (readonly string[])[]): Span[] {
+function chunksOf(sentences: readonly (readonly string[])[], { tags }: TagScheme): Span[] {
   return sentences.flatMap((labels, index) => {
     const chunks: Span[] = [];
     let open: { start: number; type: string } | undefined;
@@ -72,17 +69,10 @@ function chunksOf(sentences: readonly (readonly string[])[]): Span[] {
       open = undefined;
     };
     labels.forEach((label, i) => {
-      if (!isChunkTag(label)) {
-        throw new RangeError(
-          `Cannot score chunks: sentence ${index} has the label ${
-            JSON.stringify(label)
-          }, expected O or one such as B-NP`,
-        );
-      }
-      const type = label.slice(2);
-      if ("BSUO".includes(label[0]) || open?.type !== type) close(i);
-      if (label !== "O") open ??= { start: i, type };
-      if ("ELSU".includes(label[0])) close(i + 1);
+      const tag = tags.get(label);
+      if (!tag || OPENING.includes(tag.mark) || open?.type !== tag.type) close(i);
+      if (tag) open ??= { start: i, type: tag.type };
+      if (tag && CLOSING.includes(tag.mark)) close(i + 1);
     });
     close(labels.length);
     return chunks;
@@ -90,7 +80,9 @@ function chunksOf(sentences: readonly (readonly string[])[]): Span[] {
 }
 
 /**
- * Precision, recall and F1 of whole chunks, as conlleval counts them: an `I-` tag that continues nothing opens a chunk.
+ * Precision, recall and F1 of whole chunks. A tag's mark may come before its type or after it, as in `B-PER` and `per_b`.
+ * B, S, U and W open a chunk, and E, L, S, U and W close one. As in conlleval, so does a change of type, and an I or an
+ * M that continues nothing opens a chunk.
  *
  * @example
  * ```ts
@@ -106,7 +98,23 @@ export function chunkScores(
   predicted: readonly (readonly string[])[],
 ): ChunkScores {
   checkSentences(truth, predicted);
-  const [known, found] = [truth, predicted].map(chunksOf);
+  const scheme = tagSchemeOf(truth.flat(), predicted.flat()), [stray] = scheme.strays;
+  if (scheme.strays.length === 0) return scoresByScheme(truth, predicted, scheme);
+  const index = truth.findIndex((own, index) => own.includes(stray) || predicted[index].includes(stray));
+  throw new RangeError(
+    `Cannot score chunks: sentence ${index} has the label ${
+      describeValue(stray)
+    }, expected O or one such as B-NP`,
+  );
+}
+
+/** The same under a known scheme. A label that it does not have as a chunk's is outside all chunks. */
+export function scoresByScheme(
+  truth: readonly (readonly string[])[],
+  predicted: readonly (readonly string[])[],
+  scheme: TagScheme,
+): ChunkScores {
+  const [known, found] = [truth, predicted].map((sentences) => chunksOf(sentences, scheme));
   const types = [...new Set([...known, ...found].map(({ type }) => type))].sort();
   const only = (spans: Span[], wanted: string): Span[] => spans.filter(({ type }) => type === wanted);
   const byType = Object.fromEntries(
@@ -137,7 +145,8 @@ export function segmentationScores(
 /**
  * The unlabelled and labelled attachment scores of dependency trees.
  *
- * @param truth The right trees.
+ * @param truth The right trees. A word without a head is left out, and one without a relation is left out of `las`,
+ * unless no word has one.
  * @param predicted The same words with their predicted heads and relations.
  * @param options With `punctuation: false`, words made only of punctuation are left out, as in CoNLL-X.
  * @returns The scores, as fractions.
@@ -148,18 +157,20 @@ export function attachmentScores(
   { punctuation = true }: { punctuation?: boolean } = {},
 ): AttachmentScores {
   checkSentences(truth, predicted);
-  let words = 0, heads = 0, relations = 0;
+  const all = truth.flat(), attached = all.filter(({ head }) => head !== undefined);
+  if (all.length > 0 && attached.length === 0) throw new RangeError("Cannot score: no word has a head");
+  const hasRelations = attached.some(({ relation = "_" }) => relation !== "_");
+  let words = 0, heads = 0, related = 0, relations = 0;
   truth.forEach((sentence, index) =>
     sentence.forEach(({ form, head, relation = "_" }, i) => {
-      if (head === undefined) {
-        throw new RangeError(`Cannot score: word ${i + 1} of sentence ${index} has no head`);
-      }
-      if (!punctuation && /^\p{P}+$/u.test(form)) return;
+      if (head === undefined || (!punctuation && /^\p{P}+$/u.test(form))) return;
+      const found = predicted[index][i];
       words++;
-      if (predicted[index][i].head !== head) return;
-      heads++;
-      if ((predicted[index][i].relation ?? "_") === relation) relations++;
+      if (found.head === head) heads++;
+      if (hasRelations && relation === "_") return;
+      related++;
+      if (found.head === head && (found.relation ?? "_") === relation) relations++;
     })
   );
-  return { uas: heads / words || 0, las: relations / words || 0 };
+  return { uas: heads / words || 0, las: relations / related || 0 };
 }

@@ -20,7 +20,7 @@ import { SCHEME } from "../../online/models/segmenter.ts";
 import type { SavingFlags } from "../command.ts";
 import type { DataFile } from "../data_files.ts";
 import type { Flags } from "../flags.ts";
-import { corpusFor, corpusOf, DESCRIPTIONS, type ReadCorpus } from "../sentence_files.ts";
+import { corpusFor, corpusOf, DESCRIPTIONS, type ReadCorpus, READING_OPTIONS } from "../sentence_files.ts";
 import { readSettings } from "../settings.ts";
 import { descriptionLines } from "../summaries/description.ts";
 import { searchLines } from "../summaries/rows.ts";
@@ -39,7 +39,11 @@ function readOptions(
   searching: boolean,
   resume?: SentenceModel,
 ): ReturnType<typeof readSettings> {
-  const own = corpus.task === "parse" ? PARSING_OPTIONS : format === "words" ? SEGMENTING_OPTIONS : {};
+  const own = corpus.task === "parse"
+    ? PARSING_OPTIONS
+    : format === "words"
+    ? SEGMENTING_OPTIONS
+    : READING_OPTIONS;
   const { template } = flags, method = findSentenceMethod(flags.method ?? resume?.method);
   for (const { name, refusal } of resume ? [method, findSentenceMethod(resume.method)] : [method]) {
     const cause = refusal?.({

@@ -18,6 +18,7 @@ export type SentenceScores = Record<string, number | Readonly<Record<string, Spa
 
 export interface Corpus {
   readonly task: "tag" | "parse";
+  /** Where labels are needed, these count only what has them. */
   readonly sentences: number;
   readonly tokens: number;
   /** How many columns templates may read. */
@@ -41,11 +42,14 @@ export interface Reading {
   readonly format: SentenceFormat;
   readonly task?: string;
   readonly label?: string;
+  /** Whether `_` stands for no label, or `"none"` does and `_` is one. By default the file and the model say. */
+  readonly unlabelled?: "_" | "none";
   /** The model that the file is for. */
   readonly model?: SentenceModel;
   /** Whether its labels are needed. */
   readonly isLabelled: boolean;
   warn(warning: string): void;
+  note(note: string): void;
 }
 
 export function countOf(sentences: readonly ArrayLike<unknown>[]): Pick<Corpus, "sentences" | "tokens"> {
@@ -65,14 +69,35 @@ export function pooled<Model, Item>(
   return [results.flatMap(([known]) => known), results.flatMap(([, found]) => found)];
 }
 
+/** Remarks on the words, at some `lines`, that have `_` for a field. `outcome` says what becomes of them. */
+export function noteGaps(
+  { note }: Reading,
+  lines: readonly number[],
+  total: number,
+  field: string,
+  outcome = "left out of training and scoring",
+  advice = "",
+): void {
+  if (lines.length === 0) return;
+  const [have, are, first] = lines.length > 1 ? ["have", "are", "first "] : ["has", "is", ""];
+  note(
+    `${lines.length} of ${total} words ${have} _ for ${field}, and ${are} ${outcome}: ${first}line ${
+      lines[0]
+    }${advice}`,
+  );
+}
+
+/** Throws if those words are all that there are. */
 export function checkFilled(
-  { source, isLabelled }: Reading,
-  words: readonly ConlluWord[],
-  isAbsent: (word: ConlluWord) => boolean,
+  { source }: Reading,
+  lines: readonly number[],
+  total: number,
   field: string,
 ): void {
-  const bare = isLabelled ? words.find(isAbsent) : undefined;
-  if (bare) {
-    throw new ParseError(source, bare.line!, `found _ for ${field}, which is needed to train and to score`);
-  }
+  if (total === 0 || lines.length < total) return;
+  throw new ParseError(
+    source,
+    lines[0],
+    `found _ for ${field} here and in every other word, and it is needed to train and to score`,
+  );
 }

@@ -17,9 +17,9 @@ function fitting(corpus: Corpus): (fold: Fold) => Uint8Array {
   return ({ train, options, limits }) => serializeModel(corpus.fit(train, { ...options, ...limits }));
 }
 
-export const SENTENCE_FOLDS: WorkKind<Omit<Reading, "warn">, Fold, Uint8Array> = {
+export const SENTENCE_FOLDS: WorkKind<Omit<Reading, "warn" | "note">, Fold, Uint8Array> = {
   name: "sentence-folds",
-  prepare: (reading) => fitting(readCorpus({ ...reading, warn() {} })),
+  prepare: (reading) => fitting(readCorpus({ ...reading, warn() {}, note() {} })),
 };
 
 /** The scores of each set of options over the same folds, until the work is stopped. */
@@ -33,7 +33,7 @@ export function validateSentences(
 ): SentenceScores[] {
   const kind = executor ? SENTENCE_FOLDS : { ...SENTENCE_FOLDS, prepare: () => fitting(corpus) };
   const count = trials.length * splits.length;
-  const { warn, ...plain } = reading;
+  const { warn, note: _, ...plain } = reading;
   const warnings = new Set<string>();
   const results: SentenceScores[] = [];
   const folds = mapped(

@@ -31,7 +31,7 @@ export interface SentenceMethod {
   fitTagger(
     sequences: readonly SequenceLike[],
     labels: readonly (readonly string[])[],
-    options: { method?: string },
+    options: { method?: string; unlabelled?: string },
     field?: string,
   ): Tagger | MrfTagger;
 }

@@ -10,12 +10,24 @@ import { type DependencyParser, WORD_FIELDS } from "../../online/models/parsing/
 import { fitSegmenter, type Segmenter } from "../../online/models/segmenter.ts";
 import { MAX_WORDS } from "../../online/structures/dependency_trees.ts";
 import { STRUCTURED_MODELS } from "../kinds/structured/table.ts";
-import { checkFilled, type Corpus, countOf, pooled, type Reading, type SentenceScores } from "./corpus.ts";
+import {
+  checkFilled,
+  type Corpus,
+  countOf,
+  noteGaps,
+  pooled,
+  type Reading,
+  type SentenceScores,
+} from "./corpus.ts";
 import { attributeCorpus, columnCorpus, fieldCorpus } from "./tagging_corpus.ts";
 
-function treeCorpus(reading: Reading, sentences: readonly ConlluWord[][]): Corpus {
-  const { source, model, warn } = reading;
-  const words = sentences.flat();
+function treeCorpus(reading: Reading, all: readonly ConlluWord[][]): Corpus {
+  const { source, model, warn, isLabelled } = reading;
+  const lacksHead = ({ head }: ConlluWord): boolean => head === undefined;
+  const lacksRelation = ({ relation }: ConlluWord): boolean => relation === undefined;
+  const linesOf = (words: readonly ConlluWord[]): number[] => words.map(({ line }) => line!);
+  const sentences = isLabelled ? all.filter((own) => !own.every(lacksHead)) : all;
+  const words = sentences.flat(), attached = words.filter((word) => !lacksHead(word));
   const long = sentences.find(({ length }) => length > MAX_WORDS);
   if (long) {
     throw new ParseError(
@@ -24,7 +36,12 @@ function treeCorpus(reading: Reading, sentences: readonly ConlluWord[][]): Corpu
       `the sentence has ${long.length} words, and the limit is ${MAX_WORDS}`,
     );
   }
-  checkFilled(reading, words, ({ head }) => head === undefined, "HEAD");
+  if (isLabelled) {
+    const loose = linesOf(all.flat().filter(lacksHead)), { tokens } = countOf(all);
+    checkFilled(reading, loose, tokens, "HEAD");
+    noteGaps(reading, loose, tokens, "HEAD");
+    noteGaps(reading, linesOf(attached.filter(lacksRelation)), tokens, "DEPREL", "used for HEAD alone");
+  }
   const lacking = WORD_FIELDS.filter((field) =>
     (model as DependencyParser | undefined)?.parts.fields.includes(field) && words.length > 0 &&
     words.every((word) => word[field] === undefined)
@@ -38,7 +55,8 @@ function treeCorpus(reading: Reading, sentences: readonly ConlluWord[][]): Corpu
   }
   return {
     task: "parse",
-    ...countOf(sentences),
+    sentences: sentences.length,
+    tokens: (isLabelled ? attached : words).length,
     columns: WORD_FIELDS.length,
     inputs: sentences,
     fit: (chosen, options) => fitParser(pick(sentences, chosen), options as object),
@@ -48,8 +66,11 @@ function treeCorpus(reading: Reading, sentences: readonly ConlluWord[][]): Corpu
         sentences,
         (parser: DependencyParser, chosen) => parser.predict(pick(sentences, chosen)),
       );
-      const { uas, las } = attachmentScores(...pairs, { punctuation: false });
-      return { ...attachmentScores(...pairs), uasWithoutPunctuation: uas, lasWithoutPunctuation: las };
+      const { uas, las } = attachmentScores(...pairs);
+      const plain = attachmentScores(...pairs, { punctuation: false });
+      return attached.every(lacksRelation)
+        ? { uas, uasWithoutPunctuation: plain.uas }
+        : { uas, las, uasWithoutPunctuation: plain.uas, lasWithoutPunctuation: plain.las };
     },
     predictions: (parser) =>
       (parser as DependencyParser).predict(sentences).map((own) =>

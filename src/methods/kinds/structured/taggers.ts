@@ -1,4 +1,5 @@
 // The kinds that give each token a label.
+import type { Label } from "../../../core/labels.ts";
 import type { SentenceFormat } from "../../../io/sentences/sentence_formats.ts";
 import { MrfTagger } from "../../../language/mrf/tagger.ts";
 import { Segmenter } from "../../../online/models/segmenter.ts";
@@ -29,10 +30,14 @@ const TAGGER_TRAITS: Pick<
     if (dimensions > 0 || (columns > 0 && hasAttributes)) return [];
     return hasAttributes ? ["crfsuite"] : columns === 1 ? ["conll", "conllu"] : ["conll"];
   },
-  outputFigures: (model, { inputs, labels }) => ({
-    confusion: labels &&
-      [labels.flatMap((own) => Array.from(own)), (model as Tagger).predict(inputs as SequenceLike[]).flat()],
-  }),
+  outputFigures(model, { inputs, labels }) {
+    if (!labels) return {};
+    const truth = labels.flatMap((own) => Array.from(own));
+    const found = (model as Tagger).predict(inputs as SequenceLike[]).flat();
+    const gaps: Label[] = ["_", ""].filter((label) => !model.labels.includes(label));
+    const isAnnotated = (_: Label, i: number): boolean => !gaps.includes(truth[i]);
+    return { confusion: [truth.filter(isAnnotated), found.filter(isAnnotated)] };
+  },
 };
 
 export const TAGGER_KINDS: readonly StructuredKind[] = [
