@@ -24,7 +24,8 @@ function valued(
     for (; at < cell.length && cell[at] !== ":"; at++) {
       name += cell[cell[at] === "\\" && /[:\\]/.test(cell[at + 1] ?? "") ? ++at : at];
     }
-    if (at === cell.length) return [name, undefined];
+    // CRFsuite takes a colon with nothing after it for no value, as in the unescaped "w=:".
+    if (at >= cell.length - 1) return [name, undefined];
     const value = parseDecimal(cell.slice(at + 1));
     return Number.isFinite(value) ? [name, value] : fail(
       `found ${describeValue(cell)}, expected a number after the colon; write \\: for a colon in a name`,
@@ -61,6 +62,9 @@ export function parseCrfsuite(text: TextSource, { source = "the text" }: TextOpt
       };
       if (rest.length === 0 && label.includes(" ")) {
         fail("found spaces and no tab, expected tabs between the label and the attributes");
+      }
+      if (label.startsWith("@weight:")) {
+        fail(`found ${describeValue(label)}, but weights of sequences are not read; remove such lines`);
       }
       own.push(label);
       return cells.some((cell) => /[:\\]/.test(cell)) ? valued(cells, fail) : cells;

@@ -47,9 +47,10 @@ function atomOf(
       }`,
     );
   }
+  // Single spaces keep the pattern from backtracking.
   const [whole, anchor, offset = "0", column] =
-    /^\s*([hgcb]?)\s*([+-]?\d+)?\s*,\s*(\d+)\s*$/.exec(place ?? "") ?? [];
-  if (!whole || /^\s*,/.test(whole) || Math.abs(+offset) > MAX_OFFSET) {
+    /^([hgcb]?) ?([+-]?\d+)? ?, ?(\d+)$/.exec(place?.trim().replace(/\s+/g, " ") ?? "") ?? [];
+  if (!whole || whole[0] === "," || Math.abs(+offset) > MAX_OFFSET) {
     fail(
       `found ${
         describeValue(macro)

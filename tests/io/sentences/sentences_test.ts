@@ -294,3 +294,15 @@ Deno.test("the commands keep a blank token, with a note, and refuse a blank labe
     assertStringIncludes(err, "line 2: column 2 is blank, expected a label");
   });
 });
+
+Deno.test("a CRFsuite attribute may end in a colon, and a sequence's weight is not taken for a label", () => {
+  assertEquals(G.parseCrfsuite("O\tw=:\tpos=\\:\n").sequences, [{ attributes: [["w=", "pos=:"]] }]);
+  assertThrows(() => G.parseCrfsuite("O\ta\n\n@weight:2\nO\tb\n"), G.ParseError, 'line 3: found "@weight:2"');
+});
+
+Deno.test("a macro may hold any amount of space", () => {
+  const fit = (place) => G.fitTagger([["a", "b"]], [["x", "y"]], { templates: `U0:%x[${place}]`, epochs: 1 });
+  const space = " ".repeat(20_000);
+  assertEquals(fit(["", "-1", ",", "0", ""].join(space)).predict([["a", "b"]]), [["x", "y"]]);
+  for (const place of [space, `${space},0`]) assertThrows(() => fit(place), G.ParseError, "expected a row");
+});
