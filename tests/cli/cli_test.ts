@@ -165,7 +165,8 @@ Deno.test("regression, one-class, probabilities, groups, Gram matrices and bare 
       succeed("train", path, "-o", model, "--method", "one-class", "--set", "nu=0.2", "--json").features,
       3,
     );
-    assert(Math.abs(succeed("eval", model, path, "--json").outliers - 0.2) < 0.07);
+    // Of svm-train's 25 support vectors here, 10 are at their bound. The others lie on the boundary.
+    assertEquals(succeed("eval", model, path, "--json").outliers, 10 / 80);
     assertEquals(succeed("train", WINE, "-o", model, "--method", "one-class", "--json").features, 13);
 
     succeed(
