@@ -9,12 +9,13 @@ import { checkList } from "./sequences.ts";
 import type { Tagger } from "./tagger.ts";
 
 /** Options of {@linkcode fitSegmenter}. */
-export interface SegmenterOptions
-  extends Omit<TaggerOptions<string>, "labels" | "unlabelled" | "kernels" | "resume"> {
+export interface SegmenterOptions extends Omit<TaggerOptions<string>, "labels" | "kernels" | "resume"> {
   /** The tags. With `"bie"` a word of one character is a B, and not an S. Default: `"bies"`. */
   scheme?: "bies" | "bie";
   /** A model of an online learner to go on from. */
   resume?: Segmenter;
+  /** @internal Every character has a tag. */
+  unlabelled?: never;
 }
 
 export const SCHEME: OptionSpec = {
