@@ -200,6 +200,10 @@ export const FLAGS = {
   lm: { value: "MODEL", isInput: true, help: "A language model: an ARPA file, or one from lm train" },
   config: { ...INPUT, help: "A Joshua configuration, with its grammars, language model and weights" },
   reference: { ...INPUTS, help: "A reference for each input; may be repeated" },
+  "num-refs": {
+    ...count(1),
+    help: "How many references a line holds, with tabs between them; guessed by default",
+  },
   validation: {
     ...INPUTS,
     value: "INPUT",

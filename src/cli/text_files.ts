@@ -44,3 +44,35 @@ export function parseLinks(text: string, source: string, line: number): Link[] {
     return [Number(from), Number(to)];
   });
 }
+
+/**
+ * The references on each line of a file. sacreBLEU takes several with tabs between them, and to other tools a tab is a
+ * space. Unless `count` says, they are several if most lines have a tab and the words have spaces between them.
+ */
+export function referencesIn(
+  lines: readonly string[],
+  path: string,
+  count: number | undefined,
+  terminal: Terminal,
+): string[][] {
+  const rows = lines.map((line) => line.split("\t")), source = sourceOf(path);
+  const widths = rows.map((cells) => cells.filter((cell) => cell.trim() !== "").length);
+  const first = widths.findIndex((width) => width > 1);
+  if (count === 1 || first < 0) return lines.map((line) => [line]);
+  if (count !== undefined) {
+    const wrong = widths.findIndex((width) => width > count);
+    if (wrong < 0) return rows;
+    throw new ParseError(source, wrong + 1, `found ${widths[wrong]} references, expected at most ${count}`);
+  }
+  const isMost = 2 * widths.filter((width) => width > 1).length > widths.filter(Boolean).length;
+  if (isMost && rows.some((cells) => cells.some((cell) => cell.trim().includes(" ")))) {
+    terminal.note(`Tabs separate the references in ${source}; with --num-refs 1 they are spaces`);
+    return rows;
+  }
+  terminal.warn(
+    `Line ${
+      first + 1
+    } of ${source} has a tab, which is read as a space; if tabs separate references, give --num-refs N`,
+  );
+  return lines.map((line) => [line]);
+}

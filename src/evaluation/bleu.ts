@@ -1,9 +1,10 @@
 // BLEU, after Papineni, Roukos, Ward and Zhu, from statistics that add up over sentences.
-import { addScaled } from "../core/arrays.ts";
+import { addScaled, sum } from "../core/arrays.ts";
 import { Numbering } from "../core/collections/numbering.ts";
 import { PairTable } from "../core/collections/pair_table.ts";
 import { type Sentence, sentencesOf, wordsOf } from "../core/data/sentence.ts";
 import { describeValue } from "../core/errors.ts";
+import { cutList } from "../core/wording.ts";
 
 /** The statistics are the matches of each n-gram length, then the n-grams of each, and then the reference's length. */
 export const BLEU_ORDER = 4;
@@ -11,7 +12,17 @@ export const LENGTH = BLEU_ORDER;
 export const REFERENCE_LENGTH = 2 * BLEU_ORDER;
 export const BLEU_STATISTICS = 2 * BLEU_ORDER + 1;
 
-/** The references of one sentence: a line, or several, each a line or a list of words. */
+/** Where sacreBLEU splits: Python's white space, which is Unicode's and four separators of ASCII. */
+// deno-lint-ignore no-control-regex
+const SPACES = /[\p{White_Space}\x1c-\x1f]+/u;
+
+/** What BLEU counts in some words. To a decoder, a no-break space is part of a word. */
+function tokensOf(words: readonly string[]): readonly string[] {
+  if (!words.some((word) => SPACES.test(word))) return words;
+  return words.flatMap((word) => word.split(SPACES)).filter(Boolean);
+}
+
+/** The references of one sentence: a line, or several, each a line or a list of words. An empty one is a missing one. */
 export type References = string | readonly Sentence[];
 
 /** The BLEU of some translations. */
@@ -26,24 +37,32 @@ export interface BleuScores {
   readonly length: number;
   /** The sum of the lengths of the references nearest to those. Of two as near, the shorter counts. */
   readonly referenceLength: number;
+  /** Present if some translations have no reference. */
+  readonly warnings?: string[];
 }
 
 /** The n-grams of one sentence's references. */
 export class ReferenceNgrams {
+  /** Those that are not empty, or else one that is. */
   readonly sentences: readonly (readonly string[])[];
   readonly words: Numbering<string> = new Numbering();
   readonly trie: PairTable = new PairTable();
   /** The most times that one reference has each n-gram. */
   readonly #allowed: number[] = [];
+  readonly #lengths: number[] = [];
 
   constructor(references: References, name = "the references") {
-    this.sentences = sentencesOf(
+    const given = sentencesOf(
       typeof references === "string" ? [references] : references,
       `${name}: reference`,
     );
-    if (this.sentences.length === 0) throw new RangeError(`Cannot use ${name}: there are none`);
+    if (given.length === 0) throw new RangeError(`Cannot use ${name}: there are none`);
+    // An empty reference would be the nearest to a short translation, and cancel its penalty.
+    const filled = given.filter((sentence) => tokensOf(sentence).length > 0);
+    this.sentences = filled.length > 0 ? filled : [[]];
     for (const sentence of this.sentences) {
-      const ids = sentence.map((word) => this.words.add(word));
+      const ids = tokensOf(sentence).map((word) => this.words.add(word));
+      this.#lengths.push(ids.length);
       const counts: number[] = [];
       for (let start = 0; start < ids.length; start++) {
         for (let at = start, ngram = -1; at < Math.min(ids.length, start + BLEU_ORDER); at++) {
@@ -56,13 +75,13 @@ export class ReferenceNgrams {
   }
 
   get meanLength(): number {
-    return this.sentences.reduce((total, { length }) => total + length, 0) / this.sentences.length;
+    return sum(this.#lengths) / this.#lengths.length;
   }
 
   /** The length of the reference that is nearest to this one. Of two as near, it is the shorter. */
   #nearestLength(length: number): number {
     let nearest = Infinity;
-    for (const { length: own } of this.sentences) {
+    for (const own of this.#lengths) {
       const gain = Math.abs(nearest - length) - Math.abs(own - length);
       if (gain > 0 || (gain === 0 && own < nearest)) nearest = own;
     }
@@ -72,8 +91,7 @@ export class ReferenceNgrams {
   statistics(words: readonly string[]): Float64Array {
     const statistics = new Float64Array(BLEU_STATISTICS);
     const left = this.#allowed.slice();
-    const { length } = words;
-    const ids = words.map((word) => this.words.find(word) ?? -1);
+    const ids = tokensOf(words).map((word) => this.words.find(word) ?? -1), { length } = ids;
     for (let start = 0; start < length; start++) {
       for (let k = 0, ngram = -1; k < BLEU_ORDER && start + k < length; k++) {
         if ((ngram = this.trie.find(ngram, ids[start + k])) < 0) break;
@@ -141,7 +159,7 @@ export function totalOf(statistics: readonly Float64Array[]): Float64Array {
 }
 
 /**
- * The BLEU of tokenised translations. Case counts.
+ * The BLEU of tokenised translations. Case counts, and any Unicode space separates words, as in sacreBLEU.
  *
  * @example
  * ```ts
@@ -157,7 +175,8 @@ export function totalOf(statistics: readonly Float64Array[]): Float64Array {
  * @returns The score and its parts.
  */
 export function bleuScores(references: readonly References[], translations: readonly Sentence[]): BleuScores {
-  const totals = totalOf(bleuStatistics(references, translations));
+  const statistics = bleuStatistics(references, translations), totals = totalOf(statistics);
+  const lacking = statistics.flatMap((own, i) => own[LENGTH] > 0 && own[REFERENCE_LENGTH] === 0 ? i + 1 : []);
   const length = totals[LENGTH];
   const referenceLength = totals[REFERENCE_LENGTH];
   return {
@@ -166,5 +185,12 @@ export function bleuScores(references: readonly References[], translations: read
     brevityPenalty: Math.exp(logBrevity(length, referenceLength)),
     length,
     referenceLength,
+    ...lacking.length > 0 && {
+      warnings: [
+        `There is no reference for line${lacking.length > 1 ? "s" : ""} ${
+          cutList(lacking, 5)
+        } (from 1), so the words there count as wrong, and lessen the brevity penalty`,
+      ],
+    },
   };
 }

@@ -156,6 +156,34 @@ test("lm train writes either kind of file, and lm score has a value for each lin
   );
 });
 
+test("bleu and tune take references with tabs between them, and a missing one is named", (file) => {
+  const output = file("output", ["a b c d e", "f g", "k l m n"]);
+  const first = ["a b c d x", "f g h i", "k l m n o"], second = ["x b c d e", "", "k l"];
+  const apart = succeed("bleu", output, file("first", first), file("second", second), "--json");
+  const tabbed = file("tabbed", first.map((line, i) => `${line}\t${second[i]}`));
+  assertEquals([apart.precisions[3], apart.referenceLength], [1, 14]);
+  assertEquals(succeed("bleu", output, tabbed, "--json"), apart);
+  assertStringIncludes(gramkit("bleu", output, tabbed).err, "Tabs separate the references");
+  assertEquals(succeed("bleu", output, tabbed, "--num-refs", "1", "--json").referenceLength, 21);
+  const stray = file("stray", [`${first[0]}\t${second[0]}`, ...first.slice(1)]);
+  assertStringIncludes(gramkit("bleu", output, stray).err, "Line 1 of");
+  assertEquals(succeed("bleu", output, stray, "--num-refs", "2", "--json"), apart);
+  fails(
+    1,
+    "line 1: found 3 references",
+    "bleu",
+    output,
+    file("wide", ["a\tb\tc", "d", "e"]),
+    "--num-refs",
+    "2",
+  );
+  assertStringIncludes(gramkit("bleu", output, file("second")).err, "no reference for line 2");
+
+  const lists = file("lists", ["0 ||| a b c d e ||| f=1", "1 ||| f g ||| f=1", "2 ||| k l m n ||| f=1"]);
+  const { scores } = succeed("tune", lists, "--reference", tabbed, "-o", file("weights"), "--json");
+  assertEquals(scores.before, apart.bleu);
+});
+
 test("cv and search give the same with workers, on rows and on sentences", (file) => {
   const [sources, targets] = toyBitext(0, 20);
   const columns = file(

@@ -13,7 +13,7 @@ import type { Command } from "../command.ts";
 import type { Flags } from "../flags.ts";
 import { setOptions } from "../settings.ts";
 import { aligned, type Terminal } from "../terminal.ts";
-import { parseLinks, readLines, readTogether } from "../text_files.ts";
+import { parseLinks, readLines, readTogether, referencesIn } from "../text_files.ts";
 
 /** From a file for each of the sources, the targets and any links, or from one with `|||` between them. */
 function readBitext(
@@ -131,18 +131,21 @@ export const BLEU: Command = {
   operands: ["TRANSLATIONS", "REFERENCE..."],
   summary: "Score translations by BLEU",
   details: "The translations and each file of references have a tokenised sentence on each line.",
-  flags: ["baseline", "seed", "encoding"],
+  flags: ["baseline", "num-refs", "seed", "encoding"],
   examples: ["bleu test.out test.en", "bleu tuned.out ref.0 ref.1 --baseline untuned.out"],
-  run(paths, { baseline, seed, json }, terminal): void {
+  run(paths, { baseline, "num-refs": count, seed, json }, terminal): void {
     const [translations, ...others] = readTogether(
       [...paths, ...baseline === undefined ? [] : [baseline]],
       terminal,
     );
     const rival = baseline === undefined ? undefined : others.pop();
-    // A file may lack a sentence's reference, as long as another has one.
-    const references = translations.map((_, index) => others.map((lines) => lines[index]))
-      .map((all) => (all.some(Boolean) ? all.filter(Boolean) : all).map(splitAtBlanks));
+    const files = others.map((lines, i) => referencesIn(lines, paths[i + 1], count, terminal));
+    // Lists of words, since a list of one-word lines would be taken for a mistake.
+    const references = translations.map((_, index) =>
+      files.flatMap((rows) => rows[index]).map(splitAtBlanks)
+    );
     const scores = bleuScores(references, translations);
+    scores.warnings?.forEach(terminal.warn);
     const comparison = rival && pairedBootstrap(references, translations, rival, { seed });
     if (json) return terminal.printJson({ ...scores, ...comparison });
     terminal.print(aligned([

@@ -21,7 +21,7 @@ import type { Command, SavingCommand } from "../command.ts";
 import { methodHelp } from "../flags.ts";
 import { setOptions } from "../settings.ts";
 import { aligned, type Terminal } from "../terminal.ts";
-import { readMatching } from "../text_files.ts";
+import { readMatching, referencesIn } from "../text_files.ts";
 import { type Inputs, negated, readInputs, readSystem, SYSTEM_FLAGS } from "../translation_inputs.ts";
 import { WORKER_FLAGS, workersOf } from "../workers.ts";
 
@@ -107,11 +107,14 @@ function examplesOf(
   { items }: Inputs,
   paths: readonly string[] | undefined,
   flag: string,
+  count: number | undefined,
   terminal: Terminal,
 ): TuningExample[] {
-  const files = paths?.map((path) => readMatching(path, items.length, "inputs", terminal));
+  const files = paths?.map((path) =>
+    referencesIn(readMatching(path, items.length, "inputs", terminal), path, count, terminal)
+  );
   return items.flatMap(({ input, given }, index) => {
-    const all = files?.map((lines) => lines[index]) ?? given.filter((one) => typeof one === "string");
+    const all = files?.flatMap((rows) => rows[index]) ?? given.filter((one) => typeof one === "string");
     const references = all.filter((line) => line.trim() !== "");
     if (references.length > 0) return [{ input, references: references.map(splitAtBlanks) }];
     if (input === "") return [];
@@ -128,6 +131,7 @@ export const TUNE: SavingCommand = {
   flags: [
     "output",
     "reference",
+    "num-refs",
     ...SYSTEM_FLAGS,
     "validation",
     "validation-reference",
@@ -160,12 +164,13 @@ export const TUNE: SavingCommand = {
     }
 
     const inputs = readInputs(paths, flags, terminal);
-    const examples = examplesOf(inputs, flags.reference, "--reference", terminal);
+    const examples = examplesOf(inputs, flags.reference, "--reference", flags["num-refs"], terminal);
     const validation = flags.validation &&
       examplesOf(
         readInputs(flags.validation, flags, terminal),
         flags["validation-reference"],
         "--validation-reference",
+        flags["num-refs"],
         terminal,
       );
     const options: TuningOptions = {
