@@ -2,12 +2,18 @@
 import { splitAtBlanks } from "../core/data/sentence.ts";
 import { describeValue, ParseError } from "../core/errors.ts";
 import { linesOf } from "../io/bytes/lines.ts";
+import { wordLinesOf } from "../io/bytes/spaces.ts";
 import { openText, sourceOf } from "../io/bytes/text.ts";
 import type { Link } from "../language/translation/grammars/bitext.ts";
 import type { Terminal } from "./terminal.ts";
 
 export function readLines(path: string, terminal: Terminal): string[] {
   return Array.from(linesOf(openText(path, terminal.reading)[0]), ({ text }) => text);
+}
+
+/** The same for a language model or a grammar, to which a no-break space is a letter. A note says if there is one. */
+export function readWordLines(path: string, terminal: Terminal): string[] {
+  return Array.from(wordLinesOf(...openText(path, terminal.reading)), ({ text }) => text);
 }
 
 /** The lines of a file that must have one for each of `count` things. Blank lines at its end beyond those are dropped. */
@@ -21,8 +27,8 @@ export function readMatching(path: string, count: number, things: string, termin
 }
 
 /** Some files of equal length. Blank lines at their ends count only as far as one of them has text. */
-export function readTogether(paths: readonly string[], terminal: Terminal): string[][] {
-  const files = paths.map((path) => readLines(path, terminal));
+export function readTogether(paths: readonly string[], terminal: Terminal, read = readLines): string[][] {
+  const files = paths.map((path) => read(path, terminal));
   const count = Math.max(...files.map((lines) => lines.findLastIndex((line) => line !== "") + 1));
   const short = files.findIndex(({ length }) => length < count);
   const long = files.findIndex((lines) => lines[count - 1]);

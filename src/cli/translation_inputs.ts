@@ -5,9 +5,10 @@ import { OptionError, ParseError } from "../core/errors.ts";
 import { onlyIn } from "../core/options.ts";
 import { Hypergraph } from "../hypergraph/hypergraph.ts";
 import { withFeature } from "../hypergraph/weights.ts";
-import { linesOf } from "../io/bytes/lines.ts";
+import { wordLinesOf } from "../io/bytes/spaces.ts";
 import { readText } from "../io/bytes/text.ts";
-import { parseForest, readFeatureWeights } from "../io/forests/forest.ts";
+import { readFeatureWeights } from "../io/forests/feature_weights.ts";
+import { parseForest } from "../io/forests/forest.ts";
 import {
   type Hypothesis,
   listForest,
@@ -43,8 +44,8 @@ export interface Inputs {
   readonly hasCosts: boolean;
 }
 
-function sentenceItems(text: string, source: string): Inputs["items"] {
-  return Array.from(linesOf(text), ({ text: line, number }) => {
+function sentenceItems(text: string, source: string, { reading }: Terminal): Inputs["items"] {
+  return Array.from(wordLinesOf(text, { ...reading, source }), ({ text: line, number }) => {
     try {
       const [input, ...given] = line.split("|||").map((part) =>
         looksLikeLattice(part) ? parseLattice(part) : part
@@ -66,7 +67,7 @@ export function readInputs(paths: readonly string[], flags: Flags, terminal: Ter
   const kinds = new Set<string>();
   const items = paths.flatMap((path): Inputs["items"] => {
     const [text, { source }] = readText(path, terminal.reading);
-    if (flags.grammar ?? flags.config) return sentenceItems(text, source);
+    if (flags.grammar ?? flags.config) return sentenceItems(text, source, terminal);
     const kind = looksLikeTreeToString(text) ? "tree-to-string" : looksLikeNBest(text) ? "n-best" : "forest";
     if (kinds.add(kind).size > 1) {
       throw new TypeError(`Cannot use ${source}: it is not in the format of the files before it`);
@@ -78,7 +79,9 @@ export function readInputs(paths: readonly string[], flags: Flags, terminal: Ter
       }));
     }
     if (kind === "n-best") {
-      for (const [id, list] of parseNBest(text, { source })) for (const one of list) appendTo(lists, id, one);
+      for (const [id, list] of parseNBest(text, { ...terminal.reading, source })) {
+        for (const one of list) appendTo(lists, id, one);
+      }
       return [];
     }
     if (!/^\s*\{|->/.test(text)) {

@@ -18,13 +18,8 @@ export type {
 } from "./tables/dataset_types.ts";
 export { type FastaRecord, parseFasta, readFasta } from "./tables/fasta.ts";
 export { type DataLike, joinViews, readViews, type Views } from "./tables/views.ts";
-export {
-  type ForestOptions,
-  parseFeatureWeights,
-  parseForest,
-  readFeatureWeights,
-  readForest,
-} from "./forests/forest.ts";
+export { parseFeatureWeights, readFeatureWeights } from "./forests/feature_weights.ts";
+export { type ForestOptions, parseForest, readForest } from "./forests/forest.ts";
 export { type LibsvmData, type LibsvmOptions, parseLibsvm } from "./tables/libsvm.ts";
 export type { NoteTaker, TextOptions, TextSource } from "./bytes/text.ts";
 export { formatColumns, parseColumns, readColumns } from "./sentences/conll_columns.ts";

@@ -13,14 +13,14 @@ import type { Command } from "../command.ts";
 import type { Flags } from "../flags.ts";
 import { setOptions } from "../settings.ts";
 import { aligned, type Terminal } from "../terminal.ts";
-import { parseLinks, readLines, readTogether, referencesIn } from "../text_files.ts";
+import { parseLinks, readTogether, readWordLines, referencesIn } from "../text_files.ts";
 
 /** From a file for each of the sources, the targets and any links, or from one with `|||` between them. */
 function readBitext(
   paths: readonly string[],
   terminal: Terminal,
 ): [sources: string[], targets: string[], alignments?: Link[][]] {
-  let columns = readTogether(paths, terminal);
+  let columns = readTogether(paths, terminal, readWordLines);
   if (paths.length === 1) {
     const rows = columns[0].map((line) => line.split("|||")), width = rows[0].length === 3 ? 3 : 2;
     const wrong = rows.findIndex((row) => row.length !== width && row.join() !== "");
@@ -101,7 +101,7 @@ export const EXTRACT: Command = {
     const options = { ...setOptions(EXTRACTION_OPTIONS, flags), onProgress: terminal.showProgress };
 
     const [sources, targets, alignments] = readBitext(paths, terminal);
-    const filter = flags.filter?.flatMap((path) => readLines(path, terminal)).map((line) =>
+    const filter = flags.filter?.flatMap((path) => readWordLines(path, terminal)).map((line) =>
       line.split("|||")[0]
     );
     let written = 0, skipped = 0;

@@ -5,7 +5,9 @@ import type { Derivation } from "../../hypergraph/derivation.ts";
 import { formatGraphviz } from "../../hypergraph/graphviz.ts";
 import type { WeightedHypergraph } from "../../hypergraph/hypergraph.ts";
 import { kBest, kWorst } from "../../hypergraph/search/k_best.ts";
-import { readFeatureWeights, readForest } from "../../io/forests/forest.ts";
+import { edgeScores } from "../../hypergraph/weights.ts";
+import { readFeatureWeights, strayWeightWarnings } from "../../io/forests/feature_weights.ts";
+import { readForest } from "../../io/forests/forest.ts";
 import type { Command } from "../command.ts";
 import type { Flags } from "../flags.ts";
 import { scoredLine, type Terminal } from "../terminal.ts";
@@ -16,8 +18,8 @@ const BATCH_CHARACTERS = 2 ** 20;
 function readWeighted(path: string, flags: Flags, terminal: Terminal): WeightedHypergraph {
   const { reading } = terminal;
   const featureWeights = flags.weights === undefined ? {} : readFeatureWeights(flags.weights, reading);
-  const forest = readForest(path, { featureWeights, ...reading });
-  const names = forest.graph.features?.names ?? [];
+  const { graph, weights } = readForest(path, reading);
+  const names = graph.features?.names ?? [];
   const unweighted = names.filter((name) => !Object.hasOwn(featureWeights, name));
   const listed = cutList(unweighted, 5);
   if (names.length === 0) {
@@ -27,7 +29,8 @@ function readWeighted(path: string, flags: Flags, terminal: Terminal): WeightedH
   } else if (unweighted.length === names.length) {
     terminal.warn(`None of the forest's features has a weight (${listed}); give them with --weights FILE`);
   } else if (unweighted.length > 0) terminal.note(`Features without a weight count for 0: ${listed}`);
-  return forest;
+  strayWeightWarnings(featureWeights, names).forEach(terminal.warn);
+  return { graph, weights: edgeScores(graph, featureWeights).map((score, edge) => score + weights[edge]) };
 }
 
 /** Prints in batches, since a long list need not fit in memory, and returns how many there were. */

@@ -15,7 +15,7 @@ import type { Command, SavingCommand, SavingFlags } from "../command.ts";
 import { setOptions } from "../settings.ts";
 import { descriptionLines } from "../summaries/description.ts";
 import type { Terminal } from "../terminal.ts";
-import { readLines } from "../text_files.ts";
+import { readWordLines } from "../text_files.ts";
 
 const ARPA_NAME = /\.arpa(\.gz)?$/i;
 
@@ -32,7 +32,7 @@ export function loadLanguageModel(path: string, terminal: Terminal): LanguageMod
 }
 
 function readFilledLines(path: string, terminal: Terminal): string[] {
-  return readLines(path, terminal).filter((line) => line !== "");
+  return readWordLines(path, terminal).filter((line) => line !== "");
 }
 
 function trainNgram(path: string, flags: SavingFlags, terminal: Terminal): void {
@@ -120,7 +120,7 @@ export const LM_SCORE: Command = {
   },
   examples: ["lm score en.arpa test.en", "lm score en.arpa test.en --json"],
   run([modelPath, path], { json, exact }, terminal): void {
-    const model = loadLanguageModel(modelPath, terminal), lines = readLines(path, terminal);
+    const model = loadLanguageModel(modelPath, terminal), lines = readWordLines(path, terminal);
     const { score, summary } = LANGUAGE_MODELS.kindOf(model).scoreText(model, lines, exact);
     if (json) return terminal.printJson(score);
     terminal.printData(score.log10.map((own) => own.toFixed(6)));

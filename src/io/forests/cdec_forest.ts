@@ -1,4 +1,5 @@
 // cdec's JSON forests. The object repeats its keys, so each value is cut out and parsed by itself.
+import { splitAtBlanks } from "../../core/data/sentence.ts";
 import { describeValue, ParseError } from "../../core/errors.ts";
 import { type EdgeOptions, HypergraphBuilder } from "../../hypergraph/builder.ts";
 import type { WeightedHypergraph } from "../../hypergraph/hypergraph.ts";
@@ -65,15 +66,15 @@ function pairsOf(value: unknown, name: string): [unknown, unknown][] {
 
 /** The label and yield of `[X] ||| source ||| target ||| values`, where `[1]` or `[X,1]` is the first tail. */
 function readRule(rule: unknown): EdgeOptions {
-  const fields = typeof rule === "string" ? rule.split("|||").map((field) => field.trim()) : [];
+  const fields = typeof rule === "string" ? rule.split("|||").map(splitAtBlanks) : [];
   if (fields.length < 3) {
     throw new TypeError(`a rule is ${describeValue(rule)}, expected "[X] ||| source ||| target"`);
   }
-  const parts = fields[2].split(/[ \t]+/).filter(Boolean).map((token) => {
+  const parts = fields[2].map((token) => {
     const [, number] = /^\[(?:[^\]]*,)?(\d+)\]$/.exec(token) ?? [];
     return number === undefined ? token : Number(number) - 1;
   });
-  return { label: fields.slice(0, 3).join(" ||| "), yield: parts };
+  return { label: fields.slice(0, 3).map((words) => words.join(" ")).join(" ||| "), yield: parts };
 }
 
 interface PendingEdge {

@@ -2,7 +2,7 @@
 import { splitAtBlanks } from "../../core/data/sentence.ts";
 import { describeValue, ParseError } from "../../core/errors.ts";
 import { parseDecimal } from "../../core/labels.ts";
-import { linesOf } from "../../io/bytes/lines.ts";
+import { wordLinesOf } from "../../io/bytes/spaces.ts";
 import { openText, type TextOptions, type TextSource, writeLines } from "../../io/bytes/text.ts";
 import { FLOOR, NgramCollector } from "./collector.ts";
 import { MAX_ORDER, type NgramModel } from "./model.ts";
@@ -90,7 +90,7 @@ class ArpaReader {
 export function parseArpa(text: TextSource, { source = "the text", onNote }: TextOptions = {}): NgramModel {
   const reader = new ArpaReader(), { ngrams, declared } = reader;
   let stage: "before" | "within" | "after" = "before", last = 1;
-  for (const { text: padded, number } of linesOf(text)) {
+  for (const { text: padded, number } of wordLinesOf(text, { source, onNote })) {
     const line = padded.trimStart();
     let problem: string | undefined, match: RegExpExecArray | null;
     if (line === "") continue;

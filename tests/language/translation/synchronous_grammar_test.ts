@@ -124,7 +124,7 @@ Deno.test("rule files: both dialects, every way of writing gaps and values, and 
     category: "X",
     source: [{ category: "A" }, "[", { category: "B" }],
     target: [1, "]", 0],
-    features: { "PhraseModel_0": 1, "b": 2, "c": 3, "PhraseModel_1": 4, "x=y": 5 },
+    features: { "PhraseModel_0": 1, "b": 2, "c": 3, "PhraseModel_3": 4, "x=y": 5 },
   });
   assertEquals(G.parseRules("[X] ||| a ||| b ||| 1 n=2", { dialect: "joshua" }).rule(0).features, {
     tm_pt_0: -1,
@@ -148,6 +148,53 @@ Deno.test("rule files: both dialects, every way of writing gaps and values, and 
     RangeError,
     "gap",
   );
+});
+
+Deno.test("cdec numbers a bare value by its place among all, Joshua among the bare, and a repeated name keeps its last", () => {
+  const featuresOf = (values, dialect) =>
+    G.parseRules(`[X] ||| a ||| b ||| ${values}`, { dialect }).rule(0).features;
+  assertEquals(featuresOf("n=5 1 n=6 2"), { n: 6, PhraseModel_1: 1, PhraseModel_3: 2 });
+  assertEquals(featuresOf("n=5 1 n=6 2", "joshua"), { n: 6, tm_pt_0: -1, tm_pt_1: -2 });
+  assertEquals(featuresOf("1;2; 3;n=4"), { PhraseModel_0: 1, PhraseModel_1: 2, PhraseModel_2: 3, n: 4 });
+  assertEquals(featuresOf("lex:;=1 lex:=:;=2"), { "lex:;": 1, "lex:=:;": 2 });
+});
+
+Deno.test("a no-break space is a letter in rules, models, lists and forests, with a note, and never joins two values", () => {
+  for (const space of "\xa0\u202f\u3000\u2028") {
+    const notes = [], options = { onNote: (note) => notes.push(note) }, word = `10${space}000`;
+    const grammar = G.parseRules(`[X] ||| a ||| b\n[X] ||| ${word} ||| ${space} ||| lex:${word}=1`, options);
+    assertEquals(grammar.rule(1), {
+      category: "X",
+      source: [word],
+      target: [space],
+      features: { [`lex:${word}`]: 1 },
+    });
+    const model = G.fitNgram([[word, space]], { order: 2 });
+    assertEquals(G.parseArpa(G.formatArpa(model), options).score([word, space]), model.score([word, space]));
+    assertEquals(G.parseNBest(`0 ||| ${word} ||| f=1`, options).get(0)[0].words, [word]);
+    const code = space.charCodeAt(0).toString(16).toUpperCase().padStart(4, "0");
+    assertEquals(notes.map((note) => note.includes(`U+${code}`)), [true, true, true]);
+    assert(notes[0].startsWith("Line 2"));
+    const { graph } = G.parseForest(`{"edges":[{"rule":"[X] ||| a ||| ${space} b"}],"node":{}}`);
+    assertEquals(graph.labelOf(0).yield, [space, "b"]);
+    for (const values of [`a=1${space}b=2`, `1${space}b=2`, `1${space}2`]) {
+      assertThrows(
+        () => G.parseRules(`[X] ||| a ||| b ||| ${values}`),
+        G.ParseError,
+        `\\u${code.toLowerCase()}`,
+      );
+    }
+    assertEquals(G.parseFeatureWeights(`lex:${word} 2\nGlue${space}3`), { [`lex:${word}`]: 2, Glue: 3 });
+  }
+});
+
+Deno.test("weights may have Moses' labels and Joshua's comments", () => {
+  assertEquals(G.parseFeatureWeights("// tuned\nLM0= 0.5\ntm= 1 2 // two\nlex:= 3"), {
+    "LM0": 0.5,
+    "tm_0": 1,
+    "tm_1": 2,
+    "lex:=": 3,
+  });
 });
 
 Deno.test("lattices, n-best lists, tree-to-string forests and Joshua configurations are read, and their faults named", () => {

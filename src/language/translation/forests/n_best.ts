@@ -5,7 +5,7 @@ import { describeValue, ParseError } from "../../../core/errors.ts";
 import { parseDecimal } from "../../../core/labels.ts";
 import { HypergraphBuilder } from "../../../hypergraph/builder.ts";
 import type { Hypergraph } from "../../../hypergraph/hypergraph.ts";
-import { linesOf } from "../../../io/bytes/lines.ts";
+import { wordLinesOf } from "../../../io/bytes/spaces.ts";
 import { openText, type TextOptions, type TextSource } from "../../../io/bytes/text.ts";
 
 /** One entry of an n-best list. */
@@ -38,7 +38,7 @@ function featuresOf(text: string, fail: (problem: string) => never): Record<stri
   for (const token of splitAtBlanks(text)) {
     const equals = token.lastIndexOf("=");
     const value = parseDecimal(token.slice(equals + 1));
-    if (/.[=:]$/.test(token)) label = token.slice(0, -1);
+    if (/.[=:]$/s.test(token)) label = token.slice(0, -1);
     else if (!Number.isFinite(value) || equals === 0) {
       fail(`found ${describeValue(token)}, expected a label, a finite number or name=number`);
     } else if (equals < 0) appendTo(groups, label, value);
@@ -68,10 +68,10 @@ export function looksLikeNBest(text: string): boolean {
  */
 export function parseNBest(
   text: TextSource,
-  { source = "the text" }: TextOptions = {},
+  { source = "the text", onNote }: TextOptions = {},
 ): Map<number, Hypothesis[]> {
   const lists = new Map<number, Hypothesis[]>();
-  for (const { text: line, number } of linesOf(text)) {
+  for (const { text: line, number } of wordLinesOf(text, { source, onNote })) {
     if (line === "") continue;
     const fail = (problem: string): never => {
       throw new ParseError(source, number, problem);

@@ -62,12 +62,12 @@ function readEdge(
   rules: Map<string, string>,
 ): void {
   const [target, id, rule, values] = lines.take(
-    /^(.*?) ?\|\|\| (\S+) ?(.*?) ?\|\|\|([^|]*)$/,
+    /^(.*?) ?\|\|\| (\S+) ?(.*?) ?\|\|\|([^|]*)$/s,
     "an edge: target ||| rule ||| features",
   );
   const tails: number[] = [], features = new Map<string, number>();
   const parts = splitAtBlanks(target).map((token) =>
-    /^".+"$/.test(token) ? token.slice(1, -1).replace(/\\(["\\])/g, "$1") : tails.push(
+    /^".+"$/s.test(token) ? token.slice(1, -1).replace(/\\(["\\])/g, "$1") : tails.push(
       nodes.get(token) ??
         lines.fail(`found ${describeValue(token)}, expected a quoted word or an earlier node`),
     ) - 1
@@ -109,7 +109,7 @@ export function parseTreeToString(
   const rules = new Map<string, string>();
   const forests: TreeToStringForest[] = [];
   do {
-    const [id, sentence] = lines.take(/^(\S+)[ \t]+(.*)$/, "an id and a source sentence");
+    const [id, sentence] = lines.take(/^(\S+)[ \t]+(.*)$/s, "an id and a source sentence");
     const builder = new HypergraphBuilder();
     const nodes = new Map<string, number>();
     const references: string[] = [];

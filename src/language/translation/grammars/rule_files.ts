@@ -2,15 +2,15 @@
 import { splitAtBlanks } from "../../../core/data/sentence.ts";
 import { describeValue, OptionError, ParseError } from "../../../core/errors.ts";
 import { parseDecimal } from "../../../core/labels.ts";
-import { linesOf } from "../../../io/bytes/lines.ts";
+import { withVisibleSpaces, wordLinesOf } from "../../../io/bytes/spaces.ts";
 import { openText, type TextOptions, type TextSource } from "../../../io/bytes/text.ts";
 import { GrammarBuilder, ruleProblem, type SynchronousGrammar, type SynchronousRule } from "./grammar.ts";
 
 /** Options of {@linkcode parseRules} and {@linkcode readRules}. */
 export interface RuleFileOptions extends TextOptions {
   /**
-   * How unnamed values are read. In cdec's files, the default, they are `PhraseModel_0` and so on. In Joshua's they
-   * are costs, and are negated to give `tm_OWNER_0` and so on.
+   * How unnamed values are read. In cdec's files, the default, they are `PhraseModel_0` and so on, by their
+   * place among all the values. In Joshua's they are costs, and are negated to give `tm_OWNER_0` and so on.
    */
   dialect?: "cdec" | "joshua";
   /** The owner in Joshua's feature names. Default: `"pt"`. */
@@ -20,8 +20,22 @@ export interface RuleFileOptions extends TextOptions {
 /** `[X]`, `[X,1]` or `[1]`. */
 const GAP = /^\[(?:([^\][,]+|,)(?:,(\d+))?)\]$/;
 
+/** A number and then a no-break or other space, where two values have run together. */
+const JOINED_VALUES = /(?:^|=)[-+]?\.?\d[\d.e+-]*\s/i;
+
+/** Semicolons separate values too, unless one is part of a name. */
+function valuesIn(field: string): string[] {
+  const tokens = splitAtBlanks(field);
+  const isValue = (part: string): boolean =>
+    part[0] !== "=" && Number.isFinite(parseDecimal(part.slice(part.lastIndexOf("=") + 1)));
+  return !field.includes(";") ? tokens : tokens.flatMap((token) => {
+    const parts = token.split(";").filter(Boolean);
+    return parts.every(isValue) ? parts : token;
+  });
+}
+
 /** Reads a line, and throws a `SyntaxError` without a place. */
-function ruleOf(line: string, nameOf: (position: number) => string, sign: number): SynchronousRule {
+function ruleOf(line: string, nameOf: (position: number) => string, isJoshua: boolean): SynchronousRule {
   const fields = line.split("|||"), head = GAP.exec(fields[0].trim());
   if (fields.length < 3 || !head || head[2]) {
     throw new SyntaxError(
@@ -40,17 +54,18 @@ function ruleOf(line: string, nameOf: (position: number) => string, sign: number
     return gap && /^\d+$/.test(gap[2] ?? gap[1]) ? indices.indexOf(gap[2] ?? gap[1]) : token;
   });
   let unnamed = 0;
-  for (const token of fields[3]?.match(/(?:[^ \t=]+=)+[^ \t;]*(?=;)|[^ \t;][^ \t]*/g) ?? []) {
+  for (const [position, token] of valuesIn(fields[3] ?? "").entries()) {
     const equals = token.lastIndexOf("=");
     const value = parseDecimal(token.slice(equals + 1));
-    const name = equals < 0 ? nameOf(unnamed++) : token.slice(0, equals);
-    if (!Number.isFinite(value) || name === "" || name === "__proto__") {
+    // cdec counts the named values too, and Joshua does not.
+    const name = equals < 0 ? nameOf(isJoshua ? unnamed++ : position) : token.slice(0, equals);
+    if (!Number.isFinite(value) || name === "" || name === "__proto__" || JOINED_VALUES.test(name)) {
       throw new SyntaxError(
-        `found the value ${describeValue(token)}, expected a finite number or name=number`,
+        `found the value ${withVisibleSpaces(describeValue(token))}, expected a finite number or name=number`,
       );
     }
-    features[name] = (Object.hasOwn(features, name) ? features[name] : 0) +
-      (equals < 0 ? sign * value : value);
+    // In both, the last value of a name replaces any before it.
+    features[name] = equals < 0 && isJoshua ? -value : value;
   }
   const rule = { category: head[1], source, target, features }, problem = ruleProblem(rule);
   if (problem) throw new SyntaxError(`in the rule ${describeValue(line)}, ${problem}`);
@@ -71,7 +86,7 @@ function ruleOf(line: string, nameOf: (position: number) => string, sign: number
  */
 export function parseRules(
   text: TextSource,
-  { source = "the text", dialect = "cdec", owner = "pt" }: RuleFileOptions = {},
+  { source = "the text", dialect = "cdec", owner = "pt", onNote }: RuleFileOptions = {},
 ): SynchronousGrammar {
   if (dialect !== "cdec" && dialect !== "joshua") {
     throw new OptionError(`Cannot set dialect: found ${describeValue(dialect)}, expected cdec or joshua`);
@@ -79,10 +94,10 @@ export function parseRules(
   const builder = new GrammarBuilder(), names: string[] = [];
   const nameOf = (position: number): string =>
     names[position] ??= dialect === "cdec" ? `PhraseModel_${position}` : `tm_${owner}_${position}`;
-  for (const { text: line, number } of linesOf(text)) {
-    if (line === "" || line[0] === "#") continue;
+  for (const { text: line, number } of wordLinesOf(text, { source, onNote })) {
+    if (line === "" || /^[ \t]*#/.test(line)) continue;
     try {
-      builder.add(ruleOf(line, nameOf, dialect === "cdec" ? 1 : -1));
+      builder.add(ruleOf(line, nameOf, dialect === "joshua"));
     } catch (error) {
       throw new ParseError(source, number, (error as Error).message);
     }
