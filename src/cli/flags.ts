@@ -198,7 +198,10 @@ export const FLAGS = {
   filter: { ...INPUTS, help: "Keep only the rules that could apply to these sentences; may be repeated" },
   grammar: { ...INPUTS, help: "Translation rules in the format of cdec; may be repeated" },
   lm: { value: "MODEL", isInput: true, help: "A language model: an ARPA file, or one from lm train" },
-  config: { ...INPUT, help: "A Joshua configuration, with its grammars, language model and weights" },
+  config: {
+    ...INPUT,
+    help: "A configuration of Joshua or cdec, with its grammars, language model and weights",
+  },
   reference: { ...INPUTS, help: "A reference for each input; may be repeated" },
   "num-refs": {
     ...count(1),

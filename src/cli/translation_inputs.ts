@@ -3,12 +3,15 @@ import { appendTo } from "../core/arrays.ts";
 import type { Sentence } from "../core/data/sentence.ts";
 import { OptionError, ParseError } from "../core/errors.ts";
 import { onlyIn } from "../core/options.ts";
-import { Hypergraph } from "../hypergraph/hypergraph.ts";
 import { withFeature } from "../hypergraph/weights.ts";
 import { wordLinesOf } from "../io/bytes/spaces.ts";
-import { readText } from "../io/bytes/text.ts";
-import { readFeatureWeights } from "../io/forests/feature_weights.ts";
+import { readText, sourceOf } from "../io/bytes/text.ts";
+import { readFeatureWeights, strayWeightWarnings } from "../io/forests/feature_weights.ts";
 import { parseForest } from "../io/forests/forest.ts";
+import { cdecSystem, looksLikeCdec } from "../language/translation/configs/cdec.ts";
+import { ConfigFile, type Replacements } from "../language/translation/configs/config_file.ts";
+import { joshuaSystem } from "../language/translation/configs/joshua.ts";
+import { segmentReader } from "../language/translation/configs/segments.ts";
 import {
   type Hypothesis,
   listForest,
@@ -16,13 +19,20 @@ import {
   parseNBest,
 } from "../language/translation/forests/n_best.ts";
 import { looksLikeTreeToString, parseTreeToString } from "../language/translation/forests/tree_to_string.ts";
-import { readJoshuaConfig } from "../language/translation/grammars/joshua_config.ts";
-import { type Lattice, looksLikeLattice, parseLattice } from "../language/translation/grammars/lattice.ts";
+import {
+  type Lattice,
+  latticeOf,
+  looksLikeLattice,
+  parseLattice,
+} from "../language/translation/grammars/lattice.ts";
 import { readRules } from "../language/translation/grammars/rule_files.ts";
 import {
+  plainInput,
   STARTING_WEIGHTS,
+  suitedSystem,
   type TranslationInput,
   type TranslationSystem,
+  weighableFeatures,
 } from "../language/translation/system.ts";
 import {
   Translator,
@@ -44,18 +54,23 @@ export interface Inputs {
   readonly hasCosts: boolean;
 }
 
-function sentenceItems(text: string, source: string, { reading }: Terminal): Inputs["items"] {
+function sentenceItems(text: string, path: string, { reading }: Terminal): Inputs["items"] {
+  const source = sourceOf(path), unwrap = segmentReader(path, reading);
   return Array.from(wordLinesOf(text, { ...reading, source }), ({ text: line, number }) => {
     try {
-      const [input, ...given] = line.split("|||").map((part) =>
+      const [bare, grammars] = unwrap(line);
+      const [input, ...given] = bare.split("|||").map((part) =>
         looksLikeLattice(part) ? parseLattice(part) : part
       );
-      return { input, given };
+      return { input: grammars.length > 0 ? { ...latticeOf(input), grammars } : input, given };
     } catch (error) {
       throw new ParseError(
         source,
         number,
-        (error as Error).message.replace(/^Cannot \w+ the lattice:/, "in the lattice,"),
+        (error as Error).message.replace(/^Cannot \w+ the lattice:/, "in the lattice,").replace(
+          /^Cannot/,
+          "cannot",
+        ),
       );
     }
   });
@@ -67,7 +82,7 @@ export function readInputs(paths: readonly string[], flags: Flags, terminal: Ter
   const kinds = new Set<string>();
   const items = paths.flatMap((path): Inputs["items"] => {
     const [text, { source }] = readText(path, terminal.reading);
-    if (flags.grammar ?? flags.config) return sentenceItems(text, source, terminal);
+    if (flags.grammar ?? flags.config) return sentenceItems(text, path, terminal);
     const kind = looksLikeTreeToString(text) ? "tree-to-string" : looksLikeNBest(text) ? "n-best" : "forest";
     if (kinds.add(kind).size > 1) {
       throw new TypeError(`Cannot use ${source}: it is not in the format of the files before it`);
@@ -109,13 +124,21 @@ export function negated(weights: Readonly<Record<string, number>>): Record<strin
   return Object.fromEntries(Object.entries(weights).map(([name, weight]) => [name, -weight]));
 }
 
-/** The system that the flags describe. `options` are those of `--set`. */
+function readConfig(path: string, given: Replacements, { reading }: Terminal): TranslationSystem {
+  const file = new ConfigFile(path, reading);
+  return (looksLikeCdec(file) ? cdecSystem : joshuaSystem)(file, given);
+}
+
+/**
+ * The system that the flags describe, and the warnings about its weights that were given at once and need not be again.
+ * `options` are those of `--set`.
+ */
 export function readSystem(
   { items, hasCosts }: Inputs,
   options: TranslationSystem & TranslatorOptions,
   flags: Flags,
   terminal: Terminal,
-): TranslationSystem {
+): [system: TranslationSystem, told: readonly string[]] {
   const { reading } = terminal;
   const own = onlyIn(TRANSLATOR_OPTIONS, options);
   const [stray] = Object.keys(own);
@@ -123,29 +146,41 @@ export function readSystem(
     throw new OptionError("Cannot use --grammar with --config: the configuration names its grammars");
   }
   if (stray && !flags.grammar) throw new OptionError(`Cannot set ${stray} without --grammar`);
-  const base = flags.config === undefined ? {} : readJoshuaConfig(flags.config, reading);
-  const languageModel = flags.lm === undefined ? base.languageModel : DECODING_MODELS.expect(
+  const model = flags.lm === undefined ? undefined : DECODING_MODELS.expect(
     loadLanguageModel(flags.lm, terminal),
     () =>
       new OptionError(
         `Cannot translate with "${flags.lm}": it is a random field, and the decoder needs n-grams`,
       ),
   );
+  const read = flags.weights === undefined ? undefined : readFeatureWeights(flags.weights, reading);
+  const given = { languageModel: model, weights: read && hasCosts ? negated(read) : read };
+  const base: TranslationSystem = flags.config === undefined
+    ? given
+    : readConfig(flags.config, given, terminal);
+  const { languageModel } = base;
   const grammars = flags.grammar?.map((path) => readRules(path, { ...reading, dialect: options.dialect }));
   const translator = grammars
     ? new Translator(grammars, { wordPenalty: languageModel !== undefined, ...own })
     : base.translator;
   const lmFeature = options.lmFeature ?? base.lmFeature ?? (hasCosts ? "lm" : "LanguageModel");
-  const given = flags.weights === undefined ? undefined : readFeatureWeights(flags.weights, reading);
-  const weights = given && hasCosts
-    ? negated(given)
-    : given ?? base.weights ?? { ...translator && STARTING_WEIGHTS, ...languageModel && { [lmFeature]: 1 } };
-  const names = new Set([
-    ...translator?.featureNames ?? [],
-    ...items.flatMap(({ input }) => input instanceof Hypergraph ? input.features?.names ?? [] : []),
-  ]);
-  const unweighted = [...names].filter((name) => name !== EDGE_WEIGHT);
-  if (given && unweighted.length > 0 && !unweighted.some((name) => Object.hasOwn(given, name))) {
+  const system = suitedSystem({ translator, languageModel, lmFeature, weights: base.weights });
+  const names = weighableFeatures(
+    system,
+    items.map(({ input }, i) => plainInput(input, system, `input ${i + 1}`)),
+  );
+  const starting = Object.entries(translator ? STARTING_WEIGHTS : {}).filter(([name]) => names.has(name));
+  const weights = base.weights ?? { ...Object.fromEntries(starting), ...languageModel && { [lmFeature]: 1 } };
+  const told = strayWeightWarnings(weights, names),
+    unweighted = [...names].filter((name) => name !== EDGE_WEIGHT);
+  told.forEach(terminal.warn);
+  if (
+    grammars && Object.hasOwn(weights, "WordPenalty") && !names.has("WordPenalty") &&
+    own.wordPenalty === undefined
+  ) {
+    terminal.note("Without a language model, WordPenalty counts only with --set wordPenalty=true");
+  }
+  if (read && unweighted.length > 0 && !unweighted.some((name) => Object.hasOwn(read, name))) {
     terminal.warn(
       `None of the weights is for a feature of the inputs, such as ${unweighted.slice(-3).join(", ")}`,
     );
@@ -153,10 +188,5 @@ export function readSystem(
   if (languageModel && !Object.hasOwn(weights, lmFeature)) {
     terminal.warn(`The weights have no ${lmFeature}, so the language model counts for 0`);
   }
-  return {
-    translator,
-    languageModel,
-    lmFeature,
-    weights: { ...names.has(EDGE_WEIGHT) && { [EDGE_WEIGHT]: 1 }, ...weights },
-  };
+  return [{ ...system, weights: { ...names.has(EDGE_WEIGHT) && { [EDGE_WEIGHT]: 1 }, ...weights } }, told];
 }

@@ -31,6 +31,8 @@ export {
   type Decoding,
   type DecodingReport,
 } from "./translation/decode.ts";
+export { readCdecConfig } from "./translation/configs/cdec.ts";
+export { readJoshuaConfig } from "./translation/configs/joshua.ts";
 export { forceOutput } from "./translation/forests/forced.ts";
 export {
   formatHypothesis,
@@ -48,7 +50,6 @@ export { type AlignmentOptions, alignWords } from "./translation/grammars/alignm
 export type { Link } from "./translation/grammars/bitext.ts";
 export { type ExtractionOptions, extractRules } from "./translation/grammars/extraction.ts";
 export { SynchronousGrammar, type SynchronousRule } from "./translation/grammars/grammar.ts";
-export { readJoshuaConfig } from "./translation/grammars/joshua_config.ts";
 export { type Lattice, type LatticeArc, parseLattice } from "./translation/grammars/lattice.ts";
 export {
   formatRule,

@@ -184,6 +184,66 @@ test("bleu and tune take references with tabs between them, and a missing one is
   assertEquals(scores.before, apart.bleu);
 });
 
+test("decode and tune take a cdec.ini, with lattices and each sentence's own rules, on workers too", (file) => {
+  const config = [
+    "--config",
+    file("cdec.ini", ["formalism=scfg", "feature_function=SourceWordPenalty", "weights=gone"]),
+  ];
+  file("one", ["[X] ||| a ||| [", "[X] ||| b ||| B ||| f=1"]);
+  file("two", "[X] ||| [X,1] c ||| C [1] ||| g=1");
+  file("none", "");
+  const input = file("input", [
+    '<seg id="0" grammar="one" grammar1="two"> b c </seg>',
+    "<seg grammar='one' grammar1=none>((('a',{'Tone':1},1),('b',-3,1),),)</seg>",
+    "<seg id=2>b</seg>",
+  ]);
+  const weights = ["--weights", file("weights", "f=1 g=2 Tone=-4 LatticeCost_0=0.5 SourceWordPenalty=0")];
+  const results = succeed("decode", input, ...config, ...weights, "--json");
+  assertEquals(results.map((one) => [one.yield, one.score]), [["C B", 3], ["B", -0.5], [
+    undefined,
+    undefined,
+  ]]);
+  assertEquals(succeed("decode", input, ...config, ...weights, "--json", "--workers", "2"), results);
+  const example = file("example", "<seg grammar=one>((('a',{'Tone':1},1),('b',0,1),),)</seg> ||| B");
+  const start = ["--weights", file("start", "Tone 0.001")];
+  assert(
+    succeed("tune", example, ...config, ...start, "-o", file("out"), "--set", "target=bold", "--json").weights
+      .Tone < 0.001,
+  );
+  fails(1, 'cdec.ini", line 3: there is no file "gone"', "decode", input, ...config);
+  fails(
+    1,
+    'line 1: there is no file "three"',
+    "decode",
+    file("lost", "<seg grammar=three>a</seg>"),
+    ...config,
+    ...weights,
+  );
+});
+
+test("every command that takes weights warns once of one that matches no feature", (file) => {
+  const weights = ["--weights", file("weights", "Length 1\nLenght 2")];
+  const rules = file("rules", "[X] ||| a ||| A ||| Length=1"), input = file("input", ["a ||| A", "a ||| A"]);
+  const forest = file("forest", 'S -> "A" : Length=1'), list = file("list", "0 ||| A ||| Length=1");
+  const tuning = ["-o", file("out"), "--reference", file("reference", "A")];
+  for (
+    const args of [
+      ["decode", input, "--grammar", rules],
+      ["decode", input, "--config", file("cdec.ini", "grammar=rules"), "--json"],
+      ["decode", input, "--config", file("joshua.config", "tm = thrax pt 5 rules")],
+      ["decode", forest],
+      ["decode", list],
+      ["kbest", forest],
+      ["tune", input, "--grammar", rules, "-o", file("out")],
+      ["tune", list, ...tuning],
+    ]
+  ) {
+    const { status, err } = gramkit(...args, ...weights);
+    assertEquals([status, err.split('warning: The weight "Lenght" matches no feature').length], [0, 2], err);
+  }
+  assert(!gramkit("decode", input, "--grammar", rules).err.includes("warning"));
+});
+
 test("cv and search give the same with workers, on rows and on sentences", (file) => {
   const [sources, targets] = toyBitext(0, 20);
   const columns = file(

@@ -55,6 +55,7 @@ export const DECODE: Command = {
     "decode test.ja --grammar rules.gz --lm en.arpa --weights tuned.txt --workers 2",
     "decode test.ja --grammar rules.gz --lm en.arpa --method cube -k 100",
     "decode input.bn --config joshua.config",
+    "decode lattices.plf --config cdec.ini --weights weights",
     "decode ten.tforest.gz --lm lm.3.arpa.gz --weights weights --json",
   ],
   run(paths, flags, terminal): void {
@@ -64,7 +65,7 @@ export const DECODE: Command = {
       { method: flags.method },
     );
     const inputs = readInputs(paths, flags, terminal);
-    const system = readSystem(inputs, given, flags, terminal);
+    const [system, told] = readSystem(inputs, given, flags, terminal);
     const options: TranslateOptions = {
       k: flags.k,
       timeLimit: flags["time-limit"],
@@ -75,7 +76,9 @@ export const DECODE: Command = {
       terminal.note("No --weights were given, so untuned ones are used");
     }
     const onResult = ({ translations, warnings }: TranslationResult, index: number): void => {
-      warnings.forEach((warning) => terminal.warn(`Input ${index + 1}: ${warning}`));
+      warnings.filter((warning) => !told.includes(warning)).forEach((warning) =>
+        terminal.warn(`Input ${index + 1}: ${warning}`)
+      );
       if (flags.json) return;
       terminal.printData(
         options.k === undefined
@@ -117,7 +120,7 @@ function examplesOf(
     const all = files?.flatMap((rows) => rows[index]) ?? given.filter((one) => typeof one === "string");
     const references = all.filter((line) => line.trim() !== "");
     if (references.length > 0) return [{ input, references: references.map(splitAtBlanks) }];
-    if (input === "") return [];
+    if (typeof input === "string" && input.trim() === "") return [];
     throw new OptionError(`Cannot tune: input ${index + 1} has no reference; give them with ${flag} FILE`);
   });
 }
@@ -182,12 +185,13 @@ export const TUNE: SavingCommand = {
     };
     // The workers start while the system is read.
     const executor = workersOf(flags, terminal);
-    const result = tune(examples, { ...options, ...readSystem(inputs, given, flags, terminal), executor });
+    const [system, told] = readSystem(inputs, given, flags, terminal);
+    const result = tune(examples, { ...options, ...system, executor });
     const { scores, epoch, report } = result;
     const weights = inputs.hasCosts ? negated(result.weights) : result.weights;
     const entries = Object.entries(weights);
     writeLines(output, entries.map((entry) => entry.join(" ")));
-    report.warnings.forEach(terminal.warn);
+    report.warnings.filter((warning) => !told.includes(warning)).forEach(terminal.warn);
     if (flags.json) return terminal.printJson({ ...result, weights, bleu: scores.after });
     const change = (before: number, after: number): string =>
       `${(100 * before).toFixed(2)} before, ${(100 * after).toFixed(2)} after`;

@@ -24,6 +24,11 @@ class ArpaReader {
   repeats = 0;
   #length = 0;
   #lines = 0;
+  readonly #maxOrder: number;
+
+  constructor(maxOrder: number) {
+    this.#maxOrder = maxOrder;
+  }
 
   declare(length: number, count: number): string | undefined {
     if (length > MAX_ORDER) return `found the order ${length}, expected at most the limit of ${MAX_ORDER}`;
@@ -58,6 +63,8 @@ class ArpaReader {
       } and perhaps a back-off`;
     }
     if (log > LARGEST_LOG) return `found the log10 probability ${log}, expected at most 0`;
+    this.#lines++;
+    if (length > this.#maxOrder) return;
     let ngram = -1;
     for (let i = 1; i <= length; i++) {
       const word = fields[i] === "<UNK>" ? UNKNOWN : fields[i];
@@ -65,7 +72,6 @@ class ArpaReader {
       if (id === undefined) return `the word ${describeValue(word)} is not among the 1-grams`;
       ngram = ngrams.add(ngram, id);
     }
-    this.#lines++;
     const earlier = ngrams.logProbabilities.values[ngram];
     if (!Number.isNaN(earlier)) this.repeats++;
     if (earlier >= log) return;
@@ -87,8 +93,17 @@ class ArpaReader {
  * assertEquals(model.score("yes yes"), -1.25);
  * ```
  */
-export function parseArpa(text: TextSource, { source = "the text", onNote }: TextOptions = {}): NgramModel {
-  const reader = new ArpaReader(), { ngrams, declared } = reader;
+export function parseArpa(text: TextSource, options: TextOptions = {}): NgramModel {
+  return parseArpaUpTo(MAX_ORDER, text, options);
+}
+
+/** The same without the n-grams above an order, as a decoder that is given a lower one scores. */
+export function parseArpaUpTo(
+  order: number,
+  text: TextSource,
+  { source = "the text", onNote }: TextOptions,
+): NgramModel {
+  const reader = new ArpaReader(order), { ngrams, declared } = reader;
   let stage: "before" | "within" | "after" = "before", last = 1;
   for (const { text: padded, number } of wordLinesOf(text, { source, onNote })) {
     const line = padded.trimStart();
@@ -116,7 +131,7 @@ export function parseArpa(text: TextSource, { source = "the text", onNote }: Tex
       onNote?.(`${source} has no ${mark}, which gets a log10 probability of ${FLOOR}`);
     }
   }
-  return ngrams.build(declared.length);
+  return ngrams.build(Math.min(order, declared.length));
 }
 
 /** {@linkcode parseArpa} on a file. It may be gzipped. */

@@ -4,10 +4,12 @@ import { objects } from "../../core/domains.ts";
 import { describeValue, OptionError } from "../../core/errors.ts";
 import type { SchemaOf } from "../../core/options.ts";
 import { Hypergraph, type HypergraphParts } from "../../hypergraph/hypergraph.ts";
+import { strayWeightWarnings } from "../../io/forests/feature_weights.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import { NgramModel } from "../ngram/model.ts";
 import type { NgramParts } from "../ngram/trie.ts";
-import { type Lattice, latticeOf } from "./grammars/lattice.ts";
+import { SynchronousGrammar, type SynchronousParts } from "./grammars/grammar.ts";
+import { type Lattice, latticeOf, ownFeatureNames } from "./grammars/lattice.ts";
 import { NAME, Translator, type TranslatorParts } from "./translator.ts";
 
 /** Something to translate: a sentence or a lattice, for a translator, or a forest that is already built. */
@@ -21,7 +23,7 @@ export interface TranslationSystem {
   languageModel?: NgramModel;
   /** The name of the feature whose value is that log10 probability. Default: `"LanguageModel"`. */
   lmFeature?: string;
-  /** The weight of each feature; one without counts for 0. By default `STARTING_WEIGHTS`. */
+  /** The weight of each feature; one without counts for 0, and a weight for no feature gets a warning. By default `STARTING_WEIGHTS`. */
   weights?: Readonly<Record<string, number>>;
 }
 
@@ -62,7 +64,37 @@ export interface PlainSystem {
   readonly lmFeature: string;
 }
 
-export type PlainInput = Lattice | HypergraphParts;
+export type PlainInput =
+  | HypergraphParts
+  | (Pick<Lattice, "arcs"> & { readonly grammars?: readonly SynchronousParts[] });
+
+/** A system whose translator has the optional features that its weights name. */
+export function suitedSystem<System extends TranslationSystem>(system: System): System {
+  const { translator, languageModel, lmFeature, weights = {} } = system;
+  return { ...system, translator: translator?.suitedTo(weights, languageModel && lmFeature) };
+}
+
+/** The features that an input has of its own. */
+export function featureNamesOf(input: PlainInput): readonly string[] {
+  return "arcs" in input ? ownFeatureNames(input) : input.features?.names ?? [];
+}
+
+/** The features that a weight can be for, in a system and its inputs. */
+export function weighableFeatures(system: TranslationSystem, inputs: readonly PlainInput[]): Set<string> {
+  const names = new Set(system.translator?.weighable);
+  if (system.languageModel) names.add(system.lmFeature!);
+  for (const input of inputs) {
+    const zeros = "arcs" in input ? input.grammars?.flatMap(({ zeroNames }) => zeroNames) : undefined;
+    for (const name of featureNamesOf(input).concat(zeros ?? [])) names.add(name);
+  }
+  return names;
+}
+
+/** A warning for any weights that match no feature. The starting weights are for whichever features there are. */
+export function weightWarnings(system: TranslationSystem, inputs: readonly PlainInput[]): string[] {
+  const { weights = STARTING_WEIGHTS } = system;
+  return weights === STARTING_WEIGHTS ? [] : strayWeightWarnings(weights, weighableFeatures(system, inputs));
+}
 
 export function plainSystem({ translator, languageModel, lmFeature }: TranslationSystem): PlainSystem {
   return { translator: translator?.parts, languageModel: languageModel?.parts, lmFeature: lmFeature! };
@@ -88,14 +120,20 @@ export function plainInput(
     const { nodeCount, goal, heads, tailStarts, tails, edgeLabels, features } = input;
     return { nodeCount, goal, heads, tailStarts, tails, edgeLabels, features };
   }
-  if (translator) return latticeOf(input, name);
+  if (translator) {
+    const { arcs, grammars } = latticeOf(input, name);
+    return grammars ? { arcs, grammars: grammars.map(({ parts }) => parts) } : { arcs };
+  }
   throw new OptionError(
     `Cannot use ${name}: found ${describeValue(input)}, expected a forest, since there is no translator`,
   );
 }
 
-export function forestOf(input: PlainInput, { translator }: TranslationSystem): Hypergraph {
-  if ("arcs" in input) return translator!.forest(input);
+export function forestOf(input: PlainInput, { translator, languageModel }: TranslationSystem): Hypergraph {
+  if ("arcs" in input) {
+    const grammars = input.grammars?.map((parts) => new SynchronousGrammar(parts));
+    return translator!.forestUnder({ arcs: input.arcs, grammars }, languageModel);
+  }
   const { names, values } = input.features ?? {};
   const features = values &&
     { names: names!, values: new SparseMatrix(values.columns, values.starts, values.indices, values.values) };

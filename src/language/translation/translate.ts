@@ -18,10 +18,12 @@ import {
   refuseSecondModel,
   revivedSystem,
   STARTING_WEIGHTS,
+  suitedSystem,
   SYSTEM_OPTIONS,
   type TranslationInput,
   type TranslationSystem,
   weightOf,
+  weightWarnings,
 } from "./system.ts";
 
 /** Options of {@linkcode translate}. The time limit is for each input, and a stop ends only the search for proofs. */
@@ -44,7 +46,7 @@ export interface Translation {
   readonly features: Record<string, number>;
 }
 
-/** The translations of one input. There are none if it has no derivation, or is past a limit; a warning says which. */
+/** The translations of one input. There are none if it has no derivation, or is past a limit; a warning says which. Each result also warns of any weights that match no feature. */
 export interface TranslationResult extends DecodingReport {
   /** Best first. */
   readonly translations: Translation[];
@@ -143,7 +145,7 @@ export function translate(
   inputs: readonly TranslationInput[],
   options: TranslateOptions = {},
 ): TranslationResult[] {
-  const settings = resolveOptions<TranslateOptions>(TRANSLATE_OPTIONS, options);
+  const settings = suitedSystem(resolveOptions<TranslateOptions>(TRANSLATE_OPTIONS, options));
   const { executor, outputs, onProgress, onResult, weights = STARTING_WEIGHTS } = settings;
   const run = Run.start({ onProgress });
   if (!Array.isArray(inputs)) {
@@ -153,6 +155,7 @@ export function translate(
     input: plainInput(input, settings, `input ${index + 1}`),
     output: outputs?.[index] === undefined ? undefined : latticeOf(outputs[index], `output ${index + 1}`),
   }));
+  const general = weightWarnings(settings, plain.map(({ input }) => input));
   const data = {
     system: plainSystem(settings),
     weights,
@@ -169,7 +172,8 @@ export function translate(
     (session) =>
       Array.from(
         outputsInOrder(session, executor?.workers ?? 1, tasks),
-        (result, index) => {
+        (own, index) => {
+          const result = { ...own, warnings: [...own.warnings, ...general] };
           onResult?.(result, index);
           return result;
         },

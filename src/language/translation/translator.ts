@@ -7,17 +7,28 @@ import { describeValue } from "../../core/errors.ts";
 import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { type EdgeLabel, Hypergraph } from "../../hypergraph/hypergraph.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
+import type { NgramModel } from "../ngram/model.ts";
 import { BEGIN, END } from "../ngram/trie.ts";
 import { type RuleTable, SourceChart, unaryOrder } from "./grammars/chart_parser.ts";
 import { SynchronousGrammar, type SynchronousParts, type SynchronousRule } from "./grammars/grammar.ts";
-import { type Lattice, type LatticeArc, latticeOf } from "./grammars/lattice.ts";
+import { FIRST_COST, type Lattice, type LatticeArc, latticeOf, ownFeatureNames } from "./grammars/lattice.ts";
+import {
+  type Conventions,
+  copyFeatureNames,
+  copyRules,
+  FeatureRow,
+  type Features,
+  shapeFeatureNames,
+  shapeFeatures,
+  usualConventions,
+  WORD_PENALTY,
+} from "./rule_features.ts";
 
 /** The chart has a cell for each span. */
 const MAX_POSITIONS = 1000;
-/** What a word adds to `WordPenalty` in cdec and in Joshua. */
-const WORD_PENALTY = -Math.LOG10E;
-/** Their places among a translator's features. */
-const WORD_FEATURE = 0, LATTICE_FEATURE = 1;
+const WORD_FEATURE = "WordPenalty", SOURCE_FEATURE = "SourceWordPenalty", LATTICE_FEATURE = "LatticeCost";
+/** The classes of length that cdec gives copied words. */
+const COPY_LENGTHS = 6;
 
 /** Options of a {@linkcode Translator}. */
 export interface TranslatorOptions {
@@ -33,11 +44,17 @@ export interface TranslatorOptions {
   passThrough?: "unknown" | "all" | "none";
   /** Whether each target word adds −1/ln 10 to `WordPenalty`. Default: true. */
   wordPenalty?: boolean;
+  /** The same for source words and `SourceWordPenalty`. By default, `translate` and `tune` add it if it has a weight. */
+  sourceWordPenalty?: boolean;
+  /** The feature of the arcs' costs. Default: `"LatticeCost"`, or in `translate` and `tune` `"LatticeCost_0"` if that has a weight. */
+  latticeFeature?: string;
   /**
    * With `"joshua"`, the source is put between `<s>` and `</s>`, its `[`, `]` and `|` become `-lsb-`, `-rsb-` and
    * `-pipe-`, and a copied word has `OOVPenalty` = −100.
    */
   dialect?: "cdec" | "joshua";
+  /** @internal What a decoder's configuration adds. */
+  conventions?: Partial<Conventions>;
 }
 
 export const NAME: Domain = {
@@ -46,7 +63,7 @@ export const NAME: Domain = {
   parse: (text) => text,
 };
 
-export const TRANSLATOR_OPTIONS: SchemaOf<TranslatorOptions> = {
+export const TRANSLATOR_OPTIONS: SchemaOf<Omit<TranslatorOptions, "conventions">> = {
   maxSpan: { ...integers(1), default: 10, help: "The most source words that a rule may cover." },
   goal: { ...NAME, default: "S", help: "The category of a whole sentence." },
   category: { ...NAME, default: "X", help: "The category that glue joins, and that a copied word has." },
@@ -62,6 +79,15 @@ export const TRANSLATOR_OPTIONS: SchemaOf<TranslatorOptions> = {
     help: "The words that may be copied.",
   },
   wordPenalty: { ...BOOLEAN, default: true, help: "Whether target words count in WordPenalty." },
+  sourceWordPenalty: {
+    ...BOOLEAN,
+    help: "Whether source words count in SourceWordPenalty; by default, if it has a weight.",
+  },
+  latticeFeature: {
+    ...NAME,
+    help:
+      "The feature of the arcs' costs; by default LatticeCost_0 if that has a weight, or else LatticeCost.",
+  },
   dialect: { ...choices("cdec", "joshua"), default: "cdec", help: "Whose conventions to follow." },
 };
 
@@ -82,11 +108,20 @@ export interface TranslatorParts {
 
 const JOSHUA_ESCAPES: Readonly<Record<string, string>> = { "[": "-lsb-", "]": "-rsb-", "|": "-pipe-" };
 
-function escapedForJoshua(arc: LatticeArc): LatticeArc {
-  return { ...arc, word: arc.word.replace(/[[\]|]/g, (character) => JOSHUA_ESCAPES[character]) };
+function escapedForJoshua(word: string): string {
+  return word.replace(/[[\]|]/g, (character) => JOSHUA_ESCAPES[character]);
 }
 
-function usualGlue(goal: string, category: string): SynchronousRule[] {
+type Settings =
+  & Required<Omit<TranslatorOptions, "glue" | "conventions" | Unsettled>>
+  & Pick<TranslatorOptions, Unsettled>;
+/** The options that weights can settle. */
+type Unsettled = "sourceWordPenalty" | "latticeFeature";
+
+/** The yield of a rule, and its features. */
+type Description = readonly [EdgeLabel, FeatureRow];
+
+export function usualGlue(goal: string, category: string): SynchronousRule[] {
   return [
     { category: goal, source: [{ category }], target: [0], features: {} },
     { category: goal, source: [{ category: goal }, { category }], target: [0, 1], features: { Glue: 1 } },
@@ -107,14 +142,16 @@ function usualGlue(goal: string, category: string): SynchronousRule[] {
  * ```
  */
 export class Translator {
-  /** The features of its forests, which all have them in this order. */
+  /** The features of its forests, which all have them in this order. Those that a lattice brings come after them. */
   readonly featureNames: readonly string[];
-  readonly #settings: Required<Omit<TranslatorOptions, "glue">>;
+  /** @internal The features that can have a value, and those that its rules give only as 0. */
+  readonly weighable: ReadonlySet<string>;
+  readonly #settings: Settings;
+  readonly #conventions: Conventions;
   /** The grammars, and last the glue. */
   readonly #tables: readonly RuleTable[];
   readonly #categories: readonly string[];
   readonly #features = new Numbering<string>();
-  readonly #copyFeatures: Readonly<Record<string, number>>;
   readonly #featureIds: readonly number[][];
 
   /** Takes one grammar or several. It throws if rules with one gap and no source word form a cycle. */
@@ -122,7 +159,11 @@ export class Translator {
     grammars: SynchronousGrammar | readonly (SynchronousGrammar | LimitedGrammar)[],
     options: TranslatorOptions = {},
   ) {
-    const { glue, ...settings } = resolveOptions<Required<TranslatorOptions>>(TRANSLATOR_OPTIONS, options);
+    const { conventions, ...rest } = options ?? {};
+    const { glue, ...settings } = resolveOptions<Settings & Pick<TranslatorOptions, "glue">>(
+      TRANSLATOR_OPTIONS,
+      conventions ? rest : options,
+    );
     const { maxSpan, goal, category, dialect } = this.#settings = settings;
     const own = [grammars].flat().map((one) =>
       one instanceof SynchronousGrammar ? { grammar: one, maxSpan } : one
@@ -139,20 +180,61 @@ export class Translator {
       },
     ];
     this.#categories = unaryOrder(this.#tables);
-    this.#copyFeatures = dialect === "cdec" ? { PassThrough: 1 } : { OOVPenalty: -100 };
-    for (const name of ["WordPenalty", "LatticeCost", ...Object.keys(this.#copyFeatures)]) {
-      this.#features.add(name);
-    }
+    this.#conventions = { ...usualConventions(dialect, category), ...conventions };
+    const copied = copyFeatureNames(this.#conventions), { latticeFeature = LATTICE_FEATURE } = settings;
+    const added = [
+      ...settings.sourceWordPenalty ? [SOURCE_FEATURE] : [],
+      ...shapeFeatureNames(this.#conventions),
+      ...this.#conventions.grammarFeatures.flatMap(Object.keys),
+    ];
+    for (const name of [WORD_FEATURE, latticeFeature, ...copied, ...added]) this.#features.add(name);
     this.#featureIds = this.#tables.map(({ grammar }) =>
       grammar.featureNames.map((name) => this.#features.add(name))
     );
     this.featureNames = this.#features.keys;
+    this.weighable = new Set([
+      ...settings.wordPenalty ? [WORD_FEATURE] : [],
+      ...settings.passThrough === "none" ? [] : copied,
+      latticeFeature,
+      ...added,
+      ...this.#tables.flatMap(({ grammar: { parts } }) => parts.featureNames.concat(parts.zeroNames)),
+    ]);
+  }
+
+  get #options(): TranslatorOptions {
+    return { ...this.#settings, conventions: this.#conventions };
+  }
+
+  /**
+   * @internal The same with those of cdec's features that the weights ask for, unless its options or its rules have
+   * settled them. `lmFeature` is given if there is a language model.
+   */
+  suitedTo(weights: Features, lmFeature?: string): Translator {
+    const isAsked = (name: string): boolean => Object.hasOwn(weights, name) && !this.weighable.has(name);
+    const { sourceWordPenalty, latticeFeature, dialect } = this.#settings,
+      unknownFeature = `${lmFeature}_OOV`;
+    const lengths = copyFeatureNames({ ...this.#conventions, copies: [], copyLengths: COPY_LENGTHS });
+    const options: TranslatorOptions = {
+      ...sourceWordPenalty === undefined && isAsked(SOURCE_FEATURE) && { sourceWordPenalty: true },
+      ...latticeFeature === undefined && isAsked(FIRST_COST) && { latticeFeature: FIRST_COST },
+    };
+    const conventions: Partial<Conventions> = dialect !== "cdec" ? {} : {
+      ...lmFeature !== undefined && isAsked(unknownFeature) && { unknownFeature },
+      ...this.#conventions.copyLengths === 0 && lengths.some(isAsked) && { copyLengths: COPY_LENGTHS },
+    };
+    if (Object.keys({ ...options, ...conventions }).length === 0) return this;
+    return new Translator(this.#tables.slice(0, -1), {
+      ...this.#settings,
+      ...options,
+      glue: this.#tables.at(-1)!.grammar,
+      conventions: { ...this.#conventions, ...conventions },
+    });
   }
 
   /** @internal Plain data, for workers. */
   get parts(): TranslatorParts {
     const tables = this.#tables.map(({ grammar, maxSpan }) => ({ grammar: grammar.parts, maxSpan }));
-    return { grammars: tables.slice(0, -1), glue: tables.at(-1)!.grammar, options: this.#settings };
+    return { grammars: tables.slice(0, -1), glue: tables.at(-1)!.grammar, options: this.#options };
   }
 
   /** @internal */
@@ -164,91 +246,108 @@ export class Translator {
     return new Translator(own, { ...options, glue: new SynchronousGrammar(glue) });
   }
 
-  #isCopied(word: string): boolean {
+  #isCopied(word: string, tables: readonly RuleTable[]): boolean {
     const { passThrough } = this.#settings;
     const hasRule = ({ grammar: { trie, wordIds, rules: { starts } } }: RuleTable): boolean => {
       const node = wordIds.has(word) ? trie.find(-1, wordIds.get(word)!) : -1;
       return node >= 0 && starts[node] < starts[node + 1];
     };
-    return passThrough === "all" || (passThrough === "unknown" && !this.#tables.some(hasRule));
+    return passThrough === "all" || (passThrough === "unknown" && !tables.some(hasRule));
   }
 
-  /** The yield of a rule, and its features in their order. */
+  /** `featureIds` has the number of each of the grammar's features. */
   #describe(
-    { grammar }: RuleTable,
+    grammar: SynchronousGrammar,
     rule: number,
     featureIds: readonly number[],
-  ): [EdgeLabel, ids: number[], values: number[]] {
+    model?: NgramModel,
+  ): Description {
     const { featureStarts, featureIds: own, featureValues } = grammar.parts;
-    const target = grammar.targetOf(rule);
-    const ids = [WORD_FEATURE, LATTICE_FEATURE], values = [0, 0];
-    for (const part of target) {
-      if (typeof part === "string" && this.#settings.wordPenalty) values[WORD_FEATURE] += WORD_PENALTY;
+    const target = grammar.targetOf(rule), row = new FeatureRow();
+    const idOf = (name: string): number => this.#features.find(name)!;
+    if (this.#settings.wordPenalty) {
+      let total = 0;
+      for (const part of target) if (typeof part === "string") total += this.#conventions.wordValue;
+      row.add(idOf(WORD_FEATURE), total);
     }
+    if (this.#settings.sourceWordPenalty) {
+      row.add(idOf(SOURCE_FEATURE), WORD_PENALTY * grammar.sourceLengthOf(rule));
+    }
+    row.addNamed(shapeFeatures(target, this.#conventions, model), idOf);
     for (let at = featureStarts[rule]; at < featureStarts[rule + 1]; at++) {
-      const id = featureIds[own[at]];
-      let place = id;
-      if (id > LATTICE_FEATURE) {
-        for (place = ids.length; ids[place - 1] > id; place--) {
-          ids[place] = ids[place - 1];
-          values[place] = values[place - 1];
-        }
-        ids[place] = id;
-        values[place] = 0;
-      }
-      values[place] += featureValues[at];
+      row.add(featureIds[own[at]], featureValues[at]);
     }
     const hasMark = target.includes(BEGIN) || target.includes(END);
-    return [
-      { yield: hasMark ? target.filter((part) => part !== BEGIN && part !== END) : target },
-      ids,
-      values,
-    ];
+    return [{ yield: hasMark ? target.filter((part) => part !== BEGIN && part !== END) : target }, row];
   }
+
+  /** An arc with its word as the grammars have it. */
+  readonly #respelt = (arc: LatticeArc): LatticeArc => {
+    const word = this.#conventions.isLowercased ? arc.word.toLowerCase() : arc.word;
+    return { ...arc, word: this.#settings.dialect === "joshua" ? escapedForJoshua(word) : word };
+  };
 
   /** All translations of a sentence or a lattice, with their features. The goal has no edge if there are none. */
   forest(input: Sentence | Lattice): Hypergraph {
-    const { goal, category, dialect } = this.#settings;
-    const arcs = latticeOf(input).arcs.map((leaving) =>
-      dialect === "cdec" ? leaving : leaving.map(escapedForJoshua)
-    );
+    return this.forestUnder(input);
+  }
+
+  /** @internal The same, with any feature that counts the words that a language model lacks. */
+  forestUnder(input: Sentence | Lattice, model?: NgramModel): Hypergraph {
+    const { goal, maxSpan } = this.#settings, { hasMarks, grammarFeatures } = this.#conventions;
+    const lattice = latticeOf(input), arcs = lattice.arcs.map((leaving) => leaving.map(this.#respelt));
     if (arcs.length > MAX_POSITIONS) {
       throw new RangeError(`Cannot translate ${arcs.length} words: the limit is ${MAX_POSITIONS}`);
     }
-    const copies = [...new Set(arcs.flat().map(({ word }) => word))].filter((word) => this.#isCopied(word))
-      .map((word) => ({ category, source: [word], target: [word], features: this.#copyFeatures }));
-    const tables = [...this.#tables, {
-      grammar: SynchronousGrammar.from(copies),
-      maxSpan: 1,
-      isAnchored: false,
-    }];
-    const featureIds = [
-      ...this.#featureIds,
-      Object.keys(this.#copyFeatures).map((name) => this.#features.add(name)),
-    ];
-    const marked = dialect === "cdec" ? arcs : [
+    const own = (lattice.grammars ?? []).map((grammar) => ({ grammar, maxSpan, isAnchored: false }));
+    const tables = [...this.#tables, ...own],
+      categories = own.length > 0 ? unaryOrder(tables) : this.#categories;
+    const copies = [...new Set(arcs.flat().map(({ word }) => word))].filter((word) =>
+      this.#isCopied(word, tables)
+    )
+      .flatMap((word) => copyRules(word, this.#conventions));
+    tables.push({ grammar: SynchronousGrammar.from(copies), maxSpan: 1, isAnchored: false });
+
+    const brought = new Numbering<string>(), known = this.featureNames;
+    const idOf = (name: string): number => this.#features.find(name) ?? known.length + brought.add(name);
+    ownFeatureNames(lattice).forEach(idOf);
+    const featureIds = tables.map(({ grammar }, table) =>
+      this.#featureIds[table] ?? grammar.featureNames.map(idOf)
+    );
+
+    const marked = !hasMarks ? arcs : [
       [{ word: BEGIN, to: 1 }],
       ...arcs.map((leaving) => leaving.map((arc) => ({ ...arc, to: arc.to + 1 }))),
       [{ word: END, to: arcs.length + 2 }],
     ];
-    const chart = new SourceChart({ arcs: marked }, tables, this.#categories);
+    const chart = new SourceChart({ arcs: marked }, tables, categories);
     const top = chart.nodeOver(goal, 0, marked.length);
     const root = chart.nodeLabels.push("Goal") - 1;
-    if (top !== undefined || marked.length === 0) {
-      chart.addEdge(root, top === undefined ? [] : [top], -1, 0, 0);
-    }
-    const rules = Array.from({ length: chart.rules.size }, (_, id): [EdgeLabel, number[], number[]] => {
+    if (top !== undefined || marked.length === 0) chart.addEdge(root, top === undefined ? [] : [top], -1, 0);
+    const rules = Array.from({ length: chart.rules.size }, (_, id): Description => {
       const table = chart.rules.firsts[id];
-      return table < 0
-        ? [{}, [], []]
-        : this.#describe(tables[table], chart.rules.seconds[id], featureIds[table]);
+      if (table < 0) return [{}, new FeatureRow()];
+      const description = this.#describe(
+        tables[table].grammar,
+        chart.rules.seconds[id],
+        featureIds[table],
+        model,
+      );
+      description[1].addNamed(grammarFeatures[table], idOf);
+      return description;
     });
-    return this.#assemble(chart, rules);
+    return this.#assemble(chart, rules, brought.keys.length > 0 ? known.concat(brought.keys) : known, idOf);
   }
 
   /** The part of a chart that its last node reaches. */
-  #assemble(chart: SourceChart, rules: readonly [EdgeLabel, ids: number[], values: number[]][]): Hypergraph {
-    const { heads, nodeLabels, ruleIds, costs } = chart;
+  #assemble(
+    chart: SourceChart,
+    rules: readonly Description[],
+    names: readonly string[],
+    idOf: (name: string) => number,
+  ): Hypergraph {
+    const { heads, nodeLabels, ruleIds, tolls } = chart;
+    const costId = idOf(this.#settings.latticeFeature ?? LATTICE_FEATURE);
     const starts = chart.tails.starts();
     const allTails = chart.tails.items.values;
     const numbers = new Int32Array(nodeLabels.length).fill(1, -1);
@@ -261,23 +360,26 @@ export class Translator {
     const nodes = positionsWhere(numbers.length, (node) => numbers[node] === 1);
     nodes.forEach((node, number) => numbers[node] = number);
     let room = 0;
-    for (const edge of edges) room += rules[ruleIds.values[edge]][1].length;
+    for (const edge of edges) room += rules[ruleIds.values[edge]][1].ids.length;
     const tails = new Runs(edges.length);
     const features = new Runs(edges.length, room);
     const featureValues = new DoubleList(room);
     for (const edge of edges) {
-      const { 1: ids, 2: values } = rules[ruleIds.values[edge]];
+      const toll = tolls[edge], shared = rules[ruleIds.values[edge]][1], row = toll ? shared.copy() : shared;
+      if (toll) {
+        row.add(costId, toll.cost ?? 0);
+        row.addNamed(toll.features, idOf);
+      }
+      const { ids, values } = row;
       for (let at = starts[edge]; at < starts[edge + 1]; at++) tails.items.push(numbers[allTails[at]]);
       for (let i = 0; i < ids.length; i++) {
-        const value = i === LATTICE_FEATURE ? values[i] + costs.values[edge] : values[i];
-        if (value === 0) continue;
+        if (values[i] === 0) continue;
         features.items.push(ids[i]);
-        featureValues.push(value);
+        featureValues.push(values[i]);
       }
       tails.close();
       features.close();
     }
-    const names = this.featureNames;
     return new Hypergraph({
       nodeCount: nodes.length,
       goal: nodes.length - 1,

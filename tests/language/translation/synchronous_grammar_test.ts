@@ -263,7 +263,7 @@ Deno.test("lattices, n-best lists, tree-to-string forests and Joshua configurati
     }]);
     for (
       const line of [
-        "feature-function = PhrasePenalty",
+        "feature-function = Distortion",
         "tm = packed -owner pt -maxspan 5 -path rules",
         "lm_0 x",
       ]

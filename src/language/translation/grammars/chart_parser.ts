@@ -1,10 +1,10 @@
 // Parses a lattice with the source sides of some grammars. A span extends the partial matches of shorter spans along
 // each grammar's trie, so rules of any length need no binarising.
 import { appendTo } from "../../../core/arrays.ts";
-import { DoubleList, IntegerList, Runs } from "../../../core/collections/lists.ts";
+import { IntegerList, Runs } from "../../../core/collections/lists.ts";
 import { PairTable } from "../../../core/collections/pair_table.ts";
 import type { SynchronousGrammar } from "./grammar.ts";
-import type { Lattice } from "./lattice.ts";
+import { addedTolls, type Lattice, type Toll } from "./lattice.ts";
 
 export const MAX_EDGES = 5_000_000;
 
@@ -20,10 +20,11 @@ export interface RuleTable {
 interface Match {
   readonly node: number;
   readonly tails: readonly number[];
-  readonly cost: number;
+  /** What the arcs of its words add, if anything. */
+  readonly toll?: Toll;
 }
 
-const NOTHING_YET: readonly Match[] = [{ node: -1, tails: [], cost: 0 }];
+const NOTHING_YET: readonly Match[] = [{ node: -1, tails: [] }];
 
 /** The categories, each after all that a rule of one gap and no word builds it from. */
 export function unaryOrder(tables: readonly RuleTable[]): string[] {
@@ -57,7 +58,8 @@ export class SourceChart {
   readonly nodeLabels: string[] = [];
   readonly heads: IntegerList = new IntegerList();
   readonly tails: Runs = new Runs();
-  readonly costs: DoubleList = new DoubleList();
+  /** For each edge, what the arcs of its words add, if anything. */
+  readonly tolls: (Toll | undefined)[] = [];
   /** The pairs of a table and a rule that are used, and each edge's. */
   readonly rules: PairTable = new PairTable();
   readonly ruleIds: IntegerList = new IntegerList();
@@ -103,19 +105,28 @@ export class SourceChart {
       const shorter = middle === start
         ? NOTHING_YET
         : this.#matches[table].get(this.#key(start, middle)) ?? [];
-      const follow = (symbol: number, more: readonly number[], extra: number): void => {
-        for (const { node, tails, cost } of shorter) {
+      const follow = (symbol: number, more: readonly number[], extra?: Toll): void => {
+        for (const { node, tails, toll } of shorter) {
           const next = trie.find(node, symbol);
-          if (next >= 0) found.push({ node: next, tails: [...tails, ...more], cost: cost + extra });
+          if (next >= 0) {
+            found.push({
+              node: next,
+              tails: [...tails, ...more],
+              toll: toll && extra ? addedTolls(toll, extra) : toll ?? extra,
+            });
+          }
         }
       };
       if (shorter.length === 0) continue;
-      for (const { word, to, cost = 0 } of this.#lattice.arcs[middle]) {
-        if (to === end && wordIds.has(word)) follow(wordIds.get(word)!, [], cost);
+      for (const arc of this.#lattice.arcs[middle]) {
+        const { word, to, cost, features } = arc;
+        if (to === end && wordIds.has(word)) {
+          follow(wordIds.get(word)!, [], cost || features ? arc : undefined);
+        }
       }
       for (const [category, node] of this.#nodes.get(this.#key(middle, end)) ?? []) {
         if (middle > start && this.#categoryIds[table].has(category)) {
-          follow(~this.#categoryIds[table].get(category)!, [node], 0);
+          follow(~this.#categoryIds[table].get(category)!, [node]);
         }
       }
     }
@@ -132,7 +143,7 @@ export class SourceChart {
         if (!nodes.has(category)) {
           nodes.set(category, this.nodeLabels.push(`${category} ${start}-${end}`) - 1);
         }
-        this.addEdge(nodes.get(category)!, match.tails, table, members[i], match.cost);
+        this.addEdge(nodes.get(category)!, match.tails, table, members[i], match.toll);
       }
       if (Math.max(++this.#matchCount, this.heads.length) <= MAX_EDGES) return;
       throw new RangeError(
@@ -145,16 +156,16 @@ export class SourceChart {
       for (const table of nodes.has(category) ? open : []) {
         const id = this.#categoryIds[table].get(category);
         const node = id === undefined ? -1 : this.#tables[table].grammar.trie.find(-1, ~id);
-        if (node >= 0) complete(table, { node, tails: [nodes.get(category)!], cost: 0 });
+        if (node >= 0) complete(table, { node, tails: [nodes.get(category)!] });
       }
     }
   }
 
-  addEdge(head: number, tails: readonly number[], table: number, rule: number, cost: number): void {
+  addEdge(head: number, tails: readonly number[], table: number, rule: number, toll?: Toll): void {
     this.heads.push(head);
     for (const tail of tails) this.tails.items.push(tail);
     this.tails.close();
     this.ruleIds.push(this.rules.add(table, rule));
-    this.costs.push(cost);
+    this.tolls.push(toll);
   }
 }

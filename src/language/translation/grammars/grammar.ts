@@ -29,6 +29,8 @@ export interface SynchronousParts {
   readonly words: readonly string[];
   readonly categories: readonly string[];
   readonly featureNames: readonly string[];
+  /** The features that some rule has with the value 0. A weight for one is no mistake. */
+  readonly zeroNames: readonly string[];
   /** The trie of the source sides: each node's parent, or −1, and its symbol. */
   readonly parents: Int32Array;
   readonly symbols: Int32Array;
@@ -66,6 +68,7 @@ export class GrammarBuilder {
   readonly #words = new Numbering<string>();
   readonly #categories = new Numbering<string>();
   readonly #featureNames = new Numbering<string>();
+  readonly #zeroNames = new Set<string>();
   readonly #trie = new PairTable();
   readonly #heads = new IntegerList();
   readonly #sources = new IntegerList();
@@ -88,9 +91,11 @@ export class GrammarBuilder {
     }
     this.#targets.close();
     for (const name in features) {
-      if (features[name] === 0) continue;
-      this.#features.items.push(this.#featureNames.add(name));
-      this.#values.push(features[name]);
+      if (features[name] === 0) this.#zeroNames.add(name);
+      else {
+        this.#features.items.push(this.#featureNames.add(name));
+        this.#values.push(features[name]);
+      }
     }
     this.#features.close();
   }
@@ -101,6 +106,7 @@ export class GrammarBuilder {
       words: this.#words.keys,
       categories: this.#categories.keys,
       featureNames: this.#featureNames.keys,
+      zeroNames: [...this.#zeroNames],
       parents: firsts.slice(0, size),
       symbols: seconds.slice(0, size),
       heads: this.#heads.toArray(),
@@ -173,6 +179,11 @@ export class SynchronousGrammar {
       target.push(targets[at] < 0 ? ~targets[at] : words[targets[at]]);
     }
     return target;
+  }
+
+  /** @internal */
+  sourceLengthOf(rule: number): number {
+    return this.trie.pathTo(this.parts.sources[rule]).filter((symbol) => symbol >= 0).length;
   }
 
   /** A rule by its number. The grammar does not keep links. */

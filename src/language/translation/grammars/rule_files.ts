@@ -15,6 +15,8 @@ export interface RuleFileOptions extends TextOptions {
   dialect?: "cdec" | "joshua";
   /** The owner in Joshua's feature names. Default: `"pt"`. */
   owner?: string;
+  /** @internal The rules that were extracted for one sentence may be none. */
+  mayBeEmpty?: boolean;
 }
 
 /** `[X]`, `[X,1]` or `[1]`. */
@@ -86,7 +88,7 @@ function ruleOf(line: string, nameOf: (position: number) => string, isJoshua: bo
  */
 export function parseRules(
   text: TextSource,
-  { source = "the text", dialect = "cdec", owner = "pt", onNote }: RuleFileOptions = {},
+  { source = "the text", dialect = "cdec", owner = "pt", onNote, mayBeEmpty }: RuleFileOptions = {},
 ): SynchronousGrammar {
   if (dialect !== "cdec" && dialect !== "joshua") {
     throw new OptionError(`Cannot set dialect: found ${describeValue(dialect)}, expected cdec or joshua`);
@@ -103,7 +105,7 @@ export function parseRules(
     }
   }
   const grammar = builder.build();
-  if (grammar.ruleCount === 0) throw new ParseError(source, 1, "found no rules");
+  if (grammar.ruleCount === 0 && !mayBeEmpty) throw new ParseError(source, 1, "found no rules");
   return grammar;
 }
 

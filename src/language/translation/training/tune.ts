@@ -6,9 +6,19 @@ import { resolveOptions } from "../../../core/options.ts";
 import { Run } from "../../../core/progress.ts";
 import { Random } from "../../../core/random.ts";
 import { type FitReport, STOPPED } from "../../../core/report.ts";
+import { cutList } from "../../../core/wording.ts";
 import { bleuOf, ReferenceNgrams, refuseWordLists, totalOf } from "../../../evaluation/bleu.ts";
 import { ParallelRun, type ShardInput, type ShardOutput } from "../../../online/learners/rules/parallel.ts";
-import { plainInput, plainSystem, refuseSecondModel, STARTING_WEIGHTS, weightOf } from "../system.ts";
+import {
+  featureNamesOf,
+  plainInput,
+  plainSystem,
+  refuseSecondModel,
+  STARTING_WEIGHTS,
+  suitedSystem,
+  weightOf,
+  weightWarnings,
+} from "../system.ts";
 import { LineSearch, optimizePool, Pool } from "./mert.ts";
 import { TUNING_OPTIONS, type TuningExample, type TuningOptions } from "./options.ts";
 import { type ListInput, type ScoredList, TUNING, type TuningData } from "./workbench.ts";
@@ -81,7 +91,7 @@ type Optional =
 type Settings = Required<Omit<TuningOptions, Optional>> & Pick<TuningOptions, Optional>;
 
 function checkedSettings(options: TuningOptions): Settings {
-  const settings = resolveOptions<Settings>(TUNING_OPTIONS, options);
+  const settings = suitedSystem(resolveOptions<Settings>(TUNING_OPTIONS, options));
   const { method, loss, search = "list" } = settings;
   const stray = (Object.keys(READERS) as (keyof TuningOptions)[]).find((name) =>
     options[name] !== undefined && !READERS[name]!.includes(method)
@@ -125,7 +135,7 @@ function tuningData(examples: readonly TuningExample[], settings: Settings): Tun
       ? `example ${index + 1}`
       : `validation example ${index - examples.length + 1}`;
     const input = plainInput(example?.input, settings, name);
-    if (!("arcs" in input)) input.features?.names.forEach((feature) => names.add(feature));
+    featureNamesOf(input).forEach((feature) => names.add(feature));
     return {
       input,
       name,
@@ -290,7 +300,14 @@ export function tune(examples: readonly TuningExample[], options: TuningOptions 
     );
     const isStopped = run.shouldStop(1);
     const tuned = Object.fromEntries(featureNames.map((feature, id) => [feature, epochs[epoch][0][id]]));
+    const lacking = data.examples.filter(({ input, references }) =>
+      references[0].length === 0 && !("arcs" in input && input.arcs.length === 0)
+    );
     const warnings = [
+      ...weightWarnings(settings, data.examples.map(({ input }) => input)),
+      ...lacking.length > 0 && !settings.loss
+        ? [`There is no reference for ${cutList(lacking.map(({ name }) => name), 5)}`]
+        : [],
       ...isStopped ? [STOPPED] : [],
       ...after <= before
         ? ["Tuning did not raise the score; try more examples or epochs, or another step"]
