@@ -92,8 +92,7 @@ Deno.test("on Bengali-English our best score is at least Joshua's on every sente
 
 Deno.test("cdec's australia: the forest, its best derivation, and the part that a lattice allows", () => {
   const [source, lattice] = linesOf(`${CDEC}/australia/input.txt`)[0].split("|||");
-  const graph = new G.Translator(G.readRules(`${CDEC}/australia/australia.scfg.gz`), { wordPenalty: false })
-    .forest(source);
+  const graph = G.readCdecConfig(`${CDEC}/australia/cdec.ini`).translator.forest(source);
   const weights = G.edgeScores(graph, G.readFeatureWeights(`${CDEC}/australia/weights`));
   const [best] = G.decode(graph, weights).translations;
   assertEquals([sizeOf(graph), best.words.join(" ")], [
@@ -124,8 +123,8 @@ Deno.test("cdec's controlled_synparse and extractor", () => {
   const ours = succeed(
     "decode",
     `${folder}/input.txt`,
-    "--grammar",
-    grammar,
+    "--config",
+    `${folder}/cdec.ini`,
     "-k",
     "100",
     "--set",

@@ -25,7 +25,7 @@ const ESTIMATE = "lm1";
 
 /** Whether a text starts as a file of this format does. */
 export function looksLikeTreeToString(text: string): boolean {
-  return /^\s*\d+[ \t]+\d+\s+\S+[ \t]+\S+ \[\d+-\d+\][ \t]+\d+ \|\|\|/m.test(text.slice(0, 2 ** 16));
+  return /^[ \t]*\d+[ \t]+\d+\s+\S+[ \t]+\S+ \[\d+-\d+\][ \t]+\d+ \|\|\|/m.test(text.slice(0, 2 ** 16));
 }
 
 class ForestLines {
