@@ -195,3 +195,12 @@ Deno.test("categories that differ by their spaces or widths are one, and by thei
     .toArray();
   assertEquals(others, [known, known, known]);
 });
+
+Deno.test("a cell that overflows is named by its own line and column, also from within a fold", () =>
+  withFolder((folder) => {
+    const path = write(folder, "t.csv", tableOf(["a", "b"]).with(14, [1e300, "b"]));
+    for (const flags of [["--folds", "5"], ["--set", "standardize=false"]]) {
+      const { err } = gramkit("train", path, "-o", `${folder}/m`, "--method", "svm", ...flags);
+      assertStringIncludes(err, 'line 15, column "x" is 1e+300');
+    }
+  }));

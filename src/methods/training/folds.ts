@@ -19,6 +19,7 @@ import { findMethod } from "../table/table.ts";
 import { type Fold, type Verdict, verdictOf, withPositive } from "../validation/deciding.ts";
 import { fitJob } from "./fitting.ts";
 import { type Job, type Settings, usesGram } from "./job.ts";
+import { blamingCell } from "./overflow.ts";
 import { labelledRows, splitsOf } from "./splits.ts";
 
 /** Some rows of the data. Of a Gram matrix, or several side by side, only the training rows' columns are kept. */
@@ -192,7 +193,7 @@ export function validateTrials(
           done.push({ ...output.outcomes, rows: splits[fold].test, groups: groupsIn(splits[fold]) });
         }
       }
-      if (failure) results.push(new RangeError(failure));
+      if (failure) results.push(blamingCell(new RangeError(failure), job.rows));
       else if (done.length > 0) {
         results.push(verdictOf(task, trials[trial], done, { folds, warnings: [...warnings] }));
       }

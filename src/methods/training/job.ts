@@ -38,6 +38,7 @@ import { findMethod, schemaOf, tasksOf } from "../table/table.ts";
 import { inferTask, needsLabels, type Task, toTargets } from "../task.ts";
 import { decisionSettings } from "../validation/deciding.ts";
 import { holdingOf } from "../validation/holding.ts";
+import { blamingCell } from "./overflow.ts";
 import { profileOf } from "./profiling.ts";
 
 /** About the share of the time that the detailed features take. */
@@ -263,13 +264,18 @@ export function fitByTrainer(job: Job, whole: Run, timeLimit?: number): Pipeline
     executor: settings.executor,
     columns: () => featuresByColumn(preprocessing),
   };
-  const given = onlyIn(schema, {
-    ...withWidth(job, points, notes, run.part(0, 0)),
-    ...run.options,
-    timeLimit,
-  });
-  const options = (adapt?.(given, points, origins) ?? given) as never;
-  const fitted = fit(points, needsLabels(job.task) ? labels as never : options, options, origins);
+  let fitted: ReturnType<typeof fit>;
+  try {
+    const given = onlyIn(schema, {
+      ...withWidth(job, points, notes, run.part(0, 0)),
+      ...run.options,
+      timeLimit,
+    });
+    const options = (adapt?.(given, points, origins) ?? given) as never;
+    fitted = fit(points, needsLabels(job.task) ? labels as never : options, options, origins);
+  } catch (error) {
+    throw blamingCell(error, job.rows);
+  }
   const [model, selection] = Array.isArray(fitted) ? fitted : [fitted];
   const profile = job.isFinal && job.task !== "embed" && !usesGram(settings)
     ? profileOf(job, preprocessing, points, model)
