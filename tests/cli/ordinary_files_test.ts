@@ -204,3 +204,16 @@ Deno.test("a cell that overflows is named by its own line and column, also from 
       assertStringIncludes(err, 'line 15, column "x" is 1e+300');
     }
   }));
+
+Deno.test("a program gives the order of its dates as an option, and the model keeps it", () => {
+  const fit = (spell, options) =>
+    G.fitMethod(
+      "svm",
+      repeat(12, (i) => ({ day: spell(1 + i, 1 + i % 3) })),
+      repeat(12, (i) => i % 2),
+      options,
+    );
+  const model = fit((day, month) => `${day}/${month}/2024`, { dateOrder: "dmy" });
+  const expected = fit((day, month) => `2024-${month}-${day}`).scores([{ day: "2024-2-5" }]);
+  assertEquals([model.scores([{ day: "5/2/2024" }]), model.notes], [expected, []]);
+});

@@ -1,7 +1,9 @@
-// The option that names the kinds of columns.
-import { findName } from "../../core/data/table.ts";
+// The options that say how columns are to be read.
+import { findName, Table } from "../../core/data/table.ts";
+import { choices } from "../../core/domains.ts";
 import { OptionError, suggest } from "../../core/errors.ts";
 import type { OptionSpec } from "../../core/options.ts";
+import { DATE_ORDERS, type DateOrder } from "../../io/tables/dates.ts";
 import { toTable } from "../../io/tables/views.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import { COLUMN_KIND, type ColumnKindName } from "../columns/table.ts";
@@ -14,6 +16,17 @@ export const TYPES: OptionSpec = {
     !Array.isArray(value) && Object.values(value).every(COLUMN_KIND.accepts),
   help: "The kind of any column that is not to be guessed.",
 };
+
+export const DATE_ORDER: OptionSpec = {
+  ...choices(...DATE_ORDERS),
+  help: "The order of day, month and year in dates such as 01/02/03. By default the other cells decide.",
+};
+
+export function withDateOrder(rows: Rows, dateOrder?: DateOrder): Rows {
+  return dateOrder && rows instanceof Table
+    ? rows.withColumns(rows.columns.map((own) => ({ ...own, dateOrder })))
+    : rows;
+}
 
 /** The rows with the given kinds marked on their columns. */
 export function withKinds(rows: Rows, types: Readonly<Record<string, ColumnKindName>> = {}): Rows {

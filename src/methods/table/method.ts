@@ -11,7 +11,7 @@ import { fieldCount } from "../../kernels/data/sequences.ts";
 import type { AutoSelection } from "../../kernels/selection/final_fit.ts";
 import type { Predictor } from "../kinds/codecs.ts";
 import { METRIC } from "../pipeline/metrics.ts";
-import { TYPES } from "../pipeline/overrides.ts";
+import { DATE_ORDER, TYPES } from "../pipeline/overrides.ts";
 import { ROLE_OPTIONS } from "../pipeline/roles.ts";
 import type { Task } from "../task.ts";
 
@@ -68,6 +68,7 @@ const UNSUPERVISED_PIPELINE: OptionSchema = {
     help: "Scale the features. By default tables are standardised, and sparse rows are not.",
   },
   types: TYPES,
+  dateOrder: DATE_ORDER,
   ...without(ROLE_OPTIONS, "splitBy", "time"),
   seed: SEED,
 };

@@ -25,6 +25,8 @@ export interface PipelineOptions extends RunOptions, ColumnRoles {
   unitLength?: boolean;
   /** The kind of any column that is not to be guessed, by its name. The columns of plain rows are `x1`, `x2` and so on. */
   types?: Readonly<Record<string, ColumnKindName>>;
+  /** The order of day, month and year in dates such as 01/02/03. By default the other cells of a column decide. */
+  dateOrder?: "dmy" | "mdy" | "ymd";
   /** Groups of columns that each get kernels of their own, for the methods that learn kernel weights. */
   groups?: Groups;
   /** Folds in which to score the whole procedure, or 0 for none. Default: 5 for `auto` or with `metric`, `splitBy` or `time`, and otherwise 0. */

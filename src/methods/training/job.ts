@@ -17,7 +17,7 @@ import { EVERY_KIND, kindOfColumn } from "../columns/table.ts";
 import { targetOf } from "../columns/target.ts";
 import { findCopies } from "../pipeline/copies.ts";
 import { resolveGroups } from "../pipeline/groups.ts";
-import { withKinds } from "../pipeline/overrides.ts";
+import { withDateOrder, withKinds } from "../pipeline/overrides.ts";
 import { Pipeline } from "../pipeline/pipeline.ts";
 import {
   applyPreprocessing,
@@ -131,7 +131,7 @@ export function prepareJob(
   const folds = options.folds ?? (asksForFolds(options) && "folds" in schema ? USUAL_FOLDS : undefined);
   const resolved = resolveOptions<Settings>(schema, { ...options, folds });
   if (resolved.sampleWeights) checkedNumbers(resolved.sampleWeights, rows.rows, "sample weights");
-  const marks = withRoles(withKinds(rows, resolved.types), resolved);
+  const marks = withRoles(withKinds(withDateOrder(rows, resolved.dateOrder), resolved.types), resolved);
   const settings = {
     ...resolved,
     ...weightSettings(marks, resolved, schema),

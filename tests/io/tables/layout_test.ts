@@ -62,6 +62,7 @@ Deno.test("a row that only resembles such a line stays a row, or is an error", (
   const rowsOf = (text) => read(text).rows.length;
   assertEquals(rowsOf("colour,size\n#ff0000,1\n#00ff00,2\n# 3,3\n"), 3);
   assertEquals(rowsOf(`${HEAD}${TOP}#N/A,1,oak\n#DIV/0!,2,elm\n`), 8);
+  assertEquals([rowsOf("1.5,,\n2,3,a\n"), rowsOf("a,,\nb,2,3\na,4,5\n")], [2, 3]);
   assertEquals(rowsOf("kind,size\nTotal,1\npart,2\npart,3\nTotal,4\n"), 4);
   assertEquals(rowsOf("kind,size\npart,2\npart,3\nSum,4\n"), 3);
   assertEquals(read("#,# of rooms,kind\n1,3,a\n2,4,b\n").names, ["#", "# of rooms", "kind"]);

@@ -61,8 +61,10 @@ function startOf(sample: readonly CsvRecord[], width: number, mark: DecimalMark)
         (!isComment(next) && /^\S+ /.test(cells[0]) && isCaption(at + 1));
     }
     if ((width > 2 || cells.length < width) && !cells.slice(1).some(Boolean)) {
-      // A number before empty cells is rather a row with gaps.
-      return !isFull(cells) || new Body([], mark).isName(cells[0]) || isCaption(at + 1);
+      // A number before empty cells, or a word that comes again below, is rather a row with gaps.
+      const body = new Body(below(at + 1), mark);
+      return !isFull(cells) || (body.isName(cells[0]) && !body.column(0).includes(cells[0])) ||
+        isCaption(at + 1);
     }
     return isRule(cells) || (sample[at + 1]?.line > line + 1 && isCaption(at + 1));
   };
@@ -98,11 +100,7 @@ function headerOf(records: readonly CsvRecord[], width: number, mark: DecimalMar
     count++;
   }
   const lines = [withoutHash(own, width), ...rows.slice(1, count)];
-  const isWhole = (cells: readonly string[]): boolean => {
-    const names = cells.slice(Number(cells[0] === ""), cells.findLastIndex(Boolean) + 1);
-    return names.length >= width - 1 && !names.includes("") && new Set(names).size === names.length &&
-      cells[0] !== "" && cells[width - 1] !== "";
-  };
+  const isWhole = (cells: readonly string[]): boolean => new Set(cells.filter(Boolean)).size >= width;
   const names = count === 1 ? lines[0] : lines.find(isWhole) ??
     own.map((_, j) => lines.findLast((cells) => cells[j])?.[j] ?? "");
   return { records: records.slice(0, count), names };
