@@ -217,3 +217,29 @@ Deno.test("a program gives the order of its dates as an option, and the model ke
   const expected = fit((day, month) => `2024-${month}-${day}`).scores([{ day: "2024-2-5" }]);
   assertEquals([model.scores([{ day: "5/2/2024" }]), model.notes], [expected, []]);
 });
+
+Deno.test("money is read as each country writes it, and numbered names stay categories", () => {
+  const values = repeat(30, (i) => (i - 5) * 12345.5 + 0.25);
+  const read = (cells) => {
+    const model = G.fitMethod("svm", cells.map((cell) => [cell]), repeat(30, (i) => i % 2), {
+      standardize: false,
+    });
+    return [...model.features(cells.map((cell) => [cell])).data];
+  };
+  const countries =
+    "de-CH:CHF fr-CA:CAD nl:EUR en-IN:INR pt-BR:BRL sv:SEK pl:PLN hu:HUF tr:TRY ja:JPY id:IDR en-ZA:ZAR en-KE:KES he:ILS";
+  for (const [locale, currency] of countries.split(" ").map((pair) => pair.split(":"))) {
+    for (const form of [{}, { currencyDisplay: "code" }, { currencySign: "accounting" }]) {
+      const format = new Intl.NumberFormat(locale, {
+        style: "currency",
+        currency,
+        minimumFractionDigits: 2,
+        ...form,
+      });
+      assertEquals(read(values.map(format.format)), values, format.format(values[0]));
+    }
+  }
+  for (const name of [(i) => `Room ${i % 25}`, (i) => `R${i % 25}`, (i) => `Python 3.${i % 25}`]) {
+    assertEquals(read(repeat(30, name)).length, 30 * 25, name(1));
+  }
+});

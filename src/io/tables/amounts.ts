@@ -11,7 +11,7 @@ const CURRENCY =
 const LETTERS = "R|RM|S?Fr\\.?|S/\\.?|TL|Ft|lei";
 const DIGITS = "[\\d.,](?:[\\d.,'’\\s]{0,40}\\d)?";
 const AMOUNT = new RegExp(
-  `^([+-]?)(?:(${CURRENCY}|%|(?:${LETTERS})(?=\\s|\\d+[.,]))\\s?)?([+-]?)(${DIGITS})(?:[.,]-)?(-?)` +
+  `^([+-]?)(?:(${CURRENCY}|%|(?:${LETTERS})(?=\\s|\\d+[.,]))\\s?|(\\p{L}[\\p{L}.\\s]{0,5})\\s)?([+-]?)(${DIGITS})(?:[.,]-)?(-?)` +
     `\\s?(?:(${CURRENCY}|[%‰]|(?<=\\s)(?:${LETTERS}))|([\\p{L}°][\\p{L}°²³/. ]{0,11}))?$`,
   "u",
 );
@@ -31,7 +31,7 @@ export interface Spelling {
 interface Amount {
   readonly digits: string;
   readonly unit: string;
-  /** Set if the unit is any word, as in `12 kg`. Only a whole column shows that it is one. */
+  /** Set if the unit is any word, as in `12 kg` or `Ksh 12.50`. Only a whole column shows that it is one. */
   readonly isWord: boolean;
 }
 
@@ -39,8 +39,9 @@ export function amountOf(cell: string): Amount | undefined {
   if (cell.length > LONGEST) return undefined;
   const parts = AMOUNT.exec(withPlainDigits(cell).replace(/^([^\d(]*)\((.*)\)(\D*)$/, "-$1$2$3"));
   if (!parts) return undefined;
-  const [, sign, before, innerSign, digits, lastSign, after, word] = parts;
-  const unit = word ?? before ?? after ?? "";
+  const [, sign, before, leadingWord, innerSign, digits, lastSign, after, lastWord] = parts;
+  const word = leadingWord ?? lastWord, unit = word ?? before ?? after ?? "";
+  if (leadingWord && lastWord) return undefined;
   return { digits: sign + innerSign + lastSign + digits, unit, isWord: word !== undefined };
 }
 
@@ -72,7 +73,11 @@ function unitsOf(cells: readonly string[]): string[] {
 export function spellingOf(cells: readonly string[], mark?: "." | ","): [Spelling, doubtful?: string] {
   const units = unitsOf(cells), first = cells.find((cell) => units[0] && amountOf(cell)?.unit === units[0]);
   const isWord = first !== undefined && amountOf(first)!.isWord;
-  const unit = isWord && units.length > 1 ? undefined : units[0] || undefined;
+  // A word in front, as in `Ksh 4,938.25`, is a currency only before cents or thousands. `Room 12` is a name.
+  const marked = cells.filter((cell) => /\d[.,]\d/.test(cell));
+  const isName = isWord && /^\W*\p{L}/u.test(first) &&
+    !(marked.length > 0 && marked.every((cell) => /[.,]\d{2,3}\)?$/.test(cell)));
+  const unit = isWord && (units.length > 1 || isName) ? undefined : units[0] || undefined;
   const digits = cells.map((cell) => withoutUnit(cell, unit)), known = guessDecimalMark(digits) ?? mark;
   const at = known ? -1 : digits.findIndex(isAmbiguous), isMoney = unit && !isWord && !isShare(unit);
   const isGrouped = isMoney && digits[at]?.includes(".") && digits.some((own) => /^-?\d+$/.test(own));

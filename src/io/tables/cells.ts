@@ -42,10 +42,11 @@ export function isFailedFormula(cell: string): boolean {
   return FAILED_FORMULA.test(cell);
 }
 
-/** With the full-width digits of East Asia and the typesetter's minus in their plain forms. */
+/** With the full-width digits of East Asia and the typesetter's minus in their plain forms, and no marks of direction. */
 export function withPlainDigits(cell: string): string {
-  return /[\u2013-\uffff]/.test(cell)
+  return /[\u061c-\uffff]/.test(cell)
     ? cell.replace(/[\uff04-\uff19]/g, (wide) => wide.normalize("NFKC")).replace(/[\u2013\u2212]/g, "-")
+      .replace(/\p{Cf}/gu, "")
     : cell;
 }
 

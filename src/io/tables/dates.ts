@@ -34,6 +34,8 @@ const CLOCK =
 const COMPACT = /^(\d{4})(\d\d)(\d\d)(?:T(\d\d)(\d\d)(\d\d)?(Z|[+-]\d{4})?)?$/;
 const YEAR_FIRST = /^(\d{4}) ?[-/.年년] ?(\d\d?) ?[-/.月월] ?(\d\d?)[.日일]?$/;
 const YEAR_AND_MONTH = /^(\d{4})(?:[-/](\d\d)|年(\d\d?)月)$/;
+const MONTH_AND_YEAR = /^(?:(\d\d?)\/(\d{4})|(\p{L}{3})-(\d\d))$/u;
+const YEAR_AND_PART = /^(\d{4})[- ]?(?:Q([1-4])|W([0-5]\d))$/;
 const THREE_NUMBERS = /^(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?$/;
 const DAY_THEN_NAME =
   /^(?:[\p{L}-]+[.,]? )?(\d\d?)(?:st|nd|rd|th|er)?[-./ ]*(?:de )?(\p{L}{3,10})[-./, ]*(?:de )?(\d{4}|\d\d)$/iu;
@@ -69,6 +71,14 @@ function readDay(text: string, order: DateOrder): number {
     return daysOf(at("y"), +at("m"), +at("d"));
   }
   if ((parts = YEAR_AND_MONTH.exec(text))) return daysOf(parts[1], +(parts[2] ?? parts[3]), 1);
+  if ((parts = MONTH_AND_YEAR.exec(text))) {
+    return daysOf(parts[2] ?? parts[4], +parts[1] || monthNamed(parts[3] ?? "?"), 1);
+  }
+  if ((parts = YEAR_AND_PART.exec(text))) {
+    if (parts[2]) return daysOf(parts[1], 3 * +parts[2] - 2, 1);
+    // ISO's first week has 4 January, and starts on a Monday, as did day 4 of 1970.
+    return 7 * (Math.floor((daysOf(parts[1], 1, 4) - 4) / 7) + +parts[3] - 1) + 4;
+  }
   if ((parts = DAY_THEN_NAME.exec(text))) return daysOf(parts[3], monthNamed(parts[2]), +parts[1]);
   if ((parts = NAME_THEN_DAY.exec(text))) return daysOf(parts[3], monthNamed(parts[1]), +(parts[2] ?? 1));
   if ((parts = YEAR_THEN_NAME.exec(text))) return daysOf(parts[1], monthNamed(parts[2]), +parts[3]);

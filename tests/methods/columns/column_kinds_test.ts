@@ -96,6 +96,7 @@ Deno.test("each spelling of a date gives the moment that Date does", () => {
     const spelled = (locale, options) => date.toLocaleString(locale, { timeZone: "UTC", ...options });
     const name = spelled("en-US", { month: "long" }),
       zoned = (zone) => [iso.slice(0, 19) + zone, Date.parse(iso.slice(0, 19) + zone) / 1000];
+    const week = Temporal.PlainDate.from(iso.slice(0, 10));
     const cases = [
       [iso, seconds],
       [date.toUTCString(), seconds],
@@ -123,6 +124,10 @@ Deno.test("each spelling of a date gives the moment that Date does", () => {
       ],
       [`${year}-${name.slice(0, 3)}-${day}`, midnight],
       [`${year}-${month}`, first],
+      [`${month}/${year}`, first],
+      [`${name.slice(0, 3)}-${year.slice(2)}`, first],
+      [`${year}Q${Math.ceil(month / 3)}`, Date.UTC(+year, month - 1 - (month - 1) % 3) / 1000],
+      [`${week.yearOfWeek}-W${two(week.weekOfYear)}`, midnight - 86400 * (week.dayOfWeek - 1)],
       [`${name} ${year}`, first],
       [`${hour}:${minute}:${second}`, seconds - midnight],
     ];
