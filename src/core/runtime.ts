@@ -19,7 +19,7 @@ export interface Port extends Listened {
 
 /** What gramkit uses of `node:worker_threads`. */
 export interface WorkerThreads {
-  Worker: new (source: string, options: object) => Listened & { unref(): void; terminate(): unknown };
+  Worker: new (source: string, options: object) => Listened & Pick<Port, "postMessage"> & { unref(): void; terminate(): unknown };
   MessageChannel: new () => { port1: Port; port2: Port };
   readonly parentPort: Port;
   receiveMessageOnPort(port: Port): { message: unknown } | undefined;

@@ -1,6 +1,9 @@
 // A fork-join pool behind a synchronous call. The caller opens some slots, each a range of slices, and then
 // claims them like any worker. It waits only for slots that a worker has taken, so a worker that starts late,
 // or never, costs nothing but speed.
+//
+// An idle worker spins, then sleeps, and then parks in its event loop until a message calls it back. Deno can end a
+// thread only there, so one that slept on would outlive a terminated caller, and keep its memory.
 import { workerThreads } from "../../core/runtime.ts";
 import type { HotLoops } from "./loops.ts";
 
@@ -10,6 +13,8 @@ const THREADS = 1;
 const SLOT_COUNT = 2;
 const READY = 32;
 const SLEEPERS = 48;
+/** A bit for each worker that has parked. */
+const PARKED = 49;
 const FIRST_SLOT = 64;
 const SLOT_WORDS = 16;
 // 64-bit positions: the loop, its slice count, and up to eight arguments.
@@ -18,24 +23,32 @@ const MAX_SLOTS = 128;
 const DONE = 0, OPEN = 1, TAKEN = 2, FAILED = 3;
 /** Polls before a thread sleeps. Waking takes about as long as this many. */
 const SPINS = 40_000;
+/** Milliseconds of sleep before a thread parks. */
+const LONGEST_SLEEP = 100;
 
 // Source text, because a worker made from a file needs permissions and cannot be started from a JSR package.
-const WORKER_SOURCE = `({ compiled, memory, control, thread }) => {
+// It gives a function that works until the thread parks, and returns whether the pool is still open.
+const WORKER_SOURCE = `({ compiled, memory, control, thread }, longestSleep) => {
 const wasm = new WebAssembly.Instance(compiled, { env: { memory } }).exports;
 const loops = WebAssembly.Module.exports(compiled).map(({ name }) => wasm[name]);
 const words = new Int32Array(control), call = new Float64Array(control), a = ${ARGUMENTS};
 wasm.setThread(thread);
 Atomics.add(words, ${READY}, 1);
-for (let seen = 0;;) {
+let seen = 0;
+return () => { for (;;) {
   for (let spins = 0; Atomics.load(words, ${GENERATION}) === seen; spins++) {
     if (spins < ${SPINS} && thread < words[${THREADS}]) continue;
     Atomics.add(words, ${SLEEPERS}, 1);
-    Atomics.wait(words, ${GENERATION}, seen);
+    const isIdle = Atomics.wait(words, ${GENERATION}, seen, longestSleep) === "timed-out";
     Atomics.sub(words, ${SLEEPERS}, 1);
+    if (!isIdle) continue;
+    Atomics.or(words, ${PARKED}, 1 << thread);
+    // A call that was published just now may not have seen the bit.
+    if (Atomics.load(words, ${GENERATION}) === seen) return true;
   }
   seen = Atomics.load(words, ${GENERATION});
   const threads = words[${THREADS}], count = words[${SLOT_COUNT}];
-  if (threads < 0) break;
+  if (threads < 0) return false;
   if (thread >= threads) continue;
   for (let turn = 0, home = Math.floor(thread * count / threads); turn < count; turn++) {
     const slot = (home + turn) % count, at = ${FIRST_SLOT} + slot * ${SLOT_WORDS};
@@ -51,36 +64,47 @@ for (let seen = 0;;) {
     }
     Atomics.store(words, at, outcome);
   }
-}}`;
+}}}`;
+
+const NODE_SOURCE = `const { workerData, parentPort } = require("node:worker_threads");
+const work = (${WORKER_SOURCE})(workerData, ${LONGEST_SLEEP});
+const resume = () => work() || parentPort.off("message", resume);
+parentPort.on("message", resume);
+resume();`;
+
+// A browser ends a sleeping worker with its owner, so this one never parks.
+const WEB_SOURCE = `onmessage = ({ data }) => { (${WORKER_SOURCE})(data, Infinity)(); close(); }`;
 
 /** Milliseconds after which workers that have not started are no longer awaited. */
 const LONGEST_START = 3000;
 
 let webSource: string | undefined;
 
-/** Starts a worker, and returns whether that is possible here. A page's main thread could not wait for one. */
-function startWorker(workerData: object): boolean {
+interface Wakeable {
+  postMessage(message: unknown): void;
+}
+
+/** Starts a worker, if that is possible here. A page's main thread could not wait for one. */
+function startWorker(workerData: object): Wakeable | undefined {
   const threads = workerThreads();
   try {
     if (threads) {
       // Without an environment of its own a worker copies the caller's, which needs a permission.
-      const source = `(${WORKER_SOURCE})(require("node:worker_threads").workerData)`;
-      const worker = new threads.Worker(source, { eval: true, env: {}, workerData });
+      const worker = new threads.Worker(NODE_SOURCE, { eval: true, env: {}, workerData });
       worker.on("error", () => {});
       worker.unref();
-      return true;
+      return worker;
     }
-    if (!("WorkerGlobalScope" in globalThis)) return false;
-    const source = `onmessage = ({ data }) => { (${WORKER_SOURCE})(data); close(); }`;
+    if (!("WorkerGlobalScope" in globalThis)) return undefined;
     const worker = new Worker(
-      webSource ??= URL.createObjectURL(new Blob([source], { type: "text/javascript" })),
+      webSource ??= URL.createObjectURL(new Blob([WEB_SOURCE], { type: "text/javascript" })),
     );
     worker.onerror = (event) => event.preventDefault();
     worker.postMessage(workerData);
-    return true;
+    return worker;
   } catch {
     // The runtime refuses threads; the caller runs every slot.
-    return false;
+    return undefined;
   }
 }
 
@@ -93,8 +117,9 @@ export class ThreadPool {
   readonly #memory: WebAssembly.Memory;
   /** Workers know a loop by its place here. */
   readonly #names: readonly string[];
+  /** By their thread numbers. */
+  readonly #workers = new Map<number, Wakeable>();
   #asked = 1;
-  #started = 0;
   /** How many slots the workers have run. */
   slotsDelegated = 0;
 
@@ -107,7 +132,8 @@ export class ThreadPool {
   #startWorkers(threads: number): void {
     for (; this.#asked < threads; this.#asked++) {
       const shared = { compiled: this.#module, memory: this.#memory, control: this.#control };
-      if (startWorker({ ...shared, thread: this.#asked })) this.#started++;
+      const worker = startWorker({ ...shared, thread: this.#asked });
+      if (worker) this.#workers.set(this.#asked, worker);
     }
   }
 
@@ -115,7 +141,7 @@ export class ThreadPool {
   async start(threads: number): Promise<number> {
     this.#startWorkers(threads);
     const deadline = performance.now() + LONGEST_START;
-    while (Atomics.load(this.#words, READY) < this.#started && performance.now() < deadline) {
+    while (Atomics.load(this.#words, READY) < this.#workers.size && performance.now() < deadline) {
       await new Promise((resolve) => setTimeout(resolve, 2));
     }
     return Math.min(threads, 1 + Atomics.load(this.#words, READY));
@@ -124,6 +150,9 @@ export class ThreadPool {
   #publish(): void {
     Atomics.add(this.#words, GENERATION, 1);
     if (Atomics.load(this.#words, SLEEPERS) > 0) Atomics.notify(this.#words, GENERATION);
+    if (Atomics.load(this.#words, PARKED) === 0) return;
+    const parked = Atomics.exchange(this.#words, PARKED, 0);
+    for (const [thread, worker] of this.#workers) if (parked >> thread & 1) worker.postMessage(0);
   }
 
   #hasOpenSlot(count: number): boolean {
