@@ -6,7 +6,10 @@
 import { writeSync } from "node:fs";
 import process from "node:process";
 import { isatty } from "node:tty";
+import { onSaving } from "../io/bytes/files.ts";
 import { runCli } from "./run.ts";
+
+const HELD_SIGNALS = ["SIGINT", "SIGTERM"] as const;
 
 /** Writes at once, since training never yields to the event loop. A reader that has left, as `head` does, ends the run. */
 function writeAll(file: number, text: string): void {
@@ -23,10 +26,24 @@ function writeAll(file: number, text: string): void {
   }
 }
 
-process.exit(
-  await runCli(process.argv.slice(2), {
-    out: (text) => writeAll(1, text),
-    err: (text) => writeAll(2, text),
-    terminalWidth: isatty(2) ? process.stderr.columns || 80 : undefined,
-  }),
-);
+/** Ends the process as the signal would have, so that a shell's loop stops too. */
+function obey(signal: string): void {
+  for (const name of HELD_SIGNALS) process.off(name, obey);
+  process.kill(process.pid, signal);
+}
+
+// A listener runs only once the command yields. Saving is each command's last step, so a signal waits for no more.
+let isHolding = false;
+onSaving(() => {
+  if (!isHolding) { for (const name of HELD_SIGNALS) process.on(name, obey); }
+  isHolding = true;
+});
+
+const status = await runCli(process.argv.slice(2), {
+  out: (text) => writeAll(1, text),
+  err: (text) => writeAll(2, text),
+  terminalWidth: isatty(2) ? process.stderr.columns || 80 : undefined,
+});
+// The event loop looks for signals when it sleeps, and after long work a first timer may be due at once.
+if (isHolding) await new Promise((resolve) => setTimeout(() => setTimeout(resolve, 5)));
+process.exit(status);

@@ -129,15 +129,35 @@ export function openBytes(path: string, isStreamed = false): ByteSource {
   };
 }
 
+/** A step in replacing `target`. Deno's own refusal would name a file that the user has never heard of. */
+function permitted<T>(target: string, step: () => T): T {
+  try {
+    return step();
+  } catch (cause) {
+    const { name, message } = cause as Error;
+    if (name !== "NotCapable") throw cause;
+    const folder = builtinModule<{ dirname(path: string): string }>("node:path")!.dirname(target);
+    throw new Error(
+      "it is saved safely by renaming a temporary file beside it, so Deno needs permission to read and write " +
+        `its folder; add --allow-${/^Requires read/.test(message) ? "read" : "write"}=${folder}`,
+      { cause },
+    );
+  }
+}
+
 /** Runs `work` on a new file beside `path`, and removes that file unless `work` has renamed it. */
 function withTemporary(path: string, work: (fs: FileSystem, file: number, commit: () => void) => void): void {
   withFiles(`write "${path}"`, (fs) => {
-    const existing = fs.statSync(path, { throwIfNoEntry: false });
+    const existing = permitted(path, () => fs.statSync(path, { throwIfNoEntry: false }));
     if (existing && !existing.isFile()) throw new Error("it is not an ordinary file");
     // A link keeps pointing at the file, and the file keeps its permissions.
     const target = existing ? fs.realpathSync(path) : path;
     const temporary = `${target}.${crypto.randomUUID().slice(0, 8)}.tmp`;
-    const file = fs.openSync(temporary, "wx", existing && existing.mode & 0o777);
+    const file = permitted(target, () => {
+      // The rename will need permission to read it.
+      fs.statSync(temporary, { throwIfNoEntry: false });
+      return fs.openSync(temporary, "wx", existing && existing.mode & 0o777);
+    });
     let complete = false;
     try {
       try {
@@ -152,9 +172,17 @@ function withTemporary(path: string, work: (fs: FileSystem, file: number, commit
   });
 }
 
+let beforeSaving: (() => void) | undefined;
+
+/** For the owner of the process, who alone may put off its signals while a temporary file exists. */
+export function onSaving(listener: () => void): void {
+  beforeSaving = listener;
+}
+
 /** Replaces a file in one step, so that an interruption leaves the old contents or the new, and never a part. */
 export function writeAtomically(path: string, bytes: Uint8Array): void {
   if (path === NOWHERE) return;
+  beforeSaving?.();
   withTemporary(path, (fs, file, commit) => {
     fs.writeFileSync(file, bytes);
     fs.fsyncSync(file);
