@@ -40,7 +40,7 @@
  *
  * @module
  */
-export * from "./src/cluster/mod.ts";
+export * from "./src/cluster/public.ts";
 export * from "./src/core/mod.ts";
 export * from "./src/evaluation/mod.ts";
 export * from "./src/hypergraph/mod.ts";
@@ -51,4 +51,4 @@ export * from "./src/linalg/mod.ts";
 export * from "./src/methods/mod.ts";
 export * from "./src/online/mod.ts";
 export * from "./src/optim/mod.ts";
-export * from "./src/plot/mod.ts";
+export * from "./src/plot/public.ts";

@@ -36,28 +36,34 @@ const MOST_FILES = 15;
 const OUTSIDE = {
   interop: /^npm:(ndarray|ml-matrix)@\d+\.\d+\.\d+$/,
   cluster: /^(npm:(bullmq|ioredis)@\d+\.\d+\.\d+|node:\w+)$/,
-  cli: /^node:/,
+  plot: /^npm:(d3-array|vega|vega-lite)@\d+\.\d+\.\d+$/,
+  cli: /^(npm:hyparquet@\d+\.\d+\.\d+|node:\w+)$/,
 };
 
-const IMPORTS = new Map(
-  filesUnder("src").map((file) => {
-    const code = Deno.readTextFileSync(`${ROOT}/${file}`).replace(/\/\*[^]*?\*\//g, "");
-    const specifiers = [
-      ...code.matchAll(/(?:^(?:import|export|\})[^;"]*? from |^import |\bimport\()"([^"]+)"/gm),
-    ].map(([, specifier]) => specifier);
-    return [
-      file,
-      specifiers.map((specifier) =>
-        specifier.startsWith(".") ? posix.join(posix.dirname(file), specifier) : specifier
-      ),
-    ];
-  }),
-);
+const importsWithout = (ignored) =>
+  new Map(
+    filesUnder("src").map((file) => {
+      const code = Deno.readTextFileSync(`${ROOT}/${file}`).replace(ignored, "");
+      const specifiers = [
+        ...code.matchAll(/(?:^(?:import|export|\})[^;"]*? from |^import |\bimport\()"([^"]+)"/gm),
+      ].map(([, specifier]) => specifier);
+      return [
+        file,
+        specifiers.map((specifier) =>
+          specifier.startsWith(".") ? posix.join(posix.dirname(file), specifier) : specifier
+        ),
+      ];
+    }),
+  );
+
+const IMPORTS = importsWithout(/\/\*[^]*?\*\//g);
+/** Without those that only name something for `deno cache`. */
+const LOADED = importsWithout(/\/\*[^]*?\*\/|^import type \{\} from .*/gm);
 
 const folderOf = (file) => file.split("/")[1];
 
 Deno.test("imports point down the layers, and only the edges reach outside", () => {
-  assert(IMPORTS.get("src/cli/main.ts").includes("src/cli/run.ts"));
+  assert(IMPORTS.get("src/cli/mod.ts").includes("src/cli/run.ts"));
   for (const [file, targets] of IMPORTS) {
     for (const target of targets) {
       const allowed = IMPORTS.has(target)
@@ -103,16 +109,31 @@ Deno.test("no folder is crowded, and the folders of the tests are those of the s
   }
 });
 
-function reachedFrom(...files) {
+function reachedFrom(imports, ...files) {
   const reached = new Set(files);
-  for (const file of reached) for (const target of IMPORTS.get(file) ?? []) reached.add(target);
-  return [...reached].filter((file) => !IMPORTS.has(file));
+  for (const file of reached) for (const target of imports.get(file) ?? []) reached.add(target);
+  return [...reached].filter((file) => !imports.has(file));
 }
 
+const packagesOf = (imports, file) =>
+  reachedFrom(imports, file).filter((name) => !name.startsWith("node:")).map((name) =>
+    name.slice(4).split("@")[0]
+  ).sort();
+
 Deno.test("the library and the command download no package, and the library needs nothing of Node", () => {
-  const folders = Deno.readTextFileSync(`${ROOT}/mod.ts`).match(/src\/\w+\/mod\.ts/g);
-  assertEquals(reachedFrom(...folders, "src/cluster/worker.ts"), []);
-  assertEquals(reachedFrom("src/cli/main.ts").filter((name) => !name.startsWith("node:")), []);
+  const folders = Deno.readTextFileSync(`${ROOT}/mod.ts`).match(/src\/\w+\/\w+\.ts/g);
+  assertEquals(reachedFrom(IMPORTS, ...folders, "src/cluster/worker.ts"), []);
+  for (const file of ["cli/main", "plot/mod", "cluster/mod"]) {
+    assertEquals(packagesOf(LOADED, `src/${file}.ts`), []);
+  }
+});
+
+Deno.test("the exports name the packages that they load on demand", () => {
+  assertEquals(["plot/mod", "cluster/mod", "cli/main"].map((file) => packagesOf(IMPORTS, `src/${file}.ts`)), [
+    ["d3-array", "vega", "vega-lite"],
+    ["bullmq", "ioredis"],
+    ["bullmq", "d3-array", "hyparquet", "ioredis", "vega", "vega-lite"],
+  ]);
 });
 
 Deno.test("package.json has the version, the exports and the packages of the source", () => {

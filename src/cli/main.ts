@@ -7,7 +7,7 @@ import { writeSync } from "node:fs";
 import process from "node:process";
 import { isatty } from "node:tty";
 import { onSaving } from "../io/bytes/files.ts";
-import { runCli } from "./run.ts";
+import { runCli } from "./mod.ts";
 
 const HELD_SIGNALS = ["SIGINT", "SIGTERM"] as const;
 

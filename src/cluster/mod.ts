@@ -3,16 +3,8 @@
  *
  * @module
  */
-export { redisExecutor, type RedisOptions } from "./redis/executor.ts";
-export { type RedisWorkerOptions, runRedisWorker } from "./redis/worker.ts";
-export type { WorkerExecutor } from "./remote_executor.ts";
-export { workerExecutor } from "./worker_executor.ts";
-export {
-  type ColumnOf,
-  type FeatureOf,
-  type InputOf,
-  type ReasonOptions,
-  TableModel,
-} from "./background/table_model.ts";
-export type { BackgroundOptions } from "./background/thread.ts";
-export { train, type TrainOptions } from "./background/train.ts";
+export * from "./public.ts";
+
+// For `deno cache` and JSR to find; see `importPackage`.
+import type {} from "./redis/coordinator_thread.ts";
+import type {} from "./redis/service_thread.ts";

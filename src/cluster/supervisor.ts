@@ -7,7 +7,8 @@ export const MAX_ATTEMPTS = 3;
 
 const WORKER_SOURCE = `${SEALING_SOURCE}
 const { workerData: entry, parentPort } = require("node:worker_threads");
-import(entry).catch((error) => parentPort.postMessage(seal({ fatal: String(error?.message ?? error) })));`;
+import(entry).then((module) => module.default())
+  .catch((error) => parentPort.postMessage(seal({ fatal: String(error?.message ?? error) })));`;
 
 // A worker drops what it is sent before it listens, so it says when it is ready. It gets no limit on its memory:
 // under one, Deno stops it without an event, whereas running out otherwise ends the process with a message.
@@ -81,10 +82,7 @@ listen((message) => {
 while (workers.size < most) hire();
 }`;
 
-/** `entry` is the module that each worker runs. */
-export function startSupervisor(
-  workers: number,
-  entry: URL = new URL("./worker.ts", import.meta.url),
-): HelperThread {
+/** Each worker runs the default export of the module `entry`. */
+export function startSupervisor(workers: number, entry: URL): HelperThread {
   return new HelperThread(SUPERVISOR_SOURCE, { workers, entry: entry.href });
 }

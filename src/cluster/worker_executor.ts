@@ -2,9 +2,10 @@ import { checkWorkers } from "../core/executor.ts";
 import { remoteExecutor, type WorkerExecutor } from "./remote_executor.ts";
 import { sharedCopy } from "./common_memory.ts";
 import { MAX_WORKERS, startSupervisor } from "./supervisor.ts";
+import { workerEntry } from "./worker.ts";
 
-/** `entry` is the module that each worker runs, if not the usual one. */
-export function executorOver(entry: URL | undefined, workers: number): WorkerExecutor {
+/** `entry` is the module that each worker runs. */
+export function executorOver(entry: URL, workers: number): WorkerExecutor {
   const thread = startSupervisor(checkWorkers(workers, MAX_WORKERS), entry);
   return remoteExecutor(thread, workers, {
     packData: sharedCopy,
@@ -29,5 +30,5 @@ export function executorOver(entry: URL | undefined, workers: number): WorkerExe
  * ```
  */
 export function workerExecutor(workers: number): WorkerExecutor {
-  return executorOver(undefined, workers);
+  return executorOver(workerEntry(), workers);
 }

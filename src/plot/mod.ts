@@ -3,11 +3,9 @@
  *
  * @module
  */
-export { plotConfusion, plotPrecisionRecall, plotResiduals, plotRoc } from "./evaluation.ts";
-export { plotExplanation } from "./explanations.ts";
-export { plotConvergence, plotEmbedding, plotWeights } from "./learning.ts";
-export { renderModelReport } from "./model_report.ts";
-export { plot } from "./models.ts";
-export { renderReport, type ReportOptions } from "./report.ts";
-export type { Plot } from "./spec.ts";
-export { plotDependencies, plotTree } from "./trees.ts";
+export * from "./public.ts";
+
+// For `deno cache` and JSR to find; see `importPackage`.
+import type {} from "npm:d3-array@3.2.4";
+import type {} from "npm:vega@6.4.0";
+import type {} from "npm:vega-lite@6.4.3";

@@ -35,6 +35,11 @@ interface Vega {
 }
 
 const VEGA = "npm:vega@6.4.0", VEGA_LITE = "npm:vega-lite@6.4.3";
+/**
+ * One part of Vega pins this, and the rest take any later version. `deno cache` then keeps only this one, whereas an
+ * import at run time also asks for the latest, unless this is loaded already.
+ */
+const D3_ARRAY = "npm:d3-array@3.2.4";
 
 const STYLE = `
 body { margin: 2rem auto; max-width: 76rem; padding: 0 1rem; font-family: system-ui, sans-serif; color: #1c1e21; background: white }
@@ -69,6 +74,8 @@ function tableOf(rows: NonNullable<Section["table"]>): string {
 export async function renderPage(
   { title, lead = [], warnings = [], opening = [], sections, closing = [] }: Page,
 ): Promise<string> {
+  // If it is missing then so is Vega, which is the one to name.
+  await importPackage(D3_ARRAY, "draw a report").catch(() => {});
   const { parse, View } = await importPackage<Vega>(VEGA, "draw a report");
   const { compile } = await importPackage<{ compile(spec: Plot): { spec: unknown } }>(
     VEGA_LITE,

@@ -94,6 +94,19 @@ export async function copyCheckout(to) {
   }
 }
 
+let published;
+
+/** The files that a release would hold, by path. The dry run refuses slow types. */
+export async function publishedFiles() {
+  const { status, err } =
+    await (published ??= run([DENO, "publish", "--dry-run", "--allow-dirty"], { cwd: ROOT }));
+  assertEquals(status, 0, err);
+  const urls = Array.from(err.matchAll(/^ +(file:\S+) \(/gm), ([, url]) => new URL(url));
+  return new Map(
+    urls.map((url) => [decodeURIComponent(url.pathname).slice(ROOT.length), Deno.readFileSync(url)]),
+  );
+}
+
 /** A program that needs no permission. It is TypeScript and JavaScript alike. */
 export const journeyWith = (specifier) => `
 import * as gramkit from "${specifier}";
@@ -118,6 +131,11 @@ export const workersWith = (specifier) => `
 import { crossValidate, workerExecutor } from "${specifier}";
 console.log(crossValidate("svm", [[0], [1], [5], [6]], ["a", "a", "b", "b"], { executor: workerExecutor(2) }).rows);`;
 
+/** A program that draws a report, and prints `true`. */
+export const reportWith = (specifier) => `
+import { plotConfusion, renderReport } from "${specifier}";
+console.log((await renderReport([plotConfusion(["a", "b"], ["a", "a"])])).includes("<svg"));`;
+
 /** A program that trains in the background, and must itself run only once. It prints `started` and `true`. */
 export const trainingWith = (specifier) => `
 import { train } from "${specifier}";
@@ -135,6 +153,8 @@ export async function assertCommandWorks(command, options) {
   assert(predicted.length === 178 && predicted.filter((label, row) => label === truth[row]).length >= 175);
   await gramkit("report", "wine.model", "-o", "report.html");
   assert(Deno.readTextFileSync(`${options.cwd}/report.html`).includes("<svg"));
+  const parquet = `${ROOT}/tests/support/parquet/pandas_snappy.parquet`;
+  await gramkit("train", parquet, "-o", "parquet.model", "--method", "svm", "--folds", "0");
 
   await using redis = await startRedis(options.cwd);
   await using worker = start([...command, "worker", "--redis", redis.url], options);

@@ -60,7 +60,7 @@ type ExitListeners = Record<"on" | "off", (event: "exit", listener: (status: num
 export function redisExecutor(url: string, options: RedisOptions = {}): WorkerExecutor {
   const { workers, patience, password, onNote } = resolveOptions<RedisOptions>(REDIS_OPTIONS, options);
   const settings: CoordinatorSettings = { address: parseAddress(url, password), workers, patience };
-  const thread = startRedisThread(new URL("./coordinator_thread.ts", import.meta.url), settings);
+  const thread = startRedisThread("coordinator_thread", settings);
   const process = builtinModule<ExitListeners>("node:process")!;
   const receive = (): Reply => {
     for (;;) {

@@ -88,7 +88,8 @@ export default async function serveQueues(
   const { address, workers } = settings, server = describeAddress(address);
   const note = (note: string): void => reply({ note });
   const redis = await connect(address), subscriber = await connect(address, rollCallChannel(address.db));
-  const supervisor = startSupervisor(workers), service = new Service({ redis, supervisor, settings, note });
+  const supervisor = startSupervisor(workers, new URL(settings.workerEntry));
+  const service = new Service({ redis, supervisor, settings, note });
   let isConnected = true;
   // Each run's BullMQ worker listens to the connection too.
   redis.setMaxListeners(0);

@@ -3,6 +3,7 @@ import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { threadCount } from "../../linalg/simd/compute.ts";
 import { outputOf, type Reply } from "../messages.ts";
 import { MAX_WORKERS } from "../supervisor.ts";
+import { workerEntry } from "../worker.ts";
 import { type Address, parseAddress } from "./address.ts";
 import { PASSWORD } from "./executor.ts";
 import { startRedisThread } from "./thread.ts";
@@ -27,6 +28,8 @@ export interface ServiceSettings {
   /** For the arithmetic of each job. */
   readonly threads: number;
   readonly lockTime: number;
+  /** The URL of the module that does the jobs. */
+  readonly workerEntry: string;
 }
 
 export const REDIS_WORKER_OPTIONS: SchemaOf<RedisWorkerOptions> = {
@@ -69,9 +72,10 @@ export async function runRedisWorker(url: string, options: RedisWorkerOptions = 
     workers: workers!,
     threads: Math.max(1, Math.floor(threadCount() / workers!)),
     lockTime: lockTime!,
+    workerEntry: workerEntry().href,
   };
   if (signal?.aborted) return;
-  const thread = startRedisThread(new URL("./service_thread.ts", import.meta.url), settings);
+  const thread = startRedisThread("service_thread", settings);
   const stop = (): void => thread.send({ type: "quit" });
   signal?.addEventListener("abort", stop);
   try {
