@@ -1,6 +1,7 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { blobs } from "../support/common.ts";
 import { toyBitext } from "../support/translation.ts";
+import { slowLink } from "./slow_link.ts";
 import {
   commandOf,
   copyCheckout,
@@ -24,15 +25,16 @@ async function startCluster(count, ...flags) {
   const stack = new AsyncDisposableStack(), { path } = stack.use(temporaryFolder());
   const redis = stack.use(await startRedis(path)), workers = [];
   const launch = (...args) => stack.use(start([...GRAMKIT, ...args], { cwd: path }));
-  const hire = async (...more) => {
-    const worker = launch("worker", "--redis", redis.url, "--threads", "1", ...flags, ...more);
+  const hireOn = async (url) => {
+    const worker = launch("worker", "--redis", url, "--threads", "1", ...flags);
     workers.push(worker);
     await worker.says(/is ready/);
     return worker;
   };
+  const hire = () => hireOn(redis.url);
   await Promise.all(Array.from({ length: count }, () => hire()));
   return {
-    ...{ path, redis, workers, hire },
+    ...{ path, redis, workers, hire, hireOn },
     local: (...args) => succeed([...GRAMKIT, ...args], { cwd: path }),
     remote: (...args) => launch(...args, "--redis", redis.url),
     /** The jobs that the workers have logged, once for each time. */
@@ -167,6 +169,79 @@ test("a fit that outlasts its lock runs once, and a killed or stopped worker's j
     assertEquals(jobs("lost its worker"), signal === "SIGKILL" ? [job] : []);
     assertEquals([victim.status === 0, await redis.keys()], [signal === "SIGTERM", []]);
   }
+});
+
+/** Some 1.4 MB of data, which takes 7 s over a slow link, and whose fits take no time. */
+function bulkyCv(cluster) {
+  const { rows, labels } = blobs(0, 440, 2, 400);
+  const table = cluster.write("wide.csv", rows.map((row, i) => `${row},${"ab"[labels[i]]}`));
+  return ["cv", table, "--method", "svm", "--folds", "2", "--header", "no", "--json"];
+}
+const SLOW_RATE = 200_000;
+
+test("a worker keeps its lock and answers the roll call through a slow download, and can leave during one", async () => {
+  await using cluster = await startCluster(0, "--lock-time", "1");
+  const { redis, remote, jobs } = cluster, cv = bulkyCv(cluster), expected = await cluster.local(...cv);
+  using link = await slowLink(redis, SLOW_RATE);
+  const worker = await cluster.hireOn(link.url), coordinator = remote(...cv, "--patience", "2");
+  const lock = await until(async () => (await redis.keys()).find((key) => key.endsWith(":lock")), "a lock");
+  while (link.down.carried < 6 * SLOW_RATE) {
+    assertEquals(await redis.ask("exists", lock), "1", `The lock lapsed after ${link.down.carried} bytes`);
+  }
+  assertEquals(await outputOf(coordinator), expected);
+  assertEquals([jobs("started").length, jobs("lost"), coordinator.err, await redis.keys()], [2, [], "", []]);
+
+  link.down.carried = 0;
+  const second = remote(...cv);
+  await until(() => link.down.carried > SLOW_RATE / 4, "a download");
+  worker.kill("SIGTERM");
+  assertEquals((await worker.ended()).status, 0);
+  assertEquals((await redis.keys()).filter((key) => /:(lock|active)$/.test(key)), []);
+  await cluster.hire();
+  assertEquals([await outputOf(second), jobs("lost")], [expected, []]);
+});
+
+test("a command keeps its workers through a slow upload", async () => {
+  await using cluster = await startCluster(1, "--lock-time", "1");
+  const { path, redis, workers: [worker] } = cluster, cv = bulkyCv(cluster);
+  using link = await slowLink(redis, SLOW_RATE);
+  await using coordinator = start([...GRAMKIT, ...cv, "--redis", link.url, "--patience", "2"], { cwd: path });
+  assertEquals(await outputOf(coordinator), await cluster.local(...cv));
+  assert(link.up.carried > 7 * SLOW_RATE && !/silent/.test(worker.err), worker.err);
+  assertEquals([coordinator.err, await redis.keys()], ["", []]);
+});
+
+test("large inputs and results cross slow links once each, and cost no lock", async () => {
+  await using cluster = await startCluster(0, "--lock-time", "1");
+  const { path, redis, jobs } = cluster;
+  const tokens = Array.from(
+    { length: 3000 },
+    (_, i) => `w${i} ${"ABCDEF"[i % 6]}${i % 10 === 9 ? "\n" : ""}`,
+  );
+  const train = [
+    "train",
+    cluster.write("words.conll", tokens),
+    "--method",
+    "perceptron",
+    "-o",
+    "made",
+    "--json",
+  ];
+  train.push("--folds", "0", "--set", "shards=2", "--set", "epochs=2");
+  const trainOver = async (bytesPerSecond) => {
+    using near = await slowLink(redis, bytesPerSecond);
+    using far = await slowLink(redis, bytesPerSecond);
+    const worker = await cluster.hireOn(far.url);
+    await using coordinator = start([...GRAMKIT, ...train, "--redis", near.url, "--patience", "1"], {
+      cwd: path,
+    });
+    await outputOf(coordinator);
+    worker.kill();
+    return { model: Deno.readFileSync(`${path}/made`), sent: far.up.carried, fetched: near.down.carried };
+  };
+  const quick = await trainOver(1e9), slow = await trainOver(quick.sent / 10);
+  assertEquals([slow.model, jobs("lost"), jobs("started").length], [quick.model, [], 8]);
+  assert(slow.fetched < 1.1 * quick.sent, `${slow.fetched} bytes were fetched for ${quick.sent}`);
 });
 
 test("a large table gives the same model here, on workers, and on a cluster that loses a worker", async () => {

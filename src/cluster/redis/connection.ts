@@ -43,7 +43,7 @@ export function causeOf(error: unknown, address: Address): string {
 }
 
 /** A first failure is final. A connection that is lost later is tried again for as long as it takes. */
-export async function connect(address: Address, channel?: string): Promise<Redis> {
+async function connect(address: Address, channel?: string): Promise<Redis> {
   const { host, port, db, isTls, username, password } = address;
   let wasReady = false, failure: unknown;
   const redis = new Redis({
@@ -72,6 +72,20 @@ export async function connect(address: Address, channel?: string): Promise<Redis
     ? "name your own authority in DENO_CERT or NODE_EXTRA_CA_CERTS"
     : "check that it runs there, and whether it wants rediss://";
   throw new Error(`Cannot reach ${describeAddress(address)}: ${cause.replace(/\.$/, "")}; ${hint}`);
+}
+
+/** A connection answers in order, so whatever must be prompt may not share one with large values. */
+export interface Connections {
+  /** For locks and roll calls. */
+  readonly redis: Redis;
+  /** For data, inputs and results, which may take any time. */
+  readonly freight: Redis;
+  readonly subscriber: Redis;
+}
+
+export async function connectAll(address: Address, channel: string): Promise<Connections> {
+  const subscriber = await connect(address, channel);
+  return { subscriber, redis: await connect(address), freight: await connect(address) };
 }
 
 export async function keysUnder(redis: Redis, start: string): Promise<string[]> {

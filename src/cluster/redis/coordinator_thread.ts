@@ -7,7 +7,8 @@ import { describeAddress } from "./address.ts";
 import {
   ANSWER_SECONDS,
   causeOf,
-  connect,
+  connectAll,
+  type Connections,
   hasSubscribers,
   keepForNow,
   keysUnder,
@@ -28,6 +29,7 @@ const LEASE_TICKS = 600;
 class Coordinator {
   readonly #caller: Caller<CoordinatorSettings>;
   readonly #redis: Redis;
+  readonly #freight: Redis;
   readonly #subscriber: Redis;
   readonly #roll: RollCaller;
   readonly #server: string;
@@ -44,9 +46,14 @@ class Coordinator {
   #wasInterrupted = false;
   #reused = 0;
 
-  constructor(caller: Caller<CoordinatorSettings>, redis: Redis, subscriber: Redis, replyTo: string) {
+  constructor(
+    caller: Caller<CoordinatorSettings>,
+    { redis, freight, subscriber }: Connections,
+    replyTo: string,
+  ) {
     this.#caller = caller;
     this.#redis = redis;
+    this.#freight = freight;
     this.#subscriber = subscriber;
     this.#roll = new RollCaller(redis, replyTo);
     this.#server = describeAddress(caller.settings.address);
@@ -124,7 +131,7 @@ class Coordinator {
 
   #open(session: number, kind: string, data: Uint8Array): void {
     const { reply, settings: { address } } = this.#caller;
-    const run = new RunQueue(this.#redis, kind, data, {
+    const run = new RunQueue(this.#freight, kind, data, {
       finish: (ticket, output) => reply({ session, ticket, output }),
       fail: (ticket, cause) => {
         const message = `Cannot finish the work: ${causeOf(cause, address).replace(/\.$/, "")}. ` +
@@ -178,8 +185,7 @@ class Coordinator {
       this.#noteOnce(`Results of an earlier run were used for ${this.#reused} of the jobs`);
     }
     if (!isClean && !this.#wasInterrupted) this.#noteOnce(`Some keys may stay on ${this.#server} for a day`);
-    this.#redis.disconnect();
-    this.#subscriber.disconnect();
+    for (const connection of [this.#redis, this.#freight, this.#subscriber]) connection.disconnect();
     this.#caller.reply({});
   }
 
@@ -194,12 +200,7 @@ class Coordinator {
 
 export default async function coordinate(caller: Caller<CoordinatorSettings>): Promise<void> {
   const { address } = caller.settings, replyTo = `${PREFIX}:${address.db}:coordinator:${crypto.randomUUID()}`;
-  const coordinator = new Coordinator(
-    caller,
-    await connect(address),
-    await connect(address, replyTo),
-    replyTo,
-  );
+  const coordinator = new Coordinator(caller, await connectAll(address, replyTo), replyTo);
   const workers = await coordinator.muster();
   caller.listen((request) => coordinator.handle(request));
   setInterval(() => coordinator.tick(), 1000);

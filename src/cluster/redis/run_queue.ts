@@ -14,6 +14,8 @@ interface Awaited {
   readonly tickets: number[];
   queuings: number;
   isQueued: boolean;
+  /** Its last step. Steps take turns, so that a result that is on its way is not fetched again. */
+  turn?: Promise<unknown>;
 }
 
 /** Hears how each task ends. */
@@ -57,11 +59,15 @@ export class RunQueue {
 
   /** Does a step for a job that is awaited, and fails the job if the step does. */
   #step(job: string, step: (awaited: Awaited) => Promise<unknown>): Promise<unknown> {
-    const work = this.#opened.then(() => this.#awaited.has(job) && step(this.#awaited.get(job)!))
+    const awaited = this.#awaited.get(job);
+    if (!awaited) return Promise.resolve();
+    const work = (awaited.turn ?? this.#opened).then(() =>
+      this.#awaited.get(job) === awaited && step(awaited)
+    )
       .catch((cause) => this.#settle(job, (ticket) => this.#receiver.fail(ticket, cause)))
       .finally(() => this.#underWay.delete(work));
     this.#underWay.add(work);
-    return work;
+    return awaited.turn = work;
   }
 
   #settle(job: string, tell: (ticket: number) => void): void {

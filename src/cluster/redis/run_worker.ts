@@ -1,19 +1,18 @@
 // A worker's side of one run. BullMQ renews a job's lock from a timer, and takes the job away if a busy event loop
-// lets the lock lapse. So this thread only waits, and the fits run on threads of their own.
+// lets the lock lapse. So this thread only waits, the fits run on threads of their own, and large
+// values travel on a connection of their own.
 import { type Job, WaitingError, Worker } from "npm:bullmq@6.9.0";
-import type { Redis } from "npm:ioredis@6.2.0";
 import type { HelperThread } from "../helper_thread.ts";
 import type { Outcome, Reply } from "../messages.ts";
 import { sharedCopy } from "../common_memory.ts";
 import { MAX_ATTEMPTS } from "../supervisor.ts";
-import { bufferOf, hashOf } from "./connection.ts";
+import { bufferOf, type Connections, hashOf } from "./connection.ts";
 import { type JobData, KEPT_SECONDS, PREFIX, type RunNames, runNames, unpackInput } from "./protocol.ts";
 import { fromWire, toWire } from "./wire.ts";
 import type { ServiceSettings } from "./worker.ts";
 
 /** What the runs of one worker share. */
-export interface Workshop {
-  readonly redis: Redis;
+export interface Workshop extends Pick<Connections, "redis" | "freight"> {
   readonly supervisor: HelperThread;
   readonly settings: ServiceSettings;
   note(note: string): void;
@@ -32,6 +31,8 @@ export class RunWorker {
   readonly #worker: Worker<JobData>;
   /** Each task that is under way ends with its outcome, or with nothing if it is handed back. */
   readonly #tasks = new Map<number, (outcome?: Outcome) => void>();
+  /** Each stops waiting for a download. */
+  readonly #downloads = new Set<() => void>();
   #tickets = 0;
   #loading?: Promise<boolean>;
   #isLeaving = false;
@@ -68,7 +69,7 @@ export class RunWorker {
   }
 
   async #load(kind: string): Promise<boolean> {
-    const { redis, supervisor, note } = this.#shop, bytes = await redis.getBuffer(this.names.data);
+    const { freight, supervisor, note } = this.#shop, bytes = await freight.getBuffer(this.names.data);
     if (!bytes || this.#isLeaving) return false;
     if (hashOf(kind, bytes) !== this.#id) throw new Error("the data in Redis does not match its hash");
     supervisor.send({ type: "open", session: this.session, name: kind, data: sharedCopy(fromWire(bytes)) });
@@ -96,15 +97,30 @@ export class RunWorker {
     return outcome;
   }
 
-  async #process(job: Job<JobData>, token?: string): Promise<void> {
-    const { redis, note } = this.#shop, { names } = this, id = job.id!, { timeLimit } = job.data;
+  /** A job's input, once its data is here too. It is nothing if either is gone, or if the job is done. */
+  async #download({ id, name }: Job<JobData>): Promise<Uint8Array | undefined> {
+    const { freight } = this.#shop;
     const [isDone, input] = await Promise.all([
-      redis.exists(names.output(id)),
-      redis.getBuffer(names.input(id)),
+      freight.exists(this.names.output(id!)),
+      freight.getBuffer(this.names.input(id!)),
     ]);
-    const isReady = !isDone && input !== null && await this.#hasData(job.name);
+    return !isDone && input && !this.#isLeaving && await this.#hasData(name) ? input : undefined;
+  }
+
+  /** The same, but nothing as soon as this leaves the run. */
+  #inputOf(job: Job<JobData>): Promise<Uint8Array | undefined> {
+    return new Promise((resolve, reject) => {
+      const abandon = (): void => resolve(undefined);
+      this.#downloads.add(abandon);
+      this.#download(job).then(resolve, reject).finally(() => this.#downloads.delete(abandon));
+    });
+  }
+
+  async #process(job: Job<JobData>, token?: string): Promise<void> {
+    const { freight, note } = this.#shop, { names } = this, id = job.id!, { timeLimit } = job.data;
+    const input = this.#isLeaving ? undefined : await this.#inputOf(job);
     // The coordinator queues a job again if it ends with no result.
-    if (!isReady && !this.#isLeaving) return;
+    if (!input && !this.#isLeaving) return;
     if (!this.#isLeaving) note(`Job ${brief(id)} of ${job.name} started`);
     const start = performance.now();
     const outcome = this.#isLeaving ? undefined : await this.#perform(input!, timeLimit);
@@ -116,9 +132,9 @@ export class RunWorker {
       isFinal = !outcome.error && seconds < (timeLimit ?? Infinity);
     const key = isFinal ? names.output(id) : names.provisional(id);
     await Promise.all([
-      redis.set(key, bufferOf(toWire(outcome)), "EX", KEPT_SECONDS, "NX"),
-      redis.publish(names.channel, id),
-      redis.unlink(names.input(id)),
+      freight.set(key, bufferOf(toWire(outcome)), "EX", KEPT_SECONDS, "NX"),
+      freight.publish(names.channel, id),
+      freight.unlink(names.input(id)),
     ]);
     note(
       `Job ${brief(id)} ${
@@ -127,12 +143,12 @@ export class RunWorker {
     );
   }
 
-  /** Stops the fits that are under way, and hands their jobs back. */
+  /** Stops the fits and the downloads that are under way, and hands their jobs back. */
   async leave(): Promise<void> {
     this.#isLeaving = true;
     const closed = this.#worker.close();
     this.#shop.supervisor.send({ type: "close", session: this.session });
-    for (const end of this.#tasks.values()) end();
+    for (const end of [...this.#tasks.values(), ...this.#downloads]) end();
     await closed;
   }
 }

@@ -3,7 +3,7 @@ import { VERSION } from "../../core/version.ts";
 import type { Caller } from "../helper_thread.ts";
 import { startSupervisor } from "../supervisor.ts";
 import { describeAddress } from "./address.ts";
-import { ANSWER_SECONDS, connect, hasSubscribers, keepForNow, keysUnder, within } from "./connection.ts";
+import { ANSWER_SECONDS, connectAll, hasSubscribers, keepForNow, keysUnder, within } from "./connection.ts";
 import { type Answer, parseMessage, PREFIX, type RollCall, rollCallChannel, runNames } from "./protocol.ts";
 import { RunWorker, type Workshop } from "./run_worker.ts";
 import type { ServiceSettings } from "./worker.ts";
@@ -87,9 +87,9 @@ export default async function serveQueues(
 ): Promise<void> {
   const { address, workers } = settings, server = describeAddress(address);
   const note = (note: string): void => reply({ note });
-  const redis = await connect(address), subscriber = await connect(address, rollCallChannel(address.db));
+  const { redis, freight, subscriber } = await connectAll(address, rollCallChannel(address.db));
   const supervisor = startSupervisor(workers, new URL(settings.workerEntry));
-  const service = new Service({ redis, supervisor, settings, note });
+  const service = new Service({ redis, freight, supervisor, settings, note });
   let isConnected = true;
   // Each run's BullMQ worker listens to the connection too.
   redis.setMaxListeners(0);
