@@ -1,4 +1,6 @@
-import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { assert, assertEquals, assertMatch, assertRejects, assertStringIncludes } from "@std/assert";
+import { parseAddress } from "../../src/cluster/redis/address.ts";
+import { connectAll } from "../../src/cluster/redis/connection.ts";
 import { blobs } from "../support/common.ts";
 import { toyBitext } from "../support/translation.ts";
 import { slowLink } from "./slow_link.ts";
@@ -20,10 +22,19 @@ import {
 
 const GRAMKIT = commandOf();
 
+/** The rules that the manual gives. Every cluster here has a user with no more. */
+const RULES = /```text\n(~gramkit[^`]+)/.exec(Deno.readTextFileSync(`${ROOT}/docs/cluster.md`))[1].trim()
+  .split(/\s+/);
+
+async function startRestricted(path, port) {
+  const redis = await startRedis(path, ["--user", "learner", "on", ">word", ...RULES], port);
+  return Object.assign(redis, { url: redis.url.replace("//", "//learner:word@") });
+}
+
 /** A Redis and some worker processes, in a folder of their own. */
 async function startCluster(count, ...flags) {
   const stack = new AsyncDisposableStack(), { path } = stack.use(temporaryFolder());
-  const redis = stack.use(await startRedis(path)), workers = [];
+  const redis = stack.use(await startRestricted(path)), workers = [];
   const launch = (...args) => stack.use(start([...GRAMKIT, ...args], { cwd: path }));
   const hireOn = async (url) => {
     const worker = launch("worker", "--redis", url, "--threads", "1", ...flags);
@@ -43,7 +54,12 @@ async function startCluster(count, ...flags) {
         Array.from(err.matchAll(RegExp(`Job (\\w+) .*${verb}`, "g")), ([, job]) => job)
       ),
     write: (name, lines) => (Deno.writeTextFileSync(`${path}/${name}`, `${lines.join("\n")}\n`), name),
-    [Symbol.asyncDispose]: () => stack.disposeAsync(),
+    async [Symbol.asyncDispose]() {
+      await using _ = stack;
+      if (redis.status !== undefined) return;
+      const refused = (await redis.ask("acl", "log", "128")).match(/(?<=^object\n).*/gm) ?? [];
+      assertEquals(refused.filter((command) => !command.startsWith("client")), []);
+    },
   };
 }
 
@@ -169,6 +185,30 @@ test("a fit that outlasts its lock runs once, and a killed or stopped worker's j
     assertEquals(jobs("lost its worker"), signal === "SIGKILL" ? [job] : []);
     assertEquals([victim.status === 0, await redis.keys()], [signal === "SIGTERM", []]);
   }
+});
+
+test("a third death on one job ends the run, and the next run tries that job again", async () => {
+  await using cluster = await startCluster(0, "--lock-time", "1");
+  const { path, redis } = cluster;
+  const program = cluster.write("program.js", [
+    `import { redisExecutor } from "${new URL(`file://${ROOT}/mod.ts`)}";`,
+    `const session = redisExecutor("${redis.url}").open({ name: "unknown" }, new Uint8Array(1e7));`,
+    `try { session.submit(0, 0); session.next(); } catch (error) { console.log(error.message); }`,
+  ]);
+  // A worker on this link holds the one job for as long as the test needs.
+  using link = await slowLink(redis, 200_000);
+  const isLocked = async () => (await redis.keys()).some((key) => key.endsWith(":lock"));
+  let victim = await cluster.hireOn(link.url);
+  await using doomed = start([DENO, "run", "-RN", program], { cwd: path });
+  for (const nextUrl of [link.url, link.url, redis.url]) {
+    await until(isLocked, "a lock");
+    victim.kill();
+    await until(async () => !await isLocked(), "the end of the lock");
+    victim = await cluster.hireOn(nextUrl);
+  }
+  assertStringIncludes(await outputOf(doomed), "3 workers died on one task");
+  assertStringIncludes(await succeed([DENO, "run", "-RN", program], { cwd: path }), "only gramkit's own");
+  assertEquals(await redis.keys(), []);
 });
 
 /** Some 1.4 MB of data, which takes 7 s over a slow link, and whose fits take no time. */
@@ -306,7 +346,7 @@ test("the work outlives a Redis that restarts empty, and losing every worker los
   await until(() => jobs("finished").length >= 2, "two jobs");
   redis.kill();
   await worker.says(/Lost Redis/);
-  await using again = await startRedis(path, [], redis.port);
+  await using again = await startRestricted(path, redis.port);
   assertEquals(await outputOf(coordinator), expected);
   assertEquals(await again.keys(), []);
 
@@ -369,6 +409,42 @@ test("no Redis, no workers and a worker of another version each get a message", 
   assertMatch(old.err, /coordinator of gramkit .* is passed over/);
   assert(!/Job/.test(old.err + elsewhere.err));
   assertEquals(await redis.keys(), []);
+});
+
+test("the error names any one of the manual's rules that a user lacks", async () => {
+  using folder = temporaryFolder();
+  await using redis = await startRestricted(folder.path);
+  const allow = (...rules) => redis.ask("acl", "setuser", "learner", "reset", "on", ">word", ...rules);
+  for (const rule of RULES) {
+    await allow(...RULES.filter((other) => other !== rule));
+    const expected = rule.startsWith("+") ? `; add ${rule} to` : "needs the keys and channels gramkit:*";
+    await assertRejects(() => connectAll(parseAddress(redis.url), "gramkit:0:workers"), Error, expected);
+  }
+  await allow("~gramkit:*", "&gramkit:*", "+@all", "-@dangerous", "-xadd");
+  for (const args of [["worker"], ["cv", WINE, "--method", "svm"]]) {
+    const { status, err } = await run([...GRAMKIT, ...args, "--redis", redis.url]);
+    assertEquals([status, err], [
+      1,
+      `error: Cannot use Redis at 127.0.0.1:${redis.port}: its user may not run INFO, XADD; ` +
+      "add +info +xadd to that user's ACL\n",
+    ]);
+  }
+
+  // A worker that has started says so too.
+  await allow(...RULES);
+  await using worker = start([...GRAMKIT, "worker", "--redis", redis.url]);
+  await worker.says(/is ready/);
+  await redis.ask("acl", "setuser", "learner", "-info");
+  await using _ = start([
+    ...GRAMKIT,
+    "cv",
+    WINE,
+    "--method",
+    "svm",
+    "--redis",
+    `redis://127.0.0.1:${redis.port}`,
+  ]);
+  await worker.says(/Redis refuses a command: .*'info'/);
 });
 
 test("passwords and TLS go through the URL or the environment, and no password is ever printed", async () => {

@@ -5,6 +5,7 @@ import { isIP } from "node:net";
 import { Redis } from "npm:ioredis@6.2.0";
 import { VERSION } from "../../core/version.ts";
 import { type Address, describeAddress, withoutSecrets } from "./address.ts";
+import { refusedCommands } from "./permissions.ts";
 import { KEPT_SECONDS } from "./protocol.ts";
 
 /** Seconds within which a working server has answered anything small. */
@@ -42,12 +43,24 @@ export function causeOf(error: unknown, address: Address): string {
   );
 }
 
+function refusal(address: Address, commands: readonly string[]): Error {
+  const names = commands.map((name) => name.replace("|", " ").toUpperCase()).join(", ");
+  const rules = commands.map((name) => `+${name}`).join(" ");
+  return new Error(
+    `Cannot use ${describeAddress(address)}: its user may not run ${names}; add ${rules} to that user's ACL`,
+  );
+}
+
 /** A first failure is final. A connection that is lost later is tried again for as long as it takes. */
-async function connect(address: Address, channel?: string): Promise<Redis> {
+async function connect(
+  address: Address,
+  prepare?: (redis: Redis) => Promise<unknown>,
+  enableReadyCheck = true,
+): Promise<Redis> {
   const { host, port, db, isTls, username, password } = address;
   let wasReady = false, failure: unknown;
   const redis = new Redis({
-    ...{ host, port, db, username, password },
+    ...{ host, port, db, username, password, enableReadyCheck },
     tls: isTls ? { servername: isIP(host) ? undefined : host } : undefined,
     lazyConnect: true,
     maxRetriesPerRequest: null,
@@ -57,13 +70,15 @@ async function connect(address: Address, channel?: string): Promise<Redis> {
   const greet = async (): Promise<boolean> => {
     await redis.connect();
     await redis.select(db);
-    if (channel) await redis.subscribe(channel);
+    await prepare?.(redis);
     return true;
   };
   wasReady = await within(ANSWER_SECONDS, greet()).catch((error) => void (failure ??= error)) ?? false;
   if (wasReady) return redis;
   redis.disconnect();
   const cause = failure ? causeOf(failure, address) : `it gave no answer in ${ANSWER_SECONDS} s`;
+  const [, command] = /NOPERM .* to run the '(.+?)' command/.exec(cause) ?? [];
+  if (command) throw refusal(address, [command]);
   const hint = /password/.test(cause)
     ? "check the password"
     : /NOPERM/.test(cause)
@@ -83,8 +98,22 @@ export interface Connections {
   readonly subscriber: Redis;
 }
 
+async function checkPermissions(address: Address): Promise<void> {
+  let refused: readonly string[] = [];
+  const ask = async (redis: Redis): Promise<void> => {
+    // Any other trouble, such as a server that is still loading, is left to the connections that follow.
+    refused = await refusedCommands(redis).catch((error) =>
+      /^NOPERM/.test(error.message) ? Promise.reject(error) : []
+    );
+  };
+  // The check for readiness would print a warning of its own about INFO.
+  (await connect(address, ask, false)).disconnect();
+  if (refused.length > 0) throw refusal(address, refused);
+}
+
 export async function connectAll(address: Address, channel: string): Promise<Connections> {
-  const subscriber = await connect(address, channel);
+  await checkPermissions(address);
+  const subscriber = await connect(address, (redis) => redis.subscribe(channel));
   return { subscriber, redis: await connect(address), freight: await connect(address) };
 }
 

@@ -6,7 +6,7 @@ import type { HelperThread } from "../helper_thread.ts";
 import type { Outcome, Reply } from "../messages.ts";
 import { sharedCopy } from "../common_memory.ts";
 import { MAX_ATTEMPTS } from "../supervisor.ts";
-import { bufferOf, type Connections, hashOf } from "./connection.ts";
+import { bufferOf, causeOf, type Connections, hashOf } from "./connection.ts";
 import { type JobData, KEPT_SECONDS, PREFIX, type RunNames, runNames, unpackInput } from "./protocol.ts";
 import { fromWire, toWire } from "./wire.ts";
 import type { ServiceSettings } from "./worker.ts";
@@ -52,7 +52,13 @@ export class RunWorker {
       maxStalledCount: MAX_ATTEMPTS - 1,
       runRetryDelay: 1000,
     });
-    this.#worker.on("error", () => {});
+    // Lost connections are noted elsewhere. A refusal is tried again for ever, so it must be told.
+    let refusal: string | undefined;
+    this.#worker.on("error", (error) => {
+      if (!/NOPERM|ACL|can't run this command/.test(error.message) || refusal === error.message) return;
+      refusal = error.message;
+      shop.note(`Redis refuses a command: ${causeOf(error, address)}`);
+    });
     this.#worker.on("stalled", (job) => shop.note(`Job ${brief(job)} lost its worker, and is queued again`));
     this.#worker.on("lockRenewalFailed", (jobs) => {
       shop.note(`Job ${jobs.map(brief).join(", ")} lost its lock and may run twice; only one result counts`);
