@@ -7,6 +7,7 @@ import {
   matmul,
   Matrix,
   Random,
+  startThreads,
   withCompute,
 } from "../../../mod.ts";
 import { bytesOfBuild } from "../../../src/linalg/simd/backend.ts";
@@ -107,4 +108,42 @@ Deno.test("every embedded build is a valid module with the same loops", () => {
   );
   for (const own of names) assertEquals(own, names[0]);
   assertEquals(new Set(builds.map(String)).size, 4);
+});
+
+// Only Linux lists a process's threads, and only to a program with every permission.
+if (Deno.build.os === "linux") {
+  Deno.test("the threads of the arithmetic, which hold its memory, end with a terminated web worker", () => {
+    const job = `import { startThreads } from "${new URL(
+      "../../../src/linalg/simd/compute.ts",
+      import.meta.url,
+    )}";
+      postMessage(await startThreads(3));`;
+    const source = `const count = () => [...Deno.readDirSync("/proc/self/task")].filter(({ name }) => {
+        try { return Deno.readTextFileSync("/proc/self/task/" + name + "/comm").startsWith("worker-"); } catch { return false; }
+      }).length;
+      const worker = new Worker(URL.createObjectURL(new Blob([${
+      JSON.stringify(job)
+    }], { type: "text/javascript" })), { type: "module" });
+      await new Promise((resolve) => worker.onmessage = resolve);
+      const before = count();
+      worker.terminate();
+      for (let tries = 0; count() > 0 && tries < 1000; tries++) await new Promise((resolve) => setTimeout(resolve, 10));
+      console.log(before, count());`;
+    assertEquals(runScript(source, { permissions: ["-A"] }), "3 0");
+  });
+}
+
+slowTest("a thread that has parked takes part again", async () => {
+  const a = Matrix.from(randomRows(new Random(1), 300, 300)),
+    expected = withCompute({ threads: 1 }, () => matmul(a, a));
+  const delegated = () => withArena((arena) => arena.wasm.pool.slotsDelegated);
+  await startThreads(2);
+  for (const _ of [1, 2]) {
+    await new Promise((resolve) => setTimeout(resolve, 400));
+    const idle = delegated();
+    for (let tries = 0; delegated() === idle && tries < 5000; tries++) {
+      assertEquals(withCompute({ threads: 2 }, () => matmul(a, a)), expected);
+    }
+    assert(delegated() > idle);
+  }
 });
