@@ -51,6 +51,18 @@ Deno.test("values come off the wire as a structured clone gives them, and equal 
   assertThrows(() => toWire(new Uint8Array(501 * 2 ** 20)), RangeError, "the limit is 500 MiB");
 });
 
+Deno.test("a header that does not account for its bytes, or refers to nothing, is refused", () => {
+  const wired = (header, ...body) =>
+    Uint8Array.of(header.length, 0, 0, 0, ...new TextEncoder().encode(header), ...body);
+  assertEquals(fromWire(wired('["view",7,2]', 5, 6)), Uint8Array.of(5, 6));
+  for (const header of ['["view",7,1]', '["view",7,"2"]', '["view",9,2]', '["view","length",2]']) {
+    assertThrows(() => fromWire(wired(header, 5, 6)), SyntaxError, "damaged");
+  }
+  for (const header of ['["array",["again",1]]', '["again","map"]', '{"a":1}']) {
+    assertThrows(() => fromWire(wired(header)), SyntaxError, "damaged");
+  }
+});
+
 Deno.test("a Redis URL gives an address, and its refusal never quotes it", () => {
   const plain = { host: "queue", port: 6379, db: 0, isTls: false, username: undefined, password: "given" };
   assertEquals(parseAddress("redis://queue", "given"), plain);

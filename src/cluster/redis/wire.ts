@@ -74,22 +74,29 @@ export function toWire(whole: unknown): Uint8Array {
   return bytes;
 }
 
+function numbered<Item>(items: readonly Item[], index: Tree): Item {
+  if (typeof index !== "number" || !(index in items)) throw new RangeError("it refers to nothing");
+  return items[index];
+}
+
 export function fromWire(bytes: Uint8Array): unknown {
   const objects: unknown[] = [];
   let at = 0;
   const take = (length: number): Uint8Array => {
-    if (!(length >= 0 && at + length <= bytes.length)) throw new RangeError("it is truncated");
+    if (!(Number.isInteger(length) && length >= 0 && at + length <= bytes.length)) {
+      throw new RangeError("it is truncated");
+    }
     return bytes.subarray(at, at += length);
   };
   const noted = <Value>(value: Value): Value => (objects.push(value), value);
   function valueOf(tree: Tree): unknown {
-    if (!Array.isArray(tree)) return tree;
-    const [tag, first, second] = tree;
+    if (typeof tree !== "object" || tree === null) return tree;
+    const { 0: tag, 1: first, 2: second } = tree;
     if (tag === "undefined") return undefined;
     if (tag === "number") return Number(first);
-    if (tag === "again") return objects[first as number];
+    if (tag === "again") return numbered(objects, first);
     if (tag === "view") {
-      return noted(new VIEWS[first as number](new Uint8Array(take(second as number)).buffer));
+      return noted(new (numbered(VIEWS, first))(new Uint8Array(take(second as number)).buffer));
     }
     if (tag === "array" || tag === "set") {
       const items = noted(tag === "set" ? new Set<unknown>() : [] as unknown[]);
@@ -111,7 +118,9 @@ export function fromWire(bytes: Uint8Array): unknown {
   }
   try {
     const header = take(new DataView(new Uint8Array(take(4)).buffer).getUint32(0, true));
-    return valueOf(JSON.parse(new TextDecoder().decode(header)));
+    const value = valueOf(JSON.parse(new TextDecoder().decode(header)));
+    if (at < bytes.length) throw new RangeError("bytes are left over");
+    return value;
   } catch (cause) {
     throw new SyntaxError(`Cannot read a value from Redis: it is damaged (${(cause as Error).message})`, {
       cause,
