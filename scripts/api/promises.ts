@@ -30,9 +30,15 @@ export function currentPromises(): string[] {
   );
   const folders = Object.entries(exports).filter(([, file]) => /src.*mod\.ts$/.test(file));
   const reexported = Deno.readTextFileSync(new URL("mod.ts", root));
+  // A folder whose `mod.ts` names packages keeps its whole list in `public.ts`.
+  const listOf = (file: string): string =>
+    Deno.readTextFileSync(new URL(file, root)).match(/^export .*/gm)?.join() ===
+        'export * from "./public.ts";'
+      ? file.replace("mod.ts", "public.ts")
+      : file;
   return [
     ...Object.keys(exports).map((path) => `the package exports ${path}`),
-    ...folders.filter(([, file]) => reexported.includes(`export * from "${file}"`)).map(([path]) =>
+    ...folders.filter(([, file]) => reexported.includes(`export * from "${listOf(file)}"`)).map(([path]) =>
       `. exports all of ${path}`
     ),
     ...declarationsOf(new Map(folders.map(([path, file]) => [path, new URL(file, root)]))),
