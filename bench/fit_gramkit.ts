@@ -1,29 +1,33 @@
 // One timed fit and prediction in a fresh process, so that compiling and starting threads are counted.
-// Arguments: FOLDER WIDTH C GAMMA CACHE_MB TOLERANCE THREADS dense|sparse
-import { accuracy, fitSvc, Matrix, parseLibsvm, type SparseMatrix, withCompute } from "../mod.ts";
+// Arguments: FOLDER WIDTH C GAMMA CACHE_MB TOLERANCE dense|sparse THREADS
+import { accuracy, fitSvc, Matrix, SparseMatrix, withCompute } from "../mod.ts";
 
-const [folder, ...rest] = Deno.args;
-const [width, C, gamma, cacheMegabytes, tolerance, threads] = rest.map(Number);
+const [folder, ...rest] = Deno.args, layout = rest[5];
+const [width, C, gamma, cacheMegabytes, tolerance, , threads] = rest.map(Number);
 
 function load(part: string): [Matrix | SparseMatrix, Float64Array] {
-  const doubles = (name: string): Float64Array =>
-    new Float64Array(Deno.readFileSync(`${folder}/${part}.${name}`).buffer);
-  const labels = doubles("labels");
-  if (rest.at(-1) === "sparse") {
-    return [parseLibsvm(Deno.readTextFileSync(`${folder}/${part}.libsvm`)).data, labels];
-  }
-  return [new Matrix(labels.length, width, doubles("rows")), labels];
+  const read = (name: string): ArrayBuffer => Deno.readFileSync(`${folder}/${part}.${name}`).buffer;
+  const labels = new Float64Array(read("labels")), values = new Float64Array(read(layout));
+  if (layout === "dense") return [new Matrix(labels.length, width, values), labels];
+  return [
+    new SparseMatrix(width, new Int32Array(read("starts")), new Int32Array(read("indices")), values),
+    labels,
+  ];
 }
 
-const [data, labels] = load("train");
-const [testData, testLabels] = load("test");
-withCompute({ threads }, () => {
+function timed<T>(work: () => T): [T, number] {
   const start = performance.now();
-  const model = fitSvc(data, labels, { C, gamma, tolerance, cacheBytes: cacheMegabytes * 2 ** 20 });
-  const fitted = performance.now();
-  const predictions = model.predict(testData);
-  const predict = (performance.now() - fitted) / 1000;
+  return [work(), (performance.now() - start) / 1000];
+}
+
+withCompute({ threads }, () => {
+  const [data, labels] = load("train"),
+    options = { C, gamma, tolerance, cacheBytes: cacheMegabytes * 2 ** 20 };
+  const [model, fit] = timed(() => fitSvc(data, labels, options));
+  const fitMegabytes = Number(/VmHWM:\s*(\d+)/.exec(Deno.readTextFileSync("/proc/self/status"))![1]) / 1024;
+  const [testData, testLabels] = load("test"), [predictions, predict] = timed(() => model.predict(testData));
+  const { objective } = model.report;
   console.log(
-    JSON.stringify({ fit: (fitted - start) / 1000, predict, accuracy: accuracy(testLabels, predictions) }),
+    JSON.stringify({ fit, predict, accuracy: accuracy(testLabels, predictions), fitMegabytes, objective }),
   );
 });

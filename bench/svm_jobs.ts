@@ -1,4 +1,4 @@
-// The four Gaussian SVM jobs on which gramkit is compared with its peers.
+// The Gaussian SVM jobs on which gramkit is compared with its peers.
 import { Matrix, readDataset, SparseMatrix } from "../mod.ts";
 
 export interface SvmJob {
@@ -8,6 +8,8 @@ export interface SvmJob {
   readonly divisor: number;
   readonly C: number;
   readonly gamma: number;
+  /** Whether each column is divided by its deviation, which takes the values off their grid. */
+  readonly isStandardised?: boolean;
 }
 
 export const SVM_JOBS: readonly SvmJob[] = [
@@ -43,6 +45,20 @@ export const SVM_JOBS: readonly SvmJob[] = [
     C: 10,
     gamma: 0.02,
   },
+];
+
+/** Further kinds of data, which stay out of the means. w8a has no test file, so the rows of w1a stand in. */
+export const FURTHER_SVM_JOBS: readonly SvmJob[] = [
+  {
+    name: "w8a",
+    train: "libsvm/w8a.train.libsvm.gz",
+    test: "libsvm/w1a.train.libsvm",
+    divisor: 1,
+    C: 1,
+    gamma: 0.05,
+  },
+  { ...SVM_JOBS[1], name: "USPS, standardised", gamma: 0.004, isStandardised: true },
+  { ...SVM_JOBS[2], name: "letter, standardised", gamma: 0.2, isStandardised: true },
 ];
 
 /** The rows of a file as numbers, divided by `divisor` if they are dense. */

@@ -28,6 +28,22 @@ export function pickDoubles(values: ArrayLike<number>, positions: Int32Array): F
   return picked;
 }
 
+/** Writes the values at the given positions of `target`. */
+export function placeDoubles(target: Float64Array, positions: Int32Array, values: Float64Array): void {
+  for (let i = 0; i < positions.length; i++) target[positions[i]] = values[i];
+}
+
+/** The positions of the values that are not zero. */
+export function nonzeroPositions(values: Float64Array): Int32Array {
+  const positions = new Int32Array(values.length + 1);
+  let found = 0;
+  for (let i = 0; i < values.length; i++) {
+    positions[found] = i;
+    found += Number(values[i] !== 0);
+  }
+  return positions.subarray(0, found);
+}
+
 /** The whole numbers at the given positions. */
 export function pickIntegers(values: Int32Array, positions: Int32Array): Int32Array {
   const picked = new Int32Array(positions.length);

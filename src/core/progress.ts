@@ -84,6 +84,11 @@ export class Run {
       (state.deadline < Infinity && performance.now() > state.deadline);
   }
 
+  /** Whether `shouldStop` has said so. */
+  get isStopped(): boolean {
+    return this.#state.stopped;
+  }
+
   /** Options under which a public function runs as this part. */
   get options(): RunOptions {
     return { onProgress: ({ fraction, stage }) => this.shouldStop(fraction, stage) ? "stop" : undefined };

@@ -156,7 +156,7 @@ export class KernelEvaluator {
         `Cannot train: ${describeKernel(kernel)} overflows at row ${bad}; scale the features down`,
       );
     }
-    return { diagonal, columns: gram.columns };
+    return { diagonal, columns: gram.columns, packing: gram.packing };
   }
 
   /** The bare measure behind a sum, between the basis and some points. */
@@ -172,7 +172,7 @@ export class KernelEvaluator {
     const arena = this.#arena, rows = this.#rows.get(key)!;
     const encoded = points === this.#basis.points ? rows.points : encodePoints(points, rows.plan);
     return {
-      columns: rows.against(encoded, terms).columns,
+      ...rows.against(encoded, terms),
       ownValues: (side) =>
         arena.scope(() => {
           const measures = rows.ownMeasures(side === "rows" ? rows.points : encoded);

@@ -1,6 +1,8 @@
 // Rewrites a kernel as a sum in which every term over the same measure and columns shares one pass.
 import { OptionError } from "../../core/errors.ts";
 import { TERM_LINEAR } from "../../linalg/simd/layout.ts";
+import type { Points } from "../data/points.ts";
+import { fieldCount } from "../data/sequences.ts";
 import type { Term } from "../grams/measured_gram.ts";
 import { customKernel, type Kernel } from "./kernel.ts";
 import { type BasicKernel, KERNEL_KINDS } from "./table.ts";
@@ -110,4 +112,11 @@ export function planKernel(whole: Kernel, width: number, outerSubset?: Subset): 
 
   add(whole, outerSubset, 1);
   return { sums: [...sums.values()], others, cosines };
+}
+
+/** A kernel on some points as the terms of one measure over all their columns, if it is that. */
+export function singleSum(points: Points, kernel: Kernel): MeasuredSum | undefined {
+  if (fieldCount(points) > 0) return undefined;
+  const { sums, others, cosines } = planKernel(kernel, points.columns);
+  return sums.length + others.length + cosines.weights.length === 1 && !sums[0]?.subset ? sums[0] : undefined;
 }

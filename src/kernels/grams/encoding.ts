@@ -54,13 +54,13 @@ function positionIn(list: Int32Array, value: number): number {
   return list[low] === value ? low : -1;
 }
 
-function isBinary(values: Float64Array): boolean {
+export function isBinary(values: Float64Array): boolean {
   for (let at = 0; at < values.length; at++) if (values[at] !== 0 && values[at] !== 1) return false;
   return true;
 }
 
 /** The commonest value of each feature in a sample of rows, or the median if none repeats. */
-function usualValues(basis: Points, plan: EncodingPlan): Float64Array {
+export function usualValues(basis: Points, plan: EncodingPlan): Float64Array {
   const rows = evenlySpaced(basis.rows, SAMPLE_ROWS), size = rows.length;
   const sample = new Float64Array(plan.features * size);
   const row = new Float64Array(plan.features);

@@ -1,6 +1,6 @@
 // Kernels that are functions of a dot product or a distance, computed by the hot loops.
 import { pickDoubles, range } from "../../core/arrays.ts";
-import type { Gram, GramColumns } from "../../linalg/qp/gram.ts";
+import { type Gram, type GramColumns, isStreamed } from "../../linalg/qp/gram.ts";
 import { type Arena, padded } from "../../linalg/simd/arena.ts";
 import * as L from "../../linalg/simd/layout.ts";
 import type { Address } from "../../linalg/simd/loops.ts";
@@ -13,11 +13,7 @@ export type Term = readonly [kind: number, weight: number, gamma: number, coef0:
 export const BARE_MEASURE: Term = [L.TERM_LINEAR, 1, 0, 0, 0];
 
 /** Cost of one term for one entry, in multiply-adds. */
-const TERM_COST = 12;
-// Panels too large for the second-level cache reach a single row at the speed of memory. A block of rows reads them
-// once, which repays computing some rows in vain if the rows are long enough for their products to dominate.
-const CACHED_PANEL_BYTES = 2 ** 19;
-const LEAST_BLOCK_ENTRIES = 24;
+export const TERM_COST = 12;
 const BLOCK_HEIGHT = 12;
 
 /** Replaces or copies `length` measures by the sum of the terms. */
@@ -165,7 +161,11 @@ export class MeasuredRows {
     const entryCost = useBits
       ? 3 * this.#words + 3
       : (packs ? entries : entries / 8) + TERM_COST * terms.length;
+    const packsAlone = arena.wasm && packs && others === this.points && plan.measure !== L.MEASURE_MANHATTAN;
     return {
+      packing: packsAlone
+        ? { job: arena.putWords(template), columnBytes: 8 * plan.features, entryCost }
+        : undefined,
       columns: (chosen) => {
         const job = template.slice(), length = padded(chosen.length);
         if (useBits) {
@@ -191,21 +191,23 @@ export class MeasuredRows {
             );
           }
         }
-        const streams = packs && length * plan.features * 8 > CACHED_PANEL_BYTES &&
-          entries >= LEAST_BLOCK_ENTRIES;
-        return {
-          ...jobColumns(arena, arena.putWords(job), length, entryCost),
-          bestHeight: streams ? BLOCK_HEIGHT : 1,
-        };
+        return jobColumns(arena, arena.putWords(job), length, entryCost, packs ? 8 * plan.features : 0);
       },
     };
   }
 }
 
-function jobColumns(arena: Arena, job: Address, length: number, entryCost: number): GramColumns {
+export function jobColumns(
+  arena: Arena,
+  job: Address,
+  length: number,
+  entryCost: number,
+  columnBytes: number,
+): GramColumns {
   const single = arena.words(1);
   return {
     entryCost,
+    bestHeight: isStreamed(length * columnBytes, entryCost) ? BLOCK_HEIGHT : 1,
     fill(rows: Int32Array, out: Address, stride: number): void {
       const top = arena.top;
       const list = rows.length === 1 ? single : arena.putWords(rows);
@@ -222,5 +224,12 @@ function jobColumns(arena: Arena, job: Address, length: number, entryCost: numbe
       );
       arena.top = top;
     },
+    accumulate: !arena.wasm || columnBytes === 0 ? undefined : (rows, weights, out) =>
+      arena.scope(() => {
+        const list = arena.putWords(rows),
+          factors = arena.putDoubles(weights),
+          cost = rows.length * length * entryCost;
+        arena.run("kernelSums", length / L.UNIT, cost, job, list, factors, rows.length, out);
+      }),
   };
 }

@@ -93,9 +93,11 @@ function waveExpansionOf(
     frequencies,
     cosines.map(({ factor }) => factor),
   );
-  const rest = others.length > 0
-    ? expansionOf(combinedKernel(others), points, machines)
-    : expansionOf(linearKernel(), points, machines.map((machine) => ({ ...machine, points: range(0) })));
+  const rest = others.length > 0 ? expansionOf(combinedKernel(others), points, machines) : expansionOf(
+    linearKernel(),
+    points,
+    machines.map(({ offset }) => ({ points: range(0), values: new Float64Array(0), offset })),
+  );
   return new WaveExpansion(rest, { frequencies, factors: matmul(support.coefficients, features) });
 }
 

@@ -5,6 +5,7 @@ import { resolveOptions } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
 import { USUAL_TOLERANCE } from "../../core/tolerances.ts";
+import { solveInTurn } from "../../linalg/qp/series.ts";
 import { type Points, type PointsLike, trainingPoints } from "../data/points.ts";
 import { type ClassifiedRows, classifiedRows, weightedRows } from "../data/training_set.ts";
 import { untilStopped } from "../grams/metered_pass.ts";
@@ -83,7 +84,14 @@ function learnClassifier<L extends Label>(
     calibration = programs.map((program, index) => {
       const weights = pickDoubles(sampleWeights, program.points);
       const step = calibrating.step(index, programs.length);
-      return calibratePair(arena, gram, program, solutions[index], weights, solver, random, step);
+      return calibratePair(
+        program,
+        solutions[index],
+        weights,
+        random,
+        step,
+        (folds) => solveInTurn(arena, gram, folds, solver, step),
+      );
     });
   };
   const afterwards = settings.probability ? calibrate : undefined;

@@ -7,7 +7,7 @@ import { Run } from "../../core/progress.ts";
 import type { FitReport } from "../../core/report.ts";
 import { multiplyGram, type SquareGram } from "../../linalg/qp/gram.ts";
 import { feasibleStart, type QuadraticProgram } from "../../linalg/qp/problem.ts";
-import { type SmoSettings, type SmoSolution, solveSmo } from "../../linalg/qp/smo.ts";
+import { type SmoSettings, type SmoSolution, type Solver, solveSmo } from "../../linalg/qp/smo.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import type { ClassifiedRows } from "../data/training_set.ts";
 import { type Meter, untilStopped, VALUES_PER_CHECK } from "../grams/metered_pass.ts";
@@ -50,6 +50,7 @@ export class StartWatch {
         const columns = gram.columns(chosen);
         return {
           ...columns,
+          accumulate: undefined,
           fill: (rows, out, stride) => {
             this.count(rows.length * chosen.length);
             columns.fill(rows, out, stride);
@@ -101,12 +102,13 @@ export function sampleOfClasses<L extends Label>(set: ClassifiedRows<L>): Classi
 }
 
 /** Solves a program that has no warm start. The program that comes back is a sample of it if the start was cut short. */
-export function solveFromCold(
+export function solveFromCold<Gram extends SquareGram>(
   arena: Arena,
-  gram: SquareGram,
+  gram: Gram,
   program: QuadraticProgram,
   settings: SmoSettings,
   run: Run,
+  solve: Solver<Gram> = solveSmo,
 ): [program: QuadraticProgram, solution: SmoSolution] {
   const values = feasibleStart(program), { points } = program;
   const products = hasDearStart(program)
@@ -116,7 +118,7 @@ export function solveFromCold(
       () => undefined,
     )
     : multiplyGram(arena, gram, points, values, points);
-  if (products) return [program, solveSmo(arena, gram, program, settings, run, { values, products })];
+  if (products) return [program, solve(arena, gram, program, settings, run, { values, products })];
   const sample = sampleOf(program), capped = { ...settings, maxIterations: SAMPLE_STEPS };
   return [sample, { ...solveSmo(arena, gram, sample, capped, Run.start()), outcome: "stopped" }];
 }

@@ -1,7 +1,8 @@
 // Between solved quadratic programs and the kernel expansion that a model keeps.
-import { pickDoubles, positionsWhere, scaled, sum } from "../../core/arrays.ts";
+import { nonzeroPositions, pickDoubles, pickIntegers, placeDoubles, scaled, sum } from "../../core/arrays.ts";
 import { OptionError } from "../../core/errors.ts";
 import { type FitReport, makeReport } from "../../core/report.ts";
+import { nonzeroTerms } from "../../linalg/qp/gram.ts";
 import { feasibleStart, type QuadraticProgram } from "../../linalg/qp/problem.ts";
 import type { SmoSolution, WarmStart } from "../../linalg/qp/smo.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
@@ -27,29 +28,30 @@ export function machineOf(program: Program, solution: SmoSolution): Machine {
   };
 }
 
+export function withoutZeros(machine: Machine): Machine {
+  const [points, values] = nonzeroTerms(machine.points, machine.values);
+  return { points, values, offset: machine.offset };
+}
+
+/** A machine's coefficient for each of its points, in rising order. `totals` is zero before and after. */
+function termsOf({ points, values }: Machine, totals: Float64Array): [Int32Array, Float64Array] {
+  for (let i = 0; i < points.length; i++) totals[points[i]] += values[i];
+  const rows = points.slice().sort(), coefficients = new Float64Array(rows.length);
+  for (let i = 0; i < rows.length; i++) {
+    coefficients[i] = totals[rows[i]];
+    totals[rows[i]] = 0;
+  }
+  return nonzeroTerms(rows, coefficients);
+}
+
 /** Collects the support vectors of all machines into one expansion. */
 export function expansionOf(kernel: Kernel, training: Points, machines: readonly Machine[]): KernelExpansion {
-  const totals = new Float64Array(training.rows);
-  const used = new Uint8Array(training.rows);
-  const terms = machines.map(({ points, values }) => {
-    const touched: number[] = [];
-    for (let i = 0; i < points.length; i++) {
-      if (values[i] === 0) continue;
-      if (totals[points[i]] === 0) touched.push(points[i]);
-      totals[points[i]] += values[i];
-    }
-    const rows = Int32Array.from(touched.filter((row) => totals[row] !== 0)).sort();
-    const coefficients = pickDoubles(totals, rows);
-    for (const row of rows) [totals[row], used[row]] = [0, 1];
-    return { rows, coefficients };
-  });
-  const basisRows = positionsWhere(training.rows, (row) => used[row] === 1).slice();
-  const positions = new Int32Array(training.rows);
+  const totals = new Float64Array(training.rows),
+    terms = machines.map((machine) => termsOf(withoutZeros(machine), totals));
+  for (const [rows, coefficients] of terms) placeDoubles(totals, rows, coefficients);
+  const basisRows = nonzeroPositions(totals).slice(), positions = new Int32Array(training.rows);
   basisRows.forEach((row, position) => positions[row] = position);
-  const rows = terms.map(({ rows, coefficients }) => ({
-    indices: rows.map((row) => positions[row]),
-    values: coefficients,
-  }));
+  const rows = terms.map(([rows, values]) => ({ indices: pickIntegers(positions, rows), values }));
   return new KernelExpansion({
     ...trainingParts(kernel, training, basisRows),
     coefficients: SparseMatrix.fromRows(rows, basisRows.length),
@@ -85,9 +87,16 @@ export function warmStarts(
   });
 }
 
+export type Summary = Pick<SmoSolution, "objective" | "gap" | "iterations" | "outcome">;
+
+/** What a report needs of a solution, without its arrays. */
+export function summaryOf({ objective, gap, iterations, outcome }: SmoSolution): Summary {
+  return { objective, gap, iterations, outcome };
+}
+
 /** The report of some solutions, added up. */
 export function reportOf(
-  solutions: readonly Pick<SmoSolution, "objective" | "gap" | "iterations" | "outcome">[],
+  solutions: readonly Summary[],
   warnings: readonly string[] = [],
 ): FitReport {
   const total = (field: "objective" | "gap" | "iterations"): number =>

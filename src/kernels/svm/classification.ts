@@ -8,13 +8,23 @@ import { Random } from "../../core/random.ts";
 import { SUM_ERROR } from "../../core/tolerances.ts";
 import type { QuadraticProgram } from "../../linalg/qp/problem.ts";
 import type { SmoSolution } from "../../linalg/qp/smo.ts";
+import type { Solved } from "../../linalg/qp/series.ts";
 import { type PointsLike, trainingPoints } from "../data/points.ts";
 import { type ClassifiedRows, classifiedRows } from "../data/training_set.ts";
 import { KernelClassifier } from "../models/machine_models.ts";
 import type { Sigmoid } from "../models/sigmoids.ts";
 import { calibratePair } from "../solvers/calibration.ts";
 import { sampledReport } from "../solvers/dear_start.ts";
-import { expansionOf, type Machine, machineOf, reportOf, warmStarts } from "../solvers/machines.ts";
+import {
+  expansionOf,
+  type Machine,
+  machineOf,
+  reportOf,
+  type Summary,
+  summaryOf,
+  warmStarts,
+  withoutZeros,
+} from "../solvers/machines.ts";
 import { classificationProgram, classPairs, nuClassificationProgram } from "../solvers/programs.ts";
 import {
   CLASSIFIER_OPTIONS,
@@ -26,8 +36,7 @@ import {
   type SvmClassifierOptions,
   type SvmOptions,
 } from "./options.ts";
-import { isWorthSharing, PairRows } from "./pair_rows.ts";
-import { solveProgram, type SolverSettings, withTrainingGram } from "./training_gram.ts";
+import { type SolverSettings, Trainer } from "./trainer.ts";
 
 /** Options of {@linkcode fitSvc}. */
 export interface SvcOptions extends SvmOptions, SvmClassifierOptions, CostOptions {
@@ -84,69 +93,82 @@ function ranksByFirstRow(members: readonly Int32Array[]): Int32Array {
   return ranks;
 }
 
+/** The same machine as a C-SVC, and whether its margin is too small to trust. */
+function asCostMachine(
+  [program, solution]: Solved,
+  weights: Float64Array,
+  tolerance: number,
+): [Solved, boolean] {
+  if (program.groups.length === 1) return [[program, solution], false];
+  const margin = marginOf(solution) > 0 ? marginOf(solution) : tolerance;
+  const { points, groups: [{ end: split }] } = program;
+  const same = classificationProgram(points.subarray(0, split), points.subarray(split), weights, 1 / margin);
+  return [[same, withUnitMargin(solution, margin)], margin <= tolerance];
+}
+
 function fitPairs<L extends Label>(
   data: PointsLike,
   labels: ArrayLike<L>,
   settings: Settings,
-  programsOf: (set: ClassifiedRows<L>) => QuadraticProgram[],
+  programsOf: (set: ClassifiedRows<L>) => (negatives: Int32Array, positives: Int32Array) => QuadraticProgram,
 ): KernelClassifier<L> {
   const points = trainingPoints(data);
-  const set = classifiedRows(labels, points.rows, settings);
-  const run = Run.start(settings);
-  const { classes, members } = set;
-  const pairs = classPairs(classes.length);
-  const programs = programsOf(set);
-  const starts = settings.warmStart && warmStarts(programs, points.rows, settings.warmStart.expansion);
-  const random = new Random(settings.seed);
-  const sigmoids: Sigmoid[] = [];
-  const machines: Machine[] = [];
-  const warnings = new Set<string>();
-  let isSampled = false;
-  return withTrainingGram(points, settings, { labels }, (arena, gram, kernel, linadd) => {
-    const shared = pairs.length > 1 && !linadd && isWorthSharing(arena, gram)
-      ? new PairRows(arena, gram, members, settings.cacheBytes / 2)
-      : undefined;
-    const solver = { ...settings, cacheBytes: settings.cacheBytes - (shared?.bytes ?? 0) };
-    const solvingShare = settings.probability ? 1 / 4 : 1;
-    const solutions = programs.map((whole, index) => {
-      const pairGram = shared?.forPair(pairs[index], whole.points) ?? gram;
-      const pairRun = run.step(index, pairs.length);
-      const solving = pairRun.part(0, solvingShare);
-      const start = starts?.[index];
-      let [program, solution] = solveProgram(arena, pairGram, whole, solver, solving, { linadd, start });
-      isSampled ||= program !== whole;
-      if (program.groups.length > 1) {
-        const margin = marginOf(solution) > 0 ? marginOf(solution) : settings.tolerance;
-        if (margin <= settings.tolerance) warnings.add(NO_MARGIN);
-        solution = withUnitMargin(solution, margin);
-        const { points: rows, groups: [{ end: split }] } = program;
-        program = classificationProgram(
-          rows.subarray(0, split),
-          rows.subarray(split),
-          set.weights,
-          1 / margin,
-        );
-      }
-      machines.push(machineOf(program, solution));
-      if (settings.probability) {
-        const weights = pickDoubles(set.weights, program.points);
-        const rest = pairRun.part(solvingShare, 1, "calibrating");
-        sigmoids.push(calibratePair(arena, pairGram, program, solution, weights, solver, random, rest));
-      }
-      // Small machines finish before their solver first reports. A stop also cuts their calibration short.
-      const isStopped = pairRun.shouldStop(1);
-      return isStopped && settings.probability ? { ...solution, outcome: "stopped" as const } : solution;
-    });
-    const report = reportOf(solutions, [...warnings]);
+  const set = classifiedRows(labels, points.rows, settings), { classes, members, weights } = set;
+  const run = Run.start(settings), solvingShare = settings.probability ? 1 / 4 : 1;
+  const pairs = classPairs(classes.length), programOf = programsOf(set);
+  const programAt = (index: number): QuadraticProgram =>
+    programOf(members[pairs[index][0]], members[pairs[index][1]]);
+  const starts = settings.warmStart &&
+    warmStarts(pairs.map((_, index) => programAt(index)), points.rows, settings.warmStart.expansion);
+  const size = sum(members.map((rows) => rows.length).sort((a, b) => b - a).slice(0, 2));
+  const trainer = new Trainer(points, settings, { labels }, {
+    count: pairs.length,
+    size,
+    programAt,
+    starts,
+    members,
+  });
+  try {
+    const machines: Machine[] = [],
+      summaries: Summary[] = [],
+      kept: Solved[] = [],
+      warnings = new Set<string>();
+    for (const solved of trainer.solve(run.part(0, solvingShare))) {
+      const [[program, solution], lacksMargin] = asCostMachine(solved, weights, settings.tolerance);
+      if (lacksMargin) warnings.add(NO_MARGIN);
+      machines.push(withoutZeros(machineOf(program, solution)));
+      summaries.push(summaryOf(solution));
+      if (settings.probability) kept.push([program, solution]);
+    }
+    const random = new Random(settings.seed), calibrating = run.part(solvingShare, 1, "calibrating");
+    const sigmoids: Sigmoid[] = [];
+    for (const [index, [program, solution]] of kept.entries()) {
+      const own = calibrating.step(index, kept.length), shares = pickDoubles(weights, program.points);
+      sigmoids.push(
+        calibratePair(
+          program,
+          solution,
+          shares,
+          random,
+          own,
+          (folds) => trainer.solveAgain(index, folds, own),
+        ),
+      );
+      // A stop cuts the calibration short.
+      if (own.shouldStop(1)) summaries[index] = { ...summaries[index], outcome: "stopped" };
+    }
+    const report = reportOf(summaries, [...warnings]);
     return new KernelClassifier({
-      expansion: expansionOf(kernel, points, machines),
+      expansion: expansionOf(trainer.kernel, points, machines),
       classes,
       calibration: settings.probability ? sigmoids : undefined,
       // Two classes have one vote, which cannot be tied.
       tieRanks: settings.ties === "order" && classes.length > 2 ? ranksByFirstRow(members) : undefined,
-      report: isSampled ? sampledReport(report) : report,
+      report: trainer.isSampled ? sampledReport(report) : report,
     });
-  });
+  } finally {
+    trainer.close();
+  }
 }
 
 /**
@@ -177,10 +199,8 @@ export function fitSvc<L extends Label>(
     data,
     labels,
     settings,
-    ({ members, weights }) =>
-      classPairs(members.length).map(([a, b]) =>
-        classificationProgram(members[a], members[b], weights, settings.C)
-      ),
+    ({ weights }) => (negatives, positives) =>
+      classificationProgram(negatives, positives, weights, settings.C),
   );
 }
 
@@ -225,9 +245,6 @@ export function fitNuSvc<L extends Label>(
   const settings = resolveOptions<Settings & Required<NuOptions>>(NU_SVC_OPTIONS, options);
   return fitPairs(data, labels, settings, (set) => {
     checkNu(set, settings.nu);
-    const { members, weights } = set;
-    return classPairs(members.length).map(([a, b]) =>
-      nuClassificationProgram(members[a], members[b], weights, settings.nu)
-    );
+    return (negatives, positives) => nuClassificationProgram(negatives, positives, set.weights, settings.nu);
   });
 }

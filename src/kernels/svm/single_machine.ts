@@ -3,6 +3,7 @@ import { checkedNumbers } from "../../core/labels.ts";
 import { type OptionSchema, resolveOptions } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
 import type { QuadraticProgram } from "../../linalg/qp/problem.ts";
+import { seriesOf } from "../../linalg/qp/series.ts";
 import { type PointsLike, trainingPoints } from "../data/points.ts";
 import { type WeightedRows, weightedRows } from "../data/training_set.ts";
 import { KernelRegressor, NoveltyDetector } from "../models/machine_models.ts";
@@ -20,7 +21,7 @@ import {
   SVM_OPTIONS,
   type SvmOptions,
 } from "./options.ts";
-import { solveProgram, type SolverSettings, withTrainingGram } from "./training_gram.ts";
+import { type SolverSettings, Trainer } from "./trainer.ts";
 
 /** Options of {@linkcode fitSvr}. */
 export interface SvrOptions extends SvmOptions, CostOptions, EpsilonOptions {}
@@ -41,17 +42,19 @@ function fitMachine(
 ): KernelModelParts {
   const points = trainingPoints(data);
   const program = programOf(weightedRows(points.rows, settings.sampleWeights));
-  const start = settings.warmStart && warmStarts([program], points.rows, settings.warmStart.expansion)[0];
+  const starts = settings.warmStart && warmStarts([program], points.rows, settings.warmStart.expansion);
   const known = targets && { labels: targets, task: "regress" as const };
   const run = Run.start(settings);
-  return withTrainingGram(points, settings, known, (arena, gram, kernel, linadd) => {
-    const [solved, solution] = solveProgram(arena, gram, program, settings, run, { linadd, start });
-    const report = reportOf([solution]);
+  const trainer = new Trainer(points, settings, known, seriesOf([program], starts));
+  try {
+    const [[solved, solution]] = [...trainer.solve(run)], report = reportOf([solution]);
     return {
-      expansion: expansionOf(kernel, points, [machineOf(solved, solution)]),
-      report: solved === program ? report : sampledReport(report),
+      expansion: expansionOf(trainer.kernel, points, [machineOf(solved, solution)]),
+      report: trainer.isSampled ? sampledReport(report) : report,
     };
-  });
+  } finally {
+    trainer.close();
+  }
 }
 
 /**

@@ -1,6 +1,6 @@
 import { pickIntegers } from "../../core/arrays.ts";
 import { type Arena, padded } from "../simd/arena.ts";
-import { SCAN_CHUNK, SCAN_RECORD, SMALLEST_CURVATURE, UNIT } from "../simd/layout.ts";
+import { SCAN_CHUNK, SCAN_RECORD, SHRINK_SHARE, SMALLEST_CURVATURE, UNIT } from "../simd/layout.ts";
 import type { Address } from "../simd/loops.ts";
 import type { SquareGram } from "./gram.ts";
 import { fallOffset, type QuadraticProgram, riseOffset } from "./problem.ts";
@@ -8,8 +8,6 @@ import { RowCache } from "./row_cache.ts";
 
 /** Cost of scanning one variable, in multiply-adds. */
 const SCAN_COST = 6;
-/** Shrinking moves every cached row, so it waits until no more than this share of the variables would stay. */
-const SHRINK_SHARE = 0.7;
 
 /** The state of the pair search in one group of variables. */
 interface GroupScan {

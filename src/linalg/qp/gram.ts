@@ -1,4 +1,4 @@
-import { pickDoubles, pickIntegers, positionsWhere } from "../../core/arrays.ts";
+import { nonzeroPositions, pickDoubles, pickIntegers } from "../../core/arrays.ts";
 import { type Arena, padded } from "../simd/arena.ts";
 import { UNIT } from "../simd/layout.ts";
 import type { Address } from "../simd/loops.ts";
@@ -7,11 +7,27 @@ import type { Address } from "../simd/loops.ts";
 export interface Gram {
   /** Prepares to compute the given columns. What it allocates belongs to the caller's arena scope. */
   columns(columns: Int32Array): GramColumns;
+  /** Only for a square matrix that is one job of `kernelRows`. */
+  readonly packing?: Packing;
 }
 
 /** A symmetric matrix, as a solver sees it. */
 export interface SquareGram extends Gram {
   readonly diagonal: Float64Array;
+}
+
+/** What lets the hot loops pack a matrix's columns, so that any thread can work on any part of it alone. */
+export interface Packing {
+  /** A job of `kernelRows` without columns. */
+  readonly job: Address;
+  /** The bytes of one packed column. */
+  readonly columnBytes: number;
+  /** About how many multiply-adds an entry takes. */
+  readonly entryCost: number;
+}
+
+export interface PackableGram extends SquareGram {
+  readonly packing: Packing;
 }
 
 /** Some columns of a {@linkcode Gram}. */
@@ -31,6 +47,17 @@ export const GATHER_COST = 10;
 
 /** Values in a block of rows that is computed and then used at once, while it is in cache. */
 const BLOCK_VALUES = 1 << 17;
+
+const CACHED_PANEL_BYTES = 2 ** 19;
+const LEAST_STREAMED_COST = 36;
+
+/**
+ * Packed columns that are too large for the second-level cache reach a single row at the speed of memory. A block of
+ * rows reads them once, which repays computing some rows in vain if their products outweigh the rest of the work.
+ */
+export function isStreamed(packedBytes: number, entryCost: number): boolean {
+  return packedBytes > CACHED_PANEL_BYTES && entryCost >= LEAST_STREAMED_COST;
+}
 
 /** How many rows of this length to compute at a time. */
 export function blockHeight(length: number): number {
@@ -77,7 +104,7 @@ export function nonzeroTerms(
   rows: Int32Array,
   weights: Float64Array,
 ): [rows: Int32Array, weights: Float64Array] {
-  const used = positionsWhere(rows.length, (row) => weights[row] !== 0);
+  const used = nonzeroPositions(weights);
   return [pickIntegers(rows, used), pickDoubles(weights, used)];
 }
 

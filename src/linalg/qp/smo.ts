@@ -3,12 +3,10 @@ import { addScaled } from "../../core/arrays.ts";
 import { type Run, shareOfDescent } from "../../core/progress.ts";
 import { type Outcome, relativeGap } from "../../core/report.ts";
 import type { Arena } from "../simd/arena.ts";
+import { CHECK_INTERVAL } from "../simd/layout.ts";
 import { ActiveSet } from "./active_set.ts";
 import { multiplyGram, type SquareGram } from "./gram.ts";
 import { assess, type Assessment, feasibleStart, type QuadraticProgram } from "./problem.ts";
-
-/** Steps between looks at the clock and at the variables that could be set aside. */
-const CHECK_INTERVAL = 100;
 
 export interface SmoSettings {
   /** The largest violation of optimality that is accepted, as in LIBSVM. */
@@ -36,13 +34,30 @@ export interface SmoSolution extends Assessment {
   readonly outcome: Outcome;
 }
 
+export type Solver<Gram extends SquareGram> = (
+  arena: Arena,
+  gram: Gram,
+  program: QuadraticProgram,
+  settings: SmoSettings,
+  run: Run,
+  start?: WarmStart,
+) => SmoSolution;
+
 /** The size of the rounding error in a gradient entry: below it, a violation means nothing. */
-function gradientNoise(gram: SquareGram, { points, linear }: QuadraticProgram, values: Float64Array): number {
+export function gradientNoise(
+  gram: SquareGram,
+  { points, linear }: QuadraticProgram,
+  values: Float64Array,
+): number {
   let largest = 0;
   for (let i = 0; i < values.length; i++) {
     largest = Math.max(largest, Math.abs(values[i] * gram.diagonal[points[i]]), Math.abs(linear[i]));
   }
   return 8 * Number.EPSILON * largest;
+}
+
+export function stepLimit({ maxIterations }: SmoSettings, size: number): number {
+  return maxIterations ?? Math.max(1e7, 100 * size);
 }
 
 /** What the loop needs to know about the current point. */
@@ -53,7 +68,7 @@ interface Gauges {
 }
 
 function iterate(active: ActiveSet, settings: SmoSettings, gauges: Gauges, run: Run): [number, Outcome] {
-  const { shrinking, maxGap, maxIterations = Math.max(1e7, 100 * active.size) } = settings;
+  const { shrinking, maxGap } = settings, maxIterations = stepLimit(settings, active.size);
   let { tolerance } = settings, noise = 0, firstViolation = 0, nextCheck = CHECK_INTERVAL, nextNoise = 0;
   for (let iterations = 0;;) {
     const violation = active.select(), goal = Math.max(tolerance, noise);
@@ -123,7 +138,16 @@ export function solveSmo(
     active.restore();
     return result;
   });
-  const products = currentProducts();
+  return solutionOf(program, values, currentProducts(), iterations, outcome);
+}
+
+export function solutionOf(
+  program: QuadraticProgram,
+  values: Float64Array,
+  products: Float64Array,
+  iterations: number,
+  outcome: Outcome,
+): SmoSolution {
   const assessment = assess(program, values, products);
   if (!Number.isFinite(assessment.objective + assessment.gap)) {
     throw new RangeError(

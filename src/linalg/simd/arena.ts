@@ -134,6 +134,19 @@ export class Arena implements Views {
     }
   }
 
+  /** Runs `work`, and `chore` too: during the first call that workers share, or else afterwards. */
+  alongside(chore: (() => void) | undefined, work: () => void): void {
+    const steps = this.#chore = (function* (): Generator<void> {
+      yield chore?.();
+    })();
+    try {
+      work();
+    } finally {
+      this.#chore = undefined;
+    }
+    steps.next();
+  }
+
   /** Whether a call of this cost should go to the thread pool. Timing decides, but cannot change the result. */
   #shares(cost: number): boolean {
     if (cost < SHARED_COST || this.threads === 1 || !this.wasm?.pool) return false;
@@ -157,6 +170,38 @@ export class Arena implements Views {
         Math.max(1, Math.floor(Math.min(16, cost / PART_COST / threads, slices / PART_SLICES / threads)));
       this.wasm!.pool!.run(this.loops, name, slices, args as number[], threads, parts, this.#chore);
     } else (this.loops[name] as (...args: number[]) => void)(0, slices, ...(args as number[]));
+  }
+
+  /** Starts the workers now if work of this cost is coming, so that they are ready when its preparation ends. */
+  expect(cost: number): void {
+    if (this.threads > 1 && (this.#shareableCost += cost) > STARTUP_COST) this.wasm?.pool?.hire(this.threads);
+  }
+
+  /** The same as `run` for slices that are long and uneven. This thread tells `between` the share that has begun. */
+  runEach<Name extends keyof HotLoops>(
+    name: Name,
+    slices: number,
+    cost: number,
+    between: (done: number) => void,
+    ...args: LoopArguments<Name>
+  ): void {
+    if (slices > 1 && this.#shares(cost)) {
+      this.wasm!.pool!.run(
+        this.loops,
+        name,
+        slices,
+        args as number[],
+        this.threads,
+        slices,
+        undefined,
+        between,
+      );
+      return;
+    }
+    for (let slice = 0; slice < slices; slice++) {
+      (this.loops[name] as (...args: number[]) => void)(slice, slice + 1, ...(args as number[]));
+      between((slice + 1) / slices);
+    }
   }
 
   #grow(bytes: number): void {

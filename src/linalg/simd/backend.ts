@@ -19,14 +19,17 @@ const compiled = new Map<string, WebAssembly.Module>();
 
 /** An edit is a count of new bytes and those bytes, then how many of the base to skip, and how many to copy. */
 export function bytesOfBuild(build: number, isShared: boolean): Uint8Array<ArrayBuffer> {
-  const { edits, unshared: [flag, byte] } = WASM_BUILDS[build], base = atob(WASM_BASE), bytes: number[] = [];
+  const { edits, unshared: [flag, byte] } = WASM_BUILDS[build], base = atob(WASM_BASE);
+  let text = "";
   for (let at = 0, from = 0; at < edits.length;) {
-    for (let fresh = edits[at++]; fresh > 0; fresh--) bytes.push(edits[at++]);
-    from += edits[at++];
-    for (const end = from + edits[at++]; from < end; from++) bytes.push(base.charCodeAt(from));
+    const fresh = edits[at++];
+    text += String.fromCharCode(...edits.slice(at, at += fresh));
+    text += base.slice(from += edits[at++], from += edits[at++]);
   }
+  const bytes = new Uint8Array(text.length);
+  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
   if (!isShared) bytes[flag] = byte;
-  return new Uint8Array(bytes);
+  return bytes;
 }
 
 function compile(build: number, isShared: boolean): WebAssembly.Module {

@@ -66,6 +66,12 @@ export const PART_UPPER = 2;
 export const LAYOUT_PANELS = 0;
 export const LAYOUT_POSTINGS = 1;
 export const LAYOUT_BITS = 2;
+// Only WebAssembly has the other two.
+/** A unit of columns is a line of 16-bit pairs for every two features, then of norms. */
+export const LAYOUT_INTEGERS = 3;
+/** A group of columns is a line of bytes, 0 or 1, for every feature, and then one of norms. */
+export const LAYOUT_FLAGS = 4;
+export const FLAG_GROUP = 128;
 
 // The quantity that is computed for a pair of points.
 export const MEASURE_DOT = 0;
@@ -112,12 +118,14 @@ export const POINT_WORDS = 4;
 export const POINT_VALUES = 0;
 export const POINT_FEATURES = 1;
 export const POINT_COUNT = 2;
+/** Flags have features and no values. Integers have no features: a value is the byte offset of a line, and a pair. */
+export const POINT_NORM = 3;
 
 // The 32-bit words of the record that tells `kernelRows` what to compute.
-export const JOB_WORDS = 12;
+export const JOB_WORDS = 16;
 export const JOB_LAYOUT = 0;
 export const JOB_MEASURE = 1;
-/** Features per point, or in the bit layout an even number of 64-bit words. */
+/** Features per point. For bits it is an even number of 64-bit words, and for integers and flags the lines. */
 export const JOB_WIDTH = 2;
 /** Point records of the rows, or their bit words. */
 export const JOB_ROWS = 3;
@@ -129,8 +137,49 @@ export const JOB_POSTING_STARTS = 7;
 export const JOB_POSTING_COLUMNS = 8;
 export const JOB_TERMS = 9;
 export const JOB_TERM_COUNT = 10;
-/** In the bit layout, the kernel value for each possible bit count. */
+/** The kernel value for each possible bit count, or if given, for each integer sum. */
 export const JOB_LOOKUP = 11;
+/** Two doubles, a and b. An integer sum s is both norms less twice the dot product, and its measure is (s + a) · b. */
+export const JOB_SCALE = 12;
+
+// The 32-bit words of the record that all the programs of `solvePrograms` share.
+/** A job of `kernelRows` without columns. */
+export const SOLVER_JOB = 0;
+export const SOLVER_DIAGONAL = 1;
+/** Each thread's room, one after another. */
+export const SOLVER_ROOMS = 2;
+export const SOLVER_ROOM_BYTES = 3;
+/** The bytes of one packed column. */
+export const SOLVER_COLUMN_BYTES = 4;
+/** How many rows to compute at once, up to `SOLVER_MOST_ROWS`. */
+export const SOLVER_HEIGHT = 5;
+/** Once this is not 0, each program ends at its next look. */
+export const SOLVER_STOP = 6;
+export const SOLVER_MOST_ROWS = 8;
+/** The doubles in a room for each variable, before its packed columns and its rows. */
+export const SOLVER_VARIABLE_VALUES = 8;
+/** The bytes in a room before those. */
+export const SOLVER_HEADER_BYTES = 1024;
+/** The scans of this many variables have their records in the header. */
+export const SOLVER_MOST_VARIABLES = 8192;
+
+// The doubles of a program's record.
+export const PROGRAM_VALUES = 8;
+export const PROGRAM_SIZE = 0;
+/** The address of its values, gradient, lower and upper bounds, and points as words. Each is padded with zeros. */
+export const PROGRAM_ARRAYS = 1;
+export const PROGRAM_EPSILON = 2;
+export const PROGRAM_TOLERANCE = 3;
+/** 1 if the gradient is still that at zero. */
+export const PROGRAM_IS_STALE = 4;
+/** The most steps, and afterwards the steps taken. */
+export const PROGRAM_STEPS = 5;
+/** Afterwards, the largest violation of optimality. */
+export const PROGRAM_VIOLATION = 6;
+/** Steps between looks at the clock and at the variables that could be set aside. */
+export const CHECK_INTERVAL = 100;
+/** Shrinking moves every cached row, so it waits until no more than this share of the variables would stay. */
+export const SHRINK_SHARE = 0.7;
 
 // The 32-bit words of the record that tells `chainExpectations` what to compute.
 export const CHAIN_LABELS = 0;

@@ -53,6 +53,18 @@ export interface SingleTileLoops {
   multiplyTiles: Loop<[shares: Address, shareCount: number, tiles: Address, side: number, vectors: Address]>;
 }
 
+/** The loops of the SVM solvers that only WebAssembly has. Without them, `solveSmo` does the same work. */
+export interface SolverLoops {
+  /** Packs `count` of a job's own rows as its columns, padded with zeros. A slice is a unit of columns. */
+  packColumns: Loop<[job: Address, chosen: Address, count: number]>;
+
+  /** Adds a weighted sum of the rows that `kernelRows` would write to `out`. A slice is a unit of columns. */
+  kernelSums: Loop<[job: Address, rows: Address, weights: Address, count: number, out: Address]>;
+
+  /** SMO on programs with one group, as the `SOLVER_` and `PROGRAM_` constants lay them out. A slice is a program. */
+  solvePrograms: Loop<[solver: Address, programs: Address]>;
+}
+
 /** Runs the slices `from` up to `to` of some work. */
 type Loop<Rest extends number[]> = (from: number, to: number, ...rest: Rest) => void;
 
@@ -60,7 +72,8 @@ type Loop<Rest extends number[]> = (from: number, to: number, ...rest: Rest) => 
  * The loops that carry nearly all the arithmetic. Each covers slices `from` to `to` of its work and writes only
  * that part of the output, so threads can share a call without changing its result. Strides count values.
  */
-export interface HotLoops extends BlockLoops, SingleTileLoops, SingleProductLoops, ColumnKernelLoops {
+export interface HotLoops
+  extends BlockLoops, SingleTileLoops, SingleProductLoops, ColumnKernelLoops, Partial<SolverLoops> {
   /** Packs `count` chosen points as panels, padded with zeros. A slice is a panel. */
   packPoints: Loop<[points: Address, chosen: Address, count: number, width: number, out: Address]>;
 

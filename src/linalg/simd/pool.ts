@@ -4,6 +4,9 @@
 //
 // An idle worker spins, then sleeps, and then parks in its event loop until a message calls it back. Deno can end a
 // thread only there, so one that slept on would outlive a terminated caller, and keep its memory.
+//
+// Deno holds up the caller while a worker starts: 15 ms for a web worker, and 70 ms for one of Node's, which alone can
+// wait without keeping the process alive. So web workers serve until the caller first yields, and Node's after that.
 import { workerThreads } from "../../core/runtime.ts";
 import type { HotLoops } from "./loops.ts";
 
@@ -25,6 +28,8 @@ const DONE = 0, OPEN = 1, TAKEN = 2, FAILED = 3;
 const SPINS = 40_000;
 /** Milliseconds of sleep before a thread parks. */
 const LONGEST_SLEEP = 100;
+/** The same for a web worker of Deno, which ends instead. */
+const LONGEST_BRIEF_SLEEP = 500;
 
 // Source text, because a worker made from a file needs permissions and cannot be started from a JSR package.
 // It gives a function that works until the thread parks, and returns whether the pool is still open.
@@ -72,53 +77,67 @@ const resume = () => work() || parentPort.off("message", resume);
 parentPort.on("message", resume);
 resume();`;
 
-// A browser ends a sleeping worker with its owner, so this one never parks.
-const WEB_SOURCE = `onmessage = ({ data }) => { (${WORKER_SOURCE})(data, Infinity)(); close(); }`;
+// A browser ends a sleeping worker with its owner, so there this one never parks.
+const WEB_SOURCE = `onmessage = ({ data }) => {
+(${WORKER_SOURCE})(data, "Deno" in self ? ${LONGEST_BRIEF_SLEEP} : Infinity)(); close(); }`;
 
 /** Milliseconds after which workers that have not started are no longer awaited. */
 const LONGEST_START = 3000;
 
 let webSource: string | undefined;
 
-interface Wakeable {
-  postMessage(message: unknown): void;
+interface Hand {
+  wake(): void;
+  /** Only for a worker that may not outlast the caller's turn. */
+  dismiss?(): void;
+}
+
+function startWebWorker(workerData: object, type: "module" | "classic"): Worker {
+  webSource ??= URL.createObjectURL(new Blob([WEB_SOURCE], { type: "text/javascript" }));
+  const worker = new Worker(webSource, { type });
+  worker.onerror = (event) => event.preventDefault();
+  worker.postMessage(workerData);
+  return worker;
 }
 
 /** Starts a worker, if that is possible here. A page's main thread could not wait for one. */
-function startWorker(workerData: object): Wakeable | undefined {
-  const threads = workerThreads();
+function startWorker(workerData: object, isBrief: boolean): Hand | undefined {
   try {
+    if (isBrief) {
+      let worker = startWebWorker(workerData, "module");
+      const dismiss = (): void => worker.terminate();
+      return { wake: () => (dismiss(), worker = startWebWorker(workerData, "module")), dismiss };
+    }
+    const threads = workerThreads();
     if (threads) {
       // Without an environment of its own a worker copies the caller's, which needs a permission.
       const worker = new threads.Worker(NODE_SOURCE, { eval: true, env: {}, workerData });
       worker.on("error", () => {});
       worker.unref();
-      return worker;
+      return { wake: () => worker.postMessage(0) };
     }
     if (!("WorkerGlobalScope" in globalThis)) return undefined;
-    const worker = new Worker(
-      webSource ??= URL.createObjectURL(new Blob([WEB_SOURCE], { type: "text/javascript" })),
-    );
-    worker.onerror = (event) => event.preventDefault();
-    worker.postMessage(workerData);
-    return worker;
+    startWebWorker(workerData, "classic");
+    return { wake: () => {} };
   } catch {
     // The runtime refuses threads; the caller runs every slot.
     return undefined;
   }
 }
 
+const newControl = (): SharedArrayBuffer => new SharedArrayBuffer((FIRST_SLOT + MAX_SLOTS * SLOT_WORDS) * 4);
+
 /** Worker threads that run hot loops over one shared memory. */
 export class ThreadPool {
-  readonly #control = new SharedArrayBuffer((FIRST_SLOT + MAX_SLOTS * SLOT_WORDS) * 4);
-  readonly #words = new Int32Array(this.#control);
-  readonly #call = new Float64Array(this.#control);
+  #words = new Int32Array(newControl());
+  #call = new Float64Array(this.#words.buffer);
   readonly #module: WebAssembly.Module;
   readonly #memory: WebAssembly.Memory;
   /** Workers know a loop by its place here. */
   readonly #names: readonly string[];
   /** By their thread numbers. */
-  readonly #workers = new Map<number, Wakeable>();
+  readonly #workers = new Map<number, Hand>();
+  #isBrief = "Deno" in globalThis;
   #asked = 1;
   /** How many slots the workers have run. */
   slotsDelegated = 0;
@@ -129,17 +148,32 @@ export class ThreadPool {
     this.#names = WebAssembly.Module.exports(module).map(({ name }) => name);
   }
 
-  #startWorkers(threads: number): void {
+  /** Starts the workers, without waiting for them. */
+  hire(threads: number): void {
     for (; this.#asked < threads; this.#asked++) {
-      const shared = { compiled: this.#module, memory: this.#memory, control: this.#control };
-      const worker = startWorker({ ...shared, thread: this.#asked });
+      if (this.#isBrief && this.#asked === 1) queueMicrotask(() => this.#dismissBrief());
+      const shared = { compiled: this.#module, memory: this.#memory, control: this.#words.buffer };
+      const worker = startWorker({ ...shared, thread: this.#asked }, this.#isBrief);
       if (worker) this.#workers.set(this.#asked, worker);
     }
   }
 
+  #dismissBrief(): void {
+    if (!this.#isBrief) return;
+    this.#isBrief = false;
+    this.#words[THREADS] = -1;
+    this.#announce();
+    for (const worker of this.#workers.values()) worker.dismiss!();
+    this.#workers.clear();
+    this.#asked = 1;
+    this.#words = new Int32Array(newControl());
+    this.#call = new Float64Array(this.#words.buffer);
+  }
+
   /** Starts the workers, and gives the number of threads that are then running, the caller's included. */
   async start(threads: number): Promise<number> {
-    this.#startWorkers(threads);
+    this.#dismissBrief();
+    this.hire(threads);
     const deadline = performance.now() + LONGEST_START;
     while (Atomics.load(this.#words, READY) < this.#workers.size && performance.now() < deadline) {
       await new Promise((resolve) => setTimeout(resolve, 2));
@@ -147,24 +181,29 @@ export class ThreadPool {
     return Math.min(threads, 1 + Atomics.load(this.#words, READY));
   }
 
-  #publish(): void {
+  #announce(): void {
     Atomics.add(this.#words, GENERATION, 1);
     if (Atomics.load(this.#words, SLEEPERS) > 0) Atomics.notify(this.#words, GENERATION);
-    if (Atomics.load(this.#words, PARKED) === 0) return;
-    const parked = Atomics.exchange(this.#words, PARKED, 0);
-    for (const [thread, worker] of this.#workers) if (parked >> thread & 1) worker.postMessage(0);
   }
 
-  #hasOpenSlot(count: number): boolean {
+  #publish(): void {
+    this.#announce();
+    if (Atomics.load(this.#words, PARKED) === 0) return;
+    const parked = Atomics.exchange(this.#words, PARKED, 0);
+    for (const [thread, worker] of this.#workers) if (parked >> thread & 1) worker.wake();
+  }
+
+  #openSlots(count: number): number {
+    let open = 0;
     for (let slot = 1; slot < count; slot++) {
-      if (Atomics.load(this.#words, FIRST_SLOT + slot * SLOT_WORDS) === OPEN) return true;
+      if (Atomics.load(this.#words, FIRST_SLOT + slot * SLOT_WORDS) === OPEN) open++;
     }
-    return false;
+    return open;
   }
 
   /**
    * Runs all slices of a loop, cut into about `parts` ranges, on up to `threads` threads. The caller takes steps
-   * of `chore` for as long as the workers have ranges left to claim.
+   * of `chore` for as long as the workers have ranges left to claim, and calls `between` after each range of its own.
    */
   run(
     loops: HotLoops,
@@ -174,8 +213,9 @@ export class ThreadPool {
     threads: number,
     parts: number,
     chore?: Iterator<void>,
+    between?: (done: number) => void,
   ): void {
-    this.#startWorkers(threads);
+    this.hire(threads);
     const words = this.#words, count = Math.min(parts, slices, MAX_SLOTS);
     const loop = loops[name] as (...args: number[]) => void;
     words[THREADS] = threads;
@@ -187,11 +227,14 @@ export class ThreadPool {
     this.#publish();
     let failed = false;
     try {
-      while (chore && this.#hasOpenSlot(count) && !chore.next().done);
+      while (chore && this.#openSlots(count) > 0 && !chore.next().done);
       for (let slot = 0; slot < count; slot++) {
         if (slot > 0 && Atomics.compareExchange(words, FIRST_SLOT + slot * SLOT_WORDS, OPEN, DONE) !== OPEN) {
           this.slotsDelegated++;
-        } else loop(Math.floor(slot * slices / count), Math.floor((slot + 1) * slices / count), ...args);
+          continue;
+        }
+        loop(Math.floor(slot * slices / count), Math.floor((slot + 1) * slices / count), ...args);
+        between?.(1 - this.#openSlots(count) / count);
       }
     } finally {
       for (let slot = 1; slot < count; slot++) failed = this.#join(FIRST_SLOT + slot * SLOT_WORDS) || failed;
@@ -211,6 +254,7 @@ export class ThreadPool {
 
   /** Lets the workers exit, which releases their hold on the memory. */
   close(): void {
+    this.#dismissBrief();
     this.#words[THREADS] = -1;
     this.#publish();
   }

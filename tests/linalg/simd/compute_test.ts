@@ -147,3 +147,26 @@ slowTest("a thread that has parked takes part again", async () => {
     assert(delegated() > idle);
   }
 });
+
+slowTest(
+  "quick workers serve until the caller yields, come back after a pause, and keep no process alive",
+  () => {
+    const source = `const { withArena } = await import("${new URL(
+      "../../../src/linalg/simd/compute.ts",
+      import.meta.url,
+    )}");
+    const a = new gramkit.Matrix(400, 400).data.map((_, i) => i % 7), matrix = new gramkit.Matrix(400, 400, a);
+    const delegated = () => withArena((arena) => arena.wasm.pool.slotsDelegated);
+    const isHelped = () => gramkit.withCompute({ threads: 2 }, () => {
+      const before = delegated();
+      for (let tries = 0; delegated() === before && tries < 2000; tries++) gramkit.matmul(matrix, matrix);
+      return delegated() > before;
+    });
+    const first = isHelped();
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 900);
+    const second = isHelped();
+    await null;
+    console.log(first, second, isHelped());`;
+    assertEquals(runScript(source, { permissions: ["-R"] }), "true true true");
+  },
+);

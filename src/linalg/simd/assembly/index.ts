@@ -5,10 +5,11 @@ export { columnCross, columnGram, columnSlopes, multiplyStrips, patchSums } from
 export { columnSums } from "./column_sums.ts";
 export { columnWalks } from "./column_walks.ts";
 export { combineRows } from "./combine.ts";
-export { kernelRows, packPoints } from "./kernel_rows.ts";
+export { kernelRows, kernelSums, packColumns, packPoints } from "./kernel_rows.ts";
 export { matchRuns } from "./match_runs.ts";
 export { multiplyNarrow } from "./products/narrow_products.ts";
-export { findPartner, updateGradient } from "./scans.ts";
+export { solvePrograms } from "./smo/programs.ts";
+export { findPartner, updateGradient } from "./smo/scans.ts";
 export { invertRoots, multiplySingles } from "./products/single_products.ts";
 export { multiplyTiles, roundToTiles } from "./products/single_tiles.ts";
 export { softmaxRows } from "./softmax.ts";

@@ -12,6 +12,8 @@ import {
   JOB_TERMS,
   JOB_WIDTH,
   LAYOUT_BITS,
+  LAYOUT_FLAGS,
+  LAYOUT_INTEGERS,
   LAYOUT_POSTINGS,
   MEASURE_DOT,
   MEASURE_MANHATTAN,
@@ -20,20 +22,21 @@ import {
   POINT_COUNT,
   POINT_FEATURES,
   POINT_VALUES,
-  POINT_WORDS,
   UNIT,
 } from "../layout.ts";
+import { combineRows } from "./combine.ts";
+import { flagRows, packFlags } from "./flag_rows.ts";
+import { integerRows, packIntegers } from "./integer_rows.ts";
 import { applyTerms } from "./terms.ts";
+import { workspace } from "./thread.ts";
 import { denseTile, manhattanTile, sparseTile } from "./tiles.ts";
-import { gather, multiplyAdd, word } from "./vector.ts";
+import { gather, multiplyAdd, pointRecord, word } from "./vector.ts";
 
 // A block of products is turned into kernel values while it is still in cache.
 const BLOCK_ROWS: usize = 64;
 const BLOCK_COLUMNS: usize = 256;
-
-function pointRecord(points: usize, point: usize): usize {
-  return points + (point * POINT_WORDS << 2);
-}
+/** The rows of a block that is only added up. */
+const SUMMED_ROWS: usize = 8;
 
 /** Turns the raw sums in columns `first` to `last` of one row into kernel values. */
 function finishRow(job: usize, row: usize, out: usize, first: usize, last: usize): void {
@@ -143,6 +146,7 @@ export function kernelRows(
   stride: usize,
 ): void {
   const layout = word(job, JOB_LAYOUT), rowBytes = stride << 3, first = from * UNIT, last = to * UNIT;
+  if (layout == LAYOUT_FLAGS) return flagRows(job, rows, count, first, last, out, rowBytes);
   if (layout == LAYOUT_BITS || layout == LAYOUT_POSTINGS) {
     for (let row: usize = 0; row < count; row++) {
       if (layout == LAYOUT_BITS) bitsRow(job, word(rows, row), out + row * rowBytes, first, last);
@@ -154,12 +158,39 @@ export function kernelRows(
     const bottom = min(count, top + BLOCK_ROWS);
     for (let left = first; left < last; left += BLOCK_COLUMNS) {
       const right = min(last, left + BLOCK_COLUMNS);
+      if (layout == LAYOUT_INTEGERS) {
+        integerRows(job, rows + (top << 2), bottom - top, left, right, out + top * rowBytes, rowBytes);
+        continue;
+      }
       for (let column = left; column < right; column += UNIT) {
         panelUnit(job, rows + (top << 2), bottom - top, column, out + top * rowBytes, rowBytes);
       }
       for (let row = top; row < bottom; row++) {
         finishRow(job, word(rows, row), out + row * rowBytes, left, right);
       }
+    }
+  }
+}
+
+export function kernelSums(
+  from: usize,
+  to: usize,
+  job: usize,
+  rows: usize,
+  weights: usize,
+  count: usize,
+  out: usize,
+): void {
+  const addresses = workspace, block = workspace + 64, units = BLOCK_COLUMNS / UNIT;
+  for (let row: usize = 0; row < SUMMED_ROWS; row++) {
+    store<u32>(addresses + (row << 2), block + (row * BLOCK_COLUMNS << 3));
+  }
+  for (let left = from; left < to; left += units) {
+    const right = min(to, left + units), offset = left * UNIT << 3;
+    for (let top: usize = 0; top < count; top += SUMMED_ROWS) {
+      const height = min(SUMMED_ROWS, count - top);
+      kernelRows(left, right, job, rows + (top << 2), height, block - offset, BLOCK_COLUMNS);
+      combineRows(0, right - left, addresses, weights + (top << 3), height, 0, out + offset, true);
     }
   }
 }
@@ -184,4 +215,12 @@ export function packPoints(
       }
     }
   }
+}
+
+export function packColumns(from: usize, to: usize, job: usize, chosen: usize, count: usize): void {
+  const layout = word(job, JOB_LAYOUT), points = word(job, JOB_ROWS), width = word(job, JOB_WIDTH);
+  const out = word(job, JOB_COLUMNS), panels = UNIT / PANEL;
+  if (layout == LAYOUT_FLAGS) packFlags(from, to, points, chosen, count, width, out);
+  else if (layout == LAYOUT_INTEGERS) packIntegers(from, to, points, chosen, count, width, out);
+  else packPoints(from * panels, to * panels, points, chosen, count, width, out);
 }

@@ -1,3 +1,5 @@
+import { POINT_WORDS } from "../layout.ts";
+
 /** a * b + c, fused where the build allows it. */
 export function multiplyAdd(a: v128, b: v128, c: v128): v128 {
   if (ASC_FEATURE_RELAXED_SIMD) return f64x2.relaxed_madd(a, b, c);
@@ -13,6 +15,10 @@ export function multiplyAddSingles(a: v128, b: v128, c: v128): v128 {
 /** The 32-bit word at a position of an array or record. */
 export function word(array: usize, position: usize): usize {
   return load<u32>(array + (position << 2));
+}
+
+export function pointRecord(points: usize, point: usize): usize {
+  return points + (point * POINT_WORDS << 2);
 }
 
 /** The two doubles at the given byte offsets from `base`. */

@@ -1,7 +1,9 @@
 // The two passes of an SMO step. Both test eight variables at once against the best so far, and look at single
 // variables only on the rare improvement.
-import { SCAN_CHUNK, SCAN_RECORD, SMALLEST_CURVATURE } from "../layout.ts";
-import { multiplyAdd } from "./vector.ts";
+import { SCAN_CHUNK, SCAN_RECORD, SMALLEST_CURVATURE } from "../../layout.ts";
+import { multiplyAdd } from "../vector.ts";
+
+const NEARLY_ONE: f64 = 0.999999;
 
 /** Updates two gradient entries and returns their slopes in the upward direction. */
 function updatePair(gradient: usize, rise: usize, raised: usize, lowered: usize, step: v128): v128 {
@@ -54,6 +56,11 @@ function pairGain(violation: v128, curvature: v128): v128 {
   return f64x2.div(f64x2.mul(positive, positive), curvature);
 }
 
+/** The same test as `pairGain > gain` but for rounding, without the division. */
+function mayBeat(violation: v128, curvature: v128, gain: v128): v128 {
+  return f64x2.gt(f64x2.mul(violation, f64x2.abs(violation)), f64x2.mul(gain, curvature));
+}
+
 function pairViolation(gradient: usize, fall: usize, slope: v128): v128 {
   return f64x2.sub(f64x2.add(v128.load(gradient), v128.load(fall)), slope);
 }
@@ -73,21 +80,25 @@ export function findPartner(
   const slopes = f64x2.splat(slope), own = f64x2.splat(ownDiagonal);
   for (let chunk = from; chunk < to; chunk++) {
     const end = min(length, (chunk + 1) * SCAN_CHUNK) << 3;
-    let best = f64x2.splat(0), worst = f64x2.splat(-Infinity), block = end;
+    let best = f64x2.splat(0), nearBest = best, worst = f64x2.splat(-Infinity), block = end;
     for (let at = chunk * SCAN_CHUNK << 3; at < end; at += 64) {
       const g = gradient + at, f = fall + at, k = diagonal + at, r = row + at;
       const a = pairViolation(g, f, slopes), b = pairViolation(g + 16, f + 16, slopes);
       const c = pairViolation(g + 32, f + 32, slopes), d = pairViolation(g + 48, f + 48, slopes);
       worst = f64x2.pmax(worst, f64x2.pmax(f64x2.pmax(a, b), f64x2.pmax(c, d)));
+      const ka = pairCurvature(k, r, own), kb = pairCurvature(k + 16, r + 16, own);
+      const kc = pairCurvature(k + 32, r + 32, own), kd = pairCurvature(k + 48, r + 48, own);
+      const near = v128.or(mayBeat(a, ka, nearBest), mayBeat(b, kb, nearBest));
+      if (!v128.any_true(v128.or(near, v128.or(mayBeat(c, kc, nearBest), mayBeat(d, kd, nearBest))))) {
+        continue;
+      }
       const gains = f64x2.pmax(
-        f64x2.pmax(pairGain(a, pairCurvature(k, r, own)), pairGain(b, pairCurvature(k + 16, r + 16, own))),
-        f64x2.pmax(
-          pairGain(c, pairCurvature(k + 32, r + 32, own)),
-          pairGain(d, pairCurvature(k + 48, r + 48, own)),
-        ),
+        f64x2.pmax(pairGain(a, ka), pairGain(b, kb)),
+        f64x2.pmax(pairGain(c, kc), pairGain(d, kd)),
       );
       if (v128.any_true(f64x2.gt(gains, best))) {
         best = f64x2.pmax(gains, v128.shuffle<f64>(gains, gains, 1, 0));
+        nearBest = f64x2.mul(best, f64x2.splat(NEARLY_ONE));
         block = at;
       }
     }
