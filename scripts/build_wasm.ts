@@ -5,7 +5,6 @@ import { posix } from "node:path";
 import { writeGenerated } from "./generated_file.ts";
 
 const SIMD_FOLDER = new URL("../src/linalg/simd/", import.meta.url);
-const TARGET = new URL("wasm.generated.ts", SIMD_FOLDER);
 
 /**
  * Repeats the body of each loop that asks for it, since AssemblyScript has no macros. The body keeps its exit
@@ -19,22 +18,33 @@ function unroll(source: string): string {
 }
 
 /** AssemblyScript wants import paths without the extension that Deno's tools require. */
-async function readSource(name: string): Promise<string | null> {
+async function readSource(name: string, forTraining: boolean): Promise<string | null> {
   if (!name.endsWith(".ts")) return null;
   const text = await Deno.readTextFile(new URL(posix.normalize(name), SIMD_FOLDER));
-  return unroll(text).replaceAll('.ts";', '";');
+  return unroll(text).replaceAll('.ts";', '";').replace(
+    /(?<=FOR_TRAINING: bool = )true/,
+    String(forTraining),
+  );
 }
 
-async function compile(fused: boolean, shared: boolean): Promise<Uint8Array> {
+async function compile(forTraining: boolean, fused: boolean, shared: boolean): Promise<Uint8Array> {
   const features = ["simd", ...(fused ? ["relaxed-simd"] : []), ...(shared ? ["threads"] : [])];
   let binary: Uint8Array | undefined;
   const { error, stderr } = await asc.main([
-    ...["assembly/index.ts", "--outFile", "loops.wasm", "-O3", "--noAssert", "--runtime", "stub"],
+    ...[
+      `assembly/${forTraining ? "training/" : ""}index.ts`,
+      "--outFile",
+      "loops.wasm",
+      "-O3",
+      "--noAssert",
+      "--runtime",
+      "stub",
+    ],
     ...["--enable", features.join(), "--disable", fused ? "gc" : "relaxed-simd"],
     ...["--importMemory", "--noExportMemory", "--initialMemory", "1", "--maximumMemory", "65536"],
     ...(shared ? ["--sharedMemory"] : []),
   ], {
-    readFile: readSource,
+    readFile: (name: string) => readSource(name, forTraining),
     writeFile: (_name: string, contents: Uint8Array | string): void => {
       if (contents instanceof Uint8Array) binary = contents;
     },
@@ -66,8 +76,11 @@ function editsOf(base: Uint8Array, target: Uint8Array): number[] {
 }
 
 /** The build for shared memory, and the byte to change for private memory. */
-async function buildOf(fused: boolean): Promise<[shared: Uint8Array, unshared: string]> {
-  const shared = await compile(fused, true), own = await compile(fused, false);
+async function buildOf(
+  forTraining: boolean,
+  fused: boolean,
+): Promise<[shared: Uint8Array, unshared: string]> {
+  const shared = await compile(forTraining, fused, true), own = await compile(forTraining, fused, false);
   const differences = [...shared.keys()].filter((at) => shared[at] !== own[at]), [at] = differences;
   if (own.length !== shared.length || differences.length !== 1) {
     throw new Error("Cannot embed the hot loops: the builds differ by more than the flag of their memory");
@@ -75,21 +88,22 @@ async function buildOf(fused: boolean): Promise<[shared: Uint8Array, unshared: s
   return [shared, `[${at}, ${own[at]}]`];
 }
 
-// Whole copies of the builds would lie too far apart in a bundle for gzip to see that they are alike.
-const builds = [await buildOf(true), await buildOf(false)], [[base]] = builds;
-const text = `// Generated from ./assembly by \`deno task build:wasm\`. Do not edit.
+for (const use of ["prediction", "training"]) {
+  // Whole copies of the builds would lie too far apart in a bundle for gzip to see that they are alike.
+  const builds = [await buildOf(use === "training", true), await buildOf(use === "training", false)],
+    [[base]] = builds;
+  const text = `// Generated from ./assembly by \`deno task build:wasm\`. Do not edit.
+import type { EmbeddedWasm } from "./backend.ts";
 
-/** The hot loops with fused multiply-add, in base64. */
-export const WASM_BASE: string = "${btoa(String.fromCharCode(...base))}";
-
-/** The edits that give the builds with and without it, and the byte to change for private memory. */
-export const WASM_BUILDS: readonly { edits: readonly number[]; unshared: [at: number, byte: number] }[] = [
+export const ${use.toUpperCase()}_WASM: EmbeddedWasm = {
+  base: "${btoa(String.fromCharCode(...base))}",
+  builds: [
 ${
-  builds.map(([bytes, unshared]) => `  { edits: [${editsOf(base, bytes)}], unshared: ${unshared} },`).join(
-    "\n",
-  )
-}
-];
+    builds.map(([bytes, unshared]) => `    { edits: [${editsOf(base, bytes)}], unshared: ${unshared} },`)
+      .join("\n")
+  }
+  ],
+};
 `;
-
-writeGenerated(TARGET, text, "build:wasm");
+  writeGenerated(new URL(`${use}.generated.ts`, SIMD_FOLDER), text, "build:wasm");
+}

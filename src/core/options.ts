@@ -47,9 +47,8 @@ export function resolveOptions<Result>(schema: OptionSchema, given: object): Res
   if (typeof given !== "object" || given === null) {
     throw new OptionError(`Cannot read the options: found ${describeValue(given)}, expected an object`);
   }
-  const resolved = Object.fromEntries(
-    Object.entries(schema).map(([name, spec]): [string, unknown] => [name, spec.default]),
-  );
+  const resolved: Record<string, unknown> = {};
+  for (const name in schema) resolved[name] = schema[name].default;
   for (const [name, value] of Object.entries(given)) {
     if (value !== undefined) resolved[name] = checked(specOf(schema, name), name, value);
   }

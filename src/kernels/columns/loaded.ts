@@ -5,6 +5,7 @@ import { roundUp, runJobs, Singles } from "../../linalg/products/singles.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import * as L from "../../linalg/simd/layout.ts";
 import type { Address } from "../../linalg/simd/loops.ts";
+import { forTraining } from "../../linalg/simd/training.ts";
 import type { FeatureWeights } from "./weights.ts";
 
 /** The cost of the three exponentials of a pair, and of one feature, in multiply-adds. */
@@ -80,7 +81,7 @@ export function fillGrams(kernel: LoadedKernel, parts: readonly GramPart[]): voi
       ...[order, first, end, out, stride, terms],
     ];
   });
-  runJobs(parts[0].rows.features.arena, "columnGram", jobs, cost);
+  runJobs(forTraining(parts[0].rows.features.arena), "columnGram", jobs, cost);
 }
 
 /** The quads in the upper triangle of a matrix of this order. */
@@ -103,7 +104,7 @@ export function crossGrams(
     ...[outs[at].address, outs[at].stride],
   ]);
   runJobs(
-    arena,
+    forTraining(arena),
     "columnCross",
     jobs,
     sum(outs.map(({ rows, columns }) => rows * columns * pairCost(kernel.width))),

@@ -5,6 +5,7 @@ import { runJobs } from "../../linalg/products/singles.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import { threadCount, withArena } from "../../linalg/simd/compute.ts";
 import type { Address } from "../../linalg/simd/loops.ts";
+import { forTraining } from "../../linalg/simd/training.ts";
 import type { FeatureWeights } from "./weights.ts";
 
 /** Queries per job, unless their sums would not stay in the cache. */
@@ -132,7 +133,12 @@ function addWalked(arena: Arena, part: WalkedPart, route: Route, queries: Matrix
       size,
     ],
   ]);
-  runJobs(arena, "columnWalks", jobs, queries.rows * steps * part.basis.rows * (STEP_COST + outputs));
+  runJobs(
+    forTraining(arena),
+    "columnWalks",
+    jobs,
+    queries.rows * steps * part.basis.rows * (STEP_COST + outputs),
+  );
   const view = viewOf(arena, size);
   let at = sums / size;
   for (const first of firsts) {

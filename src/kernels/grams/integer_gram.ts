@@ -3,6 +3,7 @@ import { Matrix } from "../../linalg/matrix.ts";
 import type { PackableGram } from "../../linalg/qp/gram.ts";
 import { type Arena, padded } from "../../linalg/simd/arena.ts";
 import * as L from "../../linalg/simd/layout.ts";
+import { forTraining } from "../../linalg/simd/training.ts";
 import type { Points } from "../data/points.ts";
 import { integerPoints } from "./integer_points.ts";
 import { applyTerms, jobColumns, type Term, TERM_COST } from "./measured_gram.ts";
@@ -67,7 +68,14 @@ export function integerGram(
       const job = template.slice(), length = padded(chosen.length);
       job[L.JOB_COLUMNS] = arena.doubles((length + L.FLAG_GROUP) * columnBytes / 8);
       const address = arena.putWords(job), list = arena.putWords(chosen);
-      arena.run("packColumns", length / L.UNIT, length * columnBytes, address, list, chosen.length);
+      forTraining(arena).run(
+        "packColumns",
+        length / L.UNIT,
+        length * columnBytes,
+        address,
+        list,
+        chosen.length,
+      );
       return jobColumns(arena, address, length, entryCost, columnBytes);
     },
   };

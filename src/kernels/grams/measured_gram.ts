@@ -224,12 +224,14 @@ export function jobColumns(
       );
       arena.top = top;
     },
-    accumulate: !arena.wasm || columnBytes === 0 ? undefined : (rows, weights, out) =>
-      arena.scope(() => {
-        const list = arena.putWords(rows),
-          factors = arena.putDoubles(weights),
-          cost = rows.length * length * entryCost;
-        arena.run("kernelSums", length / L.UNIT, cost, job, list, factors, rows.length, out);
-      }),
+    accumulate: !arena.loops.kernelSums || columnBytes === 0
+      ? undefined
+      : (rows, weights, out) =>
+        arena.scope(() => {
+          const list = arena.putWords(rows),
+            factors = arena.putDoubles(weights),
+            cost = rows.length * length * entryCost;
+          arena.run("kernelSums", length / L.UNIT, cost, job, list, factors, rows.length, out);
+        }),
   };
 }

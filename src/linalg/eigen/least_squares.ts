@@ -2,7 +2,7 @@ import { largestMagnitude } from "../../core/arrays.ts";
 import { NON_NEGATIVE } from "../../core/domains.ts";
 import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { checkSides, checkSize, finiteInput, rankTolerance, unitScale, unscale } from "../checks.ts";
-import { columnNorm, inverseNorm } from "../factors/condition.ts";
+import { columnNorm, inverseNorm, inverseNormBound } from "../factors/condition.ts";
 import { factorQr, LARGEST_QR } from "../factors/qr.ts";
 import { applyReflectors } from "../factors/reflectors.ts";
 import { solveLower, solveUpper } from "../factors/triangular.ts";
@@ -36,13 +36,13 @@ export interface LeastSquares {
 /** Whether a triangular factor is so far from singular that its singular values need not be found. */
 function isClearlyRegular(upper: Block, tolerance: number): boolean {
   const { arena, rows: order } = upper;
-  const inverse = inverseNorm(
-    arena,
-    order,
-    (column, transposed) => transposed ? solveLower(upper.transposed, column) : solveUpper(upper, column),
-  );
-  // The 1-norm condition number is within a factor of the order of the spectral one, and this is an estimate of it.
-  return 10 * order * tolerance * columnNorm(upper) * inverse < 1;
+  // The 1-norm condition number is within a factor of the order of the spectral one.
+  const most = 1 / (10 * order * tolerance * columnNorm(upper));
+  return inverseNormBound(upper) < most || most > inverseNorm(
+        arena,
+        order,
+        (column, transposed) => transposed ? solveLower(upper.transposed, column) : solveUpper(upper, column),
+      );
 }
 
 /**

@@ -7,7 +7,8 @@ import { addProduct } from "../products/block_product.ts";
 import { PendingUpdates } from "../products/pending_updates.ts";
 import { withArena } from "../simd/compute.ts";
 import { tridiagonalEigen } from "./divide_and_conquer.ts";
-import { leadingEntry } from "./symmetric.ts";
+import { MOST_SMALL_ORDER, smallSingularRows } from "./small.ts";
+import { leadingEntryOf } from "./symmetric.ts";
 
 /** Pairs of reflections whose effect on the rest of the matrix is paid in one product. */
 const PANEL = 24;
@@ -69,6 +70,7 @@ function bidiagonalize(matrix: Block): { entries: Float64Array; leftReflectors: 
  */
 function squareSingularRows(matrix: Block): SingularRows {
   const { arena, rows: order } = matrix;
+  if (order <= MOST_SMALL_ORDER) return smallSingularRows(matrix);
   const { entries, leftReflectors } = bidiagonalize(matrix);
   const { values, vectors } = tridiagonalEigen(arena, {
     diagonal: new Float64Array(2 * order),
@@ -130,7 +132,7 @@ export function svd(a: MatrixLike): Svd {
       : Block.from(arena, matrix);
     const { left, values, right } = singularRows(block.scale(scale));
     for (let k = 0; k < values.length; k++) {
-      if (leadingEntry(right.view(k)) < 0) [left, right].forEach((vectors) => vectors.row(k).scale(-1));
+      if (leadingEntryOf(right, k) < 0) [left, right].forEach((vectors) => vectors.row(k).scale(-1));
     }
     return {
       u: left.transposed.toMatrix(),

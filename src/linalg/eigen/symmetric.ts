@@ -7,6 +7,7 @@ import type { Matrix, MatrixLike } from "../matrix.ts";
 import { Block } from "../products/block.ts";
 import { withArena } from "../simd/compute.ts";
 import { type EigenRows, tridiagonalEigen } from "./divide_and_conquer.ts";
+import { MOST_SMALL_ORDER, smallEigenRows } from "./small.ts";
 import { tridiagonalize } from "./tridiagonalize.ts";
 
 /** The largest order for which three copies of the matrix fit the working memory. */
@@ -56,12 +57,22 @@ function largestInUpper(block: Block): number {
 }
 
 /** The first entry of a row whose magnitude is the largest to within rounding, so that ties cannot decide a sign. */
-export function leadingEntry(row: Float64Array): number {
+export function leadingEntry(row: Float64Array, start = 0, end: number = row.length): number {
   let leading = 0;
-  for (let j = 0; j < row.length; j++) {
+  for (let j = start; j < end; j++) {
     if (Math.abs(row[j]) > Math.abs(leading) * (1 + TIE)) leading = row[j];
   }
   return leading;
+}
+
+export function leadingEntryOf(vectors: Block, row: number): number {
+  return leadingEntry(vectors.arena.f64, vectors.at(row, 0), vectors.at(row, vectors.columns));
+}
+
+function largeEigenRows(matrix: Block, count: number): EigenRows {
+  const reduced = tridiagonalize(matrix), solved = tridiagonalEigen(matrix.arena, reduced, count);
+  applyReflectors(reduced.reflectors, solved.vectors.part(0, 1));
+  return solved;
 }
 
 /** The largest eigenpairs of a symmetric block, of which it reads the upper triangle. The block is overwritten. */
@@ -72,10 +83,11 @@ export function eigenRows(matrix: Block, count = Infinity): EigenRows {
   if (!Number.isFinite(largest)) {
     throw new RangeError(`Cannot ${action}: the matrix overflows; scale the input down`);
   }
-  const reduced = tridiagonalize(matrix.scale(scale));
   return arena.scope(() => {
-    const { values, vectors } = tridiagonalEigen(arena, reduced, count);
-    applyReflectors(reduced.reflectors, vectors.part(0, 1));
+    const { values, vectors } = (order <= MOST_SMALL_ORDER ? smallEigenRows : largeEigenRows)(
+      matrix.scale(scale),
+      count,
+    );
     return {
       values: unscale(values, scale, action),
       vectors: matrix.part(0, 0, vectors.rows).assign(vectors),
@@ -85,7 +97,7 @@ export function eigenRows(matrix: Block, count = Infinity): EigenRows {
 
 /** Eigenpairs as callers get them. */
 export function toEigenpairs({ values, vectors }: EigenRows): Eigenpairs {
-  for (let k = 0; k < vectors.rows; k++) if (leadingEntry(vectors.view(k)) < 0) vectors.row(k).scale(-1);
+  for (let k = 0; k < vectors.rows; k++) if (leadingEntryOf(vectors, k) < 0) vectors.row(k).scale(-1);
   return { values, vectors: vectors.transposed.toMatrix() };
 }
 

@@ -10,10 +10,12 @@ const PANEL = 32;
 export interface Tridiagonal {
   readonly diagonal: Float64Array;
   readonly beside: Float64Array;
+  /** The block whose two rows these are views of, if they are. */
+  readonly inArena?: Block;
 }
 
 /** Turns y = A · v into w = y − (v·y / 2) · v, with which the reflected matrix is A − v · wᵀ − w · vᵀ. */
-function completeUpdate({ arena: { f64 }, offset: y, columns }: Block, { offset: v }: Block): void {
+export function completeUpdate({ arena: { f64 }, offset: y, columns }: Block, { offset: v }: Block): void {
   let along = 0;
   for (let j = 0; j < columns; j++) along += f64[v + j] * f64[y + j];
   for (let j = 0; j < columns; j++) f64[y + j] -= along / 2 * f64[v + j];

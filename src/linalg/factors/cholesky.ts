@@ -9,6 +9,8 @@ import { LARGEST_TRIANGLE, solveLower, solveUpper, solveWith } from "./triangula
 
 /** Blocks up to this order are factored entry by entry. */
 const LEAF = 24;
+/** A matrix up to this order is one such block, and is factored where it will lie. */
+const MOST_DIRECT = 48;
 /** Columns that are factored before the rest is updated: as many as one call solves for. */
 const PANEL = SOLVE_ORDER;
 
@@ -40,7 +42,13 @@ export interface Cholesky {
   update(x: ArrayLike<number>, weight?: number): Cholesky;
 }
 
-function factorLeaf({ arena: { f64 }, offset, rows: order, rowStep }: Block, firstPivot: number): void {
+function factorLeaf(
+  f64: Float64Array,
+  offset: number,
+  order: number,
+  rowStep: number,
+  firstPivot: number,
+): void {
   for (let i = 0; i < order; i++) {
     for (let j = 0, row = offset + i * rowStep; j <= i; j++) {
       const other = offset + j * rowStep;
@@ -55,7 +63,7 @@ function factorLeaf({ arena: { f64 }, offset, rows: order, rowStep }: Block, fir
 /** Overwrites the lower triangle with its Cholesky factor, and leaves the upper one meaningless. */
 export function factorCholesky(block: Block, firstPivot = 0): void {
   const order = block.rows;
-  if (order <= LEAF) return factorLeaf(block, firstPivot);
+  if (order <= LEAF) return factorLeaf(block.arena.f64, block.offset, order, block.rowStep, firstPivot);
   const width = Math.min(PANEL, order >> 1);
   const corner = block.part(0, 0, width, width);
   const below = block.part(width, 0, order - width, width);
@@ -75,7 +83,7 @@ export function solveFactored(lower: Block, sides: Block): void {
 function factorization(lower: Matrix): Cholesky {
   const order = lower.rows;
   let logDeterminant = 0;
-  for (let i = 0; i < order; i++) logDeterminant += 2 * Math.log(lower.get(i, i));
+  for (let i = 0; i < order; i++) logDeterminant += 2 * Math.log(lower.data[i * order + i]);
   return {
     lower,
     logDeterminant,
@@ -114,6 +122,13 @@ export function cholesky(a: MatrixLike): Cholesky {
   const [matrix] = symmetricInput(a, LARGEST_TRIANGLE, "factor matrix");
   const order = matrix.rows;
   const lower = new Matrix(order, order);
+  if (order <= MOST_DIRECT) {
+    for (let i = 0; i < order; i++) {
+      for (let at = i * order; at <= i * order + i; at++) lower.data[at] = matrix.data[at];
+    }
+    factorLeaf(lower.data, 0, order, order, 0);
+    return factorization(lower);
+  }
   withArena((arena) => {
     const block = Block.from(arena, matrix);
     arena.whileTouching(order, (row) => lower.row(row).subarray(0, row + 1), () => factorCholesky(block));

@@ -7,13 +7,27 @@ const ROUNDS = 4;
 
 /** The largest sum of magnitudes in a column. */
 export function columnNorm(block: Block): number {
-  const sums = new Float64Array(block.columns), { f64 } = block.arena;
-  for (let i = 0; i < block.rows; i++) {
-    for (let j = 0, at = block.at(i, 0); j < sums.length; j++, at += block.columnStep) {
-      sums[j] += Math.abs(f64[at]);
-    }
+  const { arena, rows, columns, rowStep, columnStep } = block, { top } = arena;
+  const sums = Block.zeros(arena, 1, columns).offset, { f64 } = arena;
+  for (let i = 0, row = block.offset; i < rows; i++, row += rowStep) {
+    for (let j = 0; j < columns; j++) f64[sums + j] += Math.abs(f64[row + j * columnStep]);
   }
-  return sums[argmax(sums)] ?? 0;
+  arena.top = top;
+  let largest = 0;
+  for (let j = 0; j < columns; j++) largest = Math.max(largest, f64[sums + j]);
+  return largest;
+}
+
+/** A bound on the 1-norm of an upper triangle's inverse, as if no term cancelled. It is quick, and for large ones loose. */
+export function inverseNormBound(upper: Block): number {
+  const { arena: { f64 }, rows: order, rowStep } = upper, sums: number[] = [];
+  let largest = 0;
+  for (let j = 0; j < order; j++) {
+    let sum = 1, at = upper.at(0, j);
+    for (let i = 0; i < j; i++, at += rowStep) sum += Math.abs(f64[at]) * sums[i];
+    largest = Math.max(largest, sums[j] = sum / Math.abs(f64[at]));
+  }
+  return largest;
 }
 
 /**

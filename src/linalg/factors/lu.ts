@@ -37,7 +37,7 @@ export interface Lu {
 /** Gaussian elimination with row exchanges, in place. */
 class Elimination {
   readonly permutation: Int32Array;
-  readonly pivots: Float64Array;
+  readonly pivots: number[] = [];
   /** The sign of the permutation. */
   sign = 1;
   readonly #matrix: Block;
@@ -45,9 +45,9 @@ class Elimination {
   constructor(matrix: Block) {
     this.#matrix = matrix;
     this.permutation = range(matrix.rows);
-    this.pivots = new Float64Array(Math.min(matrix.rows, matrix.columns));
-    this.#eliminate(0, this.pivots.length);
-    this.#update(0, this.pivots.length, matrix.columns);
+    const count = Math.min(matrix.rows, matrix.columns);
+    this.#eliminate(0, count);
+    this.#update(0, count, matrix.columns);
   }
 
   #exchange(first: number, second: number): void {

@@ -18,12 +18,12 @@ export interface Qr {
 }
 
 /** Reduces the first `count` rows of `vectors` and applies their reflections to the other rows. */
-function reduce(vectors: Block, count: number, diagonal: Float64Array): void {
+function reduce(vectors: Block, count: number, diagonal: number[]): void {
   for (let first = 0; first < count;) {
     const width = Math.min(PANEL, count - first, Math.ceil(count / 2));
     const panel = vectors.part(first, first, width);
-    if (width === 1) diagonal[first] = makeReflector(panel);
-    else reduce(panel, width, diagonal.subarray(first));
+    if (width === 1) diagonal.push(makeReflector(panel));
+    else reduce(panel, width, diagonal);
     first += width;
     if (first === vectors.rows) return;
     vectors.arena.scope(() => {
@@ -41,7 +41,7 @@ function reduce(vectors: Block, count: number, diagonal: Float64Array): void {
  */
 export function factorQr(vectors: Block): { reflectors: Block; upper: Block } {
   const count = Math.min(vectors.rows, vectors.columns);
-  const diagonal = new Float64Array(count);
+  const diagonal: number[] = [];
   reduce(vectors, count, diagonal);
   const columns = Block.zeros(vectors.arena, vectors.rows, count);
   for (let j = 0; j < vectors.rows; j++) {

@@ -8,7 +8,7 @@ import { solveLower, solveUpper } from "./triangular.ts";
 /** Reflections that are applied as one product. */
 const GROUP = 96;
 /** Up to this many are applied one at a time. */
-const FEW = 12;
+const FEW = 48;
 
 /**
  * Overwrites a row x with the reflector that maps it onto the first axis, and returns where on that axis it
@@ -41,8 +41,11 @@ export function makeReflector({ arena: { f64 }, offset, columns }: Block): numbe
   return image / scale;
 }
 
-function reflectRows(reflector: Block, rows: Block): void {
-  const { f64 } = rows.arena, { offset, columns } = reflector;
+export function reflectRows(reflector: Block, rows: Block): void {
+  const { f64, loops } = rows.arena, { offset, columns } = reflector;
+  if (loops.reflectRows) {
+    return loops.reflectRows(reflector.address, columns, rows.address, rows.rows, 8 * rows.rowStep);
+  }
   for (let i = 0, start = rows.offset; i < rows.rows; i++, start += rows.rowStep) {
     let along = 0;
     for (let j = 0; j < columns; j++) along += f64[offset + j] * f64[start + j];

@@ -22,6 +22,16 @@ function copyStrided(
     }
     return;
   }
+  if (along) {
+    for (
+      let i = 0, start = from.offset, out = to.offset;
+      i < rows;
+      i++, start += from.rowStep, out += to.rowStep
+    ) {
+      for (let j = 0; j < columns; j++) target[out + j] = source[start + j];
+    }
+    return;
+  }
   const { rowStep: down } = to, { rowStep: sourceDown } = from;
   for (let top = 0; top < rows; top += 8) {
     const height = Math.min(8, rows - top);
@@ -44,11 +54,12 @@ export class Strided {
 
   constructor(arena: Arena, offset: number, rows: number, columns: number, rowStep: number, columnStep = 1) {
     this.arena = arena;
-    this.offset = offset;
-    this.rows = rows;
-    this.columns = columns;
-    this.rowStep = rowStep;
-    this.columnStep = columnStep;
+    // V8 indexes with doubles from then on if any of these was once held as one.
+    this.offset = offset | 0;
+    this.rows = rows | 0;
+    this.columns = columns | 0;
+    this.rowStep = rowStep | 0;
+    this.columnStep = columnStep | 0;
   }
 
   at(row: number, column: number): number {
@@ -183,7 +194,12 @@ export class Block extends Strided {
   /** A new block with the given rows. */
   selectRows(rows: ArrayLike<number>): Block {
     const selected = Block.allocate(this.arena, rows.length, this.columns);
-    for (let i = 0; i < rows.length; i++) selected.row(i).assign(this.row(rows[i]));
+    const { arena: { f64 }, columns, columnStep } = this;
+    for (let i = 0; i < rows.length; i++) {
+      const source = this.at(rows[i], 0), target = selected.at(i, 0);
+      if (columnStep === 1 && columns >= LONG_ROW) f64.copyWithin(target, source, source + columns);
+      else for (let j = 0; j < columns; j++) f64[target + j] = f64[source + j * columnStep];
+    }
     return selected;
   }
 

@@ -1,8 +1,9 @@
 // Matrices of singles in the arena. Each operation takes a list of independent jobs, which threads share.
 import type { Arena } from "../simd/arena.ts";
 import * as L from "../simd/layout.ts";
-import type { Address } from "../simd/loops.ts";
-import type { ColumnKernelLoops, SingleProductLoops } from "../simd/single_loops.ts";
+import type { Address, HotLoops } from "../simd/loops.ts";
+import type { JobLoop } from "../simd/single_loops.ts";
+import { forTraining } from "../simd/training.ts";
 import { Strided } from "./block.ts";
 
 export function roundUp(count: number, multiple: number): number {
@@ -49,9 +50,9 @@ export class Singles extends Strided {
 }
 
 /** Runs a single-precision loop on some jobs, which together cost `cost` double-precision multiply-adds. */
-export function runJobs(
-  arena: Arena,
-  name: Exclude<keyof SingleProductLoops | keyof ColumnKernelLoops, "columnSums">,
+export function runJobs<Loops extends HotLoops>(
+  arena: Arena<Loops>,
+  name: { [Name in keyof Loops]: Loops[Name] extends JobLoop ? Name : never }[keyof Loops] & string,
   jobs: readonly (readonly number[])[],
   cost: number,
 ): void {
@@ -59,7 +60,7 @@ export function runJobs(
   arena.scope(() => {
     const records = arena.words(jobs.length * words);
     jobs.forEach((job, index) => arena.u32.set(job, records / 4 + index * words));
-    arena.run(name, jobs.length, cost, records);
+    (arena as Arena).run(name as "patchSums", jobs.length, cost, records);
   });
 }
 
@@ -73,7 +74,7 @@ export function multiplySingles(products: readonly SingleProduct[], shape: numbe
     ...[out.rows, out.columns, right.rows, Number(sign < 0), shape],
   ]);
   const cost = products.reduce((total, [out, , right]) => total + out.rows * out.columns * right.rows / 2, 0);
-  runJobs(products[0][0].arena, "multiplySingles", jobs, cost);
+  runJobs(forTraining(products[0][0].arena), "multiplySingles", jobs, cost);
 }
 
 /**
@@ -83,7 +84,7 @@ export function multiplySingles(products: readonly SingleProduct[], shape: numbe
 export function invertRoots(pairs: readonly (readonly [matrix: Singles, root: Singles])[]): number[] {
   const jobs = pairs.map(([matrix, root]) => [matrix.address, root.address, root.stride, root.rows]);
   const cost = pairs.reduce((total, [, root]) => total + root.rows ** 3 / 6, 0);
-  runJobs(pairs[0][0].arena, "invertRoots", jobs, cost);
+  runJobs(forTraining(pairs[0][0].arena), "invertRoots", jobs, cost);
   return pairs.map(([, root]) => {
     let total = 0;
     for (let i = 0; i < root.rows; i++) total -= 2 * Math.log(root.get(i, i));

@@ -2,6 +2,7 @@ import { pickIntegers } from "../../core/arrays.ts";
 import { type Arena, padded } from "../simd/arena.ts";
 import { SCAN_CHUNK, SCAN_RECORD, SHRINK_SHARE, SMALLEST_CURVATURE, UNIT } from "../simd/layout.ts";
 import type { Address } from "../simd/loops.ts";
+import { forTraining, type TrainingArena } from "../simd/training.ts";
 import type { SquareGram } from "./gram.ts";
 import { fallOffset, type QuadraticProgram, riseOffset } from "./problem.ts";
 import { RowCache } from "./row_cache.ts";
@@ -36,7 +37,7 @@ interface ShrunkLevel {
  * equals the variable's number until the set shrinks.
  */
 export class ActiveSet {
-  readonly #arena: Arena;
+  readonly #arena: TrainingArena;
   readonly #gram: SquareGram;
   readonly #program: QuadraticProgram;
   readonly #values: Float64Array;
@@ -66,7 +67,7 @@ export class ActiveSet {
     shrinking: boolean,
   ) {
     const size = values.length, length = padded(size);
-    this.#arena = arena;
+    this.#arena = forTraining(arena);
     this.#gram = gram;
     this.#program = program;
     this.#values = values;

@@ -3,6 +3,7 @@ import type { Run } from "../../core/progress.ts";
 import { type Arena, padded } from "../simd/arena.ts";
 import * as L from "../simd/layout.ts";
 import type { Address } from "../simd/loops.ts";
+import { forTraining } from "../simd/training.ts";
 import { type Attempt, attemptAt, concluded } from "./attempt.ts";
 import { isStreamed, type PackableGram } from "./gram.ts";
 import type { Series, Solved } from "./series.ts";
@@ -78,7 +79,7 @@ export class ProgramSolver {
       void (arena.u32[this.#record / 4 + L.SOLVER_STOP] = Number(isWanted));
     const look = (done: number): void => stop(run?.shouldStop(done) ?? false);
     look(0);
-    arena.runEach("solvePrograms", attempts.length, cost, look, this.#record, records);
+    forTraining(arena).runEach("solvePrograms", attempts.length, cost, look, this.#record, records);
     attempts.forEach((attempt, index) => {
       const record = recordOf(index), arrays = record[L.PROGRAM_ARRAYS], size = attempt.values.length;
       attempt.values.set(arena.view(arrays, size));

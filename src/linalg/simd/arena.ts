@@ -1,7 +1,6 @@
 import { MAX_PAGES, PAGE_BYTES, type WasmBackend } from "./backend.ts";
 import { COPY_CALL, HEAP, UNIT, WORKSPACE } from "./layout.ts";
 import type { Address, HotLoops, Views } from "./loops.ts";
-import { plainLoops } from "./plain_loops.ts";
 
 // Costs are in multiply-adds, about a tenth of a nanosecond each.
 /** Below this, passing a call and its results between cores takes as long as a second thread saves. */
@@ -20,8 +19,9 @@ const STARTUP_COST = 4e8;
 /** Values in a page of the operating system. */
 const PAGE_VALUES = 512;
 
-type LoopArguments<Name extends keyof HotLoops> = NonNullable<HotLoops[Name]> extends
-  (from: number, to: number, ...rest: infer Rest) => void ? Rest : never;
+type LoopArguments<Loop> = NonNullable<Loop> extends (from: number, to: number, ...rest: infer Rest) => void
+  ? Rest
+  : never;
 
 /** The length of a row of `count` values in the arena. */
 export function padded(count: number): number {
@@ -29,11 +29,11 @@ export function padded(count: number): number {
 }
 
 /** The memory that the hot loops work on, handed out and taken back in stack order. */
-export class Arena implements Views {
+export class Arena<Loops extends HotLoops = HotLoops> implements Views {
   f64: Float64Array;
   f32: Float32Array;
   u32: Uint32Array;
-  readonly loops: HotLoops;
+  readonly loops: Loops;
   readonly wasm?: WasmBackend;
   threads = 1;
   /** The first free byte. Setting it back to an earlier value frees everything allocated since. */
@@ -46,13 +46,13 @@ export class Arena implements Views {
   #lastCall = 0;
   #chore?: Iterator<void>;
 
-  constructor(wasm?: WasmBackend) {
+  constructor(wasm: WasmBackend | undefined, plain: (views: Views) => Loops) {
     const buffer = wasm?.memory.buffer ?? new ArrayBuffer(HEAP + PAGE_BYTES);
     this.wasm = wasm;
     this.f64 = new Float64Array(buffer);
     this.f32 = new Float32Array(buffer);
     this.u32 = new Uint32Array(buffer);
-    this.loops = wasm?.loops ?? plainLoops(this);
+    this.loops = wasm?.loops as Loops ?? plain(this);
     this.f64[COPY_CALL / 8] = 1;
   }
 
@@ -158,11 +158,11 @@ export class Arena implements Views {
   }
 
   /** Runs all slices of a loop, on several threads if its cost in multiply-adds makes that worthwhile. */
-  run<Name extends keyof HotLoops>(
+  run<Name extends keyof Loops & string>(
     name: Name,
     slices: number,
     cost: number,
-    ...args: LoopArguments<Name>
+    ...args: LoopArguments<Loops[Name]>
   ): void {
     if (slices > 1 && this.#shares(cost)) {
       const threads = Math.min(this.threads, Math.max(2, Math.floor(cost / SHARED_COST)));
@@ -178,12 +178,12 @@ export class Arena implements Views {
   }
 
   /** The same as `run` for slices that are long and uneven. This thread tells `between` the share that has begun. */
-  runEach<Name extends keyof HotLoops>(
+  runEach<Name extends keyof Loops & string>(
     name: Name,
     slices: number,
     cost: number,
     between: (done: number) => void,
-    ...args: LoopArguments<Name>
+    ...args: LoopArguments<Loops[Name]>
   ): void {
     if (slices > 1 && this.#shares(cost)) {
       this.wasm!.pool!.run(

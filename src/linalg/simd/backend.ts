@@ -2,7 +2,6 @@
 import { EXP_CONSTANTS, EXP_TABLE, HEAP } from "./layout.ts";
 import type { HotLoops } from "./loops.ts";
 import { ThreadPool } from "./pool.ts";
-import { WASM_BASE, WASM_BUILDS } from "./wasm.generated.ts";
 
 export const PAGE_BYTES = 65536;
 export const MAX_PAGES = 65536;
@@ -15,11 +14,18 @@ export interface WasmBackend {
   readonly pool?: ThreadPool;
 }
 
+export interface EmbeddedWasm {
+  /** The hot loops with fused multiply-add, in base64. */
+  readonly base: string;
+  /** The edits that give the builds with and without it, and the byte to change for private memory. */
+  readonly builds: readonly { edits: readonly number[]; unshared: [at: number, byte: number] }[];
+}
+
 const compiled = new Map<string, WebAssembly.Module>();
 
 /** An edit is a count of new bytes and those bytes, then how many of the base to skip, and how many to copy. */
-export function bytesOfBuild(build: number, isShared: boolean): Uint8Array<ArrayBuffer> {
-  const { edits, unshared: [flag, byte] } = WASM_BUILDS[build], base = atob(WASM_BASE);
+export function bytesOfBuild(wasm: EmbeddedWasm, build: number, isShared: boolean): Uint8Array<ArrayBuffer> {
+  const { edits, unshared: [flag, byte] } = wasm.builds[build], base = atob(wasm.base);
   let text = "";
   for (let at = 0, from = 0; at < edits.length;) {
     const fresh = edits[at++];
@@ -32,10 +38,10 @@ export function bytesOfBuild(build: number, isShared: boolean): Uint8Array<Array
   return bytes;
 }
 
-function compile(build: number, isShared: boolean): WebAssembly.Module {
-  const key = `${build} ${isShared}`;
+function compile(wasm: EmbeddedWasm, build: number, isShared: boolean): WebAssembly.Module {
+  const key = `${wasm.base.length} ${build} ${isShared}`;
   if (!compiled.has(key)) {
-    compiled.set(key, new WebAssembly.Module(bytesOfBuild(build, isShared)));
+    compiled.set(key, new WebAssembly.Module(bytesOfBuild(wasm, build, isShared)));
   }
   return compiled.get(key)!;
 }
@@ -66,11 +72,11 @@ function writeExpTable(memory: WebAssembly.Memory): void {
 }
 
 /** Starts the first build that the runtime accepts, or returns nothing if it has no WebAssembly SIMD. */
-export function startWasm(): WasmBackend | undefined {
+export function startWasm(wasm: EmbeddedWasm): WasmBackend | undefined {
   for (const shared of typeof SharedArrayBuffer === "function" ? [true, false] : [false]) {
-    for (const build of WASM_BUILDS.keys()) {
+    for (const build of wasm.builds.keys()) {
       try {
-        const module = compile(build, shared);
+        const module = compile(wasm, build, shared);
         const memory = new WebAssembly.Memory({
           initial: HEAP / PAGE_BYTES + 16,
           maximum: MAX_PAGES,

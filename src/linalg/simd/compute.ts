@@ -1,7 +1,10 @@
 import { builtinModule } from "../../core/runtime.ts";
 import { Arena } from "./arena.ts";
-import { startWasm } from "./backend.ts";
+import { type EmbeddedWasm, startWasm } from "./backend.ts";
 import { HEAP, MAX_THREADS } from "./layout.ts";
+import type { HotLoops, Views } from "./loops.ts";
+import { plainLoops } from "./plain/loops.ts";
+import { PREDICTION_WASM } from "./prediction.generated.ts";
 
 /** How the arithmetic runs. */
 export interface ComputeOptions {
@@ -22,6 +25,7 @@ let settings: ComputeOptions = {};
 const arenas = new Map<boolean, Arena>();
 let isHeld = false, isDropDue = false;
 
+let embedded = PREDICTION_WASM, plain = plainLoops;
 let cores: number | undefined;
 
 /** The threads that arithmetic may use now. */
@@ -81,6 +85,12 @@ export function closeThreads(): void {
   arenas.clear();
 }
 
+/** Makes every arena from now on with more loops. No arena may be in use. */
+export function useLoops(wasm: EmbeddedWasm, morePlain: (views: Views) => HotLoops): void {
+  closeThreads();
+  [embedded, plain] = [wasm, morePlain];
+}
+
 /** For a worker, which yields between tasks. Touching fresh pages for each would add a third to its time. */
 export function holdArenas(isWanted: boolean): void {
   isHeld = isWanted;
@@ -90,7 +100,8 @@ export function holdArenas(isWanted: boolean): void {
 /** Lends the arena until `giveBack`, which frees what was allocated meanwhile and belongs in a `finally`. */
 export function borrowArena(): [arena: Arena, giveBack: () => void] {
   const simd = settings.simd ?? true;
-  const arena = arenas.get(simd) ?? new Arena(simd ? startWasm() : undefined), { top, threads } = arena;
+  const arena = arenas.get(simd) ?? new Arena(simd ? startWasm(embedded) : undefined, plain),
+    { top, threads } = arena;
   arenas.set(simd, arena);
   arena.threads = threadCount();
   return [arena, () => {

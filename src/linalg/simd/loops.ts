@@ -1,4 +1,4 @@
-import type { ColumnKernelLoops, SingleProductLoops } from "./single_loops.ts";
+import type { ColumnKernelLoops, ColumnSumLoops, SingleProductLoops } from "./single_loops.ts";
 
 /** A byte offset into the arena. Zero means none. */
 export type Address = number;
@@ -34,6 +34,19 @@ export interface BlockLoops {
 
   /** Overwrites `sides` with X, where the lower `triangle` · X = `sides`. A slice is a unit of columns. */
   solveLower: Loop<[triangle: Address, sides: Address]>;
+
+  /** Quicker forms of the functions with these names, on plain addresses. They have no slices. */
+  rotateRows?(first: Address, second: Address, count: number, cosine: number, sine: number): void;
+  sweepTridiagonal?(
+    diagonal: Address,
+    beside: Address,
+    steps: number,
+    shift: number,
+    row: Address,
+    columns: number,
+    rowBytes: number,
+  ): void;
+  reflectRows?(reflector: Address, length: number, row: Address, count: number, rowBytes: number): void;
 }
 
 /** The loops over the lower half of a symmetric matrix, held as square tiles in single precision. */
@@ -58,9 +71,6 @@ export interface SolverLoops {
   /** Packs `count` of a job's own rows as its columns, padded with zeros. A slice is a unit of columns. */
   packColumns: Loop<[job: Address, chosen: Address, count: number]>;
 
-  /** Adds a weighted sum of the rows that `kernelRows` would write to `out`. A slice is a unit of columns. */
-  kernelSums: Loop<[job: Address, rows: Address, weights: Address, count: number, out: Address]>;
-
   /** SMO on programs with one group, as the `SOLVER_` and `PROGRAM_` constants lay them out. A slice is a program. */
   solvePrograms: Loop<[solver: Address, programs: Address]>;
 }
@@ -70,10 +80,10 @@ type Loop<Rest extends number[]> = (from: number, to: number, ...rest: Rest) => 
 
 /**
  * The loops that carry nearly all the arithmetic. Each covers slices `from` to `to` of its work and writes only
- * that part of the output, so threads can share a call without changing its result. Strides count values.
+ * that part of the output, so threads can share a call without changing its result. Strides count values. Those that
+ * are optional are quicker ways to do the same, which only the WebAssembly for training has.
  */
-export interface HotLoops
-  extends BlockLoops, SingleTileLoops, SingleProductLoops, ColumnKernelLoops, Partial<SolverLoops> {
+export interface HotLoops extends BlockLoops, ColumnSumLoops {
   /** Packs `count` chosen points as panels, padded with zeros. A slice is a panel. */
   packPoints: Loop<[points: Address, chosen: Address, count: number, width: number, out: Address]>;
 
@@ -94,6 +104,13 @@ export interface HotLoops
     [rows: Address, weights: Address, count: number, picks: Address, out: Address, accumulate: number]
   >;
 
+  /** Adds a weighted sum of the rows that `kernelRows` would write to `out`. A slice is a unit of columns. */
+  kernelSums?: Loop<[job: Address, rows: Address, weights: Address, count: number, out: Address]>;
+}
+
+/** The loops that no prediction needs. */
+export interface TrainingLoops
+  extends SingleTileLoops, SingleProductLoops, ColumnKernelLoops, Partial<SolverLoops> {
   /**
    * `gradient += step · (raised − lowered)`. Records the least `gradient + rise` of each chunk and its first
    * position, or −1 if none is finite. A slice is a chunk.

@@ -207,7 +207,7 @@ export class ThreadPool {
    */
   run(
     loops: HotLoops,
-    name: keyof HotLoops,
+    name: string,
     slices: number,
     args: number[],
     threads: number,
@@ -217,7 +217,7 @@ export class ThreadPool {
   ): void {
     this.hire(threads);
     const words = this.#words, count = Math.min(parts, slices, MAX_SLOTS);
-    const loop = loops[name] as (...args: number[]) => void;
+    const loop = loops[name as keyof HotLoops] as (...args: number[]) => void;
     words[THREADS] = threads;
     words[SLOT_COUNT] = count;
     this.#call[LOOP] = this.#names.indexOf(name);

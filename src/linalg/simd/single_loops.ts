@@ -5,7 +5,7 @@ type Address = number;
  * A loop whose slices are separate jobs, each a record of 32-bit words. Matrices hold singles, their rows run along
  * memory, and their strides and steps are in bytes.
  */
-type JobLoop = (from: number, to: number, jobs: Address) => void;
+export type JobLoop = (from: number, to: number, jobs: Address) => void;
 
 /** Dense linear algebra in single precision. */
 export interface SingleProductLoops {
@@ -56,14 +56,6 @@ export interface ColumnKernelLoops {
   multiplyStrips: JobLoop;
 
   /**
-   * Writes each output's weighted sum of kernel values between one query and up to 65,536 points, whose
-   * coordinates are 16-bit codes, by `PATCH_BLOCK` points and then by feature. Words: the four a, query, features,
-   * codes, points, a row of coefficients per output, outputs, out. A query is fours of singles: first what to add to
-   * the three distances, and then for each feature its coordinate, w₁, w₂ and the factor of the squared gap.
-   */
-  patchSums: JobLoop;
-
-  /**
    * Adds each output's weighted sum of kernel values, without a₄, at each step of some walks to some queries, in
    * singles or doubles. Words: the kernel as three a and then w₁, w₂ and the factor of the squared gap per feature;
    * the end of each column's features; columns; points in blocks of a vector per feature and per output's coefficient;
@@ -72,6 +64,17 @@ export interface ColumnKernelLoops {
    * a number.
    */
   columnWalks: JobLoop;
+}
+
+/** The loops that predict with that kernel. */
+export interface ColumnSumLoops {
+  /**
+   * Writes each output's weighted sum of kernel values between one query and up to 65,536 points, whose
+   * coordinates are 16-bit codes, by `PATCH_BLOCK` points and then by feature. Words: the four a, query, features,
+   * codes, points, a row of coefficients per output, outputs, out. A query is fours of singles: first what to add to
+   * the three distances, and then for each feature its coordinate, w₁, w₂ and the factor of the squared gap.
+   */
+  patchSums: JobLoop;
 
   /**
    * In double precision, adds each output's weighted sum of kernel values between `count` points and some queries.

@@ -3,6 +3,7 @@
 import { dot, runStarts } from "../../core/arrays.ts";
 import { type Arena, padded } from "../../linalg/simd/arena.ts";
 import * as L from "../../linalg/simd/layout.ts";
+import { forTraining } from "../../linalg/simd/training.ts";
 import type { SmoothFunction } from "../../optim/lbfgs.ts";
 import { LabelGraph } from "../structures/label_graph.ts";
 import type { Layout, Sites } from "../weights/layout.ts";
@@ -165,7 +166,7 @@ export function packedChainLoss(arena: Arena, problem: Problem): SmoothFunction 
     for (let k = 0; k < x.length; k++) gradient[k] = -gold[k];
     for (let first = 0; first < SHARDS; first += lanes) {
       const wave = Math.min(lanes, SHARDS - first);
-      arena.run(
+      forTraining(arena).run(
         "chainExpectations",
         wave,
         (3 * tokens * pairValues + 10 * entryCount) * wave / SHARDS,

@@ -3,7 +3,7 @@ import { generalizedEigen, Matrix, Random, symmetricEigen, topEigen, withCompute
 import * as M from "../../support/matrices.ts";
 
 /** Either side of the leaf (24), the panel (32), the reflector group (96) and the symmetric product's shares (128). */
-const ORDERS = [1, 2, 3, 5, 12, 13, 14, 24, 25, 32, 33, 34, 47, 49, 65, 97, 129];
+const ORDERS = [1, 2, 3, 5, 12, 13, 14, 24, 25, 32, 33, 34, 47, 49, 65, 80, 81, 97, 129];
 
 function checkEigenpairs(a, { values, vectors }, context, expected, tolerance = M.rounding(a.rows)) {
   const size = M.largest(expected ?? values);

@@ -81,14 +81,16 @@ Deno.test("factorizations of small whole-number matrices, full of ties and exact
   const random = new G.Random(2);
   for (let trial = 0; trial < 300; trial++) {
     const sparsity = 1 + random.integer(12), grade = trial % 5 === 0 ? 1e-30 : 1;
+    // From order 81 the SVD is by divide and conquer.
+    const least = trial % 49 === 0 ? 81 : 1;
     const a = M.matrixOf(
-      1 + random.integer(30),
-      1 + random.integer(30),
+      least + random.integer(30),
+      least + random.integer(30),
       (_, j) => random.integer(sparsity) ? 0 : (random.integer(3) - 1) * grade ** (j % 9),
     );
     const { u, values, v } = G.svd(a);
     const { q, r } = G.qr(a);
-    const tolerance = M.rounding(30);
+    const tolerance = M.rounding(least + 29);
     const context = `trial ${trial}`;
     [u, v, q].forEach((vectors) => M.assertOrthonormal(vectors, context));
     M.assertSame(M.product(u, M.diagonalOf(values), v.transpose()), a, tolerance, context, values[0]);
@@ -253,27 +255,26 @@ Deno.test("no factorization changes its argument, or depends on threads or on wh
 });
 
 Deno.test("a 10x10 operation neither packs nor wakes a thread", () => {
-  const a = definite(10), calls = [];
-  withArena((arena) => {
-    const { run } = arena;
-    arena.run = (
-      name,
-      slices,
-      ...rest
-    ) => (calls.push([name, slices]), run.call(arena, name, slices, ...rest));
-    try {
-      Object.values(ROUTINES).forEach((routine) => routine(a));
-    } finally {
-      delete arena.run;
-    }
-  });
-  assert(calls.length > 0);
-  assertEquals(
-    calls.filter(([name, slices]) =>
-      slices > 1 || !["multiplyVector", "multiplyNarrow", "multiplySymmetric"].includes(name)
-    ),
-    [],
+  const [small, large] = [10, 100].map((order) =>
+    withArena((arena) => {
+      const { run } = arena, a = definite(order), calls = [];
+      arena.run = (
+        name,
+        slices,
+        ...rest
+      ) => (calls.push([name, slices]), run.call(arena, name, slices, ...rest));
+      try {
+        Object.values(ROUTINES).forEach((routine) => routine(a));
+      } finally {
+        delete arena.run;
+      }
+      return calls.filter(([name, slices]) =>
+        slices > 1 || !["multiplyVector", "multiplyNarrow", "multiplySymmetric"].includes(name)
+      );
+    })
   );
+  assertEquals(small, []);
+  assert(large.length > 0);
 });
 
 Deno.test("a matrix beyond the stated limit is refused at once", () => {

@@ -11,6 +11,8 @@ import {
   withCompute,
 } from "../../../mod.ts";
 import { bytesOfBuild } from "../../../src/linalg/simd/backend.ts";
+import { PREDICTION_WASM } from "../../../src/linalg/simd/prediction.generated.ts";
+import { TRAINING_WASM } from "../../../src/linalg/simd/training.generated.ts";
 import { withArena } from "../../../src/linalg/simd/compute.ts";
 import { assertClose, blobs, randomRows, runScript, withFolder } from "../../support/common.ts";
 import { slowTest } from "../../support/slow.ts";
@@ -102,12 +104,19 @@ Deno.test("a large arena is dropped once the caller yields, and an impossible on
 });
 
 Deno.test("every embedded build is a valid module with the same loops", () => {
-  const builds = [0, 1].flatMap((build) => [true, false].map((isShared) => bytesOfBuild(build, isShared)));
-  const names = builds.map((bytes) =>
-    WebAssembly.Module.exports(new WebAssembly.Module(bytes)).map(({ name }) => name)
-  );
-  for (const own of names) assertEquals(own, names[0]);
-  assertEquals(new Set(builds.map(String)).size, 4);
+  for (const wasm of [PREDICTION_WASM, TRAINING_WASM]) {
+    const builds = [0, 1].flatMap((build) =>
+      [true, false].map((isShared) => bytesOfBuild(wasm, build, isShared))
+    );
+    const names = builds.map((bytes) =>
+      WebAssembly.Module.exports(new WebAssembly.Module(bytes)).map(({ name }) => name)
+    );
+    for (const own of names) assertEquals(own, names[0]);
+    assertEquals([new Set(builds.map(String)).size, names[0].includes("findPartner")], [
+      4,
+      wasm === TRAINING_WASM,
+    ]);
+  }
 });
 
 // Only Linux lists a process's threads, and only to a program with every permission.

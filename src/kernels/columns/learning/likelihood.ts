@@ -4,6 +4,7 @@ import type { Matrix } from "../../../linalg/matrix.ts";
 import { invertRoots, multiplySingles, roundUp, runJobs, Singles } from "../../../linalg/products/singles.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";
 import * as L from "../../../linalg/simd/layout.ts";
+import { forTraining } from "../../../linalg/simd/training.ts";
 import { fillGrams, LoadedKernel, LoadedRows, quadCount } from "../loaded.ts";
 import type { FeatureWeights } from "../weights.ts";
 
@@ -149,7 +150,7 @@ export function batchLosses(
       -1,
     );
     runJobs(
-      arena,
+      forTraining(arena),
       "columnSlopes",
       rooms.map(({ rows: { features, order }, matrix, terms, sums, root }) => [
         ...[features.address, kernel.width, features.stride, order],

@@ -12,6 +12,7 @@ import {
   SINGLE_ORDER,
 } from "../../../linalg/simd/layout.ts";
 import type { Address } from "../../../linalg/simd/loops.ts";
+import { forTraining } from "../../../linalg/simd/training.ts";
 import { addRidges } from "../learning/likelihood.ts";
 import { fillGrams, LoadedKernel, LoadedRows, quadCount } from "../loaded.ts";
 import { type FeatureWeights, ownValue } from "../weights.ts";
@@ -79,7 +80,7 @@ export class StoredGram {
         ...[this.#strips, order, share, SHARES],
         ...[given.address, many, shares.at(share * many, 0) * 4, given.stride],
       ]);
-      runJobs(arena, "multiplyStrips", jobs, order * order * (1 + many / 2));
+      runJobs(forTraining(arena), "multiplyStrips", jobs, order * order * (1 + many / 2));
       for (let k = 0; k < many; k++) {
         const out = outs[k].fill(0);
         for (let share = 0; share < SHARES; share++) {

@@ -7,6 +7,7 @@ import { addProduct } from "../../../linalg/products/block_product.ts";
 import type { SquareGram } from "../../../linalg/qp/gram.ts";
 import type { Arena } from "../../../linalg/simd/arena.ts";
 import { NARROW_ROWS, SINGLE_TILE, SINGLE_VECTORS } from "../../../linalg/simd/layout.ts";
+import { forTraining } from "../../../linalg/simd/training.ts";
 import { fillBlock, gramBlock } from "../../functions/gram_blocks.ts";
 import type { Meter } from "../../grams/metered_pass.ts";
 
@@ -76,7 +77,7 @@ export function singleHalfGram(arena: Arena, gram: SquareGram, meter: Meter, may
         const rows = all.subarray(top, top + ROUNDED_ROWS);
         const count = Math.ceil(rows.length / SINGLE_TILE) * STRIP / SINGLE_TILE;
         const source = fillBlock(columns, rows, block).record(0);
-        arena.run(
+        forTraining(arena).run(
           "roundToTiles",
           count,
           20 * rows.length * STRIP,
@@ -100,7 +101,7 @@ export function singleHalfGram(arena: Arena, gram: SquareGram, meter: Meter, may
           f32[x / 4 + j * SINGLE_VECTORS + k] = row[j];
         }
       }
-      arena.run("multiplyTiles", SHARES, 4 * order * order, shares, SHARES, tiles, side, x);
+      forTraining(arena).run("multiplyTiles", SHARES, 4 * order * order, shares, SHARES, tiles, side, x);
       for (const k of some) {
         for (let j = 0, row = out.view(top + k), at = shares / 4 + k; j < order; j++, at += SINGLE_VECTORS) {
           for (let share = 0; share < SHARES; share++) row[j] += f32[at + share * span] / scale;

@@ -4,6 +4,7 @@ import type { Matrix } from "../../../linalg/matrix.ts";
 import { Block } from "../../../linalg/products/block.ts";
 import { addProduct } from "../../../linalg/products/block_product.ts";
 import { type Arena, padded } from "../../../linalg/simd/arena.ts";
+import { forTraining } from "../../../linalg/simd/training.ts";
 import type { PairCounts } from "./moments.ts";
 
 /** Fewer rows would spend much of their time packing the other factor, and more would leave the cache. */
@@ -91,7 +92,15 @@ export function sweep(arena: Arena, edge: Edge, { factor, bias, masses, observed
       edge.addScores(tile, top, factor);
       if (observed) forCounted(tile, top, (at, count) => observedScore += count * f64[at]);
       const cost = tile.rows * width * SOFTMAX_COST;
-      arena.run("softmaxRows", tile.rows, cost, tile.record(0), width, weights + 8 * top, records + 16 * top);
+      forTraining(arena).run(
+        "softmaxRows",
+        tile.rows,
+        cost,
+        tile.record(0),
+        width,
+        weights + 8 * top,
+        records + 16 * top,
+      );
       if (observed) {
         forCounted(tile, top, (at, count) => f64[at] -= count);
         edge.addSlopes(tile, top);

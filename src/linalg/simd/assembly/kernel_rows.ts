@@ -25,13 +25,15 @@ import {
   UNIT,
 } from "../layout.ts";
 import { combineRows } from "./combine.ts";
-import { flagRows, packFlags } from "./flag_rows.ts";
-import { integerRows, packIntegers } from "./integer_rows.ts";
+import { flagRows, packFlags } from "./training/flag_rows.ts";
+import { integerRows, packIntegers } from "./training/integer_rows.ts";
 import { applyTerms } from "./terms.ts";
 import { workspace } from "./thread.ts";
 import { denseTile, manhattanTile, sparseTile } from "./tiles.ts";
 import { gather, multiplyAdd, pointRecord, word } from "./vector.ts";
 
+/** The build for prediction sets this to false. */
+const FOR_TRAINING: bool = true;
 // A block of products is turned into kernel values while it is still in cache.
 const BLOCK_ROWS: usize = 64;
 const BLOCK_COLUMNS: usize = 256;
@@ -146,7 +148,7 @@ export function kernelRows(
   stride: usize,
 ): void {
   const layout = word(job, JOB_LAYOUT), rowBytes = stride << 3, first = from * UNIT, last = to * UNIT;
-  if (layout == LAYOUT_FLAGS) return flagRows(job, rows, count, first, last, out, rowBytes);
+  if (FOR_TRAINING && layout == LAYOUT_FLAGS) return flagRows(job, rows, count, first, last, out, rowBytes);
   if (layout == LAYOUT_BITS || layout == LAYOUT_POSTINGS) {
     for (let row: usize = 0; row < count; row++) {
       if (layout == LAYOUT_BITS) bitsRow(job, word(rows, row), out + row * rowBytes, first, last);
@@ -158,7 +160,7 @@ export function kernelRows(
     const bottom = min(count, top + BLOCK_ROWS);
     for (let left = first; left < last; left += BLOCK_COLUMNS) {
       const right = min(last, left + BLOCK_COLUMNS);
-      if (layout == LAYOUT_INTEGERS) {
+      if (FOR_TRAINING && layout == LAYOUT_INTEGERS) {
         integerRows(job, rows + (top << 2), bottom - top, left, right, out + top * rowBytes, rowBytes);
         continue;
       }

@@ -1,7 +1,7 @@
 // The loops over single-precision tiles in plain TypeScript, for runtimes without WebAssembly SIMD.
-import { SINGLE_TILE, SINGLE_VECTORS } from "./layout.ts";
-import type { SingleTileLoops, Views } from "./loops.ts";
-import { readWindow } from "./plain_products.ts";
+import { SINGLE_TILE, SINGLE_VECTORS } from "../layout.ts";
+import type { SingleTileLoops, Views } from "../loops.ts";
+import { readWindow } from "./products.ts";
 
 function tileAt(tiles: number, down: number, across: number): number {
   return tiles / 4 + (down * (down + 1) / 2 + across) * SINGLE_TILE * SINGLE_TILE;

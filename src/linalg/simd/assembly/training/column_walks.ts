@@ -1,9 +1,9 @@
 // Predictions on the way from one row to another, a column at a time, with a kernel that has weights per feature. Its
 // first two terms are products over the columns and the third reads a sum, so a step costs the same for any width.
-import { SINGLE_JOB_BYTES, WALK_HEADER } from "../layout.ts";
-import { decay } from "./column_kernels.ts";
-import { scratch } from "./thread.ts";
-import { multiplyAdd, multiplyAddSingles, word } from "./vector.ts";
+import { SINGLE_JOB_BYTES, WALK_HEADER } from "../../layout.ts";
+import { decay } from "../column_kernels.ts";
+import { scratch } from "../thread.ts";
+import { multiplyAdd, multiplyAddSingles, word } from "../vector.ts";
 
 /** A column's part: its factors in the first two terms, and its squared distance. */
 const PART: usize = 48;

@@ -1,19 +1,8 @@
 // Products and inverse Cholesky factors of singles in plain TypeScript, for runtimes without WebAssembly SIMD.
-import * as L from "./layout.ts";
-import type { Views } from "./loops.ts";
-import type { SingleProductLoops } from "./single_loops.ts";
-
-/** A loop over jobs, from a function of the singles and one job's words. */
-export function overJobs(
-  views: Views,
-  work: (f32: Float32Array, words: Uint32Array) => void,
-): (from: number, to: number, jobs: number) => void {
-  return (from, to, jobs) => {
-    for (let job = from; job < to; job++) {
-      work(views.f32, views.u32.subarray((jobs + job * L.SINGLE_JOB_BYTES) / 4));
-    }
-  };
-}
+import * as L from "../layout.ts";
+import type { Views } from "../loops.ts";
+import type { SingleProductLoops } from "../single_loops.ts";
+import { overJobs } from "./jobs.ts";
 
 function multiply(f32: Float32Array, words: Uint32Array): void {
   const [out, outStride, left, rowStep, columnStep, right, rightStride] = words.subarray(0, 7).map((bytes) =>

@@ -1,6 +1,6 @@
 // The loops over blocks in plain TypeScript, for runtimes without WebAssembly SIMD.
-import * as L from "./layout.ts";
-import type { Address, BlockLoops, Views } from "./loops.ts";
+import * as L from "../layout.ts";
+import type { Address, BlockLoops, Views } from "../loops.ts";
 
 /** A block's record, in values instead of bytes. */
 interface Window {

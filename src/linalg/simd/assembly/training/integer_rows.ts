@@ -12,9 +12,9 @@ import {
   POINT_NORM,
   POINT_VALUES,
   UNIT,
-} from "../layout.ts";
-import { applyTerms } from "./terms.ts";
-import { gather, pointRecord, word } from "./vector.ts";
+} from "../../layout.ts";
+import { applyTerms } from "../terms.ts";
+import { gather, pointRecord, word } from "../vector.ts";
 
 function addProducts(sums: v128, pair: v128, columns: v128): v128 {
   return i32x4.add(sums, i32x4.dot_i16x8_s(pair, columns));

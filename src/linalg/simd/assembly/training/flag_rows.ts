@@ -10,9 +10,9 @@ import {
   POINT_FEATURES,
   POINT_NORM,
   UNIT,
-} from "../layout.ts";
-import { scratch } from "./thread.ts";
-import { gather, pointRecord, word } from "./vector.ts";
+} from "../../layout.ts";
+import { scratch } from "../thread.ts";
+import { gather, pointRecord, word } from "../vector.ts";
 
 function storeSums(offset: usize, products: v128, own: v128, norms: usize): void {
   v128.store(

@@ -1,6 +1,6 @@
 // The softmax of long rows, in place.
-import { entry } from "./products/block_record.ts";
-import { decay } from "./terms.ts";
+import { entry } from "../products/block_record.ts";
+import { decay } from "../terms.ts";
 
 /** Four maxima run side by side, since each must wait for the last. */
 function largest(row: usize, end: usize): f64 {

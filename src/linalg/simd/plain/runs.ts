@@ -1,6 +1,6 @@
 // The weighted-degree loop in plain TypeScript. Each matching position scores by the length of the run from it.
-import * as L from "./layout.ts";
-import type { HotLoops, Views } from "./loops.ts";
+import * as L from "../layout.ts";
+import type { HotLoops, Views } from "../loops.ts";
 
 function scoreRuns(
   { u32 }: Views,

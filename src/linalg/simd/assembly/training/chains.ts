@@ -16,9 +16,9 @@ import {
   CHAIN_WEIGHTS,
   PANEL,
   UNIT,
-} from "../layout.ts";
-import { decay } from "./terms.ts";
-import { multiplyAdd, word } from "./vector.ts";
+} from "../../layout.ts";
+import { decay } from "../terms.ts";
+import { multiplyAdd, word } from "../vector.ts";
 
 const LINE: usize = PANEL << 3;
 /** Scores further below the top count as this. The change is lost to rounding, and it keeps slow subnormals away. */
