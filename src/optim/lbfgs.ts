@@ -18,6 +18,8 @@ export interface DescentSettings {
   readonly memory?: number;
   /** Keep those pairs in single precision, since they only shape the steps, and free them at the end. */
   readonly isCompact?: boolean;
+  /** A factor on the steps of each variable, before any curvature is known. Default: 1. */
+  readonly scales?: Float32Array;
   /** This multiple of Σ|x| is added to the function. */
   readonly l1?: number;
   /** Sees each new point. Returning true ends the search, as converged. */
@@ -45,23 +47,46 @@ interface Secant {
   readonly curvature: number;
 }
 
+/** `direction += factor · added`, and in the same pass its product with `next`. */
+function addAndMultiply(direction: Float64Array, factor: number, added: Stored, next: Stored): number {
+  let even = 0, odd = 0, j = 0;
+  for (const last = direction.length - 1; j < last; j += 2) {
+    even += next[j] * (direction[j] += factor * added[j]);
+    odd += next[j + 1] * (direction[j + 1] += factor * added[j + 1]);
+  }
+  return even + odd + (j < direction.length ? next[j] * (direction[j] += factor * added[j]) : 0);
+}
+
 /** Writes the quasi-Newton step, by the two-loop recursion. */
 function aim(
   gradient: Float64Array,
   secants: readonly Secant[],
   scale: number,
+  scales: Float32Array | undefined,
   direction: Float64Array,
 ): void {
-  const weights: number[] = [];
+  const weights: number[] = [], last = secants.length - 1;
   for (let j = 0; j < direction.length; j++) direction[j] = -gradient[j];
-  for (let k = secants.length - 1; k >= 0; k--) {
-    weights[k] = dot(secants[k].step, direction) / secants[k].curvature;
-    addScaled(direction, -weights[k], secants[k].change);
+  for (let k = last, product = last < 0 ? 0 : dot(secants[last].step, direction); k >= 0; k--) {
+    weights[k] = product / secants[k].curvature;
+    product = addAndMultiply(direction, -weights[k], secants[k].change, secants[Math.max(0, k - 1)].step);
   }
-  for (let j = 0; j < direction.length; j++) direction[j] *= scale;
-  secants.forEach(({ step, change, curvature }, k) =>
-    addScaled(direction, weights[k] - dot(change, direction) / curvature, step)
-  );
+  for (let j = 0; j < direction.length; j++) direction[j] *= scales ? scale * scales[j] : scale;
+  for (let k = 0, product = last < 0 ? 0 : dot(secants[0].change, direction); k <= last; k++) {
+    const { step, curvature } = secants[k];
+    product = addAndMultiply(
+      direction,
+      weights[k] - product / curvature,
+      step,
+      secants[Math.min(last, k + 1)].change,
+    );
+  }
+}
+
+function scaledSquare(values: Stored, scales: Float32Array): number {
+  let total = 0;
+  for (let j = 0; j < values.length; j++) total += scales[j] * values[j] * values[j];
+  return total;
 }
 
 function evaluate(f: SmoothFunction, point: Point, l1: number): void {
@@ -123,7 +148,7 @@ export function minimize(
   start: Float64Array,
   settings: DescentSettings,
 ): Descent & { converged: boolean } {
-  const { memory = 8, l1 = 0 } = settings, Store = settings.isCompact ? Float32Array : Float64Array;
+  const { memory = 8, l1 = 0, scales } = settings, Store = settings.isCompact ? Float32Array : Float64Array;
   let [point, next] = [0, 1].map((): Point => {
     const smooth = new Float64Array(start.length);
     return { x: start.slice(), value: NaN, smooth, gradient: l1 > 0 ? smooth.slice() : smooth };
@@ -139,7 +164,7 @@ export function minimize(
   let scale = settings.firstStep;
   evaluate(f, point, l1);
   for (let iteration = 0; iteration < settings.maxIterations && Number.isFinite(point.value); iteration++) {
-    aim(point.gradient, secants, scale, direction);
+    aim(point.gradient, secants, scale, scales, direction);
     const slope = dot(direction, point.gradient);
     if (!(-slope > settings.tolerance && searchLine(f, point, next, direction, slope, l1))) {
       return finish(true);
@@ -150,7 +175,7 @@ export function minimize(
     const curvature = dot(step, change);
     if (curvature > 0) {
       secants.push({ step, change, curvature });
-      scale = curvature / dot(change, change);
+      scale = curvature / (scales ? scaledSquare(change, scales) : dot(change, change));
     }
     [point, next] = [next, point];
     if (settings.isDone?.(point)) return finish(true);

@@ -197,13 +197,14 @@ export const CHAIN_WEIGHTS = 5;
 export const CHAIN_FACTORS = 6;
 /**
  * The first slice's results: a unit that opens with a, b and c, where the log partition is a − log(b · 2^c); then
- * the pairs' counts over their factors; then the weights' counts.
+ * the pairs' counts over their factors, and `CHAIN_SPARE_ROWS` rows; then the weights' counts.
  */
 export const CHAIN_RESULTS = 7;
 /** Values in a slice's results, and bytes from one slice's to the next. The rest is its working space. */
 export const CHAIN_RESULT_VALUES = 8;
 export const CHAIN_SHARD_BYTES = 9;
 export const CHAIN_MOST_LABELS = 128;
+export const CHAIN_SPARE_ROWS = 5;
 
 /** Bytes of one job of a single-precision loop: the 32-bit words that `single_loops.ts` lists. */
 export const SINGLE_JOB_BYTES = 64;

@@ -4,13 +4,15 @@ import { type Run, shareOfDescent } from "../../core/progress.ts";
 import { History } from "../../core/report.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
 import { type Descent, minimize, type SmoothFunction } from "../../optim/lbfgs.ts";
-import { logLoss, type Problem, type Solution, totalLoss } from "../weights/problem.ts";
+import { goldFeatures, logLoss, type Problem, type Solution, totalLoss } from "../weights/problem.ts";
 import type { Settings } from "./options.ts";
 import { packedChainLoss } from "./packed_chains.ts";
 import { boundedReport } from "./reports.ts";
 
 /** These and the stopping rule are CRFsuite's. */
 const MEMORY = 6, PERIOD = 10;
+/** Frequent features take shorter steps. Their full curvature would slow those along which they cancel each other. */
+const SCALE_POWER = -1 / 3;
 
 export function solveCrf(problem: Problem, settings: Settings, run: Run): Solution {
   const { C, penalty, mix, tolerance, maxIterations } = settings;
@@ -30,7 +32,8 @@ export function solveCrf(problem: Problem, settings: Settings, run: Run): Soluti
     );
   };
   const { x, value, gradient, converged } = withArena((arena) => {
-    const loss = packedChainLoss(arena, problem) ??
+    const gold = goldFeatures(problem);
+    const loss = packedChainLoss(arena, problem, gold) ??
       ((weights: Float64Array, out: Float64Array): number =>
         totalLoss(problem, logLoss, weights, out.fill(0)));
     const objective: SmoothFunction = (weights, out) => {
@@ -48,6 +51,9 @@ export function solveCrf(problem: Problem, settings: Settings, run: Run): Soluti
       memory: MEMORY,
       isCompact: true,
       l1,
+      scales: l1 > 0
+        ? undefined
+        : Float32Array.from(gold, (count) => (1 + C * Math.abs(count)) ** SCALE_POWER),
       isDone,
     });
   });

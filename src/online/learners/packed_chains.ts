@@ -1,20 +1,20 @@
 // The log loss of chains with indicator features and one table of label pairs, on the WebAssembly loops and their
 // threads. Other problems, and runtimes without WebAssembly, take the general path through `Structure`.
-import { dot, runStarts } from "../../core/arrays.ts";
+import { dot, groupPositions, placeDoubles, runStarts } from "../../core/arrays.ts";
 import { type Arena, padded } from "../../linalg/simd/arena.ts";
 import * as L from "../../linalg/simd/layout.ts";
 import { forTraining } from "../../linalg/simd/training.ts";
 import type { SmoothFunction } from "../../optim/lbfgs.ts";
 import { LabelGraph } from "../structures/label_graph.ts";
 import type { Layout, Sites } from "../weights/layout.ts";
-import { type Example, goldCounts, logLoss, type Problem, totalLoss } from "../weights/problem.ts";
+import { type Example, logLoss, type Problem, totalLoss } from "../weights/problem.ts";
 
 /** Sums are made in this many parts whatever the thread count, so that it cannot change the result. */
 const SHARDS = 4;
 /** Products over a chain are safe from underflow while the scores of label pairs lie within this of each other. */
 const SAFE_SPREAD = 100;
 /** Adding a whole row costs as much as adding this share of it singly. */
-const WHOLE_ROW_SHARE = 0.2;
+const WHOLE_ROW_SHARE = 0.3;
 const MAX_PLACES = 2 ** 24, MAX_ENTRIES = 2 ** 27;
 
 function isPlainChain({ structure, sites }: Example, labels: number): boolean {
@@ -26,24 +26,30 @@ function isPlainChain({ structure, sites }: Example, labels: number): boolean {
 
 /** Where the loops keep each weight. A row with many labels is filled out, and all such rows come first. */
 function placeWeights(
-  { rows, rowStarts, offsets, size }: Layout,
+  { rowStarts, offsets, size }: Layout,
   uses: Int32Array,
   width: number,
 ): { places: Int32Array; wholeEnd: number; count: number } {
   const places = new Int32Array(size);
   const isWhole = (row: number): boolean =>
     rowStarts[row + 1] - rowStarts[row] >= WHOLE_ROW_SHARE * width && uses[row] > 1;
+  // The rows that are used most lie together, and so stay in the cache.
+  const bands = groupPositions(uses.map((own) => Math.clz32(own)), 33).members;
   let count = 0;
-  for (let row = 0; row < rows; row++) {
+  for (const row of bands) {
     if (!isWhole(row)) continue;
     for (let k = rowStarts[row]; k < rowStarts[row + 1]; k++) places[k] = count + offsets[k];
     count += width;
   }
   const wholeEnd = count;
-  for (let row = 0; row < rows; row++) {
+  for (const row of bands) {
     for (let k = rowStarts[row]; k < rowStarts[row + 1] && !isWhole(row); k++) places[k] = count++;
   }
   return { places, wholeEnd, count };
+}
+
+function addPicked(out: Float64Array, values: Float64Array, places: Int32Array): void {
+  for (let k = 0; k < out.length; k++) out[k] += values[places[k]];
 }
 
 /** Calls `write` with the entries of a token, less the count that opens them, and returns that count. */
@@ -71,7 +77,11 @@ function listEntries(
 }
 
 /** The sum of the log losses with its gradient, if the problem is of this kind. It lives in the arena's scope. */
-export function packedChainLoss(arena: Arena, problem: Problem): SmoothFunction | undefined {
+export function packedChainLoss(
+  arena: Arena,
+  problem: Problem,
+  gold: Float64Array,
+): SmoothFunction | undefined {
   const { layout } = problem, { structure } = problem.example(0);
   if (!arena.wasm || !(structure instanceof LabelGraph) || structure.labelCount > L.CHAIN_MOST_LABELS) {
     return undefined;
@@ -83,11 +93,8 @@ export function packedChainLoss(arena: Arena, problem: Problem): SmoothFunction 
   const lengths = examples.map(({ structure }) => (structure as LabelGraph).parents.length);
   const tokenStarts = runStarts(lengths);
   const uses = new Int32Array(layout.rows);
-  const gold = new Float64Array(layout.size);
-  examples.forEach((example, index) => {
-    const { sites } = example;
+  examples.forEach(({ sites }, index) => {
     for (let at = 0; at < sites.starts[lengths[index]]; at++) uses[sites.attributes[at]]++;
-    layout.addFeatures(sites, goldCounts(example), gold);
   });
   const { places, wholeEnd, count } = placeWeights(layout, uses, width);
   const tokens = tokenStarts[examples.length];
@@ -104,8 +111,8 @@ export function packedChainLoss(arena: Arena, problem: Problem): SmoothFunction 
 
   // Only as many shards as there are threads are in memory at a time.
   const lanes = Math.min(SHARDS, arena.threads);
-  const pairValues = labels * width;
-  const resultValues = padded(L.UNIT + pairValues + count);
+  const pairValues = labels * width, firstCount = L.UNIT + pairValues + L.CHAIN_SPARE_ROWS * width;
+  const resultValues = padded(firstCount + count);
   const longest = lengths.reduce((a, b) => Math.max(a, b));
   const shardValues = resultValues + padded((2 * longest + 2) * width + longest + 1);
   const [entryStarts, entries] = [tokens + 1, entryCount].map((size) => arena.words(size));
@@ -160,7 +167,7 @@ export function packedChainLoss(arena: Arena, problem: Problem): SmoothFunction 
       table[pair] = Math.exp(score - top);
       f64[factors / 8 + pairPlace(pair)] = f64[factors / 8 + pairValues + flipped] = table[pair];
     });
-    for (let k = 0, at = weights / 8; k < x.length; k++) f64[at + places[k]] = x[k];
+    placeDoubles(arena.view(weights, count), places, x);
     const pairSums = new Float64Array(table.length);
     let logTotal = (tokens - examples.length) * top;
     for (let k = 0; k < x.length; k++) gradient[k] = -gold[k];
@@ -175,10 +182,10 @@ export function packedChainLoss(arena: Arena, problem: Problem): SmoothFunction 
       );
       for (let lane = 0; lane < wave; lane++) {
         const sums = arena.view(results + 8 * lane * shardValues, resultValues);
-        const counts = sums.subarray(L.UNIT + pairValues);
+        const counts = sums.subarray(firstCount);
         logTotal += sums[0] - Math.log(sums[1]) - Math.LN2 * sums[2];
         table.forEach((factor, pair) => pairSums[pair] += factor * sums[L.UNIT + pairPlace(pair)]);
-        for (let k = 0; k < x.length; k++) gradient[k] += counts[places[k]];
+        addPicked(gradient, counts, places);
       }
     }
     layout.addFeatures(pairSite, pairSums, gradient);

@@ -84,6 +84,16 @@ export function goldCounts({ structure, gold }: Example): Float64Array {
   return counts;
 }
 
+/** The sum of the features of all the gold outputs. */
+export function goldFeatures(problem: Problem): Float64Array {
+  const total = new Float64Array(problem.layout.size);
+  for (let index = 0; index < problem.count; index++) {
+    const example = problem.example(index);
+    problem.layout.addFeatures(example.sites, goldCounts(example), total);
+  }
+  return total;
+}
+
 /** Returns a loss, an objective or a product of features, unless it has overflowed. */
 export function checkedFinite(value: number): number {
   if (Number.isFinite(value)) return value;

@@ -12,7 +12,7 @@ import { solveMaster } from "../../../src/online/learners/master.ts";
 import { packedChainLoss } from "../../../src/online/learners/packed_chains.ts";
 import { solveAdaptiveNetwork } from "../../../src/online/learners/structured_svm.ts";
 import { Layout } from "../../../src/online/weights/layout.ts";
-import { logLoss, totalLoss } from "../../../src/online/weights/problem.ts";
+import { goldFeatures, logLoss, totalLoss } from "../../../src/online/weights/problem.ts";
 import { assertClose, inner, randomRows, total } from "../../support/common.ts";
 import { slowTest } from "../../support/slow.ts";
 import {
@@ -144,7 +144,7 @@ Deno.test("the packed chains give the general path's loss and gradient, at any s
       );
       const expected = new Float64Array(w.length), found = w.slice();
       assertClose(
-        withArena((arena) => packedChainLoss(arena, problem)(w, found)),
+        withArena((arena) => packedChainLoss(arena, problem, goldFeatures(problem))(w, found)),
         totalLoss(problem, logLoss, w, expected),
         1e-8,
       );

@@ -81,7 +81,7 @@ export function manhattanTile(values: usize, panel: usize, depth: usize, out: us
   storePanelRow(out, s0, s1, s2, s3);
 }
 
-function storePanelRow(out: usize, a: v128, b: v128, c: v128, d: v128): void {
+export function storePanelRow(out: usize, a: v128, b: v128, c: v128, d: v128): void {
   v128.store(out, a);
   v128.store(out, b, 16);
   v128.store(out, c, 32);

@@ -12,49 +12,21 @@ import {
   CHAIN_RESULTS,
   CHAIN_SHARD_BYTES,
   CHAIN_SHARD_STARTS,
+  CHAIN_SPARE_ROWS,
   CHAIN_TOKEN_STARTS,
   CHAIN_WEIGHTS,
   PANEL,
+  PRODUCT_DEPTH,
   UNIT,
 } from "../../layout.ts";
+import { addTile, pack, TILE_COLUMNS, TILE_ROWS } from "../products/product_tile.ts";
 import { decay } from "../terms.ts";
-import { multiplyAdd, word } from "../vector.ts";
+import { workspace } from "../thread.ts";
+import { word } from "../vector.ts";
+import { addToListed, combine, LINE, sumListed } from "./label_rows.ts";
 
-const LINE: usize = PANEL << 3;
 /** Scores further below the top count as this. The change is lost to rounding, and it keeps slow subnormals away. */
 const FAR_BELOW: f64 = -400;
-
-/** `out = (keep ? out : 0) + Σ multipliers[i] · rows[i]`, where both advance by their steps. */
-function combine(
-  out: usize,
-  bytes: usize,
-  multipliers: usize,
-  step: usize,
-  rows: usize,
-  count: usize,
-  keep: bool,
-): void {
-  for (let line: usize = 0; line < bytes; line += LINE) {
-    const target = out + line, zero = f64x2.splat(0);
-    let a = keep ? v128.load(target) : zero, b = keep ? v128.load(target, 16) : zero;
-    let c = keep ? v128.load(target, 32) : zero, d = keep ? v128.load(target, 48) : zero;
-    for (
-      let at = multipliers, row = rows + line, end = at + count * step;
-      at < end;
-      at += step, row += bytes
-    ) {
-      const factor = v128.load_splat<f64>(at);
-      a = multiplyAdd(factor, v128.load(row), a);
-      b = multiplyAdd(factor, v128.load(row, 16), b);
-      c = multiplyAdd(factor, v128.load(row, 32), c);
-      d = multiplyAdd(factor, v128.load(row, 48), d);
-    }
-    v128.store(target, a);
-    v128.store(target, b, 16);
-    v128.store(target, c, 32);
-    v128.store(target, d, 48);
-  }
-}
 
 /** `out = factor · a ∘ b`. Returns the sum of that. */
 function multiply(out: usize, bytes: usize, factor: f64, a: usize, b: usize): f64 {
@@ -71,20 +43,7 @@ function multiply(out: usize, bytes: usize, factor: f64, a: usize, b: usize): f6
 /** Writes exp(score − top) for a token's labels, and returns the top score. */
 function tokenOdds(out: usize, bytes: usize, labels: usize, entry: usize, end: usize, weights: usize): f64 {
   const rows = entry + 4, singles = rows + (word(entry, 0) << 2);
-  for (let line: usize = 0; line < bytes; line += LINE) {
-    let a = f64x2.splat(0), b = a, c = a, d = a;
-    for (let at = rows; at < singles; at += 4) {
-      const row = weights + (word(at, 0) << 3) + line;
-      a = f64x2.add(a, v128.load(row));
-      b = f64x2.add(b, v128.load(row, 16));
-      c = f64x2.add(c, v128.load(row, 32));
-      d = f64x2.add(d, v128.load(row, 48));
-    }
-    v128.store(out + line, a);
-    v128.store(out + line, b, 16);
-    v128.store(out + line, c, 32);
-    v128.store(out + line, d, 48);
-  }
+  sumListed(out, bytes, rows, singles, weights);
   for (let at = singles; at < end; at += 4) {
     const code = word(at, 0), target = out + (code % CHAIN_MOST_LABELS << 3);
     store<f64>(target, load<f64>(target) + load<f64>(weights + (code / CHAIN_MOST_LABELS << 3)));
@@ -104,20 +63,38 @@ function tokenOdds(out: usize, bytes: usize, labels: usize, entry: usize, end: u
 
 function addCounts(marginals: usize, bytes: usize, entry: usize, end: usize, counts: usize): void {
   const rows = entry + 4, singles = rows + (word(entry, 0) << 2);
-  for (let line: usize = 0; line < bytes; line += LINE) {
-    const a = v128.load(marginals + line), b = v128.load(marginals + line, 16);
-    const c = v128.load(marginals + line, 32), d = v128.load(marginals + line, 48);
-    for (let at = rows; at < singles; at += 4) {
-      const row = counts + (word(at, 0) << 3) + line;
-      v128.store(row, f64x2.add(a, v128.load(row)));
-      v128.store(row, f64x2.add(b, v128.load(row, 16)), 16);
-      v128.store(row, f64x2.add(c, v128.load(row, 32)), 32);
-      v128.store(row, f64x2.add(d, v128.load(row, 48)), 48);
-    }
-  }
+  addToListed(marginals, bytes, rows, singles, counts);
   for (let at = singles; at < end; at += 4) {
     const code = word(at, 0), target = counts + (code / CHAIN_MOST_LABELS << 3);
     store<f64>(target, load<f64>(target) + load<f64>(marginals + (code % CHAIN_MOST_LABELS << 3)));
+  }
+}
+
+/** `pairs += beforeᵀ · after`. The last tile may write up to five rows past the labels. */
+function addPairs(
+  pairs: usize,
+  labels: usize,
+  bytes: usize,
+  before: usize,
+  after: usize,
+  count: usize,
+): void {
+  for (let done: usize = 0; done < count; done += PRODUCT_DEPTH) {
+    const depth = min<usize>(PRODUCT_DEPTH, count - done);
+    for (let top: usize = 0; top < labels; top += TILE_ROWS) {
+      pack(
+        before + done * bytes + (top << 3),
+        min(TILE_ROWS, labels - top),
+        8,
+        depth,
+        bytes,
+        workspace,
+        TILE_ROWS,
+      );
+      for (let at: usize = 0; at < labels << 3; at += TILE_COLUMNS << 3) {
+        addTile(workspace, after + done * bytes + at, bytes, depth, 1, pairs + top * bytes + at, bytes);
+      }
+    }
   }
 }
 
@@ -141,7 +118,7 @@ function expectChain(job: usize, results: usize, starts: usize, length: usize): 
       entries + (word(starts, t + 1) << 2),
       word(job, CHAIN_WEIGHTS),
     );
-    if (t > 0) combine(alpha, bytes, alpha - bytes, 8, factors, labels, false);
+    if (t > 0) combine(alpha, bytes, alpha - bytes, factors, labels);
     else for (let at: usize = 0; at < bytes; at += 8) store<f64>(alpha + at, 1);
     store<f64>(scales + (t << 3), scale);
     scale = 1 / multiply(alpha, bytes, scale, alpha, own);
@@ -156,14 +133,12 @@ function expectChain(job: usize, results: usize, starts: usize, length: usize): 
       bytes,
       entries + (word(starts, t) << 2),
       entries + (word(starts, t + 1) << 2),
-      pairs + labels * bytes,
+      pairs + (labels + CHAIN_SPARE_ROWS) * bytes,
     );
     multiply(own, bytes, load<f64>(scales + (t << 3)), own, beta);
-    if (t > 0) combine(beta, bytes, own, 8, factors + labels * bytes, labels, false);
+    if (t > 0) combine(beta, bytes, own, factors + labels * bytes, labels);
   }
-  for (let label: usize = 0; label < labels; label++) {
-    combine(pairs + label * bytes, bytes, alphas + (label << 3), bytes, odds + bytes, length - 1, true);
-  }
+  addPairs(pairs, labels, bytes, alphas, odds + bytes, length - 1);
   // The caller takes the logarithm of the scales' product, which is kept as a power of 2 and a fraction.
   let fraction = load<f64>(results, 8), power = load<f64>(results, 16);
   for (let t: usize = 1; t <= length; t++) {
