@@ -19,7 +19,9 @@ function widened(offset: number, arity: number, earlierLabels: number, labels: n
 export class Census {
   readonly #first: number;
   #counts: Int32Array = new Int32Array(0);
-  /** Linked lists. An entry is an offset and the next entry; entry 0 ends a list. */
+  /** The offsets below 32, as bits. Most rows have no others. */
+  #masks: Int32Array = new Int32Array(0);
+  /** Linked lists of the others. An entry is an offset and the next entry; entry 0 ends a list. */
   #heads: Int32Array = new Int32Array(0);
   #entries: Int32Array = new Int32Array(2);
   #size = 2;
@@ -30,10 +32,16 @@ export class Census {
 
   #reserve({ count }: AttributeTable): void {
     this.#counts = withRoom(this.#counts, count - this.#first);
+    this.#masks = withRoom(this.#masks, count - this.#first);
     this.#heads = withRoom(this.#heads, count - this.#first);
   }
 
   #see(row: number, offset: number): void {
+    if (offset < 32) this.#masks[row] |= 1 << offset;
+    else this.#list(row, offset);
+  }
+
+  #list(row: number, offset: number): void {
     for (let at = this.#heads[row]; at > 0; at = this.#entries[at + 1]) {
       if (this.#entries[at] === offset) return;
     }
@@ -93,6 +101,9 @@ export class Census {
         const isRare = count < minCount && this.#first + row >= inherited;
         const isFull = pairs === "all" || (pairs === "frequent" && count * WEIGHTS_PER_OCCURRENCE >= width);
         seen.length = 0;
+        for (let mask = isRare || isFull ? 0 : this.#masks[row]; mask !== 0; mask &= mask - 1) {
+          seen.push(31 - Math.clz32(mask & -mask));
+        }
         for (let at = this.#heads[row]; at > 0 && !isRare && !isFull; at = this.#entries[at + 1]) {
           seen.push(this.#entries[at]);
         }
@@ -107,7 +118,7 @@ export class Census {
       layout.addRow(block, length, length > 1 ? offsets?.sort((a, b) => a - b) : offsets)
     );
     layout.blockCount = table.blocks.length;
-    release(this.#counts, this.#heads, this.#entries);
+    release(this.#counts, this.#masks, this.#heads, this.#entries);
   }
 }
 

@@ -12,7 +12,7 @@ import { AllowedTrees, DependencyTrees } from "../structures/dependency_trees.ts
 import { LabelGraph } from "../structures/label_graph.ts";
 import type { Structure } from "../structures/structure.ts";
 import { BlockWeights } from "../weights/block_weights.ts";
-import { Layout } from "../weights/layout.ts";
+import { Layout, type Sites } from "../weights/layout.ts";
 import type { Example, Problem, Solution } from "../weights/problem.ts";
 import type { Plan } from "./plan.ts";
 
@@ -24,7 +24,7 @@ type PlainStructure =
 interface ShardData {
   readonly method: string;
   readonly settings: Settings;
-  readonly layout: Pick<Layout, "rowStarts" | "offsets" | "blocks" | "rows" | "size" | "blockCount">;
+  readonly layout: Pick<Layout, "rowStarts" | "offsets" | "blocks" | "blockCount">;
   readonly blockNames: readonly string[];
   readonly examples: readonly (Omit<Example, "structure"> & { readonly structure: PlainStructure })[];
 }
@@ -37,27 +37,9 @@ function revived(structure: PlainStructure): Structure {
 
 export const SHARDS: WorkKind<ShardData, ShardInput, ShardOutput> = {
   name: "shards",
-  prepare(
-    {
-      method,
-      settings,
-      layout: { rowStarts, offsets, blocks, rows, size, blockCount },
-      blockNames,
-      examples,
-    },
-  ) {
-    const layout = new Layout();
+  prepare({ method, settings, layout: rows, blockNames, examples }) {
+    const layout = Object.assign(Layout.over(rows.rowStarts, rows.offsets), rows);
     const whole = examples.map((example) => ({ ...example, structure: revived(example.structure) }));
-    layout.reserve(rows, size);
-    for (let row = 0; row < rows; row++) {
-      layout.addRow(
-        blocks[rowStarts[row]] ?? 0,
-        rowStarts[row + 1] - rowStarts[row],
-        offsets,
-        rowStarts[row],
-      );
-    }
-    layout.blockCount = blockCount;
     const problem = {
       layout,
       blockNames,
@@ -71,33 +53,29 @@ export const SHARDS: WorkKind<ShardData, ShardInput, ShardOutput> = {
 
 /** The attributes are most of the data, so all workers read one copy. */
 function shardData(problem: Problem, plan: Plan): ShardData {
+  const { rowStarts, offsets, blocks, rows, size, blockCount } = problem.layout;
+  const listsOf = (
+    { firstParts, widths, starts, attributes }: Sites,
+  ): Int32Array[] => [firstParts, widths, starts, attributes];
+  let at = 0;
+  for (let index = 0; index < problem.count; index++) {
+    at += sum(listsOf(problem.example(index).sites).map(({ length }) => length));
+  }
+  const shared = new Int32Array(new (globalThis.SharedArrayBuffer ?? ArrayBuffer)(4 * at));
   const examples = Array.from({ length: problem.count }, (_, index) => {
-    const { structure, sites: { firstParts, widths, starts, attributes, values }, gold, costs } = problem
-      .example(index);
+    const { structure, sites, gold, costs } = problem.example(index);
     if (structure.constructor !== LabelGraph && !(structure instanceof AllowedTrees)) {
       throw new OptionError(
         "Cannot send this structure to workers, which run no code of yours and know only label graphs and a parser's trees; leave out the executor",
       );
     }
-    const sites = {
-      firstParts: firstParts.slice(),
-      widths: widths.slice(),
-      starts: starts.slice(),
-      attributes: attributes.slice() as Int32Array,
-      values: values?.slice(),
-    };
-    return { structure: structure as LabelGraph | AllowedTrees, sites, gold, costs };
+    const [firstParts, widths, starts, attributes] = listsOf(sites).map((list) => {
+      shared.set(list, at -= list.length);
+      return shared.subarray(at, at + list.length);
+    });
+    const own = { firstParts, widths, starts, attributes, values: sites.values?.slice() };
+    return { structure: structure as LabelGraph | AllowedTrees, sites: own, gold, costs };
   });
-  const shared = new Int32Array(
-    new (globalThis.SharedArrayBuffer ?? ArrayBuffer)(
-      4 * sum(examples.map(({ sites }) => sites.attributes.length)),
-    ),
-  );
-  let at = 0;
-  for (const { sites } of examples) {
-    shared.set(sites.attributes, at);
-    sites.attributes = shared.subarray(at, at += sites.attributes.length);
-  }
   const settings = {
     ...plan.settings,
     onProgress: undefined,
@@ -108,7 +86,12 @@ function shardData(problem: Problem, plan: Plan): ShardData {
   return {
     method: plan.learner.name,
     settings,
-    layout: problem.layout,
+    layout: {
+      rowStarts: rowStarts.subarray(0, rows + 1),
+      offsets: offsets.subarray(0, size),
+      blocks: blocks.subarray(0, size),
+      blockCount,
+    },
     blockNames: problem.blockNames,
     examples,
   };
@@ -141,11 +124,12 @@ export function solveInShards(problem: Problem, plan: Plan, run: Run, from?: Res
     while (learners.epochs < epochs && !learners.isStopped) {
       learners.runEpoch(run.step(learners.epochs, epochs));
     }
-    const { weights, state } = learners, final = new BlockWeights(problem).load(weights);
-    const objective = learner.rule!(problem, final, settings).objective?.(final) ?? learners.loss;
+    const { weights, state } = learners, final = new BlockWeights(problem);
+    const objective = learner.rule!(problem, final, settings).objective?.(final.load(weights)) ??
+      learners.loss;
     return {
       weights,
-      norms: final.norms(),
+      norms: problem.layout.norms(weights),
       report: boundedReport(objective, 0, learners.epochs, learners.isStopped ? "stopped" : "converged"),
       state: { ...state, last: average ? state.last : undefined },
     };

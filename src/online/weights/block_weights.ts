@@ -7,6 +7,8 @@ import { type SparseVector, SparseWriter } from "./sparse_vector.ts";
 
 /** A scale below this is folded into its block. The running sum then loses at most five digits. */
 const SMALLEST_SCALE = 1e-5;
+/** The marks of a weight that is listed among the members of its block, or will be. */
+const BORROWED = 1, CHANGED = 2;
 
 /**
  * Weights that change by sparse steps and by shrinking whole blocks. Each block is scale · raw, with its norm kept
@@ -21,7 +23,7 @@ export class BlockWeights {
   readonly #fields: (KernelField | undefined)[] = [];
   #raw: Float64Array = new Float64Array(0);
   #lag?: Float64Array;
-  #isListed: Uint8Array = new Uint8Array(0);
+  #marks: Uint8Array = new Uint8Array(0);
   /** For each block, the weights that may be nonzero. */
   readonly #members: number[][] = [];
   #scales: Float64Array = new Float64Array(0);
@@ -44,7 +46,7 @@ export class BlockWeights {
     const { size, blockCount } = this.#problem.layout, known = this.#members.length;
     this.#raw = withRoom(this.#raw, size);
     this.#lag &&= withRoom(this.#lag, size);
-    this.#isListed = withRoom(this.#isListed, size);
+    this.#marks = withRoom(this.#marks, size);
     if (known === blockCount) return;
     this.#scales = withRoom(this.#scales, blockCount).fill(1, known);
     this.#squares = withRoom(this.#squares, blockCount);
@@ -57,9 +59,8 @@ export class BlockWeights {
     this.#squares[block] += field ? field.change(weight, amount) : amount * (2 * this.#raw[weight] + amount);
     this.#raw[weight] += amount;
     if (this.#lag) this.#lag[weight] += this.#elapsed[block] * amount;
-    if (this.#isListed[weight]) return;
-    this.#isListed[weight] = 1;
-    this.#members[block].push(weight);
+    if (this.#marks[weight] === 0) this.#members[block].push(weight);
+    this.#marks[weight] = CHANGED;
   }
 
   /** Sets weights that are still zero, and their average over some earlier rounds. */
@@ -76,13 +77,13 @@ export class BlockWeights {
   /** Goes on from some weights, with an empty sum over rounds. They must all be zero before. */
   borrow({ indices, values }: SparseVector, rounds: number): void {
     const { blocks } = this.#problem.layout;
-    const raw = this.#raw, squares = this.#squares, isListed = this.#isListed;
+    const raw = this.#raw, squares = this.#squares, marks = this.#marks;
     this.rounds = rounds;
     this.#borrowed = indices;
     for (let i = 0; i < indices.length; i++) {
       const weight = indices[i];
       raw[weight] = values[i];
-      isListed[weight] = 1;
+      marks[weight] = BORROWED;
       squares[blocks[weight]] += values[i] * values[i];
     }
   }
@@ -97,24 +98,35 @@ export class BlockWeights {
     this.#borrowed = undefined;
   }
 
-  /** Gives up the weights and their sum over rounds, and is left as zeros. There must be no kernels. */
-  drain(): [last: SparseVector, total: SparseVector] {
-    const { size, blocks } = this.#problem.layout;
+  /**
+   * Gives what has changed since `start` was borrowed, and is left as zeros: the new values, zeros too, and by how much
+   * their sums over the rounds differ from those of unchanged weights. There must be no kernels.
+   */
+  drain(start: SparseVector, rounds: number): [patch: SparseVector, excess: Float64Array] {
+    const { size, blocks } = this.#problem.layout, { indices, values } = start, marks = this.#marks;
     const raw = this.#raw, lag = this.#lag!, scales = this.#scales, elapsed = this.#elapsed;
-    const [last, total] = this.#drains ??= [new SparseWriter(), new SparseWriter()];
-    for (let weight = 0; weight < size; weight++) {
-      const value = raw[weight], behind = lag[weight];
-      if (value === 0 && behind === 0) continue;
-      last.add(weight, scales[blocks[weight]] * value);
-      total.add(weight, elapsed[blocks[weight]] * value - behind);
+    const [patch, excess] = this.#drains ??= [new SparseWriter(), new SparseWriter()];
+    // Only a rule that scales or shrinks can change a weight without marking it.
+    const isMarked = !this.#isScaled && this.#borrowed !== undefined;
+    const nextFrom = (weight: number): number =>
+      isMarked ? marks.indexOf(CHANGED, weight) : weight < size ? weight : -1;
+    for (let weight = nextFrom(0), at = 0; weight >= 0; weight = nextFrom(weight + 1)) {
+      while (at < indices.length && indices[at] < weight) at++;
+      const value = raw[weight],
+        behind = lag[weight],
+        before = at < indices.length && indices[at] === weight ? values[at] : 0;
+      if (value === 0 && behind === 0 && before === 0) continue;
       raw[weight] = lag[weight] = 0;
+      patch.put(weight, scales[blocks[weight]] * value);
+      excess.put(weight, elapsed[blocks[weight]] * value - behind - rounds * before);
     }
+    for (let at = 0; at < indices.length; at++) raw[indices[at]] = 0;
     for (const members of this.#members) members.length = 0;
-    for (const zeroed of [this.#isListed, this.#squares, elapsed]) zeroed.fill(0);
+    for (const zeroed of [this.#marks, this.#squares, elapsed]) zeroed.fill(0);
     scales.fill(1);
     this.#borrowed = undefined;
     this.#isScaled = false;
-    return [last.take(), total.take()];
+    return [patch.take(), excess.take().values as Float64Array];
   }
 
   /** The score of each part. They last until the next call. */
@@ -132,7 +144,7 @@ export class BlockWeights {
     const { touched, values } = direction, { layout: { blocks }, kernels } = this.#problem;
     let total = 0;
     for (let i = 0; i < touched.length; i++) {
-      if (!this.#fields[blocks[touched[i]]]) total += values[touched[i]] ** 2;
+      if (kernels.length === 0 || !this.#fields[blocks[touched[i]]]) total += values[i] ** 2;
     }
     for (const { block } of kernels) total += this.#fields[block]!.squaredLength(direction);
     return Math.max(0, total);
@@ -141,8 +153,9 @@ export class BlockWeights {
   add({ touched, values }: Direction, step: number): void {
     const { blocks } = this.#problem.layout;
     for (let i = 0; i < touched.length; i++) {
+      if (values[i] === 0) continue;
       const weight = touched[i], block = blocks[weight];
-      if (values[weight] !== 0) this.#change(weight, block, step * values[weight] / this.#scales[block]);
+      this.#change(weight, block, step * values[i] / this.#scales[block]);
     }
   }
 
@@ -170,7 +183,7 @@ export class BlockWeights {
       if (lag) lag[weight] -= elapsed * raw[weight];
       raw[weight] = value > threshold ? value - threshold : value < -threshold ? value + threshold : 0;
       square += raw[weight] * (field ? field.scoreAt(weight) : raw[weight]);
-      if (raw[weight] === 0) this.#isListed[weight] = 0;
+      if (raw[weight] === 0) this.#marks[weight] = 0;
       else members[kept++] = weight;
     }
     members.length = kept;

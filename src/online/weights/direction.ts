@@ -1,14 +1,17 @@
-import { pickDoubles, withRoom } from "../../core/arrays.ts";
+import { nonzeroPositions, pickDoubles, pickIntegers } from "../../core/arrays.ts";
 import type { Example, Problem } from "./problem.ts";
 import type { SparseVector } from "./sparse_vector.ts";
 
+const FIRST_ROOM = 1024;
+
 /** A sum of parts' features, which costs what it touches however many weights there are. */
 export class Direction {
-  /** Zero outside `touched`. */
-  values: Float64Array = new Float64Array(0);
   readonly #problem: Problem<unknown>;
-  #indices: Int32Array = new Int32Array(1024);
-  #isListed: Uint8Array = new Uint8Array(0);
+  #indices: Int32Array = new Int32Array(FIRST_ROOM);
+  #values: Float64Array = new Float64Array(FIRST_ROOM);
+  /** Open addressing, by weight. A slot is a place in `touched` plus 1. It stays in the cache, as the weights do not. */
+  #slots = new Int32Array(2 * FIRST_ROOM);
+  #slotOf: Int32Array = new Int32Array(FIRST_ROOM);
   #count = 0;
   /** The offsets of a site that have an amount. */
   #busy = new Int32Array(0);
@@ -22,29 +25,43 @@ export class Direction {
     return this.#indices.subarray(0, this.#count);
   }
 
+  /** The entry of each of them. */
+  get values(): Float64Array {
+    return this.#values.subarray(0, this.#count);
+  }
+
   clear(): this {
-    for (let i = 0; i < this.#count; i++) {
-      this.values[this.#indices[i]] = this.#isListed[this.#indices[i]] = 0;
-    }
+    for (let i = 0; i < this.#count; i++) this.#slots[this.#slotOf[i]] = 0;
     this.#count = 0;
     return this;
   }
 
   #put(weight: number, amount: number): void {
-    this.values[weight] += amount;
-    if (this.#isListed[weight]) return;
-    if (this.#count === this.#indices.length) this.#indices = withRoom(this.#indices, this.#count + 1);
-    this.#isListed[weight] = 1;
-    this.#indices[this.#count++] = weight;
+    if (this.#count === this.#indices.length) this.#grow();
+    const slots = this.#slots, mask = slots.length - 1;
+    let slot = Math.imul(weight, 0x9e3779b1) >>> Math.clz32(mask);
+    for (; slots[slot] !== 0; slot = slot + 1 & mask) {
+      if (this.#indices[slots[slot] - 1] !== weight) continue;
+      this.#values[slots[slot] - 1] += amount;
+      return;
+    }
+    this.#indices[this.#count] = weight;
+    this.#values[this.#count] = amount;
+    this.#slotOf[this.#count] = slot;
+    slots[slot] = ++this.#count;
   }
 
   #grow(): void {
-    this.values = withRoom(this.values, this.#problem.layout.size);
-    this.#isListed = withRoom(this.#isListed, this.#problem.layout.size);
+    const indices = this.#indices, values = this.#values, room = 2 * indices.length;
+    this.#indices = new Int32Array(room);
+    this.#values = new Float64Array(room);
+    this.#slotOf = new Int32Array(room);
+    this.#slots = new Int32Array(2 * room);
+    this.#count = 0;
+    this.addVector(1, { indices, values });
   }
 
   addVector(factor: number, { indices, values }: SparseVector): this {
-    this.#grow();
     for (let i = 0; i < indices.length; i++) this.#put(indices[i], factor * values[i]);
     return this;
   }
@@ -53,7 +70,6 @@ export class Direction {
   add({ sites, positions }: Example, amounts: Float64Array): this {
     const { layout: { rowStarts, offsets }, kernels } = this.#problem;
     const { firstParts, widths, starts, attributes, values } = sites;
-    this.#grow();
     for (let site = 0; site < firstParts.length; site++) {
       const first = firstParts[site], width = widths[site];
       let busy = 0;
@@ -87,7 +103,8 @@ export class Direction {
 
   /** A copy of the nonzero entries. */
   toSparse(): SparseVector {
-    const indices = this.touched.filter((weight) => this.values[weight] !== 0).sort();
-    return { indices, values: pickDoubles(this.values, indices) };
+    const { touched, values } = this,
+      places = nonzeroPositions(values).sort((a, b) => touched[a] - touched[b]);
+    return { indices: pickIntegers(touched, places), values: pickDoubles(values, places) };
   }
 }

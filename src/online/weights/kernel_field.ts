@@ -48,17 +48,17 @@ export class KernelField {
 
   /** The squared length, in the kernel's space, of a direction's share in this block. */
   squaredLength({ touched, values }: Direction): number {
-    const { firstWeight, labelCount, rows } = this.#kernel, positions = new Set<number>();
-    for (const weight of touched) {
+    const { firstWeight, labelCount, rows } = this.#kernel, byPosition = new Map<number, Float64Array>();
+    touched.forEach((weight, i) => {
       const position = Math.floor((weight - firstWeight) / labelCount);
-      if (position >= 0 && position < rows.count) positions.add(position);
-    }
-    const at = (position: number): Float64Array =>
-      values.subarray(firstWeight + position * labelCount, firstWeight + (position + 1) * labelCount);
+      if (position < 0 || position >= rows.count) return;
+      if (!byPosition.has(position)) byPosition.set(position, new Float64Array(labelCount));
+      byPosition.get(position)![(weight - firstWeight) % labelCount] = values[i];
+    });
     let total = 0;
-    for (const a of positions) {
-      for (const b of positions) {
-        if (b <= a) total += (a === b ? rows.diagonal[a] : 2 * entryOf(rows.row(a), b)) * dot(at(a), at(b));
+    for (const [a, own] of byPosition) {
+      for (const [b, other] of byPosition) {
+        if (b <= a) total += (a === b ? rows.diagonal[a] : 2 * entryOf(rows.row(a), b)) * dot(own, other);
       }
     }
     return total;

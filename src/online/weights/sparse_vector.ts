@@ -1,5 +1,3 @@
-import { withRoom } from "../../core/arrays.ts";
-
 /** The nonzero entries of a vector of weights, by rising index. */
 export interface SparseVector {
   readonly indices: Int32Array;
@@ -44,27 +42,67 @@ export function toDense(vector: SparseVector, size: number, factor = 1): Float64
   return dense;
 }
 
+function grown<Values extends Int32Array | Float64Array>(values: Values, isShared: boolean): Values {
+  const bytes = Math.max(2 ** 12, 2 * values.byteLength);
+  const buffer = new (isShared && globalThis.SharedArrayBuffer || ArrayBuffer)(bytes);
+  const longer = new (values.constructor as new (buffer: ArrayBufferLike) => Values)(buffer);
+  longer.set(values);
+  return longer;
+}
+
 /** Builds vectors entry by entry, in room that it keeps for the next. */
 export class SparseWriter {
   #indices: Int32Array = new Int32Array(0);
   #values: Float64Array = new Float64Array(0);
   #size = 0;
+  readonly #isLending: boolean;
 
-  /** Indices must rise. A zero is left out. */
-  add(index: number, value: number): void {
-    if (value === 0) return;
+  /** One that lends gives views of its room, which reach workers without being copied, and last until its next vector. */
+  constructor(isLending = false) {
+    this.#isLending = isLending;
+  }
+
+  /** Indices must rise. */
+  put(index: number, value: number): void {
     if (this.#size === this.#indices.length) {
-      this.#indices = withRoom(this.#indices, this.#size + 1);
-      this.#values = withRoom(this.#values, this.#indices.length);
+      this.#indices = grown(this.#indices, this.#isLending);
     }
+    if (this.#size === this.#values.length) this.#values = grown(this.#values, this.#isLending);
     this.#indices[this.#size] = index;
     this.#values[this.#size++] = value;
   }
 
+  /** The same, but a zero is left out. */
+  add(index: number, value: number): void {
+    if (value !== 0) this.put(index, value);
+  }
+
   take(): SparseVector {
-    const size = this.#size;
+    const size = this.#size, cut = this.#isLending ? "subarray" : "slice";
     this.#size = 0;
-    return { indices: this.#indices.slice(0, size), values: this.#values.slice(0, size) };
+    return { indices: this.#indices[cut](0, size), values: this.#values[cut](0, size) };
+  }
+}
+
+/** The mean of some copies of `base`, in each of which a patch has replaced some entries. */
+export function meanPatched(
+  base: SparseVector,
+  patches: readonly SparseVector[],
+  mean: SparseWriter,
+): SparseVector {
+  const { indices, values } = base, places = new Int32Array(patches.length), end = 2 ** 31 - 1;
+  const nextOf = (k: number): number =>
+    places[k] < patches[k].indices.length ? patches[k].indices[places[k]] : end;
+  for (let at = 0;;) {
+    let next = end, total = 0;
+    for (let k = 0; k < patches.length; k++) next = Math.min(next, nextOf(k));
+    for (; at < indices.length && indices[at] < next; at++) mean.put(indices[at], values[at]);
+    if (next === end) return mean.take();
+    const own = at < indices.length && indices[at] === next ? values[at++] : 0;
+    for (let k = 0; k < patches.length; k++) {
+      total += nextOf(k) === next ? patches[k].values[places[k]++] : own;
+    }
+    mean.add(next, total / patches.length);
   }
 }
 

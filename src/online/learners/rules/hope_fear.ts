@@ -147,11 +147,12 @@ export const hopeFear: RuleMaker<GradedExample, HopeFearSettings> = (problem, we
       const outcome = space.outcome();
       direction.clear();
       findStep(space, current);
-      for (const weight of direction.touched) {
-        const amount = direction.values[weight];
-        direction.values[weight] *= varianceOf(weight);
+      const { touched, values } = direction;
+      touched.forEach((weight, i) => {
+        const amount = values[i];
+        values[i] *= varianceOf(weight);
         if (method === "arow") precisions[weight] += confidence * amount ** 2;
-      }
+      });
       weights.add(direction, 1);
       memory = outcome.memory;
       return outcome.loss;

@@ -41,9 +41,9 @@ export const arow: RuleMaker = (problem, weights, { C }, state) => {
       let variance = 0;
       precisions = withRoom(precisions, problem.layout.size);
       for (let i = 0; i < touched.length; i++) {
-        const weight = touched[i], feature = values[weight];
-        values[weight] /= 1 + precisions[weight];
-        variance += feature * values[weight];
+        const weight = touched[i], feature = values[i];
+        values[i] /= 1 + precisions[weight];
+        variance += feature * values[i];
         precisions[weight] += C * feature * feature;
       }
       weights.add(direction, -value / (variance + 1 / C));

@@ -1,5 +1,5 @@
 // Several online learners at once. A task carries a learner's whole state and some examples, so any worker can run it.
-// Its vectors are sparse, since most of a tagger's weights stay zero.
+// Its vectors are sparse, since most of a tagger's weights stay zero, and it gives back only those that it changed.
 import { range, scaled } from "../../../core/arrays.ts";
 import type { WorkSession } from "../../../core/executor.ts";
 import type { Run } from "../../../core/progress.ts";
@@ -9,6 +9,7 @@ import {
   addSparse,
   difference,
   drained,
+  meanPatched,
   plusScaled,
   type SparseVector,
   SparseWriter,
@@ -32,9 +33,11 @@ export interface ShardInput {
 }
 
 export interface ShardOutput {
-  readonly state: LearnerState;
-  /** The weights after each of the task's rounds, added up. */
-  readonly total: SparseVector;
+  readonly state: Omit<LearnerState, "last">;
+  /** The weights that have changed, with their new values. */
+  readonly patch: SparseVector;
+  /** What those changes add to the sum of the weights after each of the task's rounds. */
+  readonly excess: Float64Array;
   readonly loss: number;
 }
 
@@ -61,15 +64,15 @@ export function shardRunner<Lesson, Own extends LoopSettings>(
       );
       weights.endRound();
     }
-    const [last, total] = weights.drain();
+    const [patch, excess] = weights.drain(state.last, weights.rounds - state.rounds);
     return {
       state: {
         rounds: weights.rounds,
-        last,
         precisions: rule.precisions && drained(precisions),
         notes: rule.notes?.(),
       },
-      total,
+      patch,
+      excess,
       loss,
     };
   };
@@ -92,6 +95,29 @@ function meanOf(vectors: readonly SparseVector[], writer: SparseWriter): SparseV
   return vectors.reduce((mean, vector) => plusScaled(mean, 1 / vectors.length, vector, writer), ZERO_VECTOR);
 }
 
+/** The sums of an epoch's weights. Each learner's is kept apart, so that the order of arrival changes nothing. */
+class EpochTotals {
+  readonly #start: SparseVector;
+  /** How many rounds began from `start`, which is too long to add for each. */
+  #startRounds = 0;
+  readonly #sums: SparseVector[];
+
+  constructor(start: SparseVector, shards: number) {
+    this.#start = start;
+    this.#sums = Array(shards).fill(ZERO_VECTOR);
+  }
+
+  add(learner: number, rounds: number, weights: SparseVector): void {
+    if (weights === this.#start) this.#startRounds += rounds;
+    else this.#sums[learner] = plusScaled(this.#sums[learner], rounds, weights);
+  }
+
+  addTo(dense: Float64Array): void {
+    addSparse(dense, this.#startRounds, this.#start);
+    for (const sum of this.#sums) addSparse(dense, 1, sum);
+  }
+}
+
 export class ParallelRun {
   /** The mean loss of the latest epoch. */
   loss = 0;
@@ -100,10 +126,16 @@ export class ParallelRun {
   readonly #session: WorkSession<ShardInput, ShardOutput>;
   readonly #plan: ParallelPlan;
   #learners: LearnerState[];
+  /** What each learner's latest task changed. It is applied when the weights are needed, which in mixing is once for all. */
+  readonly #patches: (SparseVector | undefined)[] = [];
+  /** The mixed weights of an epoch are made from those of the last, so two rooms take turns. */
+  readonly #mixers = [new SparseWriter(true), new SparseWriter(true)];
   /** The constraints that each learner has yet to see. */
   readonly #inboxes: (readonly Constraint[])[][];
   #shared: SparseVector;
   readonly #total: Float64Array;
+  /** The sums of the last epoch, which are added while the workers are busy with the next. */
+  #unsettled?: EpochTotals;
   #rounds: number;
   readonly #writer = new SparseWriter();
 
@@ -135,8 +167,17 @@ export class ParallelRun {
     );
   }
 
+  /** A learner, with its patch applied. */
+  #current(learner: number): LearnerState {
+    const own = this.#learners[learner], patch = this.#patches[learner];
+    this.#patches[learner] = undefined;
+    return this.#learners[learner] = patch
+      ? { ...own, last: meanPatched(own.last, [patch], this.#writer) }
+      : own;
+  }
+
   #submit(learner: number, queue: number[]): void {
-    const { scheme, taskSize } = this.#plan, own = this.#learners[learner];
+    const { scheme, taskSize } = this.#plan, own = this.#current(learner);
     const state = this.#learners[learner] = {
       ...own,
       last: scheme === "shared" ? this.#shared : own.last,
@@ -146,25 +187,33 @@ export class ParallelRun {
     this.#session.submit(learner, { state, examples: new Int32Array(queue.splice(0, size)) });
   }
 
-  #receive(learner: number, { state, total }: ShardOutput, totals: SparseVector[]): void {
-    const { scheme } = this.#plan, before = this.#learners[learner];
-    if (scheme === "shared") {
-      this.#shared = plusScaled(this.#shared, 1, difference(state.last, before.last));
-    }
+  #receive(learner: number, { state, patch, excess }: ShardOutput, totals: EpochTotals): void {
+    const { scheme } = this.#plan, before = this.#learners[learner], rounds = state.rounds - before.rounds;
+    this.#learners[learner] = { ...state, last: before.last };
+    this.#patches[learner] = patch;
+    this.#rounds += rounds;
     if (scheme === "broadcast") {
       this.#inboxes.forEach((inbox, other) =>
         other !== learner && inbox.push(...state.notes?.constraints ?? [])
       );
     }
-    totals[learner] = plusScaled(totals[learner], 1, scheme === "shared" ? this.#shared : total);
-    this.#rounds += state.rounds - before.rounds;
-    this.#learners[learner] = state;
+    if (scheme === "shared") {
+      this.#shared = plusScaled(this.#shared, 1, difference(this.#current(learner).last, before.last));
+      totals.add(learner, 1, this.#shared);
+    } else {
+      totals.add(learner, rounds, before.last);
+      totals.add(learner, 1, { indices: patch.indices, values: excess });
+    }
+  }
+
+  #settleTotals(): void {
+    this.#unsettled?.addTo(this.#total);
+    this.#unsettled = undefined;
   }
 
   runEpoch(run: Run): void {
     const { count, scheme } = this.#plan, queues = this.#queues(), shards = queues.length;
-    // Sums are kept apart and added in a fixed order, so that the order of arrival changes nothing.
-    const totals = queues.map(() => ZERO_VECTOR);
+    const start = this.#current(0).last, totals = new EpochTotals(start, shards);
     const losses = new Float64Array(shards);
     const sizes = new Int32Array(shards);
     let busy = 0, done = 0;
@@ -175,36 +224,44 @@ export class ParallelRun {
       sizes[learner] = left - queues[learner].length;
       busy++;
     };
-    for (range(shards).forEach(keepBusy); busy > 0; busy--) {
+    range(shards).forEach(keepBusy);
+    for (this.#settleTotals(); busy > 0; busy--) {
       const [learner, output] = this.#session.next();
       this.#receive(learner, output, totals);
       losses[learner] += output.loss;
       this.isStopped = run.shouldStop((done += sizes[learner]) / count);
       keepBusy(learner);
     }
-    for (const total of totals) addSparse(this.#total, 1, total);
+    this.#unsettled = totals;
     this.loss = losses.reduce((sum, loss) => sum + loss) / done;
     this.epochs++;
     if (scheme !== "mixing") return;
-    const { last, precisions } = this.#mean();
+    const last = this.#learners.every((own) => own.last === start)
+      ? meanPatched(
+        start,
+        queues.map((_, learner) => this.#patches[learner] ?? ZERO_VECTOR),
+        this.#mixers[this.epochs % 2],
+      )
+      : this.#meanWeights();
+    const precisions = this.#meanPrecisions();
+    this.#patches.length = 0;
     this.#learners = this.#learners.map((own) => ({ ...own, last, precisions }));
   }
 
-  #mean(): Pick<LearnerState, "last" | "precisions"> {
-    const learners = this.#learners;
-    return {
-      last: this.#plan.scheme === "shared"
-        ? this.#shared
-        : meanOf(learners.map(({ last }) => last), this.#writer),
-      precisions: learners.every(({ precisions }) => precisions)
-        ? meanOf(learners.map(({ precisions }) => precisions!), this.#writer)
-        : undefined,
-    };
+  #meanWeights(): SparseVector {
+    if (this.#plan.scheme === "shared") return this.#shared;
+    const all = this.#learners.map((_, learner) => this.#current(learner).last);
+    return all.every((last) => last === all[0]) ? all[0] : meanOf(all, this.#writer);
+  }
+
+  #meanPrecisions(): SparseVector | undefined {
+    const all = this.#learners.map(({ precisions }) => precisions);
+    return all.includes(undefined) ? undefined : meanOf(all as SparseVector[], this.#writer);
   }
 
   /** The mean of the learners, with the rounds of them all. */
   get state(): OnlineState {
-    const { last, precisions } = this.#mean(), size = this.#total.length;
+    const last = this.#meanWeights(), precisions = this.#meanPrecisions(), size = this.#total.length;
     return {
       rounds: this.#rounds,
       last: toDense(last, size),
@@ -214,6 +271,7 @@ export class ParallelRun {
 
   /** The model so far. */
   get weights(): Float64Array {
+    this.#settleTotals();
     return this.#plan.average ? scaled(this.#total, 1 / this.#rounds) : this.state.last!;
   }
 }
