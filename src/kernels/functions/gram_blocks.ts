@@ -5,12 +5,15 @@ import { blockHeight, type Gram, type GramColumns, type SquareGram } from "../..
 import { type Arena, padded } from "../../linalg/simd/arena.ts";
 import type { Points } from "../data/points.ts";
 import { mappedGram } from "../grams/composite_grams.ts";
+import { integerGram } from "../grams/integer_gram.ts";
+import { TERM_COST } from "../grams/measured_gram.ts";
 import { type Basis, KernelEvaluator } from "./evaluator.ts";
 import { isPrecomputed, type Kernel, withoutConstant } from "./kernel.ts";
-import { planKernel } from "./plan.ts";
+import { planKernel, singleSum } from "./plan.ts";
 
 /** Rows are remembered for up to this many points, which takes 290 MB if every one is asked for. */
 const MOST_REMEMBERED = 6000;
+const LEAST_INTEGER_ROWS = 1000;
 
 /** The Gram matrix of a basis. */
 export function squareGram(arena: Arena, basis: Basis, kernel: Kernel): SquareGram {
@@ -90,4 +93,16 @@ export function distanceGrams(
     };
     return mappedGram(arena, gram, toDistances, gram.ownValues);
   };
+}
+
+/** The same matrix as `squareGram`, which for many points on a grid is quicker. It needs the loops of training. */
+export function quickSquareGram(arena: Arena, basis: Basis, kernel: Kernel): SquareGram {
+  const { points } = basis,
+    { top } = arena,
+    sum = points.rows >= LEAST_INTEGER_ROWS && singleSum(points, kernel);
+  if (sum) arena.expect(points.rows ** 2 * TERM_COST);
+  const gram = sum && integerGram(arena, points, sum.measure, sum.terms, false);
+  if (gram && gram.diagonal.every(Number.isFinite)) return gram;
+  arena.top = top;
+  return squareGram(arena, basis, kernel);
 }

@@ -10,7 +10,7 @@ import type { Arena } from "../../../linalg/simd/arena.ts";
 import { withArena } from "../../../linalg/simd/compute.ts";
 import { KERNEL_OPTIONS, kernelOf, type KernelOptions } from "../../banks/kernel_options.ts";
 import { type Points, type PointsLike, stackPoints, trainingPoints } from "../../data/points.ts";
-import { squareGram } from "../../functions/gram_blocks.ts";
+import { quickSquareGram } from "../../functions/gram_blocks.ts";
 import { isPrecomputed, type Kernel } from "../../functions/kernel.ts";
 import { type Meter, UNMETERED, untilStopped } from "../../grams/metered_pass.ts";
 import { linearExpansion } from "../../models/expansion.ts";
@@ -98,7 +98,7 @@ function fitByGram(
   meter: Meter,
 ): KernelSubspace {
   const rows = space.count;
-  const gram = squareGram(arena, space.basis, space.kernel);
+  const gram = quickSquareGram(arena, space.basis, space.kernel);
   const { values: eigenvalues, vectors, warnings, rowMeans, progress } = solveGram(
     arena,
     gram,
