@@ -44,6 +44,15 @@ Deno.test("with room for the rank, any batching and order gives batch kernel PCA
   }
 });
 
+Deno.test("a sorted stream, whose first rows are nearly dependent, keeps its eigenvalues", () => {
+  for (let seed = 1; seed <= 12; seed++) {
+    const sorted = E.parabola(new G.Random(seed), 83).sort((a, b) => a[0] - b[0]);
+    const options = { kernel: QUADRATIC, components: 5 };
+    const model = G.fitIncrementalKernelPca(sorted, { ...options, rank: 6, batchSize: 1, compress: false });
+    M.assertSame(model.eigenvalues, G.fitKernelPca(sorted, options).eigenvalues, 1e-6, `seed ${seed}`);
+  }
+});
+
 Deno.test("a linear kernel gives explicit incremental PCA, with its truncation and forgetting", () => {
   const rows = randomRows(new G.Random(2), 95, 7).map((row, i) =>
     row.map((value, j) => value * (1 + j) + i / 20)

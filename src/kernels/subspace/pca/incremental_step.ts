@@ -17,6 +17,8 @@ import { compress, innerProducts, type ReducedSetOptions } from "./reduced_set.t
 
 /** A compressed component that keeps less than this share of a new direction is dropped. */
 const LEAST_KEPT = 1e-6;
+/** A new direction with less than this share of the scatter has such large coefficients that it spoils the others. */
+const LEAST_NOVEL = 1e-10;
 
 /** All that is remembered of a stream. */
 export interface StreamState {
@@ -114,9 +116,10 @@ function absorb(
   const noise = 4 * Number.EPSILON * fresh.rows *
     largestMagnitude(diagonalOf(gram).subarray(state.points.rows));
   // The cut is relative to all the scatter: what lies outside may be nothing but rounding.
-  const floor = Math.max(noise, RANK_CUT * Math.max(addedScatter, forgetting * old[0] ** 2 || 0));
+  const scatter = Math.max(addedScatter, forgetting * old[0] ** 2 || 0),
+    floor = Math.max(noise, RANK_CUT * scatter);
   const { values, vectors } = eigenRows(outside);
-  const novel = values.filter((value) => value > floor).length;
+  const novel = values.filter((value) => value > Math.max(floor, LEAST_NOVEL * scatter)).length;
   const basis = Block.zeros(arena, rank + novel, points.rows);
   const middle = Block.zeros(arena, rank + novel, rank + fresh.rows);
   basis.part(0, 0, rank).assign(components);
