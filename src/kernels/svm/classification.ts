@@ -1,4 +1,4 @@
-import { pickDoubles, scaled, sortedPositions, sum } from "../../core/arrays.ts";
+import { pickDoubles, release, scaled, sortedPositions, sum } from "../../core/arrays.ts";
 import { choices } from "../../core/domains.ts";
 import { describeValue } from "../../core/errors.ts";
 import type { Label } from "../../core/labels.ts";
@@ -139,6 +139,7 @@ function fitPairs<L extends Label>(
       machines.push(withoutZeros(machineOf(program, solution)));
       summaries.push(summaryOf(solution));
       if (settings.probability) kept.push([program, solution]);
+      else release(program.linear, program.lower, program.upper, solution.values, solution.products);
     }
     const random = new Random(settings.seed), calibrating = run.part(solvingShare, 1, "calibrating");
     const sigmoids: Sigmoid[] = [];

@@ -17,7 +17,7 @@ const MOST_VARIABLES = 4096, MOST_COST = 1e10;
 /** Variables that are scanned before a program gives way, so that the clock is read. It takes about 0.3 s. */
 const SCANS_PER_TURN = 4e8;
 /** The variables, for each thread, of the programs that are begun together. */
-const BATCH_VARIABLES = 2 ** 15;
+const BATCH_VARIABLES = 2 ** 16;
 
 /** Room for the threads to solve programs in. It lives in the arena scope that made it. */
 export class ProgramSolver {

@@ -11,14 +11,13 @@ import { withArena } from "../../../linalg/simd/compute.ts";
 import { stackPoints } from "../../data/points.ts";
 import { gramMatrix } from "../../functions/gram_matrix.ts";
 import type { Kernel } from "../../functions/kernel.ts";
-import { RANK_CUT } from "../components.ts";
 import type { Source } from "./preimage_span.ts";
 import { compress, innerProducts, type ReducedSetOptions } from "./reduced_set.ts";
 
 /** A compressed component that keeps less than this share of a new direction is dropped. */
 const LEAST_KEPT = 1e-6;
-/** A new direction with less than this share of the scatter has such large coefficients that it spoils the others. */
-const LEAST_NOVEL = 1e-10;
+/** A direction with less than this share of the scatter has such large coefficients that it spoils the others. */
+const LEAST_SCATTER = 1e-10;
 
 /** All that is remembered of a stream. */
 export interface StreamState {
@@ -116,10 +115,9 @@ function absorb(
   const noise = 4 * Number.EPSILON * fresh.rows *
     largestMagnitude(diagonalOf(gram).subarray(state.points.rows));
   // The cut is relative to all the scatter: what lies outside may be nothing but rounding.
-  const scatter = Math.max(addedScatter, forgetting * old[0] ** 2 || 0),
-    floor = Math.max(noise, RANK_CUT * scatter);
+  const floor = Math.max(noise, LEAST_SCATTER * Math.max(addedScatter, forgetting * old[0] ** 2 || 0));
   const { values, vectors } = eigenRows(outside);
-  const novel = values.filter((value) => value > Math.max(floor, LEAST_NOVEL * scatter)).length;
+  const novel = values.filter((value) => value > floor).length;
   const basis = Block.zeros(arena, rank + novel, points.rows);
   const middle = Block.zeros(arena, rank + novel, rank + fresh.rows);
   basis.part(0, 0, rank).assign(components);

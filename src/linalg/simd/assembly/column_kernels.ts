@@ -7,17 +7,25 @@ const RATES: usize = COLUMN_HEADER << 2;
 /** Where a quad's four terms lie in its room. */
 const FIRST: usize = 0, SECOND: usize = 64, SMOOTH: usize = 128, SLOPE: usize = 192, ROOM: usize = 256;
 
-/** exp(−x) for x ≥ 0. The polynomial is the minimax one for 2 to a power within ±½, with a relative error of 9e-8. */
+/** The quads whose terms are taken together, while their rooms are in the first-level cache. Rooms lie on cache lines. */
+const RUN: usize = 32;
+
+/** The minimax polynomial for 2 to a power within ±½, with a relative error of 9e-8. */
+const POWER_1: f32 = 0.693147, POWER_2: f32 = 0.24022242, POWER_3: f32 = 5.5507336e-2;
+const POWER_4: f32 = 9.671513e-3, POWER_5: f32 = 1.3264727e-3, LOG2_OF_DECAY: f32 = -1.442695041;
+/** Adding 1.5 · 2²³ leaves the nearest whole number in the lowest bits. */
+const ROUNDER: f32 = 12582912;
+
+/** exp(−x) for x ≥ 0. */
 export function decay(x: v128): v128 {
-  const power = f32x4.pmax(f32x4.mul(x, f32x4.splat(-1.442695041)), f32x4.splat(<f32> LEAST_POWER));
+  const power = f32x4.pmax(f32x4.mul(x, f32x4.splat(LOG2_OF_DECAY)), f32x4.splat(<f32> LEAST_POWER));
   const whole = f32x4.nearest(power), rest = f32x4.sub(power, whole);
-  let sum = multiplyAddSingles(f32x4.splat(1.3264727e-3), rest, f32x4.splat(9.671513e-3));
-  sum = multiplyAddSingles(sum, rest, f32x4.splat(5.5507336e-2));
-  sum = multiplyAddSingles(sum, rest, f32x4.splat(0.24022242));
-  sum = multiplyAddSingles(sum, rest, f32x4.splat(0.693147));
+  let sum = multiplyAddSingles(f32x4.splat(POWER_5), rest, f32x4.splat(POWER_4));
+  sum = multiplyAddSingles(sum, rest, f32x4.splat(POWER_3));
+  sum = multiplyAddSingles(sum, rest, f32x4.splat(POWER_2));
+  sum = multiplyAddSingles(sum, rest, f32x4.splat(POWER_1));
   sum = multiplyAddSingles(sum, rest, f32x4.splat(1));
-  // Adding 1.5 · 2²³ leaves the whole number in the lowest bits.
-  return i32x4.add(sum, i32x4.shl(f32x4.add(whole, f32x4.splat(12582912)), 23));
+  return i32x4.add(sum, i32x4.shl(f32x4.add(whole, f32x4.splat(ROUNDER)), 23));
 }
 
 function storeQuad(out: usize, a: v128, b: v128, c: v128, d: v128): void {
@@ -81,20 +89,59 @@ function squaredDistances(
   storeQuad(out, s0, s1, s2, s3);
 }
 
-/** Turns the distances in a quad's room into its terms, and writes their sum times `share`. */
-function addTerms(kernel: usize, room: usize, share: f32, out: usize, outStride: usize): void {
-  for (const end = room + QUAD_BYTES; room < end; room += 16, out += outStride) {
-    const first = f32x4.mul(v128.load_splat<f32>(kernel), decay(v128.load(room, FIRST)));
-    const second = f32x4.mul(v128.load_splat<f32>(kernel, 4), decay(v128.load(room, SECOND)));
-    const distance = f32x4.sqrt(v128.load(room, SMOOTH));
-    const fall = f32x4.mul(v128.load_splat<f32>(kernel, 8), decay(distance));
-    const smooth = multiplyAddSingles(fall, distance, fall);
-    v128.store(room, first, FIRST);
-    v128.store(room, second, SECOND);
-    v128.store(room, smooth, SMOOTH);
-    v128.store(room, f32x4.mul(fall, f32x4.splat(-0.5)), SLOPE);
-    const sum = f32x4.add(f32x4.add(first, second), f32x4.add(smooth, v128.load_splat<f32>(kernel, 12)));
-    v128.store(out, f32x4.mul(sum, f32x4.splat(share)));
+/** A vector that V8 cannot take for a literal, which it would build again at every use. */
+function held(value: f32): v128 {
+  store<f32>(scratch, value);
+  return v128.load_splat<f32>(scratch);
+}
+
+/** The next row of a quad, or after its last, the first of the same quad in the next room. */
+function nextRow(at: usize): usize {
+  return at + ((at & 48) == 48 ? ROOM - 48 : 16);
+}
+
+/** `amplitude · decay(x)` in place, for one term of some rooms. Its constants stay in registers. */
+function decayTerm(start: usize, end: usize, amplitude: usize): void {
+  const rate = held(LOG2_OF_DECAY), least = held(<f32> LEAST_POWER), rounder = held(ROUNDER), one = held(1);
+  const p5 = held(POWER_5), p4 = held(POWER_4), p3 = held(POWER_3), p2 = held(POWER_2), p1 = held(POWER_1);
+  const factor = v128.load_splat<f32>(amplitude);
+  for (let at = start; at < end; at = nextRow(at)) {
+    const power = f32x4.pmax(f32x4.mul(v128.load(at), rate), least), shifted = f32x4.add(power, rounder);
+    const rest = f32x4.sub(power, f32x4.sub(shifted, rounder));
+    let sum = multiplyAddSingles(multiplyAddSingles(p5, rest, p4), rest, p3);
+    sum = multiplyAddSingles(multiplyAddSingles(multiplyAddSingles(sum, rest, p2), rest, p1), rest, one);
+    v128.store(at, f32x4.mul(factor, i32x4.add(sum, i32x4.shl(shifted, 23))));
+  }
+}
+
+/** Turns the distances in some adjacent rooms into their terms, and writes each quad's sum `outStep` after the last. */
+function addTerms(
+  kernel: usize,
+  start: usize,
+  end: usize,
+  out: usize,
+  outStride: usize,
+  outStep: usize,
+): void {
+  for (let at = start; at < end; at = nextRow(at)) {
+    const distance = f32x4.sqrt(v128.load(at, SMOOTH));
+    v128.store(at, distance, SMOOTH);
+    v128.store(at, distance, SLOPE);
+  }
+  decayTerm(start + FIRST, end, kernel);
+  decayTerm(start + SECOND, end, kernel + 4);
+  decayTerm(start + SLOPE, end, kernel + 8);
+  const constant = v128.load_splat<f32>(kernel, 12), minusHalf = held(-0.5);
+  for (let room = start; room < end; room += ROOM, out += outStep) {
+    for (let at = room, row = out; at < room + QUAD_BYTES; at += 16, row += outStride) {
+      const fall = v128.load(at, SLOPE), smooth = multiplyAddSingles(fall, v128.load(at, SMOOTH), fall);
+      v128.store(at, smooth, SMOOTH);
+      v128.store(at, f32x4.mul(fall, minusHalf), SLOPE);
+      v128.store(
+        row,
+        f32x4.add(f32x4.add(v128.load(at, FIRST), v128.load(at, SECOND)), f32x4.add(smooth, constant)),
+      );
+    }
   }
 }
 
@@ -108,12 +155,24 @@ function gramStrips(job: usize): void {
   const directions = word(job, 4), stride = word(job, 5), strips = word(job, 6) >> 2;
   const out = word(job, 9), outStride = word(job, 10), terms = word(job, 11);
   for (let strip = word(job, 7); strip < word(job, 8); strip++) {
-    for (let across = strip, quad = quadsBefore(strip, strips); across < strips; across++, quad++) {
-      const room = terms ? terms + quad * ROOM : scratch;
-      manhattans(kernel + RATES, features, x + (strip << 4), stride, x + (across << 4), stride, room);
-      squaredDistances(directions, z + (strip << 4), stride, z + (across << 4), stride, room + SMOOTH);
-      if (outStride) addTerms(kernel, room, 1, out + (strip << 2) * outStride + (across << 4), outStride);
-      else addTerms(kernel, room, across == strip ? 0.5 : 1, out + quad * QUAD_BYTES, 16);
+    const before = quadsBefore(strip, strips) - strip, own = strip << 4;
+    for (let first = strip; first < strips; first += RUN) {
+      const start = terms ? terms + (before + first) * ROOM : workspace, last = min(strips, first + RUN);
+      let room = start;
+      for (let across = first << 4; across < last << 4; across += 16, room += ROOM) {
+        manhattans(kernel + RATES, features, x + own, stride, x + across, stride, room);
+        squaredDistances(directions, z + own, stride, z + across, stride, room + SMOOTH);
+      }
+      if (outStride) {
+        addTerms(kernel, start, room, out + (strip << 2) * outStride + (first << 4), outStride, 16);
+      } else addTerms(kernel, start, room, out + (before + first) * QUAD_BYTES, 16, QUAD_BYTES);
+    }
+    for (
+      let at = out + (before + strip) * QUAD_BYTES, end = at + QUAD_BYTES;
+      !outStride && at < end;
+      at += 16
+    ) {
+      v128.store(at, f32x4.mul(v128.load(at), f32x4.splat(0.5)));
     }
   }
 }
@@ -134,10 +193,13 @@ function crossStrips(job: usize): void {
     down < word(job, 5) << 2;
     down += 16, out += outStride << 2
   ) {
-    for (let across: usize = 0, end = word(job, 9) << 2; across < end; across += 16) {
-      manhattans(kernel + RATES, features, x + down, stride, otherX + across, otherStride, scratch);
-      squaredDistances(features, z + down, stride, otherZ + across, otherStride, scratch + SMOOTH);
-      addTerms(kernel, scratch, 1, out + across, outStride);
+    for (let first: usize = 0, end = word(job, 9) << 2; first < end; first += RUN << 4) {
+      let room = workspace;
+      for (let across = first; across < min(end, first + (RUN << 4)); across += 16, room += ROOM) {
+        manhattans(kernel + RATES, features, x + down, stride, otherX + across, otherStride, room);
+        squaredDistances(features, z + down, stride, otherZ + across, otherStride, room + SMOOTH);
+      }
+      addTerms(kernel, workspace, room, out + first, outStride, 16);
     }
   }
 }
