@@ -1,26 +1,18 @@
-// gramkit beside ml-matrix, which has one thread. Usage: deno bench
-import { CholeskyDecomposition, EigenvalueDecomposition } from "npm:ml-matrix@6.15.1";
-import { cholesky, matmul, symmetricEigen, withCompute } from "../mod.ts";
-import { toMlMatrix } from "../src/interop/mod.ts";
-import { testMatrices } from "./matrices.ts";
+// gramkit beside ml-matrix, which has one thread, and beside its own multiply tile. Usage: deno bench
+import { withCompute } from "../mod.ts";
+import { Block } from "../src/linalg/products/block.ts";
+import { addTiledProduct } from "../src/linalg/products/block_product.ts";
+import { withArena } from "../src/linalg/simd/compute.ts";
+import { sharedRoutines } from "./matrices.ts";
+
+const LARGE = ["Product", "Cholesky", "Symmetric eigen"];
 
 for (const order of [10, 1000]) {
-  const { general, symmetric, definite } = testMatrices(order);
-  const [peerGeneral, peerSymmetric, peerDefinite] = [general, symmetric, definite].map((matrix) =>
-    toMlMatrix(matrix).clone()
-  );
-  const operations: Record<string, [ours: () => unknown, peer: () => unknown]> = {
-    product: [() => matmul(general, symmetric), () => peerGeneral.mmul(peerSymmetric)],
-    Cholesky: [() => cholesky(definite), () => new CholeskyDecomposition(peerDefinite)],
-    "symmetric eigen": [
-      () => symmetricEigen(symmetric),
-      () => new EigenvalueDecomposition(peerSymmetric, { assumeSymmetric: true }),
-    ],
-  };
-  for (const [operation, [ours, peer]] of Object.entries(operations)) {
-    const group = `${operation}, n = ${order}`;
+  for (const [routine, [ours, peer]] of Object.entries(sharedRoutines(order))) {
+    if (order > 10 && !LARGE.includes(routine)) continue;
+    const group = `${routine}, n = ${order}`;
     Deno.bench({ name: "ml-matrix", group, baseline: true, fn: () => void peer() });
-    for (const threads of [1, 2]) {
+    for (const threads of order > 10 ? [1, 2] : [1]) {
       Deno.bench({
         name: `gramkit, threads: ${threads}`,
         group,
@@ -29,3 +21,18 @@ for (const order of [10, 1000]) {
     }
   }
 }
+
+// The factors stay in the second-level cache and nothing is copied, so nearly all the time is the tile's.
+Deno.bench(
+  "The tile alone, on 10⁹ multiply-adds",
+  () =>
+    withCompute({ threads: 1 }, () =>
+      withArena((arena) => {
+        const [out, left, right] = [[1200, 100], [1200, 250], [250, 100]].map(([rows, columns]) =>
+          Block.zeros(arena, rows, columns)
+        );
+        for (let done = 0; done < 1e9; done += 3e7) {
+          addTiledProduct(out.part(0, 0, Math.min(1200, Math.round((1e9 - done) / 25_000))), left, right);
+        }
+      })),
+);

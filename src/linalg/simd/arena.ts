@@ -4,7 +4,7 @@ import type { Address, HotLoops, Views } from "./loops.ts";
 
 // Costs are in multiply-adds, about a tenth of a nanosecond each.
 /** Below this, passing a call and its results between cores takes as long as a second thread saves. */
-const SHARED_COST = 120_000;
+export const SHARED_COST = 120_000;
 /** Waking a worker pays for one call of this cost, or for smaller ones that keep coming. */
 const WAKING_COST = 1e6;
 /** Cost per millisecond below which such calls are too rare: a waiting worker would only take a core from others. */
@@ -13,8 +13,11 @@ const IDLE_RATE = 2e6;
 const PART_COST = 2e6;
 /** Narrower parts than this would have threads writing between each other in the same rows. */
 const PART_SLICES = 4;
-/** Workers start only after this much work could have been shared: starting one takes longer than a small job. */
-const STARTUP_COST = 4e8;
+/**
+ * Starting a worker holds up the caller for about this cost. So the k-th starts once k(k + 1) times as much could have
+ * been shared, when it would save more than that on as much work again.
+ */
+const STARTUP_COST = 2e8;
 
 /** Values in a page of the operating system. */
 const PAGE_VALUES = 512;
@@ -154,7 +157,12 @@ export class Arena<Loops extends HotLoops = HotLoops> implements Views {
     this.#demand = Math.max(0, Math.min(2 * WAKING_COST, this.#demand - IDLE_RATE * (now - this.#lastCall))) +
       cost;
     this.#lastCall = now;
-    return this.#demand > WAKING_COST && (this.#shareableCost += cost) > STARTUP_COST;
+    return this.#demand > WAKING_COST && (this.#shareableCost += cost) > 2 * STARTUP_COST;
+  }
+
+  /** The threads that the work so far would pay for. */
+  get #worthStarting(): number {
+    return Math.min(this.threads, Math.floor(0.5 + Math.sqrt(0.25 + this.#shareableCost / STARTUP_COST)));
   }
 
   /** Runs all slices of a loop, on several threads if its cost in multiply-adds makes that worthwhile. */
@@ -168,13 +176,18 @@ export class Arena<Loops extends HotLoops = HotLoops> implements Views {
       const threads = Math.min(this.threads, Math.max(2, Math.floor(cost / SHARED_COST)));
       const parts = threads *
         Math.max(1, Math.floor(Math.min(16, cost / PART_COST / threads, slices / PART_SLICES / threads)));
-      this.wasm!.pool!.run(this.loops, name, slices, args as number[], threads, parts, this.#chore);
+      this.wasm!.pool!.run(this.loops, name, slices, args as number[], {
+        threads,
+        parts,
+        worthStarting: this.#worthStarting,
+        chore: this.#chore,
+      });
     } else (this.loops[name] as (...args: number[]) => void)(0, slices, ...(args as number[]));
   }
 
-  /** Starts the workers now if work of this cost is coming, so that they are ready when its preparation ends. */
+  /** Says that work of this cost is coming, so that workers start with its first call. */
   expect(cost: number): void {
-    if (this.threads > 1 && (this.#shareableCost += cost) > STARTUP_COST) this.wasm?.pool?.hire(this.threads);
+    if (this.threads > 1) this.#shareableCost += cost;
   }
 
   /** The same as `run` for slices that are long and uneven. This thread tells `between` the share that has begun. */
@@ -186,16 +199,8 @@ export class Arena<Loops extends HotLoops = HotLoops> implements Views {
     ...args: LoopArguments<Loops[Name]>
   ): void {
     if (slices > 1 && this.#shares(cost)) {
-      this.wasm!.pool!.run(
-        this.loops,
-        name,
-        slices,
-        args as number[],
-        this.threads,
-        slices,
-        undefined,
-        between,
-      );
+      const sharing = { threads: this.threads, parts: slices, worthStarting: this.#worthStarting, between };
+      this.wasm!.pool!.run(this.loops, name, slices, args as number[], sharing);
       return;
     }
     for (let slice = 0; slice < slices; slice++) {

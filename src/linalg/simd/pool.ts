@@ -127,6 +127,19 @@ function startWorker(workerData: object, isBrief: boolean): Hand | undefined {
 
 const newControl = (): SharedArrayBuffer => new SharedArrayBuffer((FIRST_SLOT + MAX_SLOTS * SLOT_WORDS) * 4);
 
+/** How a call is shared. */
+export interface Sharing {
+  /** The most that take part, and about how many ranges they share. */
+  readonly threads: number;
+  readonly parts: number;
+  /** Workers are started up to this many threads. */
+  readonly worthStarting: number;
+  /** The caller takes steps of this for as long as the workers have ranges left to claim. */
+  readonly chore?: Iterator<void>;
+  /** Hears the share of the ranges that have begun, after each of the caller's own. */
+  between?(done: number): void;
+}
+
 /** Worker threads that run hot loops over one shared memory. */
 export class ThreadPool {
   #words = new Int32Array(newControl());
@@ -148,8 +161,7 @@ export class ThreadPool {
     this.#names = WebAssembly.Module.exports(module).map(({ name }) => name);
   }
 
-  /** Starts the workers, without waiting for them. */
-  hire(threads: number): void {
+  #hire(threads: number): void {
     for (; this.#asked < threads; this.#asked++) {
       if (this.#isBrief && this.#asked === 1) queueMicrotask(() => this.#dismissBrief());
       const shared = { compiled: this.#module, memory: this.#memory, control: this.#words.buffer };
@@ -173,7 +185,7 @@ export class ThreadPool {
   /** Starts the workers, and gives the number of threads that are then running, the caller's included. */
   async start(threads: number): Promise<number> {
     this.#dismissBrief();
-    this.hire(threads);
+    this.#hire(threads);
     const deadline = performance.now() + LONGEST_START;
     while (Atomics.load(this.#words, READY) < this.#workers.size && performance.now() < deadline) {
       await new Promise((resolve) => setTimeout(resolve, 2));
@@ -201,21 +213,14 @@ export class ThreadPool {
     return open;
   }
 
-  /**
-   * Runs all slices of a loop, cut into about `parts` ranges, on up to `threads` threads. The caller takes steps
-   * of `chore` for as long as the workers have ranges left to claim, and calls `between` after each range of its own.
-   */
+  /** Runs all slices of a loop. */
   run(
     loops: HotLoops,
     name: string,
     slices: number,
     args: number[],
-    threads: number,
-    parts: number,
-    chore?: Iterator<void>,
-    between?: (done: number) => void,
+    { threads, parts, worthStarting, chore, between }: Sharing,
   ): void {
-    this.hire(threads);
     const words = this.#words, count = Math.min(parts, slices, MAX_SLOTS);
     const loop = loops[name as keyof HotLoops] as (...args: number[]) => void;
     words[THREADS] = threads;
@@ -227,6 +232,8 @@ export class ThreadPool {
     this.#publish();
     let failed = false;
     try {
+      // Each new worker joins this call while the next one starts.
+      while (this.#asked < worthStarting && this.#openSlots(count) > 0) this.#hire(this.#asked + 1);
       while (chore && this.#openSlots(count) > 0 && !chore.next().done);
       for (let slot = 0; slot < count; slot++) {
         if (slot > 0 && Atomics.compareExchange(words, FIRST_SLOT + slot * SLOT_WORDS, OPEN, DONE) !== OPEN) {
