@@ -13,7 +13,7 @@ export interface ComputeOptions {
    * changes a result.
    */
   threads?: number;
-  /** Whether to use WebAssembly SIMD where the runtime has it. Default: true. It changes results by rounding. */
+  /** Whether to use WebAssembly SIMD where the runtime has it. Default: true. It changes results by rounding, or within a solver's tolerance. */
   simd?: boolean;
 }
 
