@@ -28,7 +28,7 @@ const INSIDE = {
   kernels:
     "data grams strings functions models widths solvers banks svm mkl bayesian similarity mixtures completion subspace columns selection",
   online: "structures weights features learners models",
-  language: "ngram mrf grammar translation",
+  language: "ngram mrf grammar translation text entities",
   methods: ". columns kinds pipeline table validation training explain files sentences",
 };
 const MOST_FILES = 15;

@@ -2,7 +2,15 @@
 import { BatchNotes, placeInFile } from "../core/data/batches.ts";
 import { defaultColumnName } from "../core/data/table.ts";
 import { OptionError } from "../core/errors.ts";
-import { headOf, type NoteTaker, openText, sourceOf, type TextSource, wholeText } from "../io/bytes/text.ts";
+import {
+  headOf,
+  type NoteTaker,
+  openText,
+  sourceOf,
+  type TextSource,
+  verbatimPieces,
+  wholeText,
+} from "../io/bytes/text.ts";
 import { datasetOf } from "../io/tables/dataset.ts";
 import type { Dataset, DatasetOptions, ExpectedColumns } from "../io/tables/dataset_types.ts";
 import { ROW_FORMATS } from "../io/tables/raw_dataset.ts";
@@ -61,7 +69,7 @@ export class DataFile {
     this.#terminal = terminal;
   }
 
-  #open(): TextSource {
+  #open(isStreamed = false): TextSource {
     if (this.paths.length > 1) {
       throw new OptionError(
         `Cannot read "${
@@ -70,8 +78,11 @@ export class DataFile {
       );
     }
     const { reading, showProgress } = this.#terminal;
-    return this.#text ??=
-      openText(this.path, reading, { onRead: () => showProgress({ stage: "reading", fraction: 0 }) })[0];
+    return this.#text ??= openText(
+      this.path,
+      reading,
+      isStreamed ? { isStreamed } : { onRead: () => showProgress({ stage: "reading", fraction: 0 }) },
+    )[0];
   }
 
   /** Its first lines. */
@@ -81,6 +92,16 @@ export class DataFile {
 
   get text(): string {
     return wholeText(this.#open());
+  }
+
+  /** Its text with the accents as they are. */
+  get verbatim(): string {
+    return [...verbatimPieces(this.#open())].join("");
+  }
+
+  /** Its pieces, of which there may be any number if nothing has read it before. */
+  get streamed(): Iterable<string> {
+    return this.#open(true);
   }
 
   dataset(options: DatasetOptions): Dataset & Partial<Pick<Views, "groups">> {

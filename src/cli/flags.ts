@@ -12,6 +12,7 @@ import { ROW_FORMATS } from "../io/tables/raw_dataset.ts";
 import { PARSE_OPTIONS } from "../language/grammar/parse_options.ts";
 import { MAX_ORDER } from "../language/ngram/model.ts";
 import { COLUMN_KIND } from "../methods/columns/table.ts";
+import { SENTENCE_TASKS, type SentenceTask } from "../methods/kinds/structured/structured_kind.ts";
 import { METRIC, type MetricName } from "../methods/pipeline/metrics.ts";
 import type { Task } from "../methods/task.ts";
 
@@ -50,10 +51,18 @@ export const FLAGS = {
   },
   task: {
     value: "TASK",
-    domain: choices("classify", "regress", "novelty", "embed", "tag", "parse"),
-    help: "classify, regress, novelty, embed, tag or parse; inferred from the method and the data by default",
+    domain: choices("classify", "regress", "novelty", "embed", ...SENTENCE_TASKS),
+    help:
+      "classify, regress, novelty, embed, tag, parse, pipeline or entities; inferred from the method and the data by default",
   },
   template: { ...INPUT, help: "Feature templates in the syntax of CRF++, to tag or parse with" },
+  dev: { ...INPUT, help: "CoNLL-U that a pipeline is tuned and scored on, and not trained on" },
+  raw: { help: "Score a pipeline from the raw text, as the CoNLL 2018 shared task did" },
+  gazetteer: { ...INPUTS, help: "Phrases, one on each line, as a feature of entities; may be repeated" },
+  vectors: {
+    ...INPUT,
+    help: "Word vectors in the text format of word2vec or GloVe, as features of entities",
+  },
   append: { help: "Add the predicted labels as a new last column, as conlleval wants them" },
   resume: {
     value: "MODEL",
@@ -62,7 +71,7 @@ export const FLAGS = {
   folds: { ...count(0), help: "Folds of cross-validation; 5 by default" },
   seed: { ...count(0), help: "The seed of every random choice; 0 by default" },
   "time-limit": { ...SECONDS, help: "Stop then, with the best result so far" },
-  "max-size": { value: "SIZE", help: "Shrink a model of a table to fit in this size, as in 500kB or 1MB" },
+  "max-size": { value: "SIZE", help: "Shrink the model to fit in this size, as in 500kB or 1MB" },
   probabilities: {
     help: "Print CSV with the probability of each class; an SVM must be trained with --set probability=true",
   },
@@ -225,7 +234,7 @@ export const COMMON_FLAGS: readonly FlagName[] = ["json", "help"];
 
 /** The flags with a domain whose values are not numbers. */
 interface Choices {
-  task: Task | "tag" | "parse";
+  task: Task | SentenceTask;
   format: DatasetOptions["format"] | "parquet" | SentenceFormat;
   decimal: "." | ",";
   "date-order": DatasetOptions["dateOrder"];

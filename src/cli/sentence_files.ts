@@ -8,9 +8,11 @@ import {
   type SentenceFormat,
   sentenceFormatOf,
 } from "../io/sentences/sentence_formats.ts";
+import { looksLikeSpans } from "../io/sentences/span_records.ts";
 import { looksLikeArff } from "../io/tables/arff.ts";
 import { looksLikeFasta } from "../io/tables/fasta.ts";
 import { looksLikeJson } from "../io/tables/records/json.ts";
+import { SENTENCE_TASKS, type SentenceTask } from "../methods/kinds/structured/structured_kind.ts";
 import { STRUCTURED_MODELS } from "../methods/kinds/structured/table.ts";
 import type { Corpus, Reading, SentenceModel } from "../methods/sentences/corpus.ts";
 import { findSentenceMethod, SENTENCE_METHOD_NAMES } from "../methods/sentences/methods.ts";
@@ -42,7 +44,29 @@ export const DESCRIPTIONS: Record<SentenceFormat, string> = {
   conllu: "the file is CoNLL-U",
   crfsuite: "the file has CRFsuite attributes",
   words: "the file has a sentence of spaced words on each line",
+  text: "the file is raw text",
+  lines: "the file is raw text",
+  spans: "the file has texts with spans",
 };
+
+/** The flags that only one task takes. */
+const TASK_FLAGS: Partial<Record<FlagName, SentenceTask>> = {
+  dev: "pipeline",
+  raw: "pipeline",
+  gazetteer: "entities",
+  vectors: "entities",
+};
+
+export function checkTaskFlags(flags: Flags, task?: string): void {
+  for (const [name, own] of Object.entries(TASK_FLAGS)) {
+    if (flags[name as FlagName] === undefined || own === task) continue;
+    throw new OptionError(`Cannot use --${name} here: it is for --task ${own} and its models`);
+  }
+}
+
+function isSentenceTask(task?: string): task is SentenceTask {
+  return SENTENCE_TASKS.includes(task as SentenceTask);
+}
 
 function namedFormat({ format }: Flags): SentenceFormat | undefined {
   return SENTENCE_FORMATS.find((name) => name === format);
@@ -50,13 +74,30 @@ function namedFormat({ format }: Flags): SentenceFormat | undefined {
 
 /** The format of a training file, if the flags or its contents say that it holds sentences. */
 export function trainingFormat(file: DataFile, flags: Flags): SentenceFormat | undefined {
+  const format = recognisedFormat(file, flags);
+  if (!format) checkTaskFlags(flags);
+  return format;
+}
+
+function isJson({ format }: Flags, file: DataFile): boolean {
+  return format
+    ? format.startsWith("json")
+    : /\.(nd)?jsonl?(\.gz)?$/i.test(file.path) || /^\s*(\[\s*)?(\{\s*"|\[\s*")/.test(file.head);
+}
+
+function recognisedFormat(file: DataFile, flags: Flags): SentenceFormat | undefined {
   const { task, method = "auto", format, template } = flags;
-  const isCertain = task === "tag" || task === "parse" || template !== undefined ||
+  if (task === "entities" && isJson(flags, file)) return "spans";
+  const isCertain = isSentenceTask(task) || template !== undefined ||
     SENTENCE_METHOD_NAMES.includes(method);
   if (format !== undefined) return namedFormat(flags) ?? (isCertain ? refuseFormat(format) : undefined);
-  if (task === "parse") return "conllu";
+  if (task === "parse" || task === "pipeline") return "conllu";
   const isForRows = task !== undefined || method !== "auto" ||
     TABLE_FLAGS.some((name) => flags[name] !== undefined);
+  const mayHoldSpans = !task && (isCertain || !isForRows) && flags.label === undefined &&
+    file.paths.length === 1 &&
+    (!isNamedAsTable(file.path) || /json/i.test(file.path));
+  if (mayHoldSpans && looksLikeSpans(file.head)) return "spans";
   const holdsRows = (): boolean =>
     file.paths.length > 1 || isNamedAsTable(file.path) || looksLikeFasta(file.path, file.head) ||
     looksLikeArff(file.path, file.head) || looksLikeJson(file.path, file.head);
@@ -81,6 +122,11 @@ function unlabelledOf({ set = [] }: Flags): Reading["unlabelled"] {
   return setOptions(READING_OPTIONS, { set: own }).unlabelled as Reading["unlabelled"];
 }
 
+export function checkNoTableFlags(flags: Flags): void {
+  const stray = [...TABLE_FLAGS, ...ROW_FLAGS].find((name) => flags[name] !== undefined);
+  if (stray) throw new OptionError(`Cannot use --${stray} on sentences: it is for tables`);
+}
+
 export type ReadCorpus = Corpus & { readonly reading: Reading };
 
 export function corpusOf(
@@ -91,14 +137,15 @@ export function corpusOf(
   model?: SentenceModel,
   isLabelled = true,
 ): ReadCorpus {
-  const stray = [...TABLE_FLAGS, ...ROW_FLAGS].find((name) => flags[name] !== undefined);
   const { task = findSentenceMethod(flags.method).task, label } = flags;
-  if (stray) throw new OptionError(`Cannot use --${stray} on sentences: it is for tables`);
-  if (task !== undefined && task !== "tag" && task !== "parse") {
-    throw new OptionError(`Cannot use sentences for the task ${task}: expected tag or parse`);
+  checkNoTableFlags(flags);
+  if (task !== undefined && !isSentenceTask(task)) {
+    throw new OptionError(
+      `Cannot use sentences for the task ${task}: expected tag or parse, or pipeline or entities`,
+    );
   }
   const reading = {
-    text: file.text,
+    text: format === "spans" ? file.verbatim : file.text,
     source: file.source,
     format,
     task,
@@ -106,14 +153,44 @@ export function corpusOf(
     unlabelled: unlabelledOf(flags),
     model,
     isLabelled,
+    isRaw: flags.raw,
     warn: terminal.warn,
     note: terminal.note,
   };
   const corpus = readCorpus(reading);
+  checkTaskFlags(flags, corpus.task);
   if (isLabelled && corpus.tokens === 0) {
     throw new RangeError(`Cannot use ${file.source}: it has no sentences`);
   }
   return { ...corpus, reading };
+}
+
+/** A model of raw text takes any file as that, unless it is clearly something else. */
+function rawFormat(task: string, file: DataFile, flags: Flags, isLabelled: boolean): string {
+  if (task === "entities") {
+    return isJson(flags, file) ? "spans" : flags.format ?? (isLabelled ? "conll" : "text");
+  }
+  const opensAsConllu = /^\s*(#.*\n\s*)*\d+(-\d+)?(\t[^\t\n]*){9}/;
+  const isConllu = (): boolean =>
+    /\.conll[ux]?(\.gz)?$/i.test(file.path) || opensAsConllu.test(file.head.slice(0, 2 ** 14));
+  return flags.format ?? (isLabelled || isConllu() ? "conllu" : "text");
+}
+
+export function formatFor(
+  model: StructuredModel,
+  file: DataFile,
+  flags: Flags,
+  isLabelled: boolean,
+): SentenceFormat {
+  const kind = STRUCTURED_MODELS.kindOf(model), formats = kind.formats(model);
+  if (formats.length === 0) {
+    throw new OptionError("Cannot use this model on a file: its inputs can only come from a program");
+  }
+  const found = formats[0] === "text" ? rawFormat(kind.task, file, flags, isLabelled) : flags.format ??
+    (formats.length > 1 && sentenceFormatOf(file.path, file.head, true) === "conllu" ? "conllu" : formats[0]);
+  const format = formats.find((name) => name === found);
+  if (format) return format;
+  throw new OptionError(`Cannot use this model on the format ${found}: it reads ${formats.join(" or ")}`);
 }
 
 export function corpusFor(
@@ -123,16 +200,7 @@ export function corpusFor(
   terminal: Terminal,
   isLabelled: boolean,
 ): [SentenceModel, Corpus, SentenceFormat] {
-  const formats = STRUCTURED_MODELS.kindOf(model).formats(model);
-  if (formats.length === 0) {
-    throw new OptionError("Cannot use this model on a file: its inputs can only come from a program");
-  }
-  const found = flags.format ??
-    (formats.length > 1 && sentenceFormatOf(file.path, file.head, true) === "conllu" ? "conllu" : formats[0]);
-  const format = formats.find((name) => name === found);
-  if (!format) {
-    throw new OptionError(`Cannot use this model on the format ${found}: it reads ${formats.join(" or ")}`);
-  }
+  const format = formatFor(model, file, flags, isLabelled);
   return [
     model as SentenceModel,
     corpusOf(file, format, flags, terminal, model as SentenceModel, isLabelled),

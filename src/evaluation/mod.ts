@@ -29,3 +29,4 @@ export {
 } from "./sentence_scores.ts";
 export { type BleuScores, bleuScores, type References } from "./bleu.ts";
 export { type BleuComparison, type BootstrapOptions, pairedBootstrap } from "./bootstrap.ts";
+export type { AlignedScores } from "./aligned_scores.ts";

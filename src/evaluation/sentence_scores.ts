@@ -60,23 +60,25 @@ function spanScores(truth: readonly Span[], found: readonly Span[]): SpanScores 
   };
 }
 
-function chunksOf(sentences: readonly (readonly string[])[], { tags }: TagScheme): Span[] {
-  return sentences.flatMap((labels, index) => {
-    const chunks: Span[] = [];
-    let open: { start: number; type: string } | undefined;
-    const close = (end: number): void => {
-      if (open) chunks.push({ place: `${index} ${open.start} ${end}`, type: open.type });
-      open = undefined;
-    };
-    labels.forEach((label, i) => {
-      const tag = tags.get(label);
-      if (!tag || OPENING.includes(tag.mark) || open?.type !== tag.type) close(i);
-      if (tag) open ??= { start: i, type: tag.type };
-      if (tag && CLOSING.includes(tag.mark)) close(i + 1);
-    });
-    close(labels.length);
-    return chunks;
+/** The chunks of one sentence, by the positions of their tokens. */
+export function chunksOf(
+  labels: readonly string[],
+  { tags }: TagScheme,
+): { start: number; end: number; type: string }[] {
+  const chunks: ReturnType<typeof chunksOf> = [];
+  let open: { start: number; type: string } | undefined;
+  const close = (end: number): void => {
+    if (open) chunks.push({ ...open, end });
+    open = undefined;
+  };
+  labels.forEach((label, i) => {
+    const tag = tags.get(label);
+    if (!tag || OPENING.includes(tag.mark) || open?.type !== tag.type) close(i);
+    if (tag) open ??= { start: i, type: tag.type };
+    if (tag && CLOSING.includes(tag.mark)) close(i + 1);
   });
+  close(labels.length);
+  return chunks;
 }
 
 /**
@@ -114,7 +116,15 @@ export function scoresByScheme(
   predicted: readonly (readonly string[])[],
   scheme: TagScheme,
 ): ChunkScores {
-  const [known, found] = [truth, predicted].map((sentences) => chunksOf(sentences, scheme));
+  const [known, found] = [truth, predicted].map((sentences) =>
+    sentences.flatMap((labels, index) =>
+      chunksOf(labels, scheme).map(({ start, end, type }) => ({ place: `${index} ${start} ${end}`, type }))
+    )
+  );
+  return scoresOfSpans(known, found);
+}
+
+export function scoresOfSpans(known: Span[], found: Span[]): ChunkScores {
   const types = [...new Set([...known, ...found].map(({ type }) => type))].sort();
   const only = (spans: Span[], wanted: string): Span[] => spans.filter(({ type }) => type === wanted);
   const byType = Object.fromEntries(

@@ -31,3 +31,10 @@ export {
   readConllu,
 } from "./sentences/conllu.ts";
 export { type AttributeData, formatCrfsuite, parseCrfsuite, readCrfsuite } from "./sentences/crfsuite.ts";
+export { type LabelledSpan, parseSpans, readSpans, type SpannedText } from "./sentences/span_records.ts";
+export {
+  parseWordVectors,
+  readWordVectors,
+  type WordVectorOptions,
+  type WordVectors,
+} from "./sentences/word_vectors.ts";

@@ -1,8 +1,10 @@
 /**
- * Treebank grammars and their parser, n-gram models, Markov random fields, and translation: rules, exact decoding and tuning.
+ * From raw text to parses and entities; treebank grammars and their parser, n-gram models, Markov random fields, and translation: rules, exact decoding and tuning.
  *
  * @module
  */
+export { type EntityOptions, fitEntities } from "./entities/fit_entities.ts";
+export { type Entity, EntityRecognizer } from "./entities/recognizer.ts";
 export { type BracketScores, bracketScores } from "./grammar/bracket_scores.ts";
 export { fitGrammar, type GrammarOptions } from "./grammar/fit_grammar.ts";
 export { Grammar, type Parse, type Parses } from "./grammar/grammar.ts";
@@ -23,6 +25,18 @@ export type { Filling } from "./ngram/blanks.ts";
 export { formatArpa, parseArpa, readArpa, writeArpa } from "./ngram/arpa.ts";
 export { fitNgram, type NgramOptions } from "./ngram/kneser_ney.ts";
 export { NgramModel, type TextScore } from "./ngram/model.ts";
+export { formatAnnotated } from "./text/conllu_output.ts";
+export {
+  type AnnotatedSentence,
+  type AnnotatedToken,
+  type AnnotatedWord,
+  type AnnotateOptions,
+  TextPipeline,
+  type TextScores,
+} from "./text/pipeline.ts";
+export { alignedScores, evaluateText } from "./text/scoring.ts";
+export type { TextSpan } from "./text/tokeniser.ts";
+export { fitTextPipeline, type TextPipelineOptions } from "./text/training/fit_pipeline.ts";
 export {
   decode,
   type Decoded,

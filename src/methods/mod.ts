@@ -17,7 +17,7 @@ export {
 } from "./files/model_file.ts";
 export type { SavedModel } from "./files/saved_models.ts";
 export { type Model, Pipeline } from "./pipeline/pipeline.ts";
-export { deserializePipeline } from "./pipeline/pipeline_file.ts";
+export { deserializePipeline, deserializeRowModel } from "./pipeline/pipeline_file.ts";
 export type { ColumnKindName, ColumnPlan } from "./columns/table.ts";
 export type { Preprocessing } from "./pipeline/preprocessing.ts";
 export type { Decision } from "./pipeline/decision.ts";
@@ -41,3 +41,4 @@ export type { RowExplanation } from "./explain/shapley.ts";
 export type { SimilarRow } from "./explain/similar.ts";
 export type { Task } from "./task.ts";
 export { crossValidate, evaluate, fitAuto, fitMethod } from "./training/training.ts";
+export type { TextModel } from "./kinds/structured/codecs.ts";

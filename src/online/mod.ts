@@ -12,6 +12,7 @@ export {
   fitStructured,
   startStructured,
   type StructuredExample,
+  type StructuredExamples,
   type StructuredInput,
   type StructuredOptions,
   StructuredPredictor,
@@ -24,12 +25,15 @@ export {
   LogisticClassifier,
 } from "./models/kernel_logistic.ts";
 export { StructuredModel, type TemplateWeight } from "./models/linear_model.ts";
-export { DependencyParser } from "./models/parsing/parser.ts";
+export { type Certificate, type DependencyParse, DependencyParser } from "./models/parsing/parser.ts";
 export type { StructuredTrainingOptions } from "./models/plan.ts";
-export { fitSegmenter, Segmenter, type SegmenterOptions } from "./models/segmenter.ts";
+export { fitSegmenter, type SegmenterOptions } from "./models/fit_segmenter.ts";
+export { Segmenter } from "./models/segmenter.ts";
+export { shrinkModel } from "./models/small/shrinking.ts";
 export type { Sequence, SequenceLike } from "./models/sequences.ts";
 export { type Labelling, Tagger } from "./models/tagger.ts";
 export type { OnlineLearner } from "./models/training.ts";
 export { DependencyTrees, type TreeRules } from "./structures/dependency_trees.ts";
 export { type EdgeTables, LabelGraph } from "./structures/label_graph.ts";
+export { type Segment, Segmentations } from "./structures/segmentations.ts";
 export type { Structure } from "./structures/structure.ts";

@@ -17,6 +17,7 @@ import { DATA_FLAGS, DataFile, loadPredictor, streamFor } from "../data_files.ts
 import type { Flags } from "../flags.ts";
 import { optionLines } from "../help.ts";
 import { DECISION_FLAGS } from "../role_flags.ts";
+import { checkTaskFlags } from "../sentence_files.ts";
 import { descriptionLines, noteLines } from "../summaries/description.ts";
 import { coordinatePrinter, predictionPrinter } from "../summaries/predictions.ts";
 import { summaryJson, summaryLines } from "../summaries/rows.ts";
@@ -60,7 +61,7 @@ export const PREDICT: Command = {
   operands: ["MODEL", "DATA", "[VIEW]..."],
   summary: "Print a prediction for each row or sentence",
   details:
-    "Sentences are printed in their own format, with the predictions filled in. The labels may be absent.",
+    "Sentences are printed in their own format, with the predictions filled in. The labels may be absent. A pipeline turns raw text into CoNLL-U, and a model of entities prints JSON Lines.",
   flags: ["probabilities", "scores", "interval", ...DECISION_FLAGS, "abstain", "id", "append", ...DATA_FLAGS],
   examples: [
     "predict wdbc.model new.csv",
@@ -68,6 +69,7 @@ export const PREDICT: Command = {
     "predict wdbc.model new.csv --interval 0.9",
     "predict wdbc.model new.csv --positive malignant --threshold 0.2",
     "predict parser.model new.conllu",
+    "predict text.model new.txt",
   ],
   run([modelPath, ...dataPaths], flags, terminal): void {
     const model = loadPredictor(modelPath);
@@ -108,16 +110,18 @@ export const EVAL: Command = {
   operands: ["MODEL", "DATA", "[VIEW]..."],
   summary: "Score a model on labelled rows or sentences",
   details: "Beside each score of rows stands that of the best constant answer.",
-  flags: [...DECISION_FLAGS, ...DATA_FLAGS],
+  flags: [...DECISION_FLAGS, "raw", ...DATA_FLAGS],
   examples: [
     "eval wdbc.model test.csv",
     "eval wdbc.model test.csv --positive malignant --threshold 0.2 --json",
+    "eval text.model test.conllu --raw",
   ],
   run([modelPath, ...dataPaths], flags, terminal): void {
     const model = loadPredictor(modelPath);
     if (!ROW_MODELS.has(model)) {
       return scoreSentences(model, new DataFile(dataPaths, terminal), flags, terminal);
     }
+    checkTaskFlags(flags);
     const pipeline = model.withDecision({
       positive: flags.positive ?? positiveOf(model),
       threshold: flags.threshold,

@@ -2,6 +2,7 @@
 import { pick } from "../../core/arrays.ts";
 import { OptionError } from "../../core/errors.ts";
 import { writeAtomically } from "../../io/bytes/files.ts";
+import { parseConllu } from "../../io/sentences/conllu.ts";
 import { loadModel } from "../../methods/files/model_file.ts";
 import {
   describeModel,
@@ -20,7 +21,7 @@ import type { SavingCommand } from "../command.ts";
 import { DATA_FLAGS, DataFile, readFor } from "../data_files.ts";
 import type { Flags } from "../flags.ts";
 import { DECISION_FLAGS } from "../role_flags.ts";
-import { corpusFor } from "../sentence_files.ts";
+import { corpusFor, formatFor } from "../sentence_files.ts";
 import { descriptionLines, noteLines } from "../summaries/description.ts";
 import { summaryLines } from "../summaries/rows.ts";
 import type { Terminal } from "../terminal.ts";
@@ -45,7 +46,16 @@ function reportRows(
 function plotsOf(model: SavedModel, paths: readonly string[], flags: Flags, terminal: Terminal): Plot[] {
   if (paths.length === 0) return plot(model);
   if (STRUCTURED_MODELS.has(model)) {
-    const [, { inputs, labels }] = corpusFor(model, new DataFile(paths, terminal), flags, terminal, false);
+    const file = new DataFile(paths, terminal), format = formatFor(model, file, flags, false);
+    if (STRUCTURED_MODELS.kindOf(model).formats(model)[0] === "text") {
+      return plot(
+        model,
+        format === "conllu"
+          ? parseConllu(file.text, { source: file.source, ignoreHeads: true })
+          : [file.head.slice(0, 5000)],
+      );
+    }
+    const [, { inputs, labels }] = corpusFor(model, file, flags, terminal, false);
     return plot(model, inputs, labels);
   }
   if (LANGUAGE_MODELS.has(model)) {

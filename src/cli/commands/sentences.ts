@@ -6,6 +6,10 @@ import { Run } from "../../core/progress.ts";
 import { kFold } from "../../evaluation/splits.ts";
 import { readText } from "../../io/bytes/text.ts";
 import type { SentenceFormat } from "../../io/sentences/sentence_formats.ts";
+import type { EntityRecognizer } from "../../language/entities/recognizer.ts";
+import type { TextPipeline } from "../../language/text/pipeline.ts";
+import { TEXT_PIPELINE_OPTIONS } from "../../language/text/training/fit_pipeline.ts";
+import { STRUCTURED_MODELS } from "../../methods/kinds/structured/table.ts";
 import { saveModel } from "../../methods/files/model_file.ts";
 import { describeModel } from "../../methods/files/saved_models.ts";
 import type { Corpus, SentenceModel, SentenceScores } from "../../methods/sentences/corpus.ts";
@@ -16,19 +20,62 @@ import { checkColumns, parseTemplates } from "../../online/features/templates.ts
 import { LEARNERS } from "../../online/learners/table.ts";
 import type { StructuredModel } from "../../online/models/linear_model.ts";
 import { PARSING_OPTIONS } from "../../online/models/parsing/fit_parser.ts";
-import { SCHEME } from "../../online/models/segmenter.ts";
+import { SCHEME } from "../../online/models/fit_segmenter.ts";
+import { LEGAL_CHUNKS } from "../../online/models/fit_tagger.ts";
+import { shrinkModel } from "../../online/models/small/shrinking.ts";
 import type { SavingFlags } from "../command.ts";
 import type { DataFile } from "../data_files.ts";
 import type { Flags } from "../flags.ts";
-import { corpusFor, corpusOf, DESCRIPTIONS, type ReadCorpus, READING_OPTIONS } from "../sentence_files.ts";
-import { readSettings } from "../settings.ts";
+import {
+  checkNoTableFlags,
+  corpusFor,
+  corpusOf,
+  DESCRIPTIONS,
+  formatFor,
+  type ReadCorpus,
+  READING_OPTIONS,
+} from "../sentence_files.ts";
+import { bytesOf, readSettings } from "../settings.ts";
 import { descriptionLines } from "../summaries/description.ts";
 import { searchLines } from "../summaries/rows.ts";
 import { overallScores, scoreLines } from "../summaries/sentence_scores.ts";
 import type { Terminal } from "../terminal.ts";
 import { workersOf } from "../workers.ts";
+import { annotateText, findEntities, resourcesOf } from "./raw_text.ts";
 
 const SEGMENTING_OPTIONS: OptionSchema = { scheme: SCHEME };
+const TAGGING_OPTIONS: OptionSchema = { ...READING_OPTIONS, legalChunks: LEGAL_CHUNKS };
+
+function maxSizeOf({ "max-size": size }: Flags): number | undefined {
+  return size === undefined ? undefined : bytesOf(size, "--max-size");
+}
+
+function pipelineOptions(
+  flags: Flags,
+  terminal: Terminal,
+  searching: boolean,
+): ReturnType<typeof readSettings> {
+  const stray = (["template", "resume"] as const).find((name) => flags[name] !== undefined) ??
+    ((flags.method ?? "auto") === "auto" ? undefined : "method");
+  if (stray) throw new OptionError(`Cannot use --${stray} with a pipeline: each of its stages has its own`);
+  const { options, grid } = readSettings(flags, without(TEXT_PIPELINE_OPTIONS, "dev"), [], searching);
+  if (searching && Object.keys(grid).length === 0) {
+    throw new OptionError("Cannot search a pipeline: give several values for at least one option");
+  }
+  return {
+    grid,
+    options: { seed: flags.seed, maxSize: maxSizeOf(flags), ...options, ...resourcesOf(flags, terminal) },
+  };
+}
+
+/** The size of a corpus, under names that none of its scores has. */
+function countsOf({ task, sentences, tokens }: Corpus): Record<string, number> {
+  return task === "pipeline"
+    ? { sentenceCount: sentences, wordCount: tokens }
+    : task === "entities"
+    ? { texts: sentences }
+    : { sentences, tokens };
+}
 
 /** The options that the flags give, and those with several values. */
 function readOptions(
@@ -39,11 +86,14 @@ function readOptions(
   searching: boolean,
   resume?: SentenceModel,
 ): ReturnType<typeof readSettings> {
+  if (corpus.task === "pipeline") return pipelineOptions(flags, terminal, searching);
   const own = corpus.task === "parse"
     ? PARSING_OPTIONS
     : format === "words"
     ? SEGMENTING_OPTIONS
-    : READING_OPTIONS;
+    : corpus.task === "entities"
+    ? {}
+    : TAGGING_OPTIONS;
   const { template } = flags, method = findSentenceMethod(flags.method ?? resume?.method);
   for (const { name, refusal } of resume ? [method, findSentenceMethod(resume.method)] : [method]) {
     const cause = refusal?.({
@@ -62,7 +112,16 @@ function readOptions(
     checkColumns(parseTemplates(templates, source), corpus.columns, source);
     options.templates = templates;
   }
-  return { grid, options: { method: flags.method, seed: flags.seed, ...resume && { resume }, ...options } };
+  return {
+    grid,
+    options: {
+      method: flags.method,
+      seed: flags.seed,
+      ...resume && { resume },
+      ...options,
+      ...resourcesOf(flags, terminal),
+    },
+  };
 }
 
 function startRun(flags: Flags, terminal: Terminal): Run {
@@ -89,8 +148,15 @@ function crossValidated(
   );
 }
 
-function fitAndSave(corpus: Corpus, options: object, output: string, terminal: Terminal): SentenceModel {
-  const model = corpus.fit(range(corpus.sentences), options);
+function fitAndSave(
+  corpus: Corpus,
+  options: object,
+  output: string,
+  terminal: Terminal,
+  maxSize?: number,
+): SentenceModel {
+  const whole = corpus.fit(range(corpus.sentences), options);
+  const model = maxSize === undefined || "maxSize" in options ? whole : shrinkModel(whole, maxSize);
   saveModel(model, output);
   model.report.warnings.forEach((warning) => terminal.warn(warning));
   return model;
@@ -111,6 +177,12 @@ export function trainOnSentences(
       `Cannot use --workers or --redis to train ${name}: it shares its work by --threads`,
     );
   }
+  if (flags.task === "pipeline" && (flags.workers ?? flags.redis) !== undefined) {
+    throw new OptionError(
+      "Cannot use --workers or --redis to train a pipeline: its stages follow each other",
+    );
+  }
+  const maxSize = maxSizeOf(flags);
   if (flags.folds) throw new OptionError("Cannot use --folds when training on sentences: use gramkit cv");
   const [resume, corpus, format] = typeof start === "string"
     ? [undefined, corpusOf(file, start, flags, terminal), start]
@@ -123,9 +195,13 @@ export function trainOnSentences(
     { ...startRun(flags, terminal).options, ...options, ...executor && { executor } },
     flags.output,
     terminal,
+    maxSize,
   );
   const reason = flags.task || resume ? undefined : DESCRIPTIONS[format];
-  const description = describeModel(model, { reason, data: `${sentences} sentences, ${tokens} tokens` });
+  const description = describeModel(model, {
+    reason,
+    data: `${sentences} ${corpus.task === "entities" ? "texts" : "sentences"}, ${tokens} tokens`,
+  });
   if (flags.json) terminal.printJson({ ...description.fields, sentences, tokens });
   else terminal.print([...descriptionLines(description), `Saved to ${flags.output}`]);
 }
@@ -137,7 +213,7 @@ export function validateOnSentences(
   terminal: Terminal,
 ): void {
   const corpus = corpusOf(file, format, flags, terminal);
-  const { task, sentences, tokens } = corpus;
+  const { task } = corpus;
   const { options } = readOptions(corpus, format, flags, terminal, false);
   const [scores] = crossValidated(corpus, [options], flags, terminal);
   if (!scores) {
@@ -148,10 +224,9 @@ export function validateOnSentences(
       method: findSentenceMethod(flags.method).name,
       task,
       ...scores,
-      sentences,
-      tokens,
+      ...countsOf(corpus),
     });
-  } else terminal.print(scoreLines(scores, { sentences, tokens }));
+  } else terminal.print(scoreLines(scores, countsOf(corpus)));
 }
 
 export function searchOnSentences(
@@ -202,13 +277,20 @@ export function predictSentences(
   flags: Flags,
   terminal: Terminal,
 ): void {
-  const [model, corpus, format] = corpusFor(saved, file, flags, terminal, false);
+  const { task } = STRUCTURED_MODELS.kindOf(saved), isRaw = task === "pipeline" || task === "entities";
+  const text = isRaw ? file.streamed : undefined, format = formatFor(saved, file, flags, false);
   if (flags.append && format !== "conll") {
     throw new OptionError("Cannot use --append: it is for CoNLL columns");
   }
-  if (flags.json) return terminal.printJson(corpus.predictions(model));
-  const text = corpus.filled(model, flags.append ?? false);
-  terminal.printData(text === "" ? [] : [text.slice(0, -1)]);
+  checkNoTableFlags(flags);
+  if (text && task === "pipeline") {
+    return annotateText(saved as TextPipeline, text, file.source, format, flags, terminal);
+  }
+  if (text) return findEntities(saved as EntityRecognizer, text, file.source, format, flags, terminal);
+  const [model, corpus] = corpusFor(saved, file, flags, terminal, false);
+  if (flags.json) return terminal.printJson(corpus.predictions!(model));
+  const filled = corpus.filled!(model, flags.append ?? false);
+  terminal.printData(filled === "" ? [] : [filled.slice(0, -1)]);
 }
 
 export function scoreSentences(
@@ -218,8 +300,7 @@ export function scoreSentences(
   terminal: Terminal,
 ): void {
   const [model, corpus] = corpusFor(saved, file, flags, terminal, true);
-  const { sentences, tokens } = corpus;
-  const scores = corpus.score([[model, range(sentences)]]);
-  if (flags.json) terminal.printJson({ ...scores, sentences, tokens });
-  else terminal.print(scoreLines(scores, { sentences, tokens }));
+  const scores = corpus.score([[model, range(corpus.sentences)]]);
+  if (flags.json) terminal.printJson({ ...scores, ...countsOf(corpus) });
+  else terminal.print(scoreLines(scores, countsOf(corpus)));
 }

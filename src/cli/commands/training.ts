@@ -11,7 +11,7 @@ import type { Command, SavingCommand } from "../command.ts";
 import { DATA_FLAGS, DataFile, loadPredictor, readFor } from "../data_files.ts";
 import type { FlagName, Flags } from "../flags.ts";
 import { DECISION_FLAGS, ROLE_FLAGS } from "../role_flags.ts";
-import { trainingFormat } from "../sentence_files.ts";
+import { checkTaskFlags, trainingFormat } from "../sentence_files.ts";
 import { searchLines, summaryJson, summaryLines } from "../summaries/rows.ts";
 import { validationRows } from "../summaries/scores.ts";
 import { aligned, type Terminal } from "../terminal.ts";
@@ -25,6 +25,8 @@ const TRAINING_FLAGS: readonly FlagName[] = [
   "group",
   "task",
   "template",
+  "gazetteer",
+  "vectors",
   ...ROLE_FLAGS,
   "metric",
   ...DECISION_FLAGS,
@@ -85,8 +87,8 @@ export const TRAIN: SavingCommand = {
   saves: "MODEL",
   summary: "Learn a model from rows or sentences",
   details:
-    "Rows are CSV, JSON, Parquet, ARFF, LIBSVM or FASTA, and sentences are CoNLL, CoNLL-U or CRFsuite. The label is the last column unless --label names another. Further files are other views of the same rows.",
-  flags: ["output", "resume", "max-size", ...TRAINING_FLAGS],
+    "Rows are CSV, JSON, Parquet, ARFF, LIBSVM or FASTA, and sentences are CoNLL, CoNLL-U, CRFsuite, or JSON Lines with spans. The label is the last column unless --label names another. Further files are other views of the same rows.",
+  flags: ["output", "resume", "max-size", "dev", ...TRAINING_FLAGS],
   flagHelp: {
     folds:
       "Also cross-validate in so many folds, or 0 for none; by default 5 for auto or with --metric, --split-by or --time",
@@ -102,14 +104,14 @@ export const TRAIN: SavingCommand = {
     "train train.conll -o tagger.model",
     "train train.conll -o tagger.model --template chunking.template --method crf",
     "train train.conllu -o parser.model --task parse",
+    "train train.conllu -o text.model --task pipeline --dev dev.conllu",
+    "train train.jsonl -o entities.model",
   ],
   run(paths, flags, terminal): void {
     const file = new DataFile(paths, terminal);
     const start = flags.resume === undefined ? trainingFormat(file, flags) : loadPredictor(flags.resume);
-    if (start && !ROW_MODELS.has(start) && flags["max-size"] !== undefined) {
-      throw new OptionError("Cannot use --max-size on sentences: it applies to tables");
-    }
     if (start && !ROW_MODELS.has(start)) return trainOnSentences(file, start, flags, terminal);
+    checkTaskFlags(flags);
     const request = start ? undefined : readRequest(file, flags, terminal, "train");
     const pipeline = request
       ? trainJob(request.job).withLayout(request.layout)
@@ -124,7 +126,7 @@ export const CV: Command = {
   name: "cv",
   operands: ["DATA", "[VIEW]..."],
   summary: "Score a method by cross-validation",
-  flags: TRAINING_FLAGS,
+  flags: [...TRAINING_FLAGS, "raw"],
   examples: ["cv wdbc.csv", "cv wdbc.csv --method svm --set C=10 --folds 10"],
   run(paths, flags, terminal): void {
     const file = new DataFile(paths, terminal);

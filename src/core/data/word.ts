@@ -15,3 +15,12 @@ export interface Word {
   /** Its relation to that word. */
   readonly relation?: string;
 }
+
+/** A stretch of text that is one word, or several as French "du" is. */
+export interface SurfaceToken {
+  readonly form: string;
+  readonly words: readonly Word[];
+  /** Whether a line of its own gives its form. */
+  readonly isMultiword: boolean;
+  readonly spaceAfter: boolean;
+}

@@ -10,10 +10,15 @@ const ADVICE = "name its encoding with the option encoding";
 
 /** Text with `\n` line ends, composed accents, and no byte-order or end-of-file mark. */
 export function tidyText(text: string): string {
+  return withPlainLines(text).normalize();
+}
+
+/** The same with the accents as they are, for text that is referred to by offsets. */
+export function withPlainLines(text: string): string {
   const bare = text.includes("\ufeff") ? text.replace(/^\ufeff/gm, "") : text;
   // Matching a run of carriage returns whole keeps the time linear.
   return (bare.endsWith("\x1a") ? bare.slice(0, -1) : bare)
-    .replace(/\r+\n?/g, (run) => run.endsWith("\n") ? "\n" : "\n".repeat(run.length)).normalize();
+    .replace(/\r+\n?/g, (run) => run.endsWith("\n") ? "\n" : "\n".repeat(run.length));
 }
 
 export function countLineEnds(text: string, start = 0, end: number = text.length): number {
@@ -169,6 +174,7 @@ export function* decodePieces(
   source: string,
   onNote: (note: string) => void,
   encoding?: string,
+  tidy: (text: string) => string = tidyText,
 ): Generator<string> {
   let line = 1, pending = "";
   const fail = (problem: string, before: string): never => {
@@ -197,7 +203,7 @@ export function* decodePieces(
     for (let at = 0; at < chunk.length; at += step) {
       const text = decode(chunk.subarray(at, at + step)), end = afterLastLine(text);
       if (end > 0) {
-        const piece = tidyText(pending + text.slice(0, end));
+        const piece = tidy(pending + text.slice(0, end));
         [line, pending] = [line + countLineEnds(piece), ""];
         yield piece;
       }
@@ -207,5 +213,5 @@ export function* decodePieces(
       fail(`the line is longer than the limit of ${MAX_LINE_LENGTH} characters`, "");
     }
   }
-  yield tidyText(pending + decode(new Uint8Array(0)));
+  yield tidy(pending + decode(new Uint8Array(0)));
 }

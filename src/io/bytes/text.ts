@@ -1,6 +1,7 @@
 // Text files, as every reader sees them: unpacked, decoded and tidied, a piece at a time.
+import { mapped } from "../../core/collections/iterables.ts";
 import { builtinModule } from "../../core/runtime.ts";
-import { decodePieces, joinBytes, tidyText } from "./decoding.ts";
+import { decodePieces, joinBytes, tidyText, withPlainLines } from "./decoding.ts";
 import { type ByteSource, openBytes, writeAtomically } from "./files.ts";
 import { gunzip, isGzip } from "./gzip.ts";
 
@@ -87,6 +88,12 @@ export class TextFile implements Iterable<string> {
     return this.pieces(MAX_TEXT_BYTES);
   }
 
+  /** Pieces whose accents are as the file has them. */
+  verbatim(): Generator<string> {
+    const bytes = this.#unpacked(this.#isStreamed ? Infinity : MAX_TEXT_BYTES);
+    return decodePieces(bytes, this.#source, this.#onNote ?? (() => {}), this.#encoding, withPlainLines);
+  }
+
   /** A text of more bytes than `mostBytes` is refused. */
   *pieces(mostBytes: number): Generator<string> {
     const known = [...this.#head], isShort = this.#isShort;
@@ -118,6 +125,13 @@ export class TextFile implements Iterable<string> {
 export function* piecesOf(text: TextSource, mostBytes: number = MAX_TEXT_BYTES): Generator<string> {
   if (text instanceof TextFile) yield* text.pieces(mostBytes);
   else for (const piece of typeof text === "string" ? [text] : text) yield tidyText(piece);
+}
+
+/** Pieces with `\n` line ends, for text that is referred to by offsets. */
+export function verbatimPieces(text: TextSource): Iterable<string> {
+  return text instanceof TextFile
+    ? text.verbatim()
+    : mapped(typeof text === "string" ? [text] : text, withPlainLines);
 }
 
 /** The first lines, which are all of a short text. */
@@ -169,11 +183,11 @@ export function readText<Options extends TextOptions>(
 }
 
 /** Lines in batches of about a mebibyte, since many lines need not fit in one string. */
-export function* batchesOf(lines: Iterable<string>): Generator<string[]> {
+export function* batchesOf(lines: Iterable<string>, size: number = 2 ** 20): Generator<string[]> {
   let batch: string[] = [], characters = 0;
   for (const line of lines) {
     batch.push(line);
-    if ((characters += line.length + 1) < 2 ** 20) continue;
+    if ((characters += line.length + 1) < size) continue;
     yield batch;
     [batch, characters] = [[], 0];
   }

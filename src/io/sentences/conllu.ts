@@ -69,22 +69,10 @@ function wordOf(
   };
 }
 
-/**
- * The words of each sentence of a CoNLL-U file. Only lines with a whole number as their ID are words.
- *
- * @example
- * ```ts
- * import { assertEquals } from "@std/assert";
- * import { formatConllu, parseConllu } from "@gramkit/gramkit";
- *
- * const text = "# text = Go\n1\tGo\tgo\tVERB\t_\t_\t0\troot\t_\t_\n\n";
- * const [[word]] = parseConllu(text);
- * assertEquals([word.form, word.upos, word.head], ["Go", "VERB", 0]);
- * assertEquals(formatConllu([[word]]), text);
- * ```
- */
-export function parseConllu(text: TextSource, options: ConlluOptions = {}): ConlluWord[][] {
-  const sentences: ConlluWord[][] = [], others: string[] = [];
+/** A sentence is given once the next is read, since the lines at the end of a file belong to the last. */
+export function* conlluSentences(text: TextSource, options: ConlluOptions): Generator<ConlluWord[]> {
+  const others: string[] = [];
+  let latest: ConlluWord[] | undefined;
   const keepAfter = (words: ConlluWord[] | undefined): void => {
     const last = words?.at(-1);
     if (last && others.length > 0) {
@@ -107,10 +95,30 @@ export function parseConllu(text: TextSource, options: ConlluOptions = {}): Conl
       throw new ParseError(options.source ?? "the text", line!, `found the head ${head}, but ${problem}`);
     }
     keepAfter(words);
-    if (words.length > 0) sentences.push(words);
+    if (words.length === 0) continue;
+    if (latest) yield latest;
+    latest = words;
   }
-  keepAfter(sentences.at(-1));
-  return sentences;
+  keepAfter(latest);
+  if (latest) yield latest;
+}
+
+/**
+ * The words of each sentence of a CoNLL-U file. Only lines with a whole number as their ID are words.
+ *
+ * @example
+ * ```ts
+ * import { assertEquals } from "@std/assert";
+ * import { formatConllu, parseConllu } from "@gramkit/gramkit";
+ *
+ * const text = "# text = Go\n1\tGo\tgo\tVERB\t_\t_\t0\troot\t_\t_\n\n";
+ * const [[word]] = parseConllu(text);
+ * assertEquals([word.form, word.upos, word.head], ["Go", "VERB", 0]);
+ * assertEquals(formatConllu([[word]]), text);
+ * ```
+ */
+export function parseConllu(text: TextSource, options: ConlluOptions = {}): ConlluWord[][] {
+  return [...conlluSentences(text, options)];
 }
 
 /** The same from a file, which may be gzipped. */

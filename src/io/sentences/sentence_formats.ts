@@ -3,8 +3,11 @@ import { splitAtBlanks } from "../../core/data/sentence.ts";
 import { parseDecimal } from "../../core/labels.ts";
 import { paragraphsOf } from "../bytes/lines.ts";
 
-/** `words` is a sentence on each line, with spaces between its words. */
-export const SENTENCE_FORMATS = ["conll", "conllu", "crfsuite", "words"] as const;
+/**
+ * `words` is a sentence on each line, with spaces between its words. `text` is raw, `lines` raw with a sentence on each
+ * line, and `spans` JSON with texts and their entities.
+ */
+export const SENTENCE_FORMATS = ["conll", "conllu", "crfsuite", "words", "text", "lines", "spans"] as const;
 export type SentenceFormat = typeof SENTENCE_FORMATS[number];
 
 const SAMPLE = 2 ** 15;

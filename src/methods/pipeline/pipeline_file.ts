@@ -1,8 +1,9 @@
-// Model files that hold a model of rows. It imports no training code, so a page that only predicts stays small.
+// Model files that hold a model of rows or of text. It imports no training code, so a page that only predicts stays small.
 import { describeValue } from "../../core/errors.ts";
 import { unpack } from "../../io/bytes/container.ts";
 import { type LoadOptions, MissingKernelError } from "../kinds/codecs.ts";
 import { PREDICTORS } from "../kinds/rows/table.ts";
+import { TEXT_CODECS, type TextModel } from "../kinds/structured/codecs.ts";
 import { asPipeline, type Model, Pipeline, type PipelineParts } from "./pipeline.ts";
 
 /** The newest format. To raise it, list its words in `files/formats.ts`, and add fixtures and any migration. */
@@ -35,9 +36,19 @@ export function decodeRowModel({ model, pipeline }: SavedRowModel, options: Load
   return pipeline ? new Pipeline({ ...pipeline, model: predictor }) : predictor;
 }
 
+function rowModelOf(saved: SavedRowModel, options: LoadOptions, remedy: string): Pipeline {
+  if (!saved.model) {
+    throw new TypeError(
+      `Cannot load the model as a pipeline: it does not take rows${remedy}; use deserializeModel`,
+    );
+  }
+  return decoding("the model", () => asPipeline(decodeRowModel(saved, options)));
+}
+
 /**
- * Like `deserializeModel`, for models of rows and sequences only. It adds a third as much to a bundle, since it leaves
- * out training, taggers, parsers, language models and LIBSVM's format.
+ * Like `deserializeModel`, for models of rows, sequences and text. It adds far less to a bundle, since it leaves out
+ * training, grammars, language models and LIBSVM's format. For text, name the class, as in
+ * `deserializePipeline<TextPipeline>(bytes)`.
  *
  * @example
  * ```ts
@@ -50,12 +61,20 @@ export function decodeRowModel({ model, pipeline }: SavedRowModel, options: Load
  *
  * @param bytes What `serializeModel` returned, or the contents of a model file.
  * @param options The functions of any custom kernels.
- * @returns The model with its preprocessing. One that was saved without any takes numbers as they are.
+ * @returns The model with its preprocessing. One of rows that was saved without any takes numbers as they are.
  */
-export function deserializePipeline(bytes: Uint8Array | ArrayBuffer, options: LoadOptions = {}): Pipeline {
+export function deserializePipeline<Kind extends Pipeline | TextModel = Pipeline>(
+  bytes: Uint8Array | ArrayBuffer,
+  options: LoadOptions = {},
+): NoInfer<Kind> {
   const saved = unpack(bytesOf(bytes), FORMAT_VERSION, "the model") as SavedRowModel;
-  if (!saved.model) {
-    throw new TypeError("Cannot load the model as a pipeline: it does not take rows; use deserializeModel");
-  }
-  return decoding("the model", () => asPipeline(decodeRowModel(saved, options)));
+  const codec = TEXT_CODECS.find(({ isIn }) => isIn(saved));
+  return (codec
+    ? decoding("the model", () => codec.load(saved, options))
+    : rowModelOf(saved, options, " or text")) as Kind;
+}
+
+/** The same for rows and sequences alone, which makes a bundle smaller by a third. */
+export function deserializeRowModel(bytes: Uint8Array | ArrayBuffer, options: LoadOptions = {}): Pipeline {
+  return rowModelOf(unpack(bytesOf(bytes), FORMAT_VERSION, "the model"), options, "");
 }

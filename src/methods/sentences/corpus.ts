@@ -5,19 +5,29 @@ import type { RunOptions } from "../../core/progress.ts";
 import type { SpanScores } from "../../evaluation/sentence_scores.ts";
 import type { ConlluWord } from "../../io/sentences/conllu.ts";
 import type { SentenceFormat } from "../../io/sentences/sentence_formats.ts";
+import type { EntityRecognizer } from "../../language/entities/recognizer.ts";
+import type { TextPipeline } from "../../language/text/pipeline.ts";
 import type { MrfTagger } from "../../language/mrf/tagger.ts";
 import type { DependencyParser } from "../../online/models/parsing/parser.ts";
 import type { Segmenter } from "../../online/models/segmenter.ts";
 import type { SequenceLike } from "../../online/models/sequences.ts";
 import type { Tagger } from "../../online/models/tagger.ts";
+import { MAX_WORDS } from "../../online/structures/dependency_trees.ts";
+import type { SentenceTask } from "../kinds/structured/structured_kind.ts";
 
-export type SentenceModel = Tagger | MrfTagger | DependencyParser | Segmenter;
+export type SentenceModel =
+  | Tagger
+  | MrfTagger
+  | DependencyParser
+  | Segmenter
+  | TextPipeline
+  | EntityRecognizer;
 
 /** Fractions by name, and for chunks those of each type. */
 export type SentenceScores = Record<string, number | Readonly<Record<string, SpanScores>>>;
 
 export interface Corpus {
-  readonly task: "tag" | "parse";
+  readonly task: SentenceTask;
   /** Where labels are needed, these count only what has them. */
   readonly sentences: number;
   readonly tokens: number;
@@ -29,10 +39,10 @@ export interface Corpus {
   fit(chosen: Int32Array, options: RunOptions & { method?: string }): SentenceModel;
   /** Predicts each part of the sentences with its model, and scores them all together. */
   score(parts: Iterable<readonly [model: SentenceModel, chosen: Int32Array]>): SentenceScores;
-  /** For each sentence its labels, its words, or the head and relation of each word. */
-  predictions(model: SentenceModel): unknown[][];
+  /** For each sentence its labels, its words, or the head and relation of each word. Models of raw text stream instead. */
+  predictions?(model: SentenceModel): unknown[][];
   /** The file with the model's predictions, in place of any labels or after them. */
-  filled(model: SentenceModel, append: boolean): string;
+  filled?(model: SentenceModel, append: boolean): string;
 }
 
 /** How to read a file. */
@@ -48,6 +58,8 @@ export interface Reading {
   readonly model?: SentenceModel;
   /** Whether its labels are needed. */
   readonly isLabelled: boolean;
+  /** Whether a pipeline is scored from the text, and not from the words. */
+  readonly isRaw?: boolean;
   warn(warning: string): void;
   note(note: string): void;
 }
@@ -57,14 +69,14 @@ export function countOf(sentences: readonly ArrayLike<unknown>[]): Pick<Corpus, 
 }
 
 /** The truth and the predictions of all parts, one after another. */
-export function pooled<Model, Item>(
+export function pooled<Model, Item, Found = Item>(
   parts: Iterable<readonly [SentenceModel, Int32Array]>,
   truth: readonly Item[],
-  predict: (model: Model, chosen: Int32Array) => Item[],
-): [truth: Item[], predicted: Item[]] {
+  predict: (model: Model, chosen: Int32Array) => Found[],
+): [truth: Item[], predicted: Found[]] {
   const results = Array.from(
     parts,
-    ([model, chosen]) => [pick(truth, chosen), predict(model as Model, chosen)],
+    ([model, chosen]) => [pick(truth, chosen), predict(model as Model, chosen)] as const,
   );
   return [results.flatMap(([known]) => known), results.flatMap(([, found]) => found)];
 }
@@ -99,5 +111,19 @@ export function checkFilled(
     source,
     lines[0],
     `found _ for ${field} here and in every other word, and it is needed to train and to score`,
+  );
+}
+
+/** Throws if a sentence is too long to parse. */
+export function checkLengths(
+  { source }: Pick<Reading, "source">,
+  sentences: readonly (readonly ConlluWord[])[],
+): void {
+  const long = sentences.find(({ length }) => length > MAX_WORDS);
+  if (!long) return;
+  throw new ParseError(
+    source,
+    long[0].line!,
+    `the sentence has ${long.length} words, and the limit is ${MAX_WORDS}`,
   );
 }

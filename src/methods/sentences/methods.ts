@@ -46,7 +46,7 @@ const JOINT_TAGGER: SentenceMethod = {
     if (hasTemplates) return "take templates: it knows a word by its affixes and shape";
     if (task === "tag" && (format === "conll" || format === "conllu")) return undefined;
     return `${
-      task === "parse" ? "parse" : `read the format ${format}`
+      task === "parse" ? "parse" : task === "tag" ? `read the format ${format}` : `do the task ${task}`
     }: it tags the words of CoNLL or CoNLL-U files`;
   },
   fitTagger: (sequences, labels, { method: _, ...options }, field) =>

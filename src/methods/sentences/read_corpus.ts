@@ -1,17 +1,20 @@
 // Reads a file of sentences as the corpus of its format and task.
 import { pick } from "../../core/arrays.ts";
-import { OptionError, ParseError } from "../../core/errors.ts";
+import { OptionError } from "../../core/errors.ts";
 import { attachmentScores, segmentationScores } from "../../evaluation/sentence_scores.ts";
 import { tidyText } from "../../io/bytes/decoding.ts";
 import { withoutTrailingBlanks } from "../../io/bytes/lines.ts";
 import { type ConlluWord, formatConllu, parseConllu } from "../../io/sentences/conllu.ts";
+import type { SentenceFormat } from "../../io/sentences/sentence_formats.ts";
 import { fitParser } from "../../online/models/parsing/fit_parser.ts";
 import { type DependencyParser, WORD_FIELDS } from "../../online/models/parsing/parser.ts";
-import { fitSegmenter, type Segmenter } from "../../online/models/segmenter.ts";
-import { MAX_WORDS } from "../../online/structures/dependency_trees.ts";
+import { DERIVED_COLUMNS } from "../../online/models/parsing/second_order.ts";
+import { fitSegmenter } from "../../online/models/fit_segmenter.ts";
+import type { Segmenter } from "../../online/models/segmenter.ts";
 import { STRUCTURED_MODELS } from "../kinds/structured/table.ts";
 import {
   checkFilled,
+  checkLengths,
   type Corpus,
   countOf,
   noteGaps,
@@ -20,6 +23,15 @@ import {
   type SentenceScores,
 } from "./corpus.ts";
 import { attributeCorpus, columnCorpus, fieldCorpus } from "./tagging_corpus.ts";
+import { entityCorpus, pipelineCorpus } from "./text_corpus.ts";
+
+/** For each task, what learns it, and the formats that have its labels. */
+const NEEDS: Readonly<Record<string, readonly [learner: string, formats: readonly SentenceFormat[]]>> = {
+  tag: ["a tagger", ["conll", "conllu", "crfsuite", "words"]],
+  parse: ["a parser", ["conllu"]],
+  pipeline: ["a pipeline", ["conllu"]],
+  entities: ["a recogniser of entities", ["spans", "conll"]],
+};
 
 function treeCorpus(reading: Reading, all: readonly ConlluWord[][]): Corpus {
   const { source, model, warn, isLabelled } = reading;
@@ -28,14 +40,7 @@ function treeCorpus(reading: Reading, all: readonly ConlluWord[][]): Corpus {
   const linesOf = (words: readonly ConlluWord[]): number[] => words.map(({ line }) => line!);
   const sentences = isLabelled ? all.filter((own) => !own.every(lacksHead)) : all;
   const words = sentences.flat(), attached = words.filter((word) => !lacksHead(word));
-  const long = sentences.find(({ length }) => length > MAX_WORDS);
-  if (long) {
-    throw new ParseError(
-      source,
-      long[0].line!,
-      `the sentence has ${long.length} words, and the limit is ${MAX_WORDS}`,
-    );
-  }
+  checkLengths(reading, sentences);
   if (isLabelled) {
     const loose = linesOf(all.flat().filter(lacksHead)), { tokens } = countOf(all);
     checkFilled(reading, loose, tokens, "HEAD");
@@ -57,7 +62,7 @@ function treeCorpus(reading: Reading, all: readonly ConlluWord[][]): Corpus {
     task: "parse",
     sentences: sentences.length,
     tokens: (isLabelled ? attached : words).length,
-    columns: WORD_FIELDS.length,
+    columns: DERIVED_COLUMNS,
     inputs: sentences,
     fit: (chosen, options) => fitParser(pick(sentences, chosen), options as object),
     score(parts): SentenceScores {
@@ -114,17 +119,24 @@ export function readCorpus(reading: Reading): Corpus {
     : undefined;
   const hasHeads = label === undefined &&
     sentences?.some((words) => words.some(({ head }) => head !== undefined));
-  const task = modelTask ?? reading.task ?? (hasHeads ? "parse" : "tag");
-  if (task === "parse" && !sentences) {
-    throw new OptionError(`Cannot parse the format ${format}: a parser needs CoNLL-U`);
+  const task = modelTask ?? reading.task ?? (hasHeads ? "parse" : format === "spans" ? "entities" : "tag");
+  const [learner, formats] = NEEDS[task];
+  if (!formats.includes(format)) {
+    throw new OptionError(
+      task === "parse"
+        ? `Cannot parse the format ${format}: a parser needs CoNLL-U`
+        : `Cannot train or score ${learner} on the format ${format}: expected ${formats.join(" or ")}`,
+    );
   }
-  if (label !== undefined && (task === "parse" || format === "words" || format === "crfsuite")) {
+  if (label !== undefined && (task !== "tag" || format === "words" || format === "crfsuite")) {
     throw new OptionError(
       `Cannot use the option label here: ${
-        task === "parse" ? "a parser" : `the format ${format}`
+        task === "tag" ? `the format ${format}` : learner
       } has no choice of labels`,
     );
   }
+  if (task === "entities") return entityCorpus(reading);
+  if (task === "pipeline") return pipelineCorpus(reading, sentences!);
   if (sentences) return task === "parse" ? treeCorpus(reading, sentences) : fieldCorpus(reading, sentences);
   if (format === "words") return wordCorpus(reading);
   return format === "crfsuite" ? attributeCorpus(reading) : columnCorpus(reading);

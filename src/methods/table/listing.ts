@@ -3,7 +3,7 @@ import type { OptionSchema } from "../../core/options.ts";
 import { type Learner, LEARNERS } from "../../online/learners/table.ts";
 import { PARSING_OPTIONS } from "../../online/models/parsing/fit_parser.ts";
 import { trainingSchema } from "../../online/models/plan.ts";
-import { SCHEME } from "../../online/models/segmenter.ts";
+import { SCHEME } from "../../online/models/fit_segmenter.ts";
 import { LANGUAGE_METHODS } from "./language_methods.ts";
 import { METHODS, schemaOf, tasksOf } from "./table.ts";
 

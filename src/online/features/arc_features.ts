@@ -1,19 +1,20 @@
 // The attributes of arcs. A key is a sum, so the shares of the head, of the word and of the distance are worked out
 // once per sentence, and an arc's key costs two additions.
+import { IntegerList } from "../../core/collections/lists.ts";
 import type { Sites } from "../weights/layout.ts";
 import { type AttributeTable, scramble } from "./attribute_table.ts";
 import {
   arcValue,
   cellWord,
   type CompiledTemplate,
-  CompiledTemplates,
+  type CompiledTemplates,
   DISTANCE_CLASSES,
   distanceClass,
   type HashedCells,
   type Macro,
 } from "./compiled_templates.ts";
+import { lieShares, type Shares, wordShares } from "./shares.ts";
 import { SiteWriter } from "./site_writer.ts";
-import type { Template } from "./templates.ts";
 
 /** `%rivals` counts up to this many. */
 const MOST_RIVALS = 2;
@@ -32,11 +33,11 @@ class Between {
 
   constructor({ length, hashes }: HashedCells, source: number) {
     const own = hashes.subarray(2 * source * length);
-    const seen = new Map<number, number>();
     this.#counts = new Int32Array(length);
     this.#firsts = this.#counts.map((_, word) => {
-      if (!seen.has(own[2 * word])) seen.set(own[2 * word], word);
-      return seen.get(own[2 * word])!;
+      let first = 0;
+      while (own[2 * first] !== own[2 * word]) first++;
+      return first;
     });
   }
 
@@ -60,45 +61,37 @@ export class ArcFeatures {
   /** Those that look between come last, each with its macros that do. */
   readonly #templates: readonly CompiledTemplate[];
   readonly #inner: readonly (readonly Macro[])[];
-  readonly #byDistance: Int32Array;
+  readonly #plain: number;
+  readonly #byDistance: Shares;
+  readonly #sharers: readonly ((cells: HashedCells) => Shares)[];
   readonly #writer = new SiteWriter();
+  /** The first words of an arc's keys, for the weights of a small model. */
+  readonly #keys: IntegerList;
 
-  constructor(templates: readonly Template[], table: AttributeTable) {
-    this.compiled = new CompiledTemplates(templates, table);
-    this.#table = table;
-    this.#templates = this.compiled.templates.toSorted((a, b) =>
+  /** It takes the templates of one kind. */
+  constructor(compiled: CompiledTemplates, table: AttributeTable, kind: "A" | "L" = "A") {
+    const templates = compiled.templates.filter((template) => template.kind === kind).sort((a, b) =>
       +a.macros.some(looksBetween) - +b.macros.some(looksBetween)
     );
-    this.#inner = this.#templates.map(({ macros }) => macros.filter(looksBetween));
-    this.#byDistance = this.#shares(DISTANCE_CLASSES, ({ source }) => source < 0, arcValue);
-    for (let at = 0; at < this.#byDistance.length; at += 2) {
-      const { low, high } = this.#templates[at / 2 % this.#templates.length];
-      this.#byDistance[at] += low;
-      this.#byDistance[at + 1] += high;
-    }
+    this.compiled = compiled;
+    this.#table = table;
+    this.#templates = templates;
+    this.#inner = templates.map(({ macros }) => macros.filter(looksBetween));
+    this.#plain = this.#inner.filter((macros) => macros.length === 0).length;
+    this.#byDistance = lieShares(templates, DISTANCE_CLASSES, arcValue);
+    this.#sharers = ["", "h"].map((anchor) =>
+      wordShares(templates, (macro) => macro.anchor === anchor && !looksBetween(macro), !!table.small)
+    );
+    this.#keys = new IntegerList(templates.length);
   }
 
-  /** For each of some places, and within it for each template, the two words that the chosen macros add. */
-  #shares(
-    places: number,
-    isChosen: (macro: Macro) => boolean,
-    valueOf: (macro: Macro, place: number, word: number) => number,
-  ): Int32Array {
-    const width = 2 * this.#templates.length;
-    const shares = new Int32Array(places * width);
-    this.#templates.forEach(({ macros }, t) => {
-      for (const macro of macros) {
-        if (!isChosen(macro)) continue;
-        for (let place = 0; place < places; place++) {
-          shares[place * width + 2 * t] += scramble(macro.lowSeed ^ valueOf(macro, place, 0));
-          shares[place * width + 2 * t + 1] += scramble(macro.highSeed ^ valueOf(macro, place, 1));
-        }
-      }
-    });
-    return shares;
+  #addKey(writer: SiteWriter, low: number, high: number, block: number): void {
+    if (this.#table.small) this.#keys.push(low);
+    else writer.addKey(low, high, block);
   }
 
   #addInner(
+    writer: SiteWriter,
     t: number,
     low: number,
     high: number,
@@ -107,8 +100,10 @@ export class ArcFeatures {
     head: number,
     word: number,
   ): void {
+    const macros = this.#inner[t], { block } = this.#templates[t];
     let each: Macro | undefined;
-    for (const macro of this.#inner[t]) {
+    for (let i = 0; i < macros.length; i++) {
+      const macro = macros[i];
       if (macro.anchor === "b") {
         each = macro;
         continue;
@@ -117,10 +112,10 @@ export class ArcFeatures {
       low = low + scramble(macro.lowSeed ^ rivals) | 0;
       high = high + scramble(macro.highSeed ^ rivals) | 0;
     }
-    const { block } = this.#templates[t];
-    if (!each) return this.#writer.addKey(low, high, block);
+    if (!each) return this.#addKey(writer, low, high, block);
     for (const other of between[each.source].distinct) {
-      this.#writer.addKey(
+      this.#addKey(
+        writer,
         low + scramble(each.lowSeed ^ cellWord(cells, each.source, other, 0)) | 0,
         high + scramble(each.highSeed ^ cellWord(cells, each.source, other, 1)) | 0,
         block,
@@ -128,48 +123,61 @@ export class ArcFeatures {
     }
   }
 
-  /** A site for each arc, or only for those whose parts are marked. */
-  sites(cells: HashedCells, kept: boolean, isWanted?: Uint8Array): Sites {
-    const { length } = cells;
-    const templates = this.#templates;
-    const width = 2 * templates.length;
-    const byDistance = this.#byDistance;
-    const table = this.#table;
+  /** A site for each arc, or only for those whose parts are marked. A small model adds to `scores` instead. */
+  sites(cells: HashedCells, kept: boolean, isWanted?: Uint8Array, scores?: Float64Array): Sites {
     const writer = this.#writer.reset();
-    const between: Between[] = [];
-    const [byWord, byHead] = ["", "h"].map((anchor) =>
-      this.#shares(
-        length + 1,
-        (macro) => macro.source >= 0 && macro.anchor === anchor && !looksBetween(macro),
-        (macro, place, word) => cellWord(cells, macro.source, place - 1 + macro.offset, word),
-      )
+    this.write(
+      writer,
+      cells,
+      (head, word) => {
+        const part = (word - 1) * (cells.length + 1) + head;
+        return isWanted?.[part] === 0 ? -1 : part;
+      },
+      1,
+      scores,
     );
-    for (const { source } of this.#inner.flat()) between[source] ??= new Between(cells, source);
+    return writer.finish(kept);
+  }
+
+  /** The same into any writer. `partOf` takes positions from 1, and gives the first of an arc's parts or −1. */
+  write(
+    writer: SiteWriter,
+    cells: HashedCells,
+    partOf: (head: number, word: number) => number,
+    parts: number,
+    scores?: Float64Array,
+  ): void {
+    const { length } = cells, templates = this.#templates, count = templates.length, plain = this.#plain;
+    const byDistance = this.#byDistance, { small } = this.#table, keys = this.#keys;
+    const [byWord, byHead] = this.#sharers.map((sharesOf) => sharesOf(cells)), between: Between[] = [];
+    for (let t = plain; t < count; t++) {
+      for (const { source } of this.#inner[t]) between[source] ??= new Between(cells, source);
+    }
     const trackers = between.filter(Boolean);
-    const plain = this.#inner.filter((macros) => macros.length === 0).length;
-    const addArc = (head: number, word: number): void => {
-      const h = (head + 1) * width;
-      const w = (word + 1) * width;
-      const d = distanceClass(head, word) * width;
-      writer.open(word * (length + 1) + head + 1, 1);
-      for (let t = 0, at = 0; t < templates.length; t++, at += 2) {
-        const low = byHead[h + at] + byWord[w + at] + byDistance[d + at] | 0;
-        const high = byHead[h + at + 1] + byWord[w + at + 1] + byDistance[d + at + 1] | 0;
+    const addArc = (head: number, word: number, part: number): void => {
+      const h = 2 * (head + 1) * count, w = 2 * (word + 1) * count, d = 2 * distanceClass(head, word) * count;
+      const lows = keys.values;
+      keys.length = small ? plain : 0;
+      for (let t = 0; t < keys.length; t++) lows[t] = byHead[h + t] + byWord[w + t] + byDistance[d + t] | 0;
+      for (let t = keys.length, at = t + count; t < count; t++, at++) {
+        const low = byHead[h + t] + byWord[w + t] + byDistance[d + t] | 0;
+        const high = byHead[h + at] + byWord[w + at] + byDistance[d + at] | 0;
         if (t < plain) writer.addKey(low, high, templates[t].block);
-        else this.#addInner(t, low, high, cells, between, head, word);
+        else this.#addInner(writer, t, low, high, cells, between, head, word);
       }
-      writer.resolve(table);
+      if (small) return small.addTo(scores!, part, parts, keys.values, keys.length, 1);
+      writer.open(part, parts);
+      writer.resolve(this.#table);
     };
     for (let word = 0; word < length; word++) {
       for (let way = -1; way <= 1; way += 2) {
-        for (const tracker of trackers) tracker.clear();
+        for (let i = 0; i < trackers.length; i++) trackers[i].clear();
         for (let head = word + way; head >= -1 && head < length; head += way) {
-          if (!isWanted || isWanted[word * (length + 1) + head + 1]) addArc(head, word);
-          if (head < 0) break;
-          for (const tracker of trackers) tracker.add(head);
+          const part = partOf(head + 1, word + 1);
+          if (part >= 0) addArc(head, word, part);
+          for (let i = 0; head >= 0 && i < trackers.length; i++) trackers[i].add(head);
         }
       }
     }
-    return writer.finish(kept);
   }
 }

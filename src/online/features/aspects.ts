@@ -12,7 +12,7 @@ const CLASSES: readonly (readonly [RegExp, string])[] = [
 ];
 const classes = new Map<string, string>();
 
-function classOf(character: string): string {
+export function classOf(character: string): string {
   let found = classes.get(character);
   if (found === undefined) {
     classes.set(character, found = CLASSES.find(([pattern]) => pattern.test(character))?.[1] ?? character);

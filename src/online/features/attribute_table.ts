@@ -1,6 +1,7 @@
 // Attributes are known by 64-bit hashes, held as two 32-bit words, so that no string is built for one. Among ten
 // million attributes, the chance that any two collide is about three in a million. The hashes are in model files.
 import { release, withRoom } from "../../core/arrays.ts";
+import type { SmallWeights } from "./small_weights.ts";
 
 /**
  * A template, a kernel or a family of named attributes.
@@ -45,6 +46,8 @@ export function hashText(text: string, out: Int32Array, at: number): void {
 /** Numbers attributes and blocks. While it is open, one that it does not know is added; after that it is −1. */
 export class AttributeTable {
   isOpen = true;
+  /** The weights of a small model, whose attributes are not numbered. */
+  small?: SmallWeights;
   count = 0;
   readonly blocks: Block[] = [];
   /** The two words of each attribute. */

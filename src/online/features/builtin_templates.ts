@@ -1,14 +1,19 @@
-// The templates that are used when none are given. A model keeps their text, so they can change between releases.
+// The templates of taggers that are used when none are given. A model keeps their text, so they can change between releases.
 
 /** Columns past these get only a narrow window, so that a wide file does not make hundreds of templates. */
 const WIDE_COLUMNS = 3;
 
-function numbered(kind: string, templates: readonly string[]): string[] {
+export function numbered(kind: string, templates: readonly string[]): string[] {
   return templates.map((template, i) => `${kind}${String(i).padStart(2, "0")}:${template}`);
 }
 
+/** The templates of some lines, which have commas between them. */
+export function listed(...lines: string[]): string[] {
+  return lines.flatMap((line) => line.split(", "));
+}
+
 /** A template for each list of rows. */
-function windows(aspect: string, column: number, ...rows: (number | number[])[]): string[] {
+export function windows(aspect: string, column: number, ...rows: (number | number[])[]): string[] {
   return rows.map((offsets) => [offsets].flat().map((offset) => `%${aspect}[${offset},${column}]`).join("/"));
 }
 
@@ -27,6 +32,26 @@ function wordTemplates(): string[] {
     "%shape[-1,0]/%lower[0,0]",
   ];
 }
+
+/** A name's type often shows further off, or only in how its neighbours are written. */
+function entityTemplates(): string[] {
+  return [
+    ...windows("lower", 0, -4, -3, 3, 4),
+    ...windows("x", 0, -1, 1),
+    ...windows("prefix5", 0, 0),
+    ...["%suffix3[0,0]", "%length[0,0]", "%prefix5[-1,0]"].map((macro) => `${macro}/%shape[0,0]`),
+    ...[-1, 1].flatMap((way) =>
+      [["lower", "shape"], ["lower", "lower"], ["shape", "lower"]].map(([near, far]) =>
+        `%shape[0,0]/%${near}[${way},0]/%${far}[${2 * way},0]`
+      )
+    ),
+  ];
+}
+
+/** These tell the last token of a name, which B and I tags do not. */
+const ENTITY_EDGES = ["%shape[-1,0]/%shape[0,0]", "%lower[-1,0]", "%lower[0,0]"];
+/** A table for every token takes the square of the labels. */
+const MOST_EDGE_LABELS = 13;
 
 function characterTemplates(): string[] {
   return [
@@ -47,78 +72,17 @@ function columnTemplates(column: number): string[] {
   ];
 }
 
-/** For tokens with this many columns, of which the first is a word or a single character. */
-export function taggingTemplates(columns: number, areCharacters: boolean): string {
+/**
+ * For tokens with this many columns, of which the first is a word or a single character. `entityLabels` is the number of
+ * labels, if they are tags of entities.
+ */
+export function taggingTemplates(columns: number, areCharacters: boolean, entityLabels = 0): string {
   const own = columns === 0 ? [] : areCharacters ? characterTemplates() : wordTemplates();
   const others = Array.from({ length: columns - 1 }, (_, j) => columnTemplates(j + 1)).flat();
-  return [...numbered("U", ["bias", ...own, ...others]), "B"].join("\n");
-}
-
-/** Short names for the macros over the columns form, lemma, upos, xpos and feats. */
-const CELLS: Record<string, [aspect: string, column: number]> = {
-  word: ["lower", 0],
-  end: ["suffix3", 0],
-  lemma: ["lower", 1],
-  tag: ["x", 2],
-  fine: ["x", 3],
-  feats: ["x", 4],
-  case: ["Case", 4],
-  form: ["VerbForm", 4],
-  rivals: ["rivals", 2],
-};
-
-/** Spells out `tag@h+1` as `%x[h+1,2]`. With no place, a name is that of the word itself. */
-function spelt(template: string): string {
-  return template.split(" ").map((atom) => {
-    const [name, place = "0"] = atom.split("@");
-    return CELLS[name] ? `%${CELLS[name][0]}[${place},${CELLS[name][1]}]` : `%${name}`;
-  }).join("/");
-}
-
-/** Each is joined with the direction, and again with the distance. */
-const ARCS = [
-  "tag@h, tag, word@h tag@h, word tag, fine@h, fine, tag@h tag, fine@h fine, lemma@h lemma",
-  "word@h tag@h tag, tag@h word tag, lemma@h fine, fine@h lemma, feats@h tag@h tag, tag@h feats tag",
-  "tag@h tag@h+1 tag@-1 tag, tag@h-1 tag@h tag@-1 tag, tag@h tag@h+1 tag tag@1, tag@h-1 tag@h tag tag@1",
-  "tag@h tag@h+1 tag, tag@h-1 tag@h tag, tag@h tag@-1 tag, tag@h tag tag@1",
-  "tag@h tag rivals@h rivals",
-].flatMap((line) => line.split(", "));
-
-/** Each is joined with the direction alone. */
-const SPARSER_ARCS = [
-  "word@h word, end@h tag@h tag, tag@h end tag, feats@h tag@h feats tag, case@h tag@h case tag, form@h tag@h case tag",
-  "fine@h fine@h+1 fine@-1 fine, fine@h-1 fine@h fine@-1 fine, fine@h fine@h+1 fine fine@1, fine@h-1 fine@h fine fine@1",
-  "tag@h word@-1 tag, tag@h tag word@1, word@h-1 tag@h tag, tag@h word@h+1 tag, lemma@h word@-1 tag, tag@h word@-2 tag",
-  "tag@h tag@-2 tag@-1 tag, tag@h tag tag@1 tag@2, tag@h-2 tag@h-1 tag@h tag, tag@h tag@h+1 tag@h+2 tag",
-  "fine@h fine rivals@h, tag@h word rivals@h, tag@h tag@b tag, fine@h fine@b fine",
-].flatMap((line) => line.split(", "));
-
-const RELATIONS = [
-  "word, lemma, tag, fine, end, feats tag, word@h, lemma@h, feats@h tag@h tag, tag@h tag distance, fine@h fine direction",
-  "lemma@h tag direction, tag@h word direction, lemma@h lemma, case tag@h tag direction, case lemma@h, form tag@h tag direction",
-  "tag@g tag@h tag direction, tag@-1 tag, tag tag@1, word@-1 tag, tag word@1, tag@-1 tag tag@1 tag@h",
-  "tag@h-1 tag@h tag direction, tag@h tag@h+1 tag direction, lemma@h-1 fine@h tag direction, lemma@h+1 fine@h tag direction",
-  "tag@c tag, lemma@c tag, tag@c tag tag@h direction, fine@c fine direction, lemma@c tag tag@h, lemma@c lemma@h",
-].flatMap((line) => line.split(", "));
-
-/** A few templates with few attributes, which are enough to rule out most heads. */
-const CANDIDATES = [
-  "tag@h tag distance, fine@h fine distance, tag@h word direction, word@h tag direction, tag@h tag rivals@h rivals direction",
-  "tag@h tag@h+1 tag direction, tag@h-1 tag@h tag direction, tag@h tag@-1 tag distance, tag@h tag tag@1 distance",
-].flatMap((line) => line.split(", "));
-
-export function candidateTemplates(): string {
-  return numbered("A", CANDIDATES.map(spelt)).join("\n");
-}
-
-export function arcTemplates(): string {
-  const joined = [
-    ...ARCS.flatMap((arc) => [`${arc} direction`, `${arc} distance`]),
-    ...SPARSER_ARCS.map((arc) => `${arc} direction`),
-  ];
-  return numbered("A", joined.map(spelt)).join("\n");
-}
-
-export function relationTemplates(): string {
-  return numbered("U", RELATIONS.map(spelt)).join("\n");
+  const unigrams = numbered("U", ["bias", ...own, ...others, ...entityLabels > 0 ? entityTemplates() : []]);
+  return [
+    ...unigrams,
+    "B",
+    ...entityLabels > 0 && entityLabels <= MOST_EDGE_LABELS ? numbered("B", ENTITY_EDGES) : [],
+  ].join("\n");
 }

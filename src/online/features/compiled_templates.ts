@@ -29,7 +29,10 @@ export interface HashedCells {
   readonly hashes: Int32Array;
 }
 
-const ARITIES = { A: 0, U: 1, B: 2 };
+const ARITIES = { A: 0, S: 0, G: 0, U: 1, L: 1, B: 2 };
+
+/** The position of a relative that a word does not have. It is far from any real place. */
+export const NOBODY = -1e6;
 
 /** One word (0 or 1) of a source's hash at a position. Each place outside the sentence has its own, as in CRF++. */
 export function cellWord(

@@ -1,7 +1,9 @@
 import { runStarts, withRoom } from "../../core/arrays.ts";
+import { IntegerList } from "../../core/collections/lists.ts";
 import { describeValue } from "../../core/errors.ts";
 import type { Sites } from "../weights/layout.ts";
 import { type AttributeTable, hashText } from "./attribute_table.ts";
+import type { SmallWeights } from "./small_weights.ts";
 
 /**
  * Features by name: a list of names, each with the value 1, or a value for each name. Names that agree up to their
@@ -48,7 +50,8 @@ export class SiteWriter {
   #sites = 0;
   #count = 0;
 
-  reset(): this {
+  /** `_scores` are for a `ScoringWriter`. */
+  reset(_scores?: Float64Array): this {
     this.#sites = this.#count = 0;
     this.#values = undefined;
     return this;
@@ -129,6 +132,56 @@ export class SiteWriter {
     const [firstParts, widths, starts, attributes] = kept ? copiedTogether(lists) : lists;
     return { firstParts, widths, starts, attributes, values: kept ? values?.slice() : values };
   }
+}
+
+/** For a small model: it adds each attribute's weights to the scores at once, and so ends with no sites. */
+class ScoringWriter extends SiteWriter {
+  readonly #weights: SmallWeights;
+  readonly #keys = new IntegerList();
+  #scores: Float64Array = new Float64Array(0);
+  #first = 0;
+  #width = 0;
+
+  constructor(weights: SmallWeights) {
+    super();
+    this.#weights = weights;
+  }
+
+  override reset(scores?: Float64Array): this {
+    this.#scores = scores!;
+    return this;
+  }
+
+  override open(firstPart: number, width: number): void {
+    this.#first = firstPart;
+    this.#width = width;
+  }
+
+  override addKey(low: number): void {
+    this.#keys.push(low);
+  }
+
+  #flush(value: number): void {
+    this.#weights.addTo(this.#scores, this.#first, this.#width, this.#keys.values, this.#keys.length, value);
+    this.#keys.length = 0;
+  }
+
+  override resolve(): void {
+    this.#flush(1);
+  }
+
+  override addNamed(_: AttributeTable, attributes: Attributes): void {
+    for (const name of Array.isArray(attributes) ? attributes : Object.keys(attributes)) {
+      hashText(name, key, 0);
+      this.addKey(key[0]);
+      if (!Array.isArray(attributes)) this.#flush((attributes as Record<string, number>)[name]);
+    }
+    this.#flush(1);
+  }
+}
+
+export function writerFor({ small }: AttributeTable): SiteWriter {
+  return small ? new ScoringWriter(small) : new SiteWriter();
 }
 
 /** What is wrong with some attributes, if anything. */

@@ -5,8 +5,14 @@ import { ASPECT_NAMES, aspectNamed } from "./aspects.ts";
 
 const MAX_TEMPLATES = 5000, MAX_OFFSET = 1000;
 
-/** The word itself, its head, its head's head, each of its children, or each word between it and its head. */
-export type Anchor = "" | "h" | "g" | "c" | "b";
+/**
+ * The word itself, its head, its head's head, each of its children, each word between it and its head, or its inner
+ * sibling.
+ */
+export type Anchor = "" | "h" | "g" | "c" | "b" | "s";
+
+/** The letters that templates start with, and the anchors that each may use beside the word itself. */
+const ANCHORS = { U: "hgc", B: "hgc", A: "hb", L: "hb", S: "hs", G: "hg" };
 
 /** One macro of a template. */
 export interface Atom {
@@ -20,8 +26,8 @@ export interface Atom {
 export interface Template {
   /** Its line. */
   readonly name: string;
-  /** What it is joined with: a label, a pair of labels, or an arc. */
-  readonly kind: "U" | "B" | "A";
+  /** What it is joined with: a label, a pair of labels, an arc, a labelled arc, siblings or a grandparent. */
+  readonly kind: keyof typeof ANCHORS;
   readonly atoms: readonly Atom[];
   readonly line: number;
 }
@@ -32,7 +38,7 @@ export function readsCell({ aspect }: Atom): boolean {
 
 function atomOf(
   [macro, aspect, place]: RegExpMatchArray,
-  kind: string,
+  kind: Template["kind"],
   fail: (problem: string) => never,
 ): Atom {
   if (aspect === "direction" || aspect === "distance") {
@@ -49,7 +55,7 @@ function atomOf(
   }
   // Single spaces keep the pattern from backtracking.
   const [whole, anchor, offset = "0", column] =
-    /^([hgcb]?) ?([+-]?\d+)? ?, ?(\d+)$/.exec(place?.trim().replace(/\s+/g, " ") ?? "") ?? [];
+    /^([hgcbs]?) ?([+-]?\d+)? ?, ?(\d+)$/.exec(place?.trim().replace(/\s+/g, " ") ?? "") ?? [];
   if (!whole || whole[0] === "," || Math.abs(+offset) > MAX_OFFSET) {
     fail(
       `found ${
@@ -57,7 +63,7 @@ function atomOf(
       }, expected a row within ${MAX_OFFSET} and a column, as in %${aspect}[-1,0]`,
     );
   }
-  if (kind === "A" ? anchor === "g" || anchor === "c" : anchor === "b" || aspect === "rivals") {
+  if (!ANCHORS[kind].includes(aspect === "rivals" ? "b" : "") || !ANCHORS[kind].includes(anchor)) {
     fail(`${describeValue(macro)} cannot be used in a template that starts with ${kind}`);
   }
   if ((anchor === "b" || aspect === "rivals") && (+offset !== 0 || (anchor === "b" && aspect === "rivals"))) {
@@ -70,14 +76,16 @@ function atomOf(
 export function parseTemplates(text: string, source = "the templates"): Template[] {
   const templates = new Map<string, Template>();
   tidyText(text).split("\n").forEach((raw, index) => {
-    const name = raw.trim(), line = index + 1, [kind] = name;
+    const name = raw.trim(), line = index + 1, kind = name[0] as Template["kind"];
     const fail = (problem: string): never => {
       throw new ParseError(source, line, problem);
     };
-    if (name === "" || kind === "#" || templates.has(name)) return;
-    if (kind !== "U" && kind !== "B" && kind !== "A") {
+    if (name === "" || name[0] === "#" || templates.has(name)) return;
+    if (!Object.hasOwn(ANCHORS, kind)) {
       return fail(
-        `found ${describeValue(name)}, expected a template that starts with U, B or A, or a # comment`,
+        `found ${
+          describeValue(name)
+        }, expected a template that starts with U, B or A, or with L, S or G, or a # comment`,
       );
     }
     const atoms = Array.from(

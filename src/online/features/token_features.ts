@@ -11,13 +11,12 @@ import {
   CompiledTemplates,
   distanceClass,
   type HashedCells,
+  NOBODY,
   type Token,
 } from "./compiled_templates.ts";
-import { type Attributes, SiteWriter } from "./site_writer.ts";
+import { type Shares, wordShares } from "./shares.ts";
+import { type Attributes, type SiteWriter, writerFor } from "./site_writer.ts";
 import type { Anchor, Template } from "./templates.ts";
-
-/** Stands for a relative that a node does not have. It is far from any real place. */
-const NOBODY = -1e6;
 
 /** What templates read: the tokens of a sequence, and the parent of each. */
 interface Whole {
@@ -74,18 +73,27 @@ function anchorPosition(anchor: Anchor, parents: Int32Array, node: number, child
 export class TokenFeatures {
   readonly #table: AttributeTable;
   readonly #compiled: CompiledTemplates;
+  /** A small model's sums are exact in any order, so it takes the templates that read only a window of cells at once. */
+  readonly #plain: readonly CompiledTemplate[];
+  readonly #sharesOf?: (cells: HashedCells) => Shares;
   readonly #unigrams: readonly CompiledTemplate[];
   readonly #bigrams: readonly CompiledTemplate[];
   readonly #perChild: ReadonlySet<CompiledTemplate>;
-  readonly #writer = new SiteWriter();
+  readonly #writer: SiteWriter;
   readonly #dense = new Map<string, Int32Array>();
   /** The parts of one sequence come one after another, and share its view. */
   #latest?: readonly [Whole, View];
 
   constructor(templates: readonly Template[], table: AttributeTable) {
     this.#table = table;
+    this.#writer = writerFor(table);
     this.#compiled = new CompiledTemplates(templates, table);
-    this.#unigrams = this.#compiled.templates.filter(({ kind }) => kind === "U");
+    const unigrams = this.#compiled.templates.filter(({ kind }) => kind === "U");
+    this.#plain = unigrams.filter(({ macros }) =>
+      table.small && macros.every(({ anchor, source }) => anchor === "" && source >= 0)
+    );
+    this.#sharesOf = table.small && wordShares(this.#plain, () => true, true);
+    this.#unigrams = unigrams.filter((template) => !this.#plain.includes(template));
     this.#bigrams = this.#compiled.templates.filter(({ kind }) => kind === "B");
     this.#perChild = new Set(
       this.#compiled.templates.filter(({ macros }) => macros.some(({ anchor }) => anchor === "c")),
@@ -138,15 +146,25 @@ export class TokenFeatures {
     return this.#latest[1];
   }
 
-  sites({ tokens = [], attributes, dense = [], within }: NodeInput, graph: LabelGraph, kept: boolean): Sites {
+  /** A small model adds to `scores` instead. */
+  sites(
+    { tokens = [], attributes, dense = [], within }: NodeInput,
+    graph: LabelGraph,
+    kept: boolean,
+    scores?: Float64Array,
+  ): Sites {
     const { parents, labelCount } = graph;
-    const writer = this.#writer.reset();
+    const writer = this.#writer.reset(scores);
     const view = this.#viewOf(within?.whole ?? { tokens, parents });
     for (const [name, { columns }] of dense) {
       if (!this.#dense.has(name)) this.#dense.set(name, denseAttributes(this.#table, name, columns));
     }
+    const shares = this.#sharesOf?.(view.cells), count = this.#plain.length;
     for (let node = 0; node < parents.length; node++) {
       writer.open(node * labelCount, labelCount);
+      for (let t = 0, at = 2 * (node + 1) * count; shares && t < count; t++) {
+        writer.addKey(this.#plain[t].low + shares[at + t] | 0, 0, 0);
+      }
       this.#addTemplates(this.#unigrams, view, within?.nodes[node] ?? node);
       if (attributes) writer.addNamed(this.#table, attributes[node], 1);
       for (const [name, { data, columns }] of dense) {

@@ -1,6 +1,7 @@
 // Models of any structure, whose parts have named features, or vectors for kernels. A kernel on the parts' vectors is
 // a joint kernel of inputs and outputs: that of two outputs is its sum over all pairs of their parts.
-import { addScaled, runStarts } from "../../core/arrays.ts";
+import { addScaled, range, runStarts } from "../../core/arrays.ts";
+import { mapped } from "../../core/collections/iterables.ts";
 import { objects } from "../../core/domains.ts";
 import { describeValue, OptionError } from "../../core/errors.ts";
 import { checkedNumbers } from "../../core/labels.ts";
@@ -14,9 +15,10 @@ import { checkFinite } from "../../linalg/checks.ts";
 import { asMatrix, type Matrix, type MatrixLike } from "../../linalg/matrix.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
 import type { AttributeTable } from "../features/attribute_table.ts";
-import { type Attributes, attributesProblem, namedAttribute, SiteWriter } from "../features/site_writer.ts";
+import { type Attributes, attributesProblem, SiteWriter, writerFor } from "../features/site_writer.ts";
 import { LEARNERS } from "../learners/table.ts";
 import { derivationsOf } from "../structures/derivations.ts";
+import { goldProblem } from "../structures/gold_check.ts";
 import { LabelGraph } from "../structures/label_graph.ts";
 import type { Structure } from "../structures/structure.ts";
 import type { Sites } from "../weights/layout.ts";
@@ -28,7 +30,14 @@ import {
   KERNEL_BLOCK_OPTIONS,
   kernelNames,
 } from "./kernel_blocks.ts";
-import { type LinearParts, openOnDemand, type OpenRows, StructuredModel, summaryOf } from "./linear_model.ts";
+import {
+  type LinearParts,
+  namedWeights,
+  openOnDemand,
+  type OpenRows,
+  StructuredModel,
+  summaryOf,
+} from "./linear_model.ts";
 import {
   checkOnline,
   checkOptionsObject,
@@ -38,7 +47,7 @@ import {
   type StructuredTrainingOptions,
 } from "./plan.ts";
 import { checkList } from "./sequences.ts";
-import { type OnlineLearner, Training } from "./training.ts";
+import { bytesOfExample, type OnlineLearner, Training } from "./training.ts";
 
 /** One input of a model of your own structure. */
 export interface StructuredInput {
@@ -58,15 +67,31 @@ export interface StructuredExample extends StructuredInput {
   readonly costs?: ArrayLike<number>;
 }
 
+/**
+ * An array of examples, any iterable of them, or an object that makes the one at an index when asked. Only the last
+ * can be asked again, and so may be larger than `cacheBytes`.
+ */
+export type StructuredExamples =
+  | Iterable<StructuredExample>
+  | { readonly length: number; at(index: number): StructuredExample | undefined };
+
 /** Options of {@linkcode fitStructured} and {@linkcode startStructured}. */
 export interface StructuredOptions extends StructuredTrainingOptions {
   /** A model of an online learner to go on from. */
   resume?: StructuredPredictor;
   /** Kernels over the parts' vectors, each a block with its own weight. They need a learner that works on kernel rows. */
   kernels?: readonly Kernel[];
-  /** Bytes for kernel rows. Those that do not fit are computed again, one at a time. Default: 1 GiB. */
+  /**
+   * Bytes for kernel rows, or else for the weights and the encoded examples. Rows and examples that do not fit are made
+   * again when needed. Once the weights fill half, only the features of gold parts get more. Default: 1 GiB.
+   */
   cacheBytes?: number;
 }
+
+/** What an attribute takes in training: its key, its index, its row and a learner's vectors. */
+const ATTRIBUTE_BYTES = 100;
+
+const WRITER = new SiteWriter();
 
 type StructuredPlan = Plan<Omit<StructuredOptions, keyof StructuredTrainingOptions>>;
 
@@ -133,13 +158,31 @@ function checkedVectors(
   );
 }
 
-function sitesOf(features: readonly Attributes[], table: AttributeTable): Sites {
-  const writer = new SiteWriter();
+function written(
+  writer: SiteWriter,
+  features: readonly Attributes[],
+  table: AttributeTable,
+  kept: boolean,
+): Sites {
   features.forEach((attributes, part) => {
     writer.open(part, 1);
     writer.addNamed(table, attributes, 0);
   });
-  return writer.finish(true);
+  return writer.finish(kept);
+}
+
+/** The parts in `admitted` may add attributes to a table that is closed. */
+function sitesOf(
+  features: readonly Attributes[],
+  table: AttributeTable,
+  kept: boolean,
+  admitted: Iterable<number>,
+): Sites {
+  const { isOpen } = table;
+  table.isOpen = true;
+  for (const part of admitted) WRITER.reset().addNamed(table, features[part], 0);
+  table.isOpen = isOpen;
+  return written(WRITER.reset(), features, table, kept);
 }
 
 function exampleOf(
@@ -147,6 +190,7 @@ function exampleOf(
   name: string,
   table: AttributeTable,
   { settings }: StructuredPlan,
+  { isNew = true, kept = true } = {},
 ): Example {
   const [structure, features] = checkedInput(example, name);
   if (example.vectors && !settings.kernels) {
@@ -154,10 +198,21 @@ function exampleOf(
   }
   const { partCount } = structure;
   const gold = checkedParts(example.gold, partCount, `the gold output of ${name}`);
+  const problem = isNew && goldProblem(example.structure, structure, gold);
+  if (problem) {
+    throw new RangeError(
+      `Cannot use the gold output of ${name}: the structure has no such output; ${problem}`,
+    );
+  }
   const costs = example.costs === undefined
     ? partCount
     : checkedNumbers(example.costs, partCount, `costs of ${name}`);
-  return { structure, gold, costs, sites: sitesOf(features, table) };
+  return {
+    structure,
+    gold,
+    costs,
+    sites: sitesOf(features, table, kept, isNew && !table.isOpen ? gold : []),
+  };
 }
 
 /** A fitted model of your own structure: a weight for each feature name, and a function for each kernel. */
@@ -166,21 +221,27 @@ export class StructuredPredictor extends StructuredModel {
   readonly parts: LinearParts;
   /** @internal */
   readonly expansions: readonly KernelExpansion[];
-  readonly #open: () => OpenRows<undefined>;
+  readonly #open: () => OpenRows<SiteWriter>;
 
   /** @internal Models come from `fitStructured` and from `loadModel`. */
   constructor(linear: LinearParts, expansions: readonly KernelExpansion[] = []) {
     super(summaryOf(linear));
     this.parts = linear;
     this.expansions = expansions;
-    this.#open = openOnDemand(linear, () => undefined);
+    this.#open = openOnDemand(linear, writerFor);
+  }
+
+  /** @internal */
+  override withRows(change: (linear: LinearParts) => LinearParts): StructuredPredictor {
+    if (this.expansions.length > 0) super.withRows(change);
+    return new StructuredPredictor(change(this.parts));
   }
 
   #scored(input: StructuredInput, name: string): [Structure, Float64Array] {
     const [structure, features] = checkedInput(input, name);
     const scores = new Float64Array(structure.partCount);
-    const { table, layout } = this.#open();
-    layout.addScores(sitesOf(features, table), this.parts.weights, scores);
+    const { table, features: writer, addScores } = this.#open();
+    addScores(written(writer.reset(scores), features, table, false), scores);
     for (const expansion of this.expansions) {
       const vectors = checkedVectors(input, structure.partCount, name, expansion.basis.columns);
       addScaled(scores, 1, expansion.evaluate(vectors).data);
@@ -204,7 +265,7 @@ export class StructuredPredictor extends StructuredModel {
 
   /** The weight of a feature, which is 0 for one that was never seen. */
   weightOf(name: string): number {
-    return this.parts.weights[namedAttribute(this.#open().table, name, 0)] ?? 0;
+    return namedWeights(this.#open(), name, 1)[0];
   }
 }
 
@@ -280,23 +341,51 @@ function solveWithKernels(
  * @returns The fitted model.
  */
 export function fitStructured(
-  examples: readonly StructuredExample[],
+  examples: StructuredExamples,
   options: StructuredOptions = {},
 ): StructuredPredictor {
   const plan = planOf(options, false);
   const training = new Training(plan, 1);
   const run = Run.start(plan.settings);
-  checkList(examples, "examples");
-  if (examples.length === 0) throw new RangeError("Cannot train: there are no examples");
-  const checked = Array.from(
-    examples,
-    (example, index) => training.count(exampleOf(example, `example ${index}`, training.table, plan)),
-  );
+  const isIndexed = typeof (examples as [])?.at === "function" && Number.isInteger((examples as []).length);
+  if (typeof examples !== "object" || !(isIndexed || examples?.[Symbol.iterator as never])) {
+    checkList(examples, "examples");
+  }
+  const indexed = isIndexed ? examples as StructuredExample[] : undefined;
+  const all = indexed
+    ? mapped(range(indexed.length), (index) => indexed.at(index)!)
+    : examples as Iterable<StructuredExample>;
+  const { table } = training,
+    { kernels, cacheBytes } = plan.settings,
+    budget = kernels ? Infinity : cacheBytes!;
+  const inputs: StructuredInput[] = [], cache: Example[] = [];
+  let count = 0, bytes = 0;
+  for (const given of all) {
+    const name = `example ${count}`, kept = cache.length === count++ && (!indexed || bytes < budget / 2);
+    table.isOpen = table.count * ATTRIBUTE_BYTES < budget / 2;
+    const example = training.count(exampleOf(given, name, table, plan, { kept }));
+    if (kernels) inputs.push(given);
+    if (kept) bytes += bytesOfExample(cache[count - 1] = example);
+    if (indexed || bytes + table.count * ATTRIBUTE_BYTES <= budget) continue;
+    throw new RangeError(
+      `Cannot keep ${name}: the examples take more than the ${budget} bytes of the option cacheBytes; raise it, or give an object with length and at(index)`,
+    );
+  }
+  if (count === 0) throw new RangeError("Cannot train: there are no examples");
   training.layOut();
-  if (plan.settings.kernels) return solveWithKernels(training, plan, examples, checked, run);
-  return new StructuredPredictor(
-    training.parts(training.solve(checked.length, (index) => checked[index], run)),
+  if (kernels) return solveWithKernels(training, plan, inputs, cache, run);
+  const warnings = table.isOpen
+    ? []
+    : ["The features outgrew the option cacheBytes, so the later ones got weights only in gold parts"];
+  table.isOpen = false;
+  const again = { isNew: false, kept: plan.settings.batchSize > 1 };
+  const solution = training.solve(
+    count,
+    (index) => cache[index] ?? exampleOf(indexed!.at(index)!, `example ${index}`, table, plan, again),
+    run,
   );
+  const report = { ...solution.report, warnings: [...solution.report.warnings, ...warnings] };
+  return new StructuredPredictor(training.parts({ ...solution, report }));
 }
 
 /**

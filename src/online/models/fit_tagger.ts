@@ -1,5 +1,6 @@
 import { runStarts } from "../../core/arrays.ts";
-import { objects } from "../../core/domains.ts";
+import { flatMapped, mapped } from "../../core/collections/iterables.ts";
+import { BOOLEAN, objects } from "../../core/domains.ts";
 import { describeValue, OptionError } from "../../core/errors.ts";
 import type { Label } from "../../core/labels.ts";
 import type { OptionSpec, SchemaOf } from "../../core/options.ts";
@@ -9,9 +10,11 @@ import { checkKernel, type Kernel } from "../../kernels/functions/kernel.ts";
 import { Matrix } from "../../linalg/matrix.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
 import { taggingTemplates } from "../features/builtin_templates.ts";
+import { memoryEntries, memoryParts } from "../features/name_memory.ts";
 import { checkColumns, parseTemplates } from "../features/templates.ts";
 import { edgeTablesOf, type NodeInput, TokenFeatures } from "../features/token_features.ts";
 import type { Example } from "../weights/problem.ts";
+import { areEntities, remembered } from "./entity_tags.ts";
 import {
   addKernelBlock,
   checkKernelBlocks,
@@ -20,7 +23,8 @@ import {
   kernelCoordinates,
   kernelNames,
 } from "./kernel_blocks.ts";
-import { checkedLessons, checkLabels, UNLABELLED, withLabels } from "./lessons.ts";
+import { illegalPairs } from "./legal_chunks.ts";
+import { checkedLessons, checkLabels, type Lesson, UNLABELLED, withLabels } from "./lessons.ts";
 import {
   checkOnline,
   checkOptionsObject,
@@ -28,10 +32,12 @@ import {
   makePlan,
   type Plan,
   type StructuredTrainingOptions,
+  withDefaults,
 } from "./plan.ts";
 import {
   type CheckedSequence,
   checkedSequence,
+  firstCells,
   graphMaker,
   type InputShape,
   type SequenceLike,
@@ -43,6 +49,8 @@ import { type OnlineLearner, Training } from "./training.ts";
 
 /** Tokens are single characters if at least this share of them are. */
 const CHARACTER_SHARE = 0.9;
+/** Labels of entities are noisy, and short steps keep single sentences from deciding much. */
+const ENTITY_LEARNER = { C: 0.005 };
 
 /** Options of {@linkcode fitTagger} and {@linkcode startTagger}. */
 export interface TaggerOptions<L extends Label = Label> extends StructuredTrainingOptions {
@@ -52,6 +60,11 @@ export interface TaggerOptions<L extends Label = Label> extends StructuredTraini
   labels?: readonly L[];
   /** What stands in for the label of a position that has none. Such a position is only context for its neighbours. */
   unlabelled?: L;
+  /**
+   * Never give a chunk tag where its scheme forbids it, such as `I-PER` after `O`, if the training data keeps to that
+   * scheme. Default: true with the built-in templates.
+   */
+  legalChunks?: boolean;
   /** Kernels over the vectors, each a block with its own weight. By default the vectors are used as they are. */
   kernels?: readonly Kernel[];
   /** Bytes for kernel rows. Those that do not fit are computed again, one at a time. Default: 1 GiB. */
@@ -68,10 +81,16 @@ export const TEMPLATES: OptionSpec = {
   help: "The feature templates.",
 };
 
+export const LEGAL_CHUNKS: OptionSpec = {
+  ...BOOLEAN,
+  help: "Never give a chunk tag where its scheme forbids it. By default true with the built-in templates.",
+};
+
 const TAGGING_OPTIONS: SchemaOf<TaggingOptions> = {
   templates: TEMPLATES,
   labels: { expected: "an array of labels", accepts: Array.isArray, help: "Labels to keep in any case." },
   unlabelled: UNLABELLED,
+  legalChunks: LEGAL_CHUNKS,
   ...KERNEL_BLOCK_OPTIONS,
   resume: objects("a tagger") as OptionSpec,
 };
@@ -94,9 +113,7 @@ function planOf<L extends Label>(options: TaggerOptions<L>, isStream: boolean): 
 }
 
 function areCharacters(sequences: readonly CheckedSequence[]): boolean {
-  const words = sequences.slice(0, 1000).flatMap(({ tokens = [] }) =>
-    tokens.map((token) => typeof token === "string" ? token : token[0])
-  );
+  const words = sequences.slice(0, 1000).flatMap(firstCells);
   return words.filter((word) => /^.\p{M}*$/u.test(word)).length >= CHARACTER_SHARE * words.length;
 }
 
@@ -113,21 +130,33 @@ class TaggerTraining<L extends Label> {
     labels: readonly L[],
     shape: InputShape,
     sample: readonly CheckedSequence[],
+    isEntities = false,
   ) {
     const {
       resume,
-      templates: text = resume?.templates ?? taggingTemplates(shape.columns, areCharacters(sample)),
+      templates: text = resume?.templates ??
+        taggingTemplates(shape.columns, areCharacters(sample), isEntities ? labels.length : 0),
     } = plan.settings;
     const templates = parseTemplates(text);
-    const arc = templates.find(({ kind }) => kind === "A");
+    const arc = templates.find(({ kind }) => kind !== "U" && kind !== "B");
     if (arc) {
       throw new OptionError(
-        `Cannot tag with the template ${describeValue(arc.name)}: those that start with A are for parsing`,
+        `Cannot tag with the template ${
+          describeValue(arc.name)
+        }: those that start with ${arc.kind} are for parsing`,
       );
     }
     checkColumns(templates, shape.columns);
     this.training = new Training(plan, labels.length);
-    this.common = { labels, templates: text, shape, field: resume?.parts.field };
+    const { field, memory, illegal } = resume?.parts ?? {};
+    this.common = {
+      labels,
+      templates: text,
+      shape,
+      field,
+      memory,
+      illegal: labels.length === resume?.labels.length ? illegal : undefined,
+    };
     this.#codes = new Map(labels.map((label, code) => [label, code]));
     this.#features = new TokenFeatures(templates, this.training.table);
     this.#graphOf = graphMaker(labels.length, edgeTablesOf(templates));
@@ -170,17 +199,35 @@ export function fitTagger<L extends Label>(
   labels: readonly ArrayLike<L>[],
   options: TaggerOptions<L> = {},
 ): Tagger<L> {
-  const plan = planOf(options, false);
-  const { resume, kernels, cacheBytes, unlabelled } = plan.settings;
-  const run = Run.start(plan.settings);
+  const given = planOf(options, false);
+  const { resume, kernels, cacheBytes, unlabelled, templates } = given.settings;
+  const run = Run.start(given.settings);
   const [wholes, shape] = checkedLessons(sequences, labels, unlabelled, resume?.parts.shape);
-  const lessons = wholes.flatMap((lesson) => stretchesOf(lesson, unlabelled));
   if (kernels && shape.dimensions === 0) {
     throw new OptionError("Cannot use kernels: the sequences have no vectors");
   }
-  const classes = withLabels(resume?.labels ?? [], [plan.settings.labels ?? [], ...labels], unlabelled);
-  const tagging = new TaggerTraining(plan, classes, shape, wholes.map(({ sequence }) => sequence));
+  const classes = withLabels(resume?.labels ?? [], [given.settings.labels ?? [], ...labels], unlabelled);
+  const isBuiltIn = templates === undefined && shape.columns > 0;
+  const isEntities = resume
+    ? resume.parts.memory !== undefined
+    : isBuiltIn && !kernels && areEntities(wholes, classes);
+  const isUsual = isEntities && !resume && (options.method ?? "auto") === "auto";
+  const plan = isUsual ? planOf(withDefaults<TaggerOptions<L>>(ENTITY_LEARNER, options), false) : given;
+  const [entries, described] = isEntities ? remembered(wholes, classes) : [];
+  const memory = entries && memoryParts(new Map([...memoryEntries(resume?.parts.memory ?? ""), ...entries]));
+  const { legalChunks = resume ? !!resume.parts.illegal : isBuiltIn } = plan.settings;
+  const illegal = legalChunks ? illegalPairs(classes, wholes.map(({ labels }) => labels)) : undefined;
+  const tagging = new TaggerTraining(
+    plan,
+    classes,
+    shape,
+    wholes.map(({ sequence }) => sequence),
+    isEntities,
+  );
   const { training } = tagging;
+  const stretchesIn = (lesson: Lesson<L>): ReturnType<typeof stretchesOf<L>> =>
+    stretchesOf(lesson, unlabelled);
+  const lessons = wholes.flatMap(stretchesIn);
   const implicit = kernels?.filter(isImplicit) ?? [];
   const names = kernelNames(implicit);
   const points = implicit.length > 0
@@ -191,16 +238,20 @@ export function fitTagger<L extends Label>(
     ? []
     : implicit.map((kernel, i) => kernelCoordinates(training, names[i], kernel, points));
   const hasLinearBlock = !kernels || implicit.length < kernels.length;
-  const examples = lessons.map(({ sequence, labels, within }, index) => {
-    const dense = coordinates.map(({ rows }, i): [string, Matrix] => [
-      names[i],
-      rowRange(rows, starts[index], starts[index + 1]) as Matrix,
-    ]);
-    if (sequence.vectors && hasLinearBlock) dense.unshift([VECTORS, sequence.vectors]);
-    return training.count(
-      tagging.example(sequence, labels, { ...nodeInput(sequence), dense, within }, starts[index]),
-    );
-  });
+  // The names of attributes would fill the memory, so each lesson gets them only as it is encoded.
+  const examples = Array.from(
+    described ? flatMapped(mapped(wholes, described), stretchesIn) : lessons,
+    ({ sequence, labels, within }, index) => {
+      const dense = coordinates.map(({ rows }, i): [string, Matrix] => [
+        names[i],
+        rowRange(rows, starts[index], starts[index + 1]) as Matrix,
+      ]);
+      if (sequence.vectors && hasLinearBlock) dense.unshift([VECTORS, sequence.vectors]);
+      return training.count(
+        tagging.example(sequence, labels, { ...nodeInput(sequence), dense, within }, starts[index]),
+      );
+    },
+  );
   training.layOut();
   return withArena((arena) => {
     const blocks = plan.learner.takesKernels
@@ -214,7 +265,7 @@ export function fitTagger<L extends Label>(
       source.expansion(solution.weights) ?? []
     );
     const linear = training.parts(implicit.length > 0 ? { ...solution, state: undefined } : solution);
-    return new Tagger({ ...tagging.common, linear, expansions });
+    return new Tagger({ ...tagging.common, linear, expansions, illegal, memory });
   });
 }
 
@@ -252,7 +303,11 @@ export function startTagger<L extends Label = Label>(
       const known = tagging?.common ?? options.resume?.parts;
       const sequence = checkedSequence(input, "the sequence", known?.shape);
       checkLabels(labels, sequence.length, "the sequence");
-      const { unlabelled } = plan.settings, stretches = stretchesOf({ sequence, labels }, unlabelled);
+      const { unlabelled } = plan.settings,
+        stretches = stretchesOf(
+          { sequence: options.resume?.described(sequence) ?? sequence, labels },
+          unlabelled,
+        );
       if (sequence.length === 0 || stretches.length === 0) return 0;
       const classes = withLabels(known?.labels ?? [], [plan.settings.labels ?? [], labels], unlabelled);
       if (!tagging || classes.length > tagging.common.labels.length) {

@@ -1,10 +1,12 @@
 // Trained weights, as every structured model keeps them: only the nonzero ones, and only their attributes.
-import { pickDoubles, pickIntegers, positionsWhere, sum } from "../../core/arrays.ts";
-import { refuseJson } from "../../core/errors.ts";
+import { nonzeroPositions, pickDoubles, pickIntegers, sum } from "../../core/arrays.ts";
+import { OptionError, refuseJson } from "../../core/errors.ts";
 import type { FitReport } from "../../core/report.ts";
 import { AttributeTable, type Block } from "../features/attribute_table.ts";
+import { writerFor } from "../features/site_writer.ts";
+import type { SmallWeights } from "../features/small_weights.ts";
 import type { LearnerName } from "../learners/table.ts";
-import { Layout } from "../weights/layout.ts";
+import { Layout, type Sites } from "../weights/layout.ts";
 import type { OnlineState, Solution } from "../weights/problem.ts";
 
 /** The part that one template, kernel or family of attributes plays in a model. */
@@ -37,12 +39,32 @@ export interface LinearParts {
   readonly offsets: Int32Array;
   readonly weights: Float64Array;
   readonly state?: OnlineState;
+  /** Only a small model has this. It makes its arrays if they are asked for, and its keys have only a first word. */
+  readonly small?: { readonly packed: PackedRows; readonly weights: SmallWeights };
 }
 
-type Rows = Pick<LinearParts, "keys" | "blockOf" | "rowStarts" | "offsets" | "weights" | "state">;
+/**
+ * A small model as a file has it.
+ *
+ * @internal
+ */
+export interface PackedRows extends Omit<LinearParts, keyof Rows | "small"> {
+  /** Every weight is a multiple of this power of two. */
+  readonly quantum: number;
+  readonly rowCount: number;
+  readonly weightCount: number;
+  readonly bytes: Uint8Array;
+}
+
+/** @internal */
+export type Rows = Pick<LinearParts, "keys" | "blockOf" | "rowStarts" | "offsets" | "weights" | "state">;
 
 /** The entries that are nonzero in the weights or in the learner's state, with their attributes. */
-export function compactRows(table: AttributeTable, layout: Layout, { weights, state }: Solution): Rows {
+export function compactRows(
+  table: Pick<AttributeTable, "count" | "keys" | "blockOf">,
+  layout: Pick<Layout, "rowStarts" | "offsets">,
+  { weights, state }: Pick<Solution, "weights" | "state">,
+): Rows {
   const { last, precisions } = state ?? {}, { rowStarts } = layout;
   const entries = new Int32Array(rowStarts[table.count]);
   const attributes = new Int32Array(table.count);
@@ -80,9 +102,19 @@ export function compactRows(table: AttributeTable, layout: Layout, { weights, st
 /** A model's rows, ready to score. */
 export interface OpenRows<Features> {
   readonly table: AttributeTable;
-  readonly layout: Layout;
   readonly features: Features;
+  /** For a small model, the features have done this already. */
+  addScores(sites: Sites, scores: Float64Array): void;
 }
+
+const NONE = new Int32Array(0);
+const NO_ROWS: Rows = {
+  keys: NONE,
+  blockOf: NONE,
+  rowStarts: new Int32Array(1),
+  offsets: NONE,
+  weights: new Float64Array(0),
+};
 
 function checkRows(
   { blocks, keys, blockOf, rowStarts, offsets, weights, labelCount, norms }: LinearParts,
@@ -112,11 +144,12 @@ export function openOnDemand<Features>(
   featuresOver: (table: AttributeTable) => Features,
 ): () => OpenRows<Features> {
   let open: OpenRows<Features> | undefined;
-  checkRows(parts);
-  return () => {
-    if (open) return open;
-    const { blocks, keys, blockOf, rowStarts, offsets } = parts;
-    const layout = Layout.over(rowStarts, offsets), isUsed = new Uint8Array(blocks.length);
+  const { blocks, small } = parts;
+  if (!small) checkRows(parts);
+  const opened = (): OpenRows<Features> => {
+    const { keys, blockOf, rowStarts, offsets, weights } = small ? NO_ROWS : parts;
+    const layout = Layout.over(rowStarts, offsets),
+      isUsed = small ? parts.norms : new Uint8Array(blocks.length);
     for (let row = 0; row < blockOf.length; row++) isUsed[blockOf[row]] = 1;
     const table = AttributeTable.over(
       blocks.map((block, i) => ({ ...block, isPruned: !isUsed[i] })),
@@ -124,8 +157,27 @@ export function openOnDemand<Features>(
       blockOf,
     );
     table.isOpen = false;
-    return open = { table, layout, features: featuresOver(table) };
+    table.small = small?.weights;
+    return {
+      table,
+      features: featuresOver(table),
+      addScores: (sites, scores) => layout.addScores(sites, weights, scores),
+    };
   };
+  return () => open ??= opened();
+}
+
+/** The weight of a named attribute for each of a site's parts. */
+export function namedWeights(
+  { table, addScores }: OpenRows<unknown>,
+  name: string,
+  width: number,
+): Float64Array {
+  const scores = new Float64Array(width), writer = writerFor(table).reset(scores);
+  writer.open(0, width);
+  writer.addNamed(table, [name], 0);
+  addScores(writer.finish(false), scores);
+  return scores;
 }
 
 /** The blocks by falling weight. Under a penalty on Σ length^q, a kernel's weight goes as length^(2 − q). */
@@ -138,11 +190,11 @@ function rankBlocks({ blocks, norms, settings: { penalty, q } }: LinearParts): T
 }
 
 /** @internal */
-export type ModelSummary = Omit<StructuredModel, "toJSON">;
+export type ModelSummary = Omit<StructuredModel, "toJSON" | "withRows">;
 
 export function summaryOf(linear: LinearParts): ModelSummary {
-  const { method, report, weights } = linear;
-  const weightCount = positionsWhere(weights.length, (k) => weights[k] !== 0).length;
+  const { method, report, small } = linear;
+  const weightCount = small?.packed.weightCount ?? nonzeroPositions(linear.weights).length;
   return { method, report, templateWeights: rankBlocks(linear), weightCount };
 }
 
@@ -163,6 +215,13 @@ export abstract class StructuredModel {
     this.report = summary.report;
     this.templateWeights = summary.templateWeights;
     this.weightCount = summary.weightCount;
+  }
+
+  /** @internal The same model with each set of its rows changed, always in the same order. */
+  withRows(_change: (linear: LinearParts) => LinearParts): StructuredModel {
+    throw new OptionError(
+      `Cannot shrink this model of ${this.method}: only weights of templates and attributes can be pruned`,
+    );
   }
 
   /** Always throws, since JSON would lose the model. Use `saveModel` or `serializeModel`. */

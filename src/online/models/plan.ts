@@ -88,6 +88,12 @@ export function checkOptionsObject<Options>(options: Options): Options {
   throw new OptionError(`Cannot read the options: found ${describeValue(options)}, expected an object`);
 }
 
+/** The options, with others in place of those that are not given or are `"auto"`. */
+export function withDefaults<Options extends object>(usual: Partial<Options>, options: Options): Options {
+  const given = Object.entries(options).filter(([, value]) => value !== undefined && value !== "auto");
+  return { ...usual, ...Object.fromEntries(given) } as Options;
+}
+
 /** Throws unless what is resumed, if anything, is a model of this kind and keeps its own templates. */
 export function checkResume(
   { resume, templates }: { readonly resume?: unknown; readonly templates?: string },
@@ -124,7 +130,13 @@ export function makePlan<Own>(
   if ((given.executor ?? given.shards) !== undefined) checkOnline(learner, "train in shards");
   if (earlier) {
     checkOnline(learner, "resume");
-    if (!earlier.state) throw new OptionError("Cannot resume a model that was trained with kernels");
+    if (!earlier.state) {
+      throw new OptionError(
+        `Cannot resume a model that ${
+          earlier.small ? "was made small" : "was trained with kernels or with order 2"
+        }`,
+      );
+    }
     if (learner.name !== earlier.method) {
       throw new OptionError(`Cannot resume with ${learner.name}: the model was trained by ${earlier.method}`);
     }

@@ -10,6 +10,10 @@ import type { TrainingSettings } from "./plan.ts";
 /** An attribute is frequent if it has at most this many weights per occurrence, which bounds the memory. */
 const WEIGHTS_PER_OCCURRENCE = 8;
 
+function isFullRow(pairs: TrainingSettings["pairs"], count: number, width: number): boolean {
+  return pairs === "all" || (pairs === "frequent" && count * WEIGHTS_PER_OCCURRENCE >= width);
+}
+
 /** The place of an earlier model's offset among more labels. The new labels come last. */
 function widened(offset: number, arity: number, earlierLabels: number, labels: number): number {
   return arity === 2 ? Math.floor(offset / earlierLabels) * labels + offset % earlierLabels : offset;
@@ -18,6 +22,7 @@ function widened(offset: number, arity: number, earlierLabels: number, labels: n
 /** Counts the attributes that have no row yet, and lists the offsets that each is seen with. */
 export class Census {
   readonly #first: number;
+  readonly #pairs: TrainingSettings["pairs"];
   #counts: Int32Array = new Int32Array(0);
   /** The offsets below 32, as bits. Most rows have no others. */
   #masks: Int32Array = new Int32Array(0);
@@ -26,8 +31,9 @@ export class Census {
   #entries: Int32Array = new Int32Array(2);
   #size = 2;
 
-  constructor({ rows }: Layout) {
+  constructor({ rows }: Layout, pairs: TrainingSettings["pairs"]) {
     this.#first = rows;
+    this.#pairs = pairs;
   }
 
   #reserve({ count }: AttributeTable): void {
@@ -77,7 +83,8 @@ export class Census {
           const row = attributes[at] - this.#first;
           if (row < 0) continue;
           this.#counts[row] += count;
-          this.#see(row, offset);
+          // Searching the list of a row that will be full anyway would take most of the time.
+          if (offset < 32 || !isFullRow(this.#pairs, this.#counts[row], widths[site])) this.#see(row, offset);
         }
       }
     }
@@ -99,7 +106,7 @@ export class Census {
         const { arity, isDense } = table.blocks[block];
         const width = labelCount ** arity, count = this.#counts[row];
         const isRare = count < minCount && this.#first + row >= inherited;
-        const isFull = pairs === "all" || (pairs === "frequent" && count * WEIGHTS_PER_OCCURRENCE >= width);
+        const isFull = isFullRow(pairs, count, width);
         seen.length = 0;
         for (let mask = isRare || isFull ? 0 : this.#masks[row]; mask !== 0; mask &= mask - 1) {
           seen.push(31 - Math.clz32(mask & -mask));

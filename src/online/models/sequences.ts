@@ -147,3 +147,21 @@ export function graphMaker(
     return length <= LONGEST_SHARED ? chains[length] = chain : chain;
   };
 }
+
+export function firstCells({ tokens = [] }: Sequence): string[] {
+  return tokens.map((token) => typeof token === "string" ? token : token[0]);
+}
+
+/** The sequence with further named attributes at each position. */
+export function withAttributes(
+  sequence: CheckedSequence,
+  further: readonly (readonly string[])[],
+): CheckedSequence {
+  const attributes = further.map((names, i) => {
+    const own = sequence.attributes?.[i] ?? [];
+    return Array.isArray(own)
+      ? [...own, ...names]
+      : { ...Object.fromEntries(names.map((name) => [name, 1])), ...own };
+  });
+  return { ...sequence, attributes };
+}

@@ -3,18 +3,28 @@ import type { Label } from "../../core/labels.ts";
 import { stackPoints } from "../../kernels/data/points.ts";
 import type { KernelExpansion } from "../../kernels/models/expansion.ts";
 import { Matrix } from "../../linalg/matrix.ts";
-import { namedAttribute } from "../features/site_writer.ts";
+import { memoryEntries, nameAttributes, type NameMemoryParts } from "../features/name_memory.ts";
+import { SiteWriter } from "../features/site_writer.ts";
 import { parseTemplates } from "../features/templates.ts";
 import { denseAttributes, edgeTablesOf, type NodeInput, TokenFeatures } from "../features/token_features.ts";
 import type { LabelGraph } from "../structures/label_graph.ts";
-import { type LinearParts, openOnDemand, type OpenRows, StructuredModel, summaryOf } from "./linear_model.ts";
+import {
+  type LinearParts,
+  namedWeights,
+  openOnDemand,
+  type OpenRows,
+  StructuredModel,
+  summaryOf,
+} from "./linear_model.ts";
 import {
   type CheckedSequence,
   checkedSequence,
   checkList,
+  firstCells,
   graphMaker,
   type InputShape,
   type SequenceLike,
+  withAttributes,
 } from "./sequences.ts";
 
 /** The name of the block that takes the vectors as they are. */
@@ -37,6 +47,10 @@ export interface TaggerParts<L extends Label = Label> {
   readonly expansions: readonly KernelExpansion[];
   /** The CoNLL-U field that it fills, if it was trained on one. */
   readonly field?: string;
+  /** What `illegalPairs` gave. */
+  readonly illegal?: Int32Array;
+  /** Only a tagger of entities has this. */
+  readonly memory?: NameMemoryParts;
 }
 
 /** One labelling of a sequence. */
@@ -53,6 +67,19 @@ export function nodeInput({ tokens, attributes, vectors }: CheckedSequence): Nod
   return { tokens, attributes, dense: vectors ? [[VECTORS, vectors]] : [] };
 }
 
+function ruleOutPairs(chain: LabelGraph, scores: Float64Array, illegal: Int32Array): void {
+  const { labelCount: edge, parents: { length } } = chain;
+  const tables = chain.tables === "shared" ? Math.min(2, length) : length;
+  for (let i = 0; length > 0 && i < illegal.length; i++) {
+    const before = Math.floor(illegal[i] / (edge + 1)), after = illegal[i] % (edge + 1);
+    if (before === edge) scores[after] = -Infinity;
+    else if (after === edge) scores[(length - 1) * edge + before] = -Infinity;
+    else {for (let node = 1; node < tables; node++) {
+        scores[chain.tableOf(node) + before * edge + after] = -Infinity;
+      }}
+  }
+}
+
 /** A fitted model that labels each position of a sequence, or each node of a tree. */
 export class Tagger<L extends Label = Label> extends StructuredModel {
   /** The labels, in the order of the columns of `scores` and `marginals`. */
@@ -61,6 +88,7 @@ export class Tagger<L extends Label = Label> extends StructuredModel {
   readonly templates: string;
   /** @internal */
   readonly parts: TaggerParts<L>;
+  #memory?: ReadonlyMap<string, string>;
   readonly #scratch = new Scratch();
   readonly #graphOf: ReturnType<typeof graphMaker>;
   readonly #open: () => OpenRows<TokenFeatures>;
@@ -68,12 +96,25 @@ export class Tagger<L extends Label = Label> extends StructuredModel {
   /** @internal Models come from `fitTagger` and from `loadModel`. */
   constructor(parts: TaggerParts<L>) {
     super(summaryOf(parts.linear));
-    const templates = parseTemplates(parts.templates);
+    const templates = parseTemplates(parts.templates), tables = edgeTablesOf(templates);
     this.labels = parts.labels;
     this.templates = parts.templates;
     this.parts = parts;
-    this.#graphOf = graphMaker(parts.labels.length, edgeTablesOf(templates));
+    this.#graphOf = graphMaker(parts.labels.length, tables === "none" && parts.illegal ? "shared" : tables);
     this.#open = openOnDemand(parts.linear, (table) => new TokenFeatures(templates, table));
+  }
+
+  /** @internal */
+  override withRows(change: (linear: LinearParts) => LinearParts): Tagger<L> {
+    if (this.parts.shape.dimensions > 0) super.withRows(change);
+    return new Tagger({ ...this.parts, linear: change(this.parts.linear) });
+  }
+
+  /** @internal The sequence with what the tagger remembers of its names. */
+  described(sequence: CheckedSequence): CheckedSequence {
+    if (this.parts.memory === undefined) return sequence;
+    this.#memory ??= memoryEntries(this.parts.memory);
+    return withAttributes(sequence, nameAttributes(this.#memory, firstCells(sequence)));
   }
 
   /** Each table of scores lasts until the next. */
@@ -81,9 +122,9 @@ export class Tagger<L extends Label = Label> extends StructuredModel {
     inputs: readonly SequenceLike[],
     nameOf: (index: number) => string,
   ): Generator<[LabelGraph, Float64Array]> {
-    const { shape, expansions, linear } = this.parts;
+    const { shape, expansions, illegal } = this.parts;
     const count = this.labels.length;
-    const { layout, features } = this.#open();
+    const { addScores, features } = this.#open();
     for (let first = 0; first < inputs.length; first += BATCH) {
       const batch = Array.from(
         inputs.slice(first, first + BATCH),
@@ -98,8 +139,9 @@ export class Tagger<L extends Label = Label> extends StructuredModel {
         const graph = this.#graphOf(sequence);
         const scores = this.#scratch.zeros(graph.partCount);
         const size = sequence.length * count;
-        layout.addScores(features.sites(nodeInput(sequence), graph, false), linear.weights, scores);
+        addScores(features.sites(nodeInput(this.described(sequence)), graph, false, scores), scores);
         for (const output of outputs) addScaled(scores.subarray(0, size), 1, output.subarray(at, at + size));
+        if (illegal && !sequence.parents) ruleOutPairs(graph, scores, illegal);
         at += size;
         yield [graph, scores];
       }
@@ -152,14 +194,16 @@ export class Tagger<L extends Label = Label> extends StructuredModel {
   }
 
   #row(attribute: number): number[] {
-    const { layout } = this.#open();
-    const { weights } = this.parts.linear;
-    return this.labels.map((_, code) => attribute < 0 ? 0 : weights[layout.find(attribute, code)] ?? 0);
+    const scores = new Float64Array(this.labels.length), writer = new SiteWriter();
+    writer.open(0, scores.length);
+    writer.add(attribute);
+    this.#open().addScores(writer.finish(false), scores);
+    return Array.from(scores);
   }
 
   /** The weight of a named attribute for each label. */
   attributeWeights(name: string): number[] {
-    return this.#row(namedAttribute(this.#open().table, name, 1));
+    return Array.from(namedWeights(this.#open(), name, this.labels.length));
   }
 
   /** The weights of the vectors, with a row per feature and a column per label. Kernels are not included. */

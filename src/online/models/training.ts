@@ -49,6 +49,30 @@ function restricted(problem: Problem, table: AttributeTable, isKept: (block: num
   };
 }
 
+export function bytesOfExample({ sites: { attributes, starts, values }, costs }: Example): number {
+  return attributes.byteLength + 3 * starts.byteLength + (values?.byteLength ?? 0) +
+    (typeof costs === "number" ? 0 : costs.byteLength);
+}
+
+/**
+ * Examples that are kept while they fit the plan's `cacheBytes`, and are otherwise made again at each visit. `make` is
+ * told whether its sites must outlast its next call.
+ */
+export function cachedExamples(
+  { settings: { cacheBytes, batchSize } }: Plan<{ cacheBytes?: number }>,
+  make: (index: number, kept: boolean) => Example,
+): Problem["example"] {
+  const cache = new Map<number, Example>();
+  let room = cacheBytes!;
+  return (index) => {
+    if (cache.has(index)) return cache.get(index)!;
+    const example = make(index, room > 0 || batchSize > 1);
+    if (room > 0) cache.set(index, example);
+    room -= bytesOfExample(example);
+    return example;
+  };
+}
+
 export class Training {
   readonly table: AttributeTable;
   readonly layout: Layout = new Layout();
@@ -64,7 +88,7 @@ export class Training {
       : new AttributeTable();
     this.labelCount = labelCount;
     this.#plan = plan;
-    this.#census = new Census(this.layout);
+    this.#census = new Census(this.layout, plan.settings.pairs);
     if (earlier) this.#census.addModel(this.table, earlier, labelCount);
   }
 
@@ -79,7 +103,7 @@ export class Training {
     const { settings, earlier } = this.#plan;
     const rule = isStream ? { pairs: "all" as const, minCount: 0 } : settings;
     this.#census.layOut(this.table, this.layout, this.labelCount, rule, earlier?.blockOf.length ?? 0);
-    this.#census = new Census(this.layout);
+    this.#census = new Census(this.layout, settings.pairs);
   }
 
   #problem(count: number, example: Problem["example"], kernels: readonly KernelBlock[] = []): Problem {

@@ -1,7 +1,11 @@
 // The best spanning tree by Chu, Liu and Edmonds, in Tarjan's O(n²) form. Each group of words takes its best arc
 // from outside. When those arcs close a cycle, the cycle becomes one group, and an arc into it is worth what it gains
 // over the arc that it would replace.
+import { withRoom } from "../../core/arrays.ts";
 import { refuseEmpty } from "./structure.ts";
+
+/** A search calls this many times for each sentence, and new arrays would take half of its time. */
+let GAINS: Float64Array = new Float64Array(0), NUMBERS: Int32Array = new Int32Array(0);
 
 /**
  * The head of each word. For one root, arcs from the root are a last resort: that gives the best tree among those
@@ -10,17 +14,19 @@ import { refuseEmpty } from "./structure.ts";
 export function bestArborescence(words: number, scores: Float64Array, hasOneRoot: boolean): Int32Array {
   const side = words + 1;
   // A group is named by one of its words, whose row holds the best arc from each position, as a part.
-  const gains = new Float64Array(side * side);
-  const parts = new Int32Array(side * side);
-  const groupOf = new Int32Array(side);
+  const gains = GAINS = withRoom(GAINS, side * side + side), takenGain = gains.subarray(side * side);
+  const numbers = (NUMBERS = withRoom(NUMBERS, side * (side + 9))).fill(0, side * side, side * (side + 9));
+  const run = (from: number, to: number): Int32Array =>
+    numbers.subarray(side * (side + from), side * (side + to));
+  const parts = numbers, groupOf = run(0, 1);
   gains.set(scores, side);
   for (let part = 0; part < words * side; part++) parts[side + part] = part;
   // The history of merges: nodes up to `words` are the positions, and later ones are cycles.
-  const nodeOf = new Int32Array(side);
-  const mergedInto = new Int32Array(2 * side);
-  const taken = new Int32Array(2 * side);
-  const takenGain = new Float64Array(side);
-  const isSettled = new Uint8Array(side);
+  const nodeOf = run(1, 2),
+    mergedInto = run(2, 4),
+    taken = run(4, 6),
+    isSettled = run(6, 7),
+    isReplaced = run(7, 9);
   for (let position = 0; position < side; position++) groupOf[position] = nodeOf[position] = position;
   let nodeCount = side;
   isSettled[0] = 1;
@@ -64,7 +70,6 @@ export function bestArborescence(words: number, scores: Float64Array, hasOneRoot
 
   // An arc into a cycle replaces the arcs of all the nodes between its word and that cycle.
   const heads = new Int32Array(words);
-  const isReplaced = new Uint8Array(nodeCount);
   for (let node = nodeCount - 1; node > 0; node--) {
     if (isReplaced[node]) continue;
     const word = Math.floor(taken[node] / side) + 1;

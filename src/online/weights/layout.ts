@@ -53,8 +53,8 @@ export class Layout {
   rows = 0;
   size = 0;
   blockCount = 0;
-  /** Whether attribute and weight have the same number, which saves two cache misses on each. */
-  #isScalar = true;
+  /** So many of the first attributes have one weight, with their own number. That saves two cache misses on each. */
+  #scalars = 0;
 
   /** A layout that only scores, with no scales. It shares the arrays of some rows, none of which is empty. */
   static over(rowStarts: Int32Array, offsets: Int32Array): Layout {
@@ -64,11 +64,12 @@ export class Layout {
       rows: rowStarts.length - 1,
       size: offsets.length,
     });
-    layout.#isScalar = layout.rows === layout.size;
-    for (let k = 0; layout.#isScalar && k < offsets.length; k++) {
-      if (offsets[k] !== 0) layout.#isScalar = false;
-    }
+    while (layout.#scalars < layout.rows && layout.#isNextScalar()) layout.#scalars++;
     return layout;
+  }
+
+  #isNextScalar(): boolean {
+    return this.rowStarts[this.#scalars + 1] === this.#scalars + 1 && this.offsets[this.#scalars] === 0;
   }
 
   /** Makes room for more rows and weights at once. */
@@ -93,7 +94,7 @@ export class Layout {
     }
     this.rowStarts[++this.rows] = this.size;
     this.blockCount = Math.max(this.blockCount, block + 1);
-    this.#isScalar &&= length === 1 && this.offsets[this.size - 1] === 0;
+    if (this.#scalars === this.rows - 1 && this.#isNextScalar()) this.#scalars++;
   }
 
   /** The weight of an attribute for an offset, or −1. */
@@ -150,13 +151,13 @@ export class Layout {
   addScores(sites: Sites, weights: Float64Array, scores: Float64Array, scales?: Float64Array): void {
     const { firstParts, widths, starts, attributes, values } = sites;
     const { rowStarts, offsets, blocks } = this;
-    const isPlain = this.#isScalar && !values && !scales, isLarge = !isPlain && this.size > CACHED_WEIGHTS;
+    const scalars = values || scales ? 0 : this.#scalars, isLarge = this.size > CACHED_WEIGHTS;
     for (let site = 0; site < firstParts.length; site++) {
       const first = firstParts[site], width = widths[site], last = starts[site + 1];
-      let total = 0, waiting = 0;
-      if (isLarge) this.#warm(attributes, starts[site], last, weights);
-      for (let at = starts[site]; isPlain && at < last; at++) total += weights[attributes[at]];
-      for (let at = starts[site]; !isPlain && at < last; at++) {
+      let total = 0, waiting = 0, at = starts[site];
+      for (; at < last && attributes[at] < scalars; at++) total += weights[attributes[at]];
+      if (isLarge && at < last) this.#warm(attributes, at, last, weights);
+      for (; at < last; at++) {
         const start = rowStarts[attributes[at]], end = rowStarts[attributes[at] + 1];
         if (start === end) continue;
         const factor = (values ? values[at] : 1) * (scales ? scales[blocks[start]] : 1);

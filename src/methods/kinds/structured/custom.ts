@@ -1,5 +1,6 @@
 // The weights for a user's own structure, whose inputs no file can hold.
 import { StructuredPredictor } from "../../../online/models/custom.ts";
+import { loadedRows, savedRows } from "../../../online/models/small/packed_rows.ts";
 import { decodeExpansion, encodeExpansions } from "../codecs.ts";
 import { sectionCodec } from "../sections.ts";
 import { type StructuredKind, structuredKind } from "./structured_kind.ts";
@@ -9,11 +10,11 @@ export const CUSTOM_KIND: StructuredKind = structuredKind<StructuredPredictor>({
   codec: sectionCodec(
     { section: "structured", type: "predictor" },
     ({ parts, expansions }: StructuredPredictor) => ({
-      linear: parts,
+      linear: savedRows(parts),
       ...expansions.length > 0 && { expansions: encodeExpansions(expansions) },
     }),
     ({ linear, expansions }, options) =>
-      new StructuredPredictor(linear, expansions?.map((one) => decodeExpansion(one, options))),
+      new StructuredPredictor(loadedRows(linear), expansions?.map((one) => decodeExpansion(one, options))),
   ),
   task: "custom",
   formats: () => [],

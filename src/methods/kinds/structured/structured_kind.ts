@@ -7,12 +7,17 @@ import type { StructuredModel, TemplateWeight } from "../../../online/models/lin
 import type { DescribeOptions, Description, Fact, Figures, ModelKind, Sample } from "../kind.ts";
 import { gapText, shownObjective } from "../solver_facts.ts";
 
+export const SENTENCE_TASKS = ["tag", "parse", "pipeline", "entities"] as const;
+export type SentenceTask = typeof SENTENCE_TASKS[number];
+
 export interface StructuredKindSpec<Model> extends Pick<ModelKind<Model>, "Class" | "codec"> {
-  readonly task: "tag" | "parse" | "custom";
+  readonly task: SentenceTask | "custom";
   /** What the summary says after the task, the method and the objective. */
   remarks?(model: Model): { readonly task?: string; readonly method?: string; readonly objective?: string };
   /** What it chooses among, under the summary's heading for them. */
   labels?(model: Model): readonly [heading: string, labels: readonly Label[]];
+  /** What else it has learned. */
+  facts?(model: Model): Fact[];
   /** The formats that it can read, the usual one first. */
   formats(model: Model): SentenceFormat[];
   /** What only the whole summary lists, after the templates. */
@@ -67,7 +72,7 @@ function describeStructured<Model extends StructuredModel>(
       ...data ? [["Data", data] as const] : [],
       ["Method", withRemark(method, remarks.method)],
     ],
-    learned: [["Weights", `${weightCount} are not zero`]],
+    learned: [["Weights", `${weightCount} are not zero`], ...spec.facts?.(model) ?? []],
     solver: [solverFact(report, remarks.objective)],
     ranking: [
       ...templateFacts("Templates", templateWeights, limit),

@@ -4,21 +4,10 @@ import type { SentenceFormat } from "../../../io/sentences/sentence_formats.ts";
 import { MrfTagger } from "../../../language/mrf/tagger.ts";
 import { Segmenter } from "../../../online/models/segmenter.ts";
 import type { SequenceLike } from "../../../online/models/sequences.ts";
-import { Tagger, type TaggerParts } from "../../../online/models/tagger.ts";
-import { decodeExpansion, encodeExpansions, type ExpansionState, type LoadOptions } from "../codecs.ts";
+import { Tagger } from "../../../online/models/tagger.ts";
 import { sectionCodec } from "../sections.ts";
+import { SEGMENTER_CODEC, TAGGER_CODEC } from "./codecs.ts";
 import { type StructuredKind, structuredKind, type StructuredKindSpec } from "./structured_kind.ts";
-
-type TaggerState = Omit<TaggerParts, "expansions"> & { readonly expansions: readonly ExpansionState[] };
-
-export function encodeTagger({ parts }: Tagger): TaggerState {
-  return { ...parts, expansions: encodeExpansions(parts.expansions) };
-}
-
-export function decodeTagger(state: TaggerState, options: LoadOptions): Tagger<string> {
-  const expansions = state.expansions.map((one) => decodeExpansion(one, options));
-  return new Tagger({ ...state, expansions }) as Tagger<string>;
-}
 
 const TAGGER_TRAITS: Pick<
   StructuredKindSpec<Tagger | MrfTagger>,
@@ -44,11 +33,7 @@ export const TAGGER_KINDS: readonly StructuredKind[] = [
   structuredKind<Tagger>({
     ...TAGGER_TRAITS,
     Class: Tagger,
-    codec: sectionCodec(
-      { section: "structured", type: "tagger" },
-      (model: Tagger) => ({ tagger: encodeTagger(model) }),
-      ({ tagger }, options) => decodeTagger(tagger, options),
-    ),
+    codec: TAGGER_CODEC,
   }),
   structuredKind<MrfTagger>({
     ...TAGGER_TRAITS,
@@ -62,11 +47,7 @@ export const TAGGER_KINDS: readonly StructuredKind[] = [
   }),
   structuredKind<Segmenter>({
     Class: Segmenter,
-    codec: sectionCodec(
-      { section: "structured", type: "segmenter" },
-      ({ tagger }: Segmenter) => ({ tagger: encodeTagger(tagger) }),
-      ({ tagger }, options) => new Segmenter(decodeTagger(tagger, options)),
-    ),
+    codec: SEGMENTER_CODEC,
     task: "tag",
     remarks: () => ({ task: "to split text into words" }),
     labels: ({ tagger }) => ["Labels", tagger.labels],

@@ -2,28 +2,24 @@
 import { argmax } from "../../../core/arrays.ts";
 import type { Run } from "../../../core/progress.ts";
 import { ArcFeatures } from "../../features/arc_features.ts";
-import { candidateTemplates } from "../../features/builtin_templates.ts";
-import type { HashedCells } from "../../features/compiled_templates.ts";
+import { CompiledTemplates, type HashedCells } from "../../features/compiled_templates.ts";
+import { candidateTemplates } from "../../features/parser_templates.ts";
 import { parseTemplates } from "../../features/templates.ts";
 import { AllowedTrees, DependencyTrees, ruleOut } from "../../structures/dependency_trees.ts";
 import type { Structure } from "../../structures/structure.ts";
 import type { Example } from "../../weights/problem.ts";
 import { makePlan, type Plan } from "../plan.ts";
-import { Training } from "../training.ts";
-import {
-  type ArcParts,
-  ArcScorer,
-  type CandidateParts,
-  Candidates,
-  headScores,
-  normalizeHeads,
-} from "./arc_scorer.ts";
+import { cachedExamples, Training } from "../training.ts";
+import { type ArcParts, type CandidateParts, Candidates, headScores, normalizeHeads } from "./arc_scorer.ts";
+import { reachOf, withinReach } from "./reach.ts";
 
 /** With fewer sentences, candidates would save little and could not be checked. */
 const LEAST_SENTENCES = 200;
 /** One sentence in this many is held out to set the candidates' threshold. */
 const HELD_OUT = 8;
 const CANDIDATE_LEARNER = { epochs: 3, C: 0.5, step: 0.05 }, CANDIDATE_BYTES = 2 ** 28;
+/** The further templates of order 2 look at words, and with their rare attributes the training trees would seem easy. */
+const LEAST_COUNT = 3;
 
 /** A sentence with the output that it should get. */
 export interface GoldTree {
@@ -32,6 +28,8 @@ export interface GoldTree {
   readonly heads: readonly number[];
   /** The words whose heads are not known. */
   readonly loose: readonly number[];
+  /** The arcs that are worth scoring, if not all. */
+  readonly isNear?: Uint8Array;
 }
 
 /**
@@ -83,11 +81,11 @@ export class ArcTraining {
   readonly #templates: string;
   readonly #features: ArcFeatures;
   readonly #candidates?: Candidates;
-  readonly #isBatched: boolean;
+  readonly #plan: Plan<{ cacheBytes?: number }>;
   readonly #structureOf: StructureMaker;
 
   constructor(
-    plan: Plan,
+    plan: Plan<{ cacheBytes?: number }>,
     templates: string,
     candidates?: CandidateParts,
     structureOf: StructureMaker = (trees, isAllowed) => new AllowedTrees(trees, isAllowed),
@@ -95,18 +93,19 @@ export class ArcTraining {
     this.#structureOf = structureOf;
     this.#training = new Training(plan, 1);
     this.#templates = templates;
-    this.#features = new ArcFeatures(parseTemplates(templates), this.#training.table);
+    const { table } = this.#training;
+    this.#features = new ArcFeatures(new CompiledTemplates(parseTemplates(templates), table), table);
     this.#candidates = candidates && new Candidates(candidates);
-    this.#isBatched = plan.settings.batchSize > 1;
+    this.#plan = plan;
   }
 
   /** Numbers the attributes of the right arcs, which alone get weights. */
-  #admit({ cells, trees, heads, loose }: GoldTree): Admitted {
+  #admit({ cells, trees, heads, loose, isNear }: GoldTree): Admitted {
     const { table } = this.#training;
     const hashed = this.#features.compiled.hash(cells);
     const gold = trees.partsOf(heads);
     const isGold = new Uint8Array(trees.partCount);
-    const isAllowed = this.#candidates?.among(trees, cells) ??
+    const isAllowed = this.#candidates?.among(trees, this.#candidates.logProbabilities(cells)) ?? isNear ??
       (loose.length > 0 ? new Uint8Array(trees.partCount).fill(1) : undefined);
     for (const part of gold) {
       isGold[part] = 1;
@@ -130,23 +129,15 @@ export class ArcTraining {
     return { ...example, sites: this.#features.sites(hashed, kept, isAllowed) };
   }
 
-  fit(trees: readonly GoldTree[], cacheBytes: number, run: Run): ArcParts {
+  fit(trees: readonly GoldTree[], run: Run): ArcParts {
     const training = this.#training;
-    const cache: (Example | undefined)[] = Array(trees.length).fill(undefined);
     const admitted = trees.map((tree) => {
       const one = this.#admit(tree);
       training.count(one.example);
       return one;
     });
     training.layOut();
-    let room = cacheBytes;
-    const example = (index: number): Example => {
-      if (cache[index]) return cache[index];
-      const whole = this.#completed(admitted[index], room > 0 || this.#isBatched);
-      if (room > 0) cache[index] = whole;
-      room -= whole.sites.attributes.byteLength + 3 * whole.sites.starts.byteLength;
-      return whole;
-    };
+    const example = cachedExamples(this.#plan, (index, kept) => this.#completed(admitted[index], kept));
     return { linear: training.parts(training.solve(trees.length, example, run)), templates: this.#templates };
   }
 
@@ -180,25 +171,40 @@ function headChoices({ words, partCount }: DependencyTrees, isAllowed?: Uint8Arr
   };
 }
 
-/** Trains the small model, and sets its threshold to keep this share of the right heads in sentences that it has not seen. */
+/** Whether there is a point in picking candidates for a first-order parser. */
+export function needsCandidates(trees: readonly GoldTree[], coverage: number): boolean {
+  return coverage < 1 && trees.length >= LEAST_SENTENCES;
+}
+
+/**
+ * Trains the small model, and sets its threshold to keep this share of the right heads in sentences that it has not
+ * seen. Where that cannot be checked, or with no share, the threshold keeps all.
+ */
 export function fitCandidates(
   trees: readonly GoldTree[],
-  coverage: number,
+  order: number,
+  coverage: number | undefined,
   seed: number,
   run: Run,
-): CandidateParts | undefined {
-  if (coverage === 1 || trees.length < LEAST_SENTENCES) return undefined;
-  const plan = makePlan({ method: "crf-sgd", ...CANDIDATE_LEARNER, seed }, {});
-  const { linear, templates } = new ArcTraining(plan, candidateTemplates(), undefined, headChoices)
-    .fit(trees.filter((_, index) => index % HELD_OUT !== 0), CANDIDATE_BYTES, run);
-  const parts = { linear: { ...linear, state: undefined }, templates };
-  const scorer = new ArcScorer(parts);
-  const logs = trees.filter((_, index) => index % HELD_OUT === 0).flatMap(
-    ({ cells, trees, heads, loose }) => {
-      const scores = scorer.scores(cells);
-      normalizeHeads(scores, heads.length);
-      return trees.partsOf(heads).filter((_, word) => !loose.includes(word)).map((part) => scores[part]);
-    },
-  ).sort((a, b) => a - b);
-  return { ...parts, threshold: logs[Math.floor((1 - coverage) * (logs.length - 1))] };
+): CandidateParts {
+  const templates = candidateTemplates(order),
+    minCount = order === 2 && trees.length >= LEAST_SENTENCES ? LEAST_COUNT : 1;
+  const { learner, settings } = makePlan({ method: "crf-sgd", ...CANDIDATE_LEARNER, minCount, seed }, {});
+  const plan = { learner, settings: { ...settings, cacheBytes: CANDIDATE_BYTES } };
+  const isHeldOut = (_: GoldTree, index: number): boolean =>
+    needsCandidates(trees, coverage ?? 1) && index % HELD_OUT === 0;
+  const shown = trees.filter((tree, index) => !isHeldOut(tree, index));
+  const reach = minCount > 1 && coverage === undefined ? reachOf(shown) : undefined;
+  const { linear } = new ArcTraining(plan, templates, undefined, headChoices)
+    .fit(shown.map((tree) => reach ? { ...tree, isNear: withinReach(reach, tree.cells) } : tree), run);
+  const parts = { linear: { ...linear, state: undefined }, templates, reach, threshold: -Number.MAX_VALUE };
+  const candidates = new Candidates(parts);
+  const logs = trees.filter(isHeldOut).flatMap(({ cells, trees, heads, loose }) => {
+    const scores = candidates.logProbabilities(cells);
+    return trees.partsOf(heads).filter((_, word) => !loose.includes(word)).map((part) => scores[part]);
+  }).sort((a, b) => a - b);
+  return {
+    ...parts,
+    threshold: logs[Math.floor((1 - (coverage ?? 1)) * (logs.length - 1))] ?? parts.threshold,
+  };
 }

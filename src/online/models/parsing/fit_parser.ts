@@ -1,11 +1,11 @@
 import { sum } from "../../../core/arrays.ts";
 import { parentsFirst } from "../../../core/data/tree.ts";
 import type { Word } from "../../../core/data/word.ts";
-import { BOOLEAN, BYTES, objects, SHARE } from "../../../core/domains.ts";
+import { BOOLEAN, BYTES, integers, objects, SHARE } from "../../../core/domains.ts";
 import { describeValue, OptionError } from "../../../core/errors.ts";
 import type { OptionSpec, SchemaOf } from "../../../core/options.ts";
 import { Run } from "../../../core/progress.ts";
-import { arcTemplates, relationTemplates } from "../../features/builtin_templates.ts";
+import { arcTemplates, relationTemplates } from "../../features/parser_templates.ts";
 import { checkColumns, parseTemplates } from "../../features/templates.ts";
 import { findLearner } from "../../learners/table.ts";
 import { fitTagger, startTagger, type TaggerOptions, TEMPLATES } from "../fit_tagger.ts";
@@ -16,17 +16,28 @@ import {
   makePlan,
   type Plan,
   type StructuredTrainingOptions,
+  withDefaults,
 } from "../plan.ts";
 import { checkList, type Sequence } from "../sequences.ts";
 import type { Tagger } from "../tagger.ts";
 import type { OnlineLearner } from "../training.ts";
 import type { ArcParts, CandidateParts } from "./arc_scorer.ts";
-import { ArcTraining, fitCandidates, type GoldTree, goldTree } from "./arc_training.ts";
-import { cellsOf, DependencyParser, treeSequence, WORD_FIELDS } from "./parser.ts";
+import { ArcTraining, fitCandidates, type GoldTree, goldTree, needsCandidates } from "./arc_training.ts";
+import { cellsOf, DependencyParser, type ParserParts, treeSequence, WORD_FIELDS } from "./parser.ts";
+import { DERIVED_COLUMNS, withDerivedCells } from "./second_order.ts";
+import { fitSecondOrder } from "./second_order_training.ts";
 
 /** Trees are taken to be projective if projective ones can have at least this share of the training arcs. */
 const PROJECTIVE_SHARE = 0.98;
 const RELATION_EPOCHS = 6;
+const SECOND_ORDER_LEARNER = { method: "arow", epochs: 8, C: 0.1 } as const;
+/**
+ * The candidates of a word in a second-order parser, whose parts grow with their square. Training takes more, since
+ * the model that picks them has seen its trees, and would leave too few rivals.
+ */
+const USUAL_CANDIDATES = { threshold: Math.log(0.025), mostHeads: 5 };
+const TRAINING_CANDIDATES = { threshold: Math.log(0.01), mostHeads: 7 }, MOST_HEADS = 16;
+const USUAL_COVERAGE = 0.995;
 /** Stands in for a relation that is not known. A parser that was shown no other gives it to every word. */
 const NO_RELATION = "_";
 
@@ -34,11 +45,17 @@ const NO_RELATION = "_";
 export interface ParserOptions extends StructuredTrainingOptions {
   /** The text of a template file: `A` lines for arcs, and `U` and `B` lines for relations. Each has a default. */
   templates?: string;
+  /**
+   * With 2, each arc is also scored with its relation, its sibling and its grandparent, and arcs may cross. That is
+   * more accurate, needs a margin learner, and cannot be streamed or resumed. Default: 1.
+   */
+  order?: 1 | 2;
   /** Forbid crossing arcs. By default that is done if it loses under 2% of the training arcs, and not in a stream. */
   projective?: boolean;
   /**
    * The share of the right heads that a small first model must keep as candidates. With 1, with under 200 sentences,
    * and in a new stream, all heads are scored. A resumed parser keeps its candidates. Default: 0.995.
+   * Order 2 keeps up to 16 heads for a word, or by default up to 5 that have a probability of 0.025.
    */
   coverage?: number;
   /** Bytes for the attributes of all arcs. Those that do not fit are found again in each pass. Default: 512 MiB. */
@@ -51,14 +68,18 @@ type ParsingOptions = Omit<ParserOptions, keyof StructuredTrainingOptions>;
 
 export const PARSING_OPTIONS: SchemaOf<ParsingOptions> = {
   templates: TEMPLATES,
+  order: {
+    ...integers(1, 2),
+    help: "2 also scores siblings and grandparents, which is more accurate. By default 1.",
+  },
   projective: {
     ...BOOLEAN,
     help: "Forbid crossing arcs. By default that is done if it loses under 2% of the training arcs.",
   },
   coverage: {
     ...SHARE,
-    default: 0.995,
-    help: "The share of the right heads that a small first model keeps as candidates; 1 scores all.",
+    help:
+      "The share of the right heads that a small first model keeps as candidates; 1 scores all. By default 0.995, or with order 2 those of probability 0.025.",
   },
   cacheBytes: {
     ...BYTES,
@@ -113,11 +134,38 @@ function lessonOf(words: readonly Word[], name: string): Lesson {
   return { words, cells, heads, relations };
 }
 
+/** Throws unless some words can be trained on. */
+export function checkTrees(words: readonly Word[], name: string): void {
+  lessonOf(words, name);
+}
+
+function checkOrder({ settings: { order, projective, templates, resume } }: Plan<ParsingOptions>): void {
+  const given = templates === undefined ? [] : parseTemplates(templates);
+  const later = given.find(({ kind }) => "LSG".includes(kind));
+  checkColumns(given, order === 2 ? DERIVED_COLUMNS : WORD_FIELDS.length);
+  if (order !== 2 && later) {
+    throw new OptionError(
+      `Cannot use the template ${describeValue(later.name)}: it needs the option order set to 2`,
+    );
+  }
+  if (order === 2 && projective) {
+    throw new OptionError("Cannot set projective with order 2: its arcs may always cross");
+  }
+  if (order === 2 && resume) {
+    throw new OptionError("Cannot resume with order 2: train on all the sentences again");
+  }
+}
+
 function planOf(options: ParserOptions): Plan<ParsingOptions> {
-  const { resume, templates } = checkOptionsObject(options);
+  const { resume, order, method = "auto" } = checkOptionsObject(options);
   checkResume(options, DependencyParser, "a parser");
-  const plan = makePlan<ParsingOptions>(options, PARSING_OPTIONS, resume?.parts.arcs.linear);
-  if (templates !== undefined) checkColumns(parseTemplates(templates), WORD_FIELDS.length);
+  const usual = order === 2 && method === "auto" ? SECOND_ORDER_LEARNER : {};
+  const plan = makePlan<ParsingOptions>(
+    withDefaults(usual, options),
+    PARSING_OPTIONS,
+    resume?.parts.arcs.linear,
+  );
+  checkOrder(plan);
   const tagOnly = [plan.learner, findLearner(plan.settings.retrain ?? "auto")].find(({ onlyTags }) =>
     onlyTags
   );
@@ -129,26 +177,28 @@ function planOf(options: ParserOptions): Plan<ParsingOptions> {
 
 /** What a parser learns beside its arcs' weights. */
 class ParserTraining {
-  readonly arcs: ArcTraining;
+  /** Those of the arcs. */
+  readonly templates: string;
   /** Relations are learned by the default learner, so a slow or sparse one is spent on the arcs alone. */
   readonly relationOptions: TaggerOptions<string>;
-  readonly #projective: boolean;
-  readonly #candidates?: CandidateParts;
+  readonly #common: Pick<ParserParts, "projective" | "candidates" | "isSecondOrder">;
   readonly #rootRelations: Set<string>;
   readonly #innerRelations: Set<string>;
   readonly #fields: Set<string>;
 
   constructor(plan: Plan<ParsingOptions>, projective: boolean, candidates?: CandidateParts) {
-    const { resume, templates: text, seed } = plan.settings;
+    const { resume, templates: text, seed, order = 1 } = plan.settings;
     const given = text === undefined ? [] : parseTemplates(text);
     const linesFor = (isArc: boolean): string =>
-      given.filter(({ kind }) => (kind === "A") === isArc).map(({ name }) => name).join("\n");
-    this.arcs = new ArcTraining(plan, resume?.templates ?? (linesFor(true) || arcTemplates()), candidates);
-    this.relationOptions = resume
-      ? { resume: resume.relations, seed }
-      : { templates: linesFor(false) || relationTemplates(), epochs: RELATION_EPOCHS, seed };
-    this.#projective = projective;
-    this.#candidates = candidates;
+      given.filter(({ kind }) => "UB".includes(kind) !== isArc).map(({ name }) => name).join("\n");
+    this.templates = resume?.templates ?? (linesFor(true) || arcTemplates(order));
+    this.relationOptions = resume ? { resume: resume.relations, seed } : {
+      templates: linesFor(false) || relationTemplates(order),
+      ...order === 2 ? SECOND_ORDER_LEARNER : {},
+      epochs: RELATION_EPOCHS,
+      seed,
+    };
+    this.#common = { projective, candidates, isSecondOrder: order === 2 || undefined };
     this.#rootRelations = new Set(resume?.parts.rootRelations);
     this.#innerRelations = new Set(resume?.parts.innerRelations);
     this.#fields = new Set(resume?.parts.fields);
@@ -179,14 +229,36 @@ class ParserTraining {
   model(arcs: ArcParts, relations: Tagger<string>): DependencyParser {
     return new DependencyParser({
       arcs,
-      candidates: this.#candidates,
-      projective: this.#projective,
+      ...this.#common,
       relations,
       rootRelations: [...this.#rootRelations],
       innerRelations: [...this.#innerRelations],
       fields: [...this.#fields],
     });
   }
+}
+
+function fitSecondOrderParser(
+  plain: readonly Lesson[],
+  plan: Plan<ParsingOptions>,
+  run: Run,
+): DependencyParser {
+  const { coverage, seed } = plan.settings;
+  const lessons = plain.map((lesson) => ({ ...lesson, cells: withDerivedCells(lesson.cells) }));
+  const trees = lessons.map(({ cells, heads }) => goldTree(cells, heads, false));
+  const candidates = {
+    ...fitCandidates(trees, 2, coverage, seed, run.part(0, 0.1)),
+    ...coverage === undefined ? USUAL_CANDIDATES : { mostHeads: MOST_HEADS },
+  };
+  const parsing = new ParserTraining(plan, false, candidates);
+  const relations = parsing.fitRelations(lessons, run.part(0.1, 0.2)), { labels } = relations;
+  const labelled = trees.map((tree, index) => (
+    { ...tree, labels: lessons[index].relations.map((relation) => labels.indexOf(relation)) }
+  ));
+  for (const lesson of lessons) parsing.note(lesson);
+  const rivals = coverage === undefined ? { ...candidates, ...TRAINING_CANDIDATES } : candidates;
+  const arcs = fitSecondOrder(labelled, labels.length, parsing.templates, rivals, plan, run.part(0.2, 1));
+  return parsing.model(arcs, relations);
 }
 
 /**
@@ -216,13 +288,14 @@ export function fitParser(
   options: ParserOptions = {},
 ): DependencyParser {
   const plan = planOf(options);
-  const { resume, cacheBytes, seed } = plan.settings;
+  const { resume, coverage = USUAL_COVERAGE, order, seed } = plan.settings;
   const run = Run.start(plan.settings);
   checkList(sentences, "sentences");
   const given = Array.from(sentences, (words, index) => lessonOf(words, `sentence ${index}`));
   const lessons = given.filter(hasHead), first = given.findIndex(({ words }) => words.length > 0);
   if (first < 0) throw new RangeError("Cannot train: there are no sentences with a word");
   if (lessons.length === 0) refuseHead(`sentence ${first}`, given[first].heads, 0);
+  if (order === 2) return fitSecondOrderParser(lessons, plan, run);
   const allowed = (projective: boolean): GoldTree[] =>
     lessons.map(({ cells, heads }) => goldTree(cells, heads, projective));
   let projective = plan.settings.projective ?? resume?.projective;
@@ -236,11 +309,16 @@ export function fitParser(
   }
   const candidates = resume
     ? resume.parts.candidates
-    : fitCandidates(trees, plan.settings.coverage!, seed, run.part(0, 0.1));
+    : needsCandidates(trees, coverage)
+    ? fitCandidates(trees, 1, coverage, seed, run.part(0, 0.1))
+    : undefined;
   const parsing = new ParserTraining(plan, projective, candidates);
   const relations = parsing.fitRelations(lessons, run.part(0.1, 0.3));
   for (const lesson of lessons) parsing.note(lesson);
-  return parsing.model(parsing.arcs.fit(trees, cacheBytes!, run.part(0.3, 1)), relations);
+  return parsing.model(
+    new ArcTraining(plan, parsing.templates, candidates).fit(trees, run.part(0.3, 1)),
+    relations,
+  );
 }
 
 /**
@@ -266,13 +344,17 @@ export function startParser(
   const plan = planOf(options);
   const { resume, projective = resume?.projective ?? false } = plan.settings;
   checkOnline(plan.learner, "learn from a stream");
+  if (plan.settings.order === 2) {
+    throw new OptionError("Cannot learn from a stream with order 2: use fitParser");
+  }
   const parsing = new ParserTraining(plan, projective, resume?.parts.candidates);
+  const arcs = new ArcTraining(plan, parsing.templates, resume?.parts.candidates);
   const relations = startTagger({ ...parsing.relationOptions, unlabelled: NO_RELATION });
   let latest: Lesson | undefined, isShown = false;
   return {
     model: () =>
       parsing.model(
-        parsing.arcs.parts(),
+        arcs.parts(),
         isShown || !latest ? relations.model() : parsing.fitRelations([latest], Run.start()),
       ),
     learn(words): number {
@@ -283,7 +365,7 @@ export function startParser(
       latest = lesson;
       isShown ||= hasRelation(lesson);
       parsing.note(lesson);
-      return parsing.arcs.learn(goldTree(lesson.cells, lesson.heads, projective));
+      return arcs.learn(goldTree(lesson.cells, lesson.heads, projective));
     },
   };
 }
