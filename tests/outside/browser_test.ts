@@ -1,5 +1,6 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { gzipSync } from "node:zlib";
+import { toyTreebank } from "../support/treebanks.ts";
 import { launchChromium } from "./chromium.ts";
 import { commandOf, DENO, freePort, ROOT, start, succeed, temporaryFolder, test, WDBC } from "./support.ts";
 
@@ -127,4 +128,46 @@ test("a page that only predicts takes under 100 kB, and agrees with the command"
     rows,
   );
   assertEquals(predicted.slice(-569), (await gramkit("predict", model, WDBC)).trim().split("\n"));
+});
+
+test("the parser's page draws the trees of typed text, as the command gives them", async () => {
+  using folder = temporaryFolder();
+  await using example = await openExample([]);
+  const { page, url } = example,
+    [treebank, model, input] = ["t.conllu", "t.model", "t.txt"].map((name) => `${folder.path}/${name}`);
+  await page.goto(`${url}parser.html`);
+  await page.waitForSelector("#trees svg");
+  assertEquals(await page.locator(".relation").allTextContents(), [
+    "nsubj",
+    "root",
+    "det",
+    "amod",
+    "obj",
+    "punct",
+  ]);
+  console.log(
+    `The parser's bundle takes ${
+      gzipSync(await (await fetch(`${url}parser.js`)).bytes()).length
+    } bytes gzipped`,
+  );
+
+  const text = "Le kalon mimiit du vovon. Le <img src=x> rutenes lokait!";
+  Deno.writeTextFileSync(treebank, toyTreebank(0, 50));
+  Deno.writeTextFileSync(input, text);
+  await gramkit("train", treebank, "--task", "pipeline", "-o", model);
+  await page.setInputFiles("#file", model);
+  await page.waitForSelector("#status:has-text('t.model')");
+  await page.fill("#text", text);
+  const conllu = await gramkit("predict", model, input),
+    rows = [...conllu.matchAll(/^\d+\t.*/gm)].map(([line]) => line.split("\t"));
+  assertEquals(await page.textContent("#conllu"), conllu);
+  assertEquals(await page.locator(".word").allTextContents(), rows.map((cells) => cells[1]));
+  assertEquals(
+    await page.locator("path").evaluateAll((arcs) => arcs.map((arc) => arc.dataset.head)),
+    rows.map((cells) => cells[6]),
+  );
+  assertEquals([await page.locator("figure").count(), await page.locator("img").count()], [2, 0]);
+
+  await page.setInputFiles("#file", WDBC);
+  await page.waitForSelector("#error:has-text('not a gramkit model')");
 });

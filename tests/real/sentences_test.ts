@@ -34,7 +34,7 @@ Deno.test("CoNLL-2000: the CRF has CRFsuite's features and objective, and both i
 });
 
 Deno.test("the defaults on Spanish entities, Chinese words and Turkish trees", () => {
-  assert(trainAndScore("sequences/conll2002/esp.train.gz", "sequences/conll2002/esp.testb.gz").f1 >= 0.77);
+  assert(trainAndScore("sequences/conll2002/esp.train.gz", "sequences/conll2002/esp.testb.gz").f1 >= 0.81);
   assert(trainAndScore("sequences/zh-gsd-seg/train.txt.gz", "sequences/zh-gsd-seg/test.txt").f1 >= 0.91);
   assert(
     trainAndScore("trees/ud-turkish-imst/train.conllu.gz", "trees/ud-turkish-imst/test.conllu.gz").uas >=

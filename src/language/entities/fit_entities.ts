@@ -12,15 +12,15 @@ import { folded } from "../text/edit_rules.ts";
 import { type TextSpan, unitCutter } from "../text/tokeniser.ts";
 import { cutsOf } from "../text/training/segmentation.ts";
 import { clustersOf } from "./clusters.ts";
-import { EntityRecognizer, sequenceOf } from "./recognizer.ts";
+import { type Calibration, EntityRecognizer, sequenceOf, trusted } from "./recognizer.ts";
 import { type ResourceParts, Resources } from "./resources.ts";
 
 /** The last texts, this share of them, are held out of a first fit to calibrate the confidence. */
 const HELD_OUT = 0.2;
-const SHARPNESSES = Array.from({ length: 17 }, (_, i) => 2 ** (i / 3 - 2));
+const FACTORS = Array.from({ length: 19 }, (_, i) => 2 ** (i / 3 - 3));
 const MOST_CALIBRATED = 1000;
 /** The chance that a labeller was wrong, which keeps one such span from deciding the calibration. */
-const SLIP = 0.01;
+const SLIP = 0.002;
 /** Scripts without spaces are cut between all characters. */
 const UNSPACED_CUTS = [..."Hhk"].flatMap((own) =>
   [..."Hhk9aXx"].flatMap((other) => [`${own}\t${other}`, `${other}\t${own}`])
@@ -108,22 +108,30 @@ function labelledTokens(
   return [tokens, labels, tokens.length - units.length];
 }
 
-/** The sharpness under which the confidences of the spans found in some texts have the least log loss. */
-function calibrated(model: EntityRecognizer, examples: readonly SpannedText[]): number {
-  const losses = SHARPNESSES.map((sharpness) => Math.log(sharpness) ** 2 / 2);
+/** What gives the spans found in some texts the least log loss. A weak prior holds it near 1 when they are few. */
+function calibrated(model: EntityRecognizer, examples: readonly SpannedText[]): Calibration {
+  const trials = FACTORS.flatMap((sharpness) =>
+    FACTORS.map((trust) => ({
+      sharpness,
+      trust,
+      loss: (Math.log(sharpness) ** 2 + Math.log(trust) ** 2) / 2,
+    }))
+  );
   let count = 0;
   for (const { text, spans: truth } of examples) {
-    const { spans, confidence } = model.decode(text);
+    const { spans, probability } = model.decode(text);
     spans.slice(0, MOST_CALIBRATED - count).forEach(({ start, end, label }, span) => {
       const isRight = truth.some((own) => own.start === start && own.end === end && own.label === label);
-      SHARPNESSES.forEach((sharpness, i) => {
-        const probability = confidence(span, sharpness);
-        losses[i] -= Math.log(SLIP + (isRight ? probability : 1 - probability));
-      });
+      const probabilities = new Map(FACTORS.map((sharpness) => [sharpness, probability(span, sharpness)]));
+      for (const trial of trials) {
+        const confidence = trusted(probabilities.get(trial.sharpness)!, trial.trust);
+        trial.loss -= Math.log(SLIP + (isRight ? confidence : 1 - confidence));
+      }
     });
     if ((count += spans.length) >= MOST_CALIBRATED) break;
   }
-  return SHARPNESSES[losses.indexOf(Math.min(...losses))];
+  const { sharpness, trust } = trials.reduce((best, trial) => trial.loss < best.loss ? trial : best);
+  return { sharpness, trust };
 }
 
 function resourceParts(
@@ -182,14 +190,14 @@ export function fitEntities(examples: readonly SpannedText[], options: EntityOpt
   const fit = (count: number, part: Run): EntityRecognizer => {
     const given = { ...tagging, ...part.options, labels, legalChunks: true };
     const tagger = fitTagger(sequences.slice(0, count), lessons.slice(0, count).map(([, own]) => own), given);
-    return new EntityRecognizer({ ...common, tagger, sharpness: 1 });
+    return new EntityRecognizer({ ...common, tagger, sharpness: 1, trust: 1 });
   };
   const model = fit(usable.length, run.part(0, 0.55)), count = Math.ceil((1 - HELD_OUT) * usable.length);
   const canCalibrate = !run.isStopped && count < usable.length &&
     lessons.slice(0, count).some(([{ length }]) => length > 0);
-  const sharpness = canCalibrate
+  const calibration = canCalibrate
     ? calibrated(fit(count, run.part(0.55, 1, "calibrating")), usable.slice(count))
-    : 1;
+    : {};
   const overlapping = usable.flatMap(({ spans }, index) =>
     spans.length < examples[index].spans.length ? [index] : []
   );
@@ -215,5 +223,5 @@ export function fitEntities(examples: readonly SpannedText[], options: EntityOpt
       ]
       : [],
   ];
-  return new EntityRecognizer({ ...model.parts, sharpness, report: { ...model.report, warnings } });
+  return new EntityRecognizer({ ...model.parts, ...calibration, report: { ...model.report, warnings } });
 }

@@ -19,18 +19,28 @@ export interface Entity extends LabelledSpan {
   readonly confidence: number;
 }
 
+/** @internal */
+export interface Calibration {
+  /** The factor that turns scores into log probabilities. */
+  readonly sharpness: number;
+  /** What the odds of a span are then multiplied by. */
+  readonly trust: number;
+}
+
+export function trusted(probability: number, trust: number): number {
+  return trust * probability / (trust * probability + 1 - probability);
+}
+
 /**
  * What an {@linkcode EntityRecognizer} is made of.
  *
  * @internal
  */
-export interface RecognizerParts extends ResourceParts {
+export interface RecognizerParts extends ResourceParts, Calibration {
   /** Its labels are O, and each type after B-, I-, L- and U-. */
   readonly tagger: Tagger<string>;
   /** Where runs of letters are cut into tokens. */
   readonly cuts: readonly string[];
-  /** The factor that turns scores into log probabilities. */
-  readonly sharpness: number;
   /** By default the tagger's. */
   readonly report?: FitReport;
 }
@@ -44,7 +54,7 @@ export function sequenceOf(text: string, tokens: readonly TextSpan[], resources:
 export interface Decoding {
   readonly spans: readonly LabelledSpan[];
   /** The probability of one of them, under a sharpness. */
-  confidence(span: number, sharpness: number): number;
+  probability(span: number, sharpness: number): number;
 }
 
 /** The probability of the labels from `first` to `last`: the sum over the labellings that have them, over that of all. */
@@ -111,15 +121,19 @@ export class EntityRecognizer extends StructuredModel {
       spans: runs.map(([first, last]) => (
         { start: tokens[first].start, end: tokens[last].end, label: tagger.labels[labels[last]].slice(2) }
       )),
-      confidence: (span, sharpness) => runProbability(chain, scores, labels, ...runs[span], sharpness),
+      probability: (span, sharpness) => runProbability(chain, scores, labels, ...runs[span], sharpness),
     };
   }
 
   /** The entities of a text, in order. They do not overlap. */
   find(text: string): Entity[] {
-    const { spans, confidence } = this.decode(checkText(text));
+    const { spans, probability } = this.decode(checkText(text)), { sharpness, trust } = this.parts;
     return spans.map((span, i) => (
-      { ...span, text: text.slice(span.start, span.end), confidence: confidence(i, this.parts.sharpness) }
+      {
+        ...span,
+        text: text.slice(span.start, span.end),
+        confidence: trusted(probability(i, sharpness), trust),
+      }
     ));
   }
 

@@ -9,9 +9,9 @@ import { Memo } from "./memo.ts";
 export const UNIT_LABELS = ["B", "E", "I", "S"];
 /** A run of letters and digits, or any other character with its marks, or a whole emoji. */
 const UNIT =
-  /([\p{L}\p{N}][\p{L}\p{N}\p{M}\u200c\u200d\u00ad]*)|\p{RI}{2}|[^\s\u0085](?:[\p{M}\p{EMod}\u{e0020}-\u{e007f}]|\u200d\p{ExtPict}?)*/gu;
+  /([\p{L}\p{N}][\p{L}\p{N}\p{M}\u200c\u200d\u00ad]*)|\p{Regional_Indicator}{2}|[^\s\u0085](?:[\p{M}\p{Emoji_Modifier}\u{e0020}-\u{e007f}]|\u200d\p{Extended_Pictographic}?)*/gu;
 const LETTER = /[^][\p{M}\u200c\u200d\u00ad]*/gu;
-const CATEGORIES = ["L", "N", "Ps", "Pe", "Pi", "Pf", "Pd", "Po", "Sc", "Sm", "ExtPict"]
+const CATEGORIES = ["L", "N", "Ps", "Pe", "Pi", "Pf", "Pd", "Po", "Sc", "Sm", "Extended_Pictographic"]
   .map((name) => new RegExp(`^\\p{${name}}`, "u"));
 /** Known tokens are looked for over this many units, and context is cut to this many characters. */
 const LONGEST_MATCH = 6, CONTEXT = 20;

@@ -14,7 +14,7 @@ import { memoryEntries, memoryParts } from "../features/name_memory.ts";
 import { checkColumns, parseTemplates } from "../features/templates.ts";
 import { edgeTablesOf, type NodeInput, TokenFeatures } from "../features/token_features.ts";
 import type { Example } from "../weights/problem.ts";
-import { areEntities, remembered } from "./entity_tags.ts";
+import { areEntities, remembered } from "./chunks/entity_tags.ts";
 import {
   addKernelBlock,
   checkKernelBlocks,
@@ -23,7 +23,7 @@ import {
   kernelCoordinates,
   kernelNames,
 } from "./kernel_blocks.ts";
-import { illegalPairs } from "./legal_chunks.ts";
+import { illegalPairs } from "./chunks/legal_chunks.ts";
 import { checkedLessons, checkLabels, type Lesson, UNLABELLED, withLabels } from "./lessons.ts";
 import {
   checkOnline,

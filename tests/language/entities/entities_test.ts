@@ -9,16 +9,18 @@ const shareRight = (model, examples) =>
     .length / examples.length;
 
 Deno.test("a confidence is the span's share of all labellings, and is near the share that comes true", () => {
-  const model = G.fitEntities(toyEntities(0, 400, { clear: 0.5 })), { tagger, sharpness } = model.parts;
+  const model = G.fitEntities(toyEntities(0, 1200, { clear: 0.5 }), { epochs: 5 }),
+    { tagger, sharpness, trust } = model.parts;
   const [entity] = model.find("We saw Bakalo Damimi"),
     all = tagger.kBest({ tokens: ["We", "saw", "Bakalo", "Damimi"], attributes: [[], [], [], []] }, 1e4);
   const mass = (list) => list.reduce((total, { score }) => total + Math.exp(sharpness * score), 0);
   const having = all.filter(({ labels }) =>
     labels[2] === `B-${entity.label}` && labels[3] === `L-${entity.label}`
   );
-  assertClose(entity.confidence, mass(having) / mass(all), 1e-9);
+  const odds = mass(having) / (mass(all) - mass(having));
+  assertClose(entity.confidence / (1 - entity.confidence), trust * odds, 1e-7);
 
-  const found = toyEntities(1, 300, { clear: 0.5 }).flatMap(({ text, spans }) =>
+  const found = toyEntities(1, 600, { clear: 0.5 }).flatMap(({ text, spans }) =>
     model.find(text).map((own) => ({
       ...own,
       isRight: own.label === spans[0].label,

@@ -339,7 +339,8 @@ Deno.test("a hypergraph is a structure, with its own features and repeated edges
   assertClose(objective * 1e9, Math.log(6), 1e-6);
   const own = { structure: { partCount: 1, best: () => [1] }, features: [["a"]], gold: [0] };
   assertThrows(() => G.fitStructured([own]), RangeError, "best output of example 0: found 1");
-  assertThrows(() => G.fitStructured([own], { method: "crf" }), TypeError, "no marginals");
+  const sound = { ...own, structure: { partCount: 1, best: () => [0] } };
+  assertThrows(() => G.fitStructured([sound], { method: "crf" }), TypeError, "no marginals");
   assertThrows(() => G.fitStructured([{ ...own, features: [] }]), TypeError, "features for 0 parts");
 });
 

@@ -2,7 +2,7 @@
 import { largestMagnitude, sum } from "../../../core/arrays.ts";
 import { describeValue } from "../../../core/errors.ts";
 import { WEIGHT_BITS } from "../../features/lone_weights.ts";
-import { compactRows, type LinearParts, type PackedRows, StructuredModel } from "../linear_model.ts";
+import { compactRows, type LinearParts, type PackedRows, type StructuredModel } from "../linear_model.ts";
 import { packedRows, unpackedRows } from "./packed_rows.ts";
 
 /** About what a row and a weight take in a file, and what labels add to each. */
@@ -113,7 +113,7 @@ function thresholdFor(prunings: readonly Pruning[], bytes: number): number {
  * @returns The small model.
  */
 export function shrinkModel<Model extends StructuredModel>(model: Model, maxSize: number): Model {
-  if (!(model instanceof StructuredModel)) {
+  if (typeof model?.withRows !== "function") {
     throw new TypeError(
       `Cannot shrink ${describeValue(model)}: expected a structured model; a table takes the option maxSize`,
     );

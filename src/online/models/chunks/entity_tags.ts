@@ -1,10 +1,10 @@
 // Whether some chunks are entities, and the memory of names that a tagger of them gets.
-import type { Label } from "../../core/labels.ts";
-import { chunksOf } from "../../evaluation/sentence_scores.ts";
-import { judgeScheme, tagSchemeOf } from "../../evaluation/tag_schemes.ts";
-import { memorise, nameAttributes, type NamedSentence } from "../features/name_memory.ts";
-import type { Lesson } from "./lessons.ts";
-import { firstCells, withAttributes } from "./sequences.ts";
+import type { Label } from "../../../core/labels.ts";
+import { chunksOf } from "../../../evaluation/sentence_scores.ts";
+import { judgeScheme, tagSchemeOf } from "../../../evaluation/tag_schemes.ts";
+import { memorise, nameAttributes, type NamedSentence } from "../../features/name_memory.ts";
+import type { Lesson } from "../lessons.ts";
+import { firstCells, withAttributes } from "../sequences.ts";
 
 /** They are runs of sentences, since a document repeats its names. */
 const MEMORY_FOLDS = 10;

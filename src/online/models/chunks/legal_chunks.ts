@@ -1,6 +1,6 @@
 // Which chunk tags may follow which, where the training data keeps to a strict scheme.
-import type { Label } from "../../core/labels.ts";
-import { CLOSING, judgeScheme, OPENING, tagSchemeOf } from "../../evaluation/tag_schemes.ts";
+import type { Label } from "../../../core/labels.ts";
+import { CLOSING, judgeScheme, OPENING, tagSchemeOf } from "../../../evaluation/tag_schemes.ts";
 
 /** A rule holds if it is broken in no more than this share of the chunks, which allows for slips. */
 const SLIP_SHARE = 0.01;
