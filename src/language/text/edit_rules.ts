@@ -3,7 +3,7 @@ import { appendTo } from "../../core/arrays.ts";
 
 /** A rule changes no more than this at either end, and needs this much in common unless that is the start. */
 export const LONGEST_CUT = 24;
-const LEAST_STEM = 2;
+const LEAST_STEM = 2, INDEXED = 3;
 /** Rules for each pair. English has about 0.02, and Turkish ten times that. */
 const OPEN_SHARE = 0.08;
 
@@ -57,36 +57,44 @@ export function applied({ cutStart, addStart, cutEnd, addEnd }: EditRule, base: 
   return addStart + base.slice(cutStart.length, base.length - cutEnd.length) + addEnd;
 }
 
-/** The rules of some pairs, with the contexts that they were used in. */
+/** A rule with the context of each of its uses. */
+export interface UsedRule extends EditRule {
+  readonly uses: number[];
+}
+
+/** The rules of some pairs. */
 export class EditRules {
-  /** By the last letters of what they cut, up to two. */
-  readonly #byEnd = new Map<string, EditRule[]>();
-  /** The context of each use of each rule. */
-  readonly #uses = new Map<string, number[]>();
+  /** By the last letters of what they cut, up to `INDEXED`. */
+  readonly #byEnd = new Map<string, UsedRule[]>();
+  readonly #byName = new Map<string, UsedRule>();
   #pairs = 0;
 
-  add(source: string, target: string, context = 0): EditRule | undefined {
-    const rule = source === target ? UNCHANGED : ruleBetween(source, target);
-    if (!rule) return undefined;
-    if (!this.#uses.has(rule.name)) appendTo(this.#byEnd, rule.cutEnd.slice(-2), rule);
-    appendTo(this.#uses, rule.name, context);
+  add(source: string, target: string, context = 0): UsedRule | undefined {
+    const found = source === target ? UNCHANGED : ruleBetween(source, target);
+    if (!found) return undefined;
+    let rule = this.find(found);
+    if (!rule) {
+      this.#byName.set(found.name, rule = { ...found, uses: [] });
+      appendTo(this.#byEnd, rule.cutEnd.slice(-INDEXED), rule);
+    }
+    rule.uses.push(context);
     this.#pairs++;
     return rule;
   }
 
-  uses({ name }: EditRule): readonly number[] {
-    return this.#uses.get(name) ?? [];
+  find({ name }: EditRule): UsedRule | undefined {
+    return this.#byName.get(name);
   }
 
   /** Whether there are so many rules that a new word will often need yet another. */
   get isOpenEnded(): boolean {
-    return this.#uses.size > OPEN_SHARE * this.#pairs;
+    return this.#byName.size > OPEN_SHARE * this.#pairs;
   }
 
   /** Those that leave something of the source. */
-  fitting(source: string): EditRule[] {
-    const rules: EditRule[] = [];
-    for (let size = 0; size <= Math.min(2, source.length - 1); size++) {
+  fitting(source: string): UsedRule[] {
+    const rules: UsedRule[] = [];
+    for (let size = 0; size <= Math.min(INDEXED, source.length - 1); size++) {
       for (const rule of this.#byEnd.get(source.slice(source.length - size)) ?? []) {
         const { cutStart, cutEnd } = rule, isShort = cutStart.length + cutEnd.length < source.length;
         if (isShort && source.endsWith(cutEnd) && source.startsWith(cutStart)) rules.push(rule);

@@ -4,7 +4,8 @@ import type { Sequence } from "../../online/models/sequences.ts";
 import type { Tagger } from "../../online/models/tagger.ts";
 import { folded } from "./edit_rules.ts";
 import { lemmaCandidates } from "./lemmas.ts";
-import { countClass, type Lexicon, MULTIWORD } from "./lexicon.ts";
+import { countClass } from "./lemma_index.ts";
+import { type Lexicon, MULTIWORD } from "./lexicon.ts";
 import { Memo } from "./memo.ts";
 import { bestOf } from "./ranking.ts";
 import { type Suggested, TagLattice, TagSet } from "./tag_set.ts";
@@ -41,18 +42,18 @@ function sightOf(form: string, lexicon: Lexicon): Sight {
     cells: [
       form,
       count > 0 ? lower : "",
-      countClass(count),
+      `${countClass(count)}`,
       lexicon.classesOf(readings),
       lexicon.classesOf(exact),
       `${tag}`,
       `${lexicon.classes[tag]}`,
       `${analogues[0]}`,
       `${Math.min(6, shared)}`,
-      lexicon.classesOf(lexicon.inflections(stem)),
+      lexicon.lemmaClasses(stem),
       stem && lower.slice(stem.length),
       `${lexicon.readings(start)[0]?.tag}`,
       start && lower.slice(start.length),
-      lexicon.classesOf(lexicon.inflections(lower)),
+      lexicon.lemmaClasses(lower),
       count > RARE ? "" : form,
     ],
     pieces: count > RARE ? [] : piecesOf(lower),
@@ -102,16 +103,21 @@ export class Morphology {
     this.#view = taggingViewer(lexicon, new TagSet(tags, parts.tagger.labels));
   }
 
-  /** Words with these forms, and their lemmas, tags and features. */
-  analyse(forms: readonly string[]): Word[] {
-    const { tagger, lemmatiser } = this.#parts, [sequence, lattice] = this.#view(forms);
-    return lattice.bestTags(tagger.partScores(sequence)[1]).map((tag, i) => {
-      const form = forms[i], [upos, xpos, feats] = this.#fields[tag];
-      const lemma = lemmatiser && this.#lemmas.get(
-        `${tag} ${+(i === 0)}${form}`,
-        () => bestOf(lemmatiser, lemmaCandidates(form, tag, i === 0, this.#lexicon)),
-      );
-      return { form, lemma, upos, xpos, feats };
-    });
+  /** For each sentence, words with its forms, and their lemmas, tags and features. */
+  analyse(sentences: readonly (readonly string[])[]): Word[][] {
+    const { tagger, lemmatiser } = this.#parts;
+    const tags = sentences.map(this.#view).map(([sequence, lattice]) =>
+      lattice.bestTags(tagger.briefScores(sequence)[1])
+    );
+    return sentences.map((forms, index) =>
+      forms.map((form, i) => {
+        const tag = tags[index][i], [upos, xpos, feats] = this.#fields[tag];
+        const lemma = lemmatiser && this.#lemmas.get(
+          `${tag} ${+(i === 0)}${form}`,
+          () => bestOf(lemmatiser, lemmaCandidates(form, tag, i === 0, this.#lexicon)),
+        );
+        return { form, lemma, upos, xpos, feats };
+      })
+    );
   }
 }

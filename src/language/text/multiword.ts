@@ -1,9 +1,12 @@
 // The ways to read a token as words: as it is, as it was split in training, or by a rule that split other tokens.
 import { applied, folded } from "./edit_rules.ts";
-import { countClass, type Lexicon, MULTIWORD } from "./lexicon.ts";
+import { countClass } from "./lemma_index.ts";
+import { type Lexicon, MULTIWORD } from "./lexicon.ts";
 import { type Candidate, capitalised } from "./ranking.ts";
 
 const NEIGHBOURS = [-2, -1, 1, 2];
+/** A token that was one word this often, and never several, is one word. */
+const WHOLE_COUNT = 2;
 
 /** Each way's words, with tabs between them, and the rule that gave it. */
 function splitsOf(form: string, lexicon: Lexicon): Map<string, string> {
@@ -14,7 +17,7 @@ function splitsOf(form: string, lexicon: Lexicon): Map<string, string> {
     splits.set(words, rule);
   };
   for (const rule of lexicon.splitRules.fitting(lower)) {
-    const isUsual = lexicon.splitRules.uses(rule).length > 1;
+    const isUsual = rule.uses.length > 1;
     const words = applied(rule, form.length === lower.length ? form : lower);
     if (isUsual || lexicon.readings(lower).some(({ lemma }) => folded(lemma) === folded(words))) {
       add(words, rule.name);
@@ -29,9 +32,10 @@ function splitsOf(form: string, lexicon: Lexicon): Map<string, string> {
 
 /** The candidates for one token of a sentence, with the columns of `MULTIWORD_TEMPLATES`. */
 export function splitCandidates(forms: readonly string[], at: number, lexicon: Lexicon): Candidate[] {
-  const form = forms[at], splits = splitsOf(form, lexicon);
-  if (splits.size === 1) return [{ text: form, cells: [] }];
-  const readings = lexicon.readings(folded(form));
+  const form = forms[at], readings = lexicon.readings(folded(form));
+  const isWhole = readings[0]?.count >= WHOLE_COUNT && readings.every(({ tag }) => tag !== MULTIWORD);
+  const splits = isWhole ? undefined : splitsOf(form, lexicon);
+  if (!splits || splits.size === 1) return [{ text: form, cells: [] }];
   const context: string[] = [];
   for (const offset of NEIGHBOURS) {
     const other = forms[at + offset] ?? "", tag = lexicon.usualTag(folded(other)) ?? MULTIWORD;
@@ -54,8 +58,8 @@ export function splitCandidates(forms: readonly string[], at: number, lexicon: L
         host,
         lexicon.classesOf(known),
         `${lexicon.usualTag(host)}`,
-        lexicon.classesOf(lexicon.inflections(host)),
-        lexicon.classesOf(lexicon.inflections(stem)),
+        lexicon.lemmaClasses(host),
+        lexicon.lemmaClasses(stem),
         stem && host.slice(stem.length),
         ...context,
       ],

@@ -1,4 +1,4 @@
-import { mapped } from "../../core/collections/iterables.ts";
+import { flatMapped, mapped } from "../../core/collections/iterables.ts";
 import type { Word } from "../../core/data/word.ts";
 import { describeValue } from "../../core/errors.ts";
 import type { FitReport } from "../../core/report.ts";
@@ -120,6 +120,7 @@ interface Stages {
 }
 
 type PlainToken = Omit<AnnotatedToken, "words">;
+type PlainSentence = { readonly tokens: readonly PlainToken[]; readonly opensParagraph: boolean };
 
 export function checkText(text: unknown, name = "the text"): string {
   if (typeof text === "string") return text;
@@ -176,41 +177,51 @@ export class TextPipeline extends StructuredModel {
     };
   }
 
-  #sentence(plain: readonly PlainToken[], opensParagraph: boolean): AnnotatedSentence {
-    const { lexicon, morphology } = this.#stages,
-      { multiword } = this.parts,
-      forms = plain.map(({ form }) => form);
-    const splits = forms.map((form, i) =>
-      multiword ? bestOf(multiword, splitCandidates(forms, i, lexicon)).split("\t") : [form]
+  /** Each stage is done for all the sentences, while its weights are in the cache. */
+  #annotated(sentences: readonly PlainSentence[]): AnnotatedSentence[] {
+    const { lexicon, morphology } = this.#stages, { multiword } = this.parts;
+    const splits = sentences.map(({ tokens }) =>
+      tokens.map(({ form }) => form).map((form, i, forms) =>
+        multiword ? bestOf(multiword, splitCandidates(forms, i, lexicon)).split("\t") : [form]
+      )
     );
-    const places = splits.flatMap((own, i) => own.map(() => ({ start: plain[i].start, end: plain[i].end })));
-    const { words, certificate } = this.parser.parse(
-      morphology.analyse(splits.flat()).map((word, i) => ({ ...word, ...places[i] })),
-    );
-    let next = 0;
-    return {
-      text: textOf(plain).trimEnd(),
-      start: plain[0].start,
-      end: plain.at(-1)!.end,
-      opensParagraph,
-      tokens: plain.map((token, i) => ({ ...token, words: words.slice(next, next += splits[i].length) })),
-      words,
-      certificate,
-    };
+    const tagged = morphology.analyse(splits.map((own) => own.flat())).map((words, index) => {
+      const owners = sentences[index].tokens.flatMap((token, i) => splits[index][i].map(() => token));
+      return words.map((word, i) => ({ ...word, start: owners[i].start, end: owners[i].end }));
+    });
+    return this.parser.parseAll(tagged).map(({ words, certificate }, index) => {
+      const { tokens, opensParagraph } = sentences[index];
+      let next = 0;
+      return {
+        text: textOf(tokens).trimEnd(),
+        start: tokens[0].start,
+        end: tokens.at(-1)!.end,
+        opensParagraph,
+        tokens: tokens.map((token, i) => ({
+          ...token,
+          words: words.slice(next, next += splits[index][i].length),
+        })),
+        words,
+        certificate,
+      };
+    });
   }
 
-  #passage(
+  #split(
     { text, offset, isClosed, opensParagraph }: Passage,
     isOne: boolean,
-  ): [AnnotatedSentence[], number] {
+  ): [PlainSentence[], used: number] {
     const { tokeniser, splitter } = this.#stages, tokens = tokensOf(text, tokeniser.split(text), offset);
     const ends = splitter.split(tokens, isOne).filter((end, i) =>
       isClosed || i === 0 || tokens[end - 1].end - offset < text.length - WINDOW_MARGIN
     );
-    const sentences = ends.map((end, i) =>
-      this.#sentence(tokens.slice(ends[i - 1], end), opensParagraph && i === 0)
-    );
-    return [sentences, sentences.at(-1)!.end - offset];
+    return [
+      ends.map((end, i) => ({
+        tokens: tokens.slice(ends[i - 1], end),
+        opensParagraph: opensParagraph && i === 0,
+      })),
+      tokens[ends.at(-1)! - 1].end - offset,
+    ];
   }
 
   /** The sentences of a text that comes in pieces, each as soon as its paragraph has ended. Offsets run through all. */
@@ -222,7 +233,10 @@ export class TextPipeline extends StructuredModel {
       typeof pieces === "string" ? [pieces] : pieces,
       (piece) => checkText(piece, "a piece"),
     );
-    return overPassages(checked, lines, (passage) => this.#passage(passage, lines));
+    return flatMapped(
+      overPassages(checked, lines, (passage) => this.#split(passage, lines)),
+      (batch) => this.#annotated(batch),
+    );
   }
 
   /** The sentences of a text. Every character but white space is in one token. */
@@ -239,12 +253,7 @@ export class TextPipeline extends StructuredModel {
   /** Copies of the words of one sentence, with all but their forms filled in afresh. */
   annotateWords<W extends Word>(words: readonly W[]): DependencyParse<W> {
     const forms = cellsOf(words, "the sentence").map(([form]) => form.normalize());
-    return this.parser.parse(
-      this.#stages.morphology.analyse(forms).map((word, i) => ({
-        ...words[i],
-        ...word,
-        form: words[i].form,
-      })),
-    );
+    const [tagged] = this.#stages.morphology.analyse([forms]);
+    return this.parser.parse(tagged.map((word, i) => ({ ...words[i], ...word, form: words[i].form })));
   }
 }

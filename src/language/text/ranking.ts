@@ -11,7 +11,7 @@ export interface Candidate {
 /** The first candidate wins a tie. */
 export function bestOf(ranker: Tagger<string>, candidates: readonly Candidate[]): string {
   if (candidates.length === 1) return candidates[0].text;
-  return candidates[argmax(ranker.partScores(candidates.map(({ cells }) => cells))[1])].text;
+  return candidates[argmax(ranker.briefScores(candidates.map(({ cells }) => cells))[1])].text;
 }
 
 export function capitalised(text: string): string {

@@ -2,7 +2,8 @@
 // headings. The mark M is for what follows a sentence's first verb, so the tagger knows whether it has had one.
 import type { Tagger } from "../../online/models/tagger.ts";
 import { folded } from "./edit_rules.ts";
-import { countClass, type Lexicon, MULTIWORD } from "./lexicon.ts";
+import { countClass } from "./lemma_index.ts";
+import { type Lexicon, MULTIWORD } from "./lexicon.ts";
 import { Memo } from "./memo.ts";
 
 export const SENTENCE_LABELS = ["B", "E", "I", "M", "S"].flatMap((
@@ -33,7 +34,9 @@ export function sentenceCellMaker(lexicon: Lexicon): (token: SpacedToken) => str
       `${lexicon.classes[tag]}`,
       `${tag}`,
       lexicon.classesOf(readings),
-      form === lower ? "" : countClass(Math.min(9, countOf(lower))) + countClass(Math.min(9, countOf(form))),
+      form === lower
+        ? ""
+        : `${countClass(Math.min(9, countOf(lower)))}${countClass(Math.min(9, countOf(form)))}`,
     ];
   };
   return ({ form, spaceAfter }) => [...memo.get(form, () => cellsOf(form)), String(+spaceAfter)];
@@ -54,7 +57,7 @@ export class Splitter {
   /** The number of tokens before the end of each sentence. With `isOne`, only its length can split it. */
   split(tokens: readonly SpacedToken[], isOne = false): number[] {
     if (isOne && tokens.length <= LONGEST_SENTENCE) return tokens.length > 0 ? [tokens.length] : [];
-    const [graph, scores] = this.#tagger.partScores(tokens.map(this.#cellsOf));
+    const [graph, scores] = this.#tagger.briefScores(tokens.map(this.#cellsOf));
     const width = SENTENCE_LABELS.length, ends: number[] = [];
     const leads = tokens.map((_, i) => {
       const best = [-Infinity, -Infinity];

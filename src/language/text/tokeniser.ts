@@ -158,7 +158,7 @@ export class Tokeniser {
     let from = Math.max(0, first - CONTEXT_UNITS), to = Math.min(units.length, end + CONTEXT_UNITS);
     while (from > 0 && units[from - 1].end === units[from].start) from--;
     while (to < units.length && units[to - 1].end === units[to].start) to++;
-    const [graph, scores] = this.#tagger.partScores(unitCells(text, units.slice(from, to), this.#lexicon));
+    const [graph, scores] = this.#tagger.briefScores(unitCells(text, units.slice(from, to), this.#lexicon));
     const [begin, , inside] = UNIT_LABELS.keys(), width = UNIT_LABELS.length, tokens: TextSpan[] = [];
     for (let at = from; at < to; at++) {
       if (!mayGoOn[at]) {

@@ -21,37 +21,49 @@ function shortGap(gap: string): string {
 }
 
 /**
- * Gives what `take` makes of each passage. Of one that is not closed, `take` says how many characters it has used, at
- * least one, and the rest starts the next. With `byLine`, every line end closes a passage.
+ * Gives what `take` makes of the passages, in batches of about a window or of all that has arrived. Of a passage that is
+ * not closed, `take` says how many characters it has used, at least one, and the rest starts the next. With `byLine`,
+ * every line end closes a passage.
  */
 export function* overPassages<Item>(
   pieces: Iterable<string>,
   byLine: boolean,
   take: (passage: Passage) => [items: readonly Item[], used: number],
-): Generator<Item> {
-  const closing = byLine ? LINE_END : PARAGRAPH_END, source = pieces[Symbol.iterator]();
-  let text = "", offset = 0, gap = "\u2029", isDrained = false;
+): Generator<Item[]> {
+  const closing = byLine ? LINE_END : PARAGRAPH_END;
+  let text = "", offset = 0, gap = "\u2029";
   const advance = (count: number): void => {
     text = text.slice(count);
     offset += count;
   };
-  while (text !== "" || !isDrained) {
+  const nextItems = (isAll: boolean): readonly Item[] | undefined => {
     const blank = text.search(/[^\s\u0085]|$/);
     gap = shortGap(gap + text.slice(0, blank));
     advance(blank);
     const head = text.slice(0, WINDOW), found = closing.exec(head)?.index;
-    if (found === undefined && text.length <= WINDOW && !isDrained) {
-      const { done, value } = source.next();
-      if (done) isDrained = true;
-      else text += value;
-    } else if (text !== "") {
-      const isClosed = found !== undefined || text.length <= WINDOW;
-      // A window does not end within a character.
-      const passage = isClosed ? head.slice(0, found) : head.replace(/[\ud800-\udbff]$/, "");
-      const [items, used] = take({ text: passage, offset, isClosed, opensParagraph: gap === "\u2029" });
-      yield* items;
-      advance(isClosed ? passage.trimEnd().length : used);
-      gap = "";
+    if (text === "" || (found === undefined && text.length <= WINDOW && !isAll)) return undefined;
+    const isClosed = found !== undefined || text.length <= WINDOW;
+    // A window does not end within a character.
+    const passage = isClosed ? head.slice(0, found) : head.replace(/[\ud800-\udbff]$/, "");
+    const [items, used] = take({ text: passage, offset, isClosed, opensParagraph: gap === "\u2029" });
+    advance(isClosed ? passage.trimEnd().length : used);
+    gap = "";
+    return items;
+  };
+  function* batches(isAll: boolean): Generator<Item[]> {
+    for (let isDrained = false; !isDrained;) {
+      const batch: Item[] = [];
+      for (const start = offset; !isDrained && offset - start < WINDOW / 2;) {
+        const items = nextItems(isAll);
+        isDrained = !items;
+        for (const item of items ?? []) batch.push(item);
+      }
+      if (batch.length > 0) yield batch;
     }
   }
+  for (const piece of pieces) {
+    text += piece;
+    yield* batches(false);
+  }
+  yield* batches(true);
 }

@@ -76,16 +76,18 @@ export class Census {
     const uses = goldCounts(example);
     this.#reserve(table);
     for (let site = 0; site < firstParts.length; site++) {
-      for (let offset = 0; offset < widths[site]; offset++) {
+      for (let offset = 0, isMet = false; offset < widths[site]; offset++) {
         // The feature of a lone part gets its weight even if the part is wrong.
         const count = widths[site] === 1 ? 1 : uses[firstParts[site] + offset];
         for (let at = starts[site]; count > 0 && at < starts[site + 1]; at++) {
           const row = attributes[at] - this.#first;
           if (row < 0) continue;
-          this.#counts[row] += count;
+          // A position may have several labels at once, and still occurs once.
+          if (!isMet || table.blocks[table.blockOf[attributes[at]]].arity > 1) this.#counts[row] += count;
           // Searching the list of a row that will be full anyway would take most of the time.
           if (offset < 32 || !isFullRow(this.#pairs, this.#counts[row], widths[site])) this.#see(row, offset);
         }
+        isMet ||= count > 0;
       }
     }
   }

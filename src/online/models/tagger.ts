@@ -150,8 +150,14 @@ export class Tagger<L extends Label = Label> extends StructuredModel {
 
   /** A sequence's structure and the score of each part. Set some to -Infinity to decode under constraints. */
   partScores(sequence: SequenceLike): [graph: LabelGraph, scores: Float64Array] {
-    const [[graph, scores]] = this.#scored([sequence], () => "the sequence");
+    const [graph, scores] = this.briefScores(sequence);
     return [graph, scores.slice()];
+  }
+
+  /** @internal The same, with scores that last only until the tagger's next use. */
+  briefScores(sequence: SequenceLike): [graph: LabelGraph, scores: Float64Array] {
+    const [scored] = this.#scored([sequence], () => "the sequence");
+    return scored;
   }
 
   /** The best labelling of each sequence. */

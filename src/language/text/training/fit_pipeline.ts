@@ -22,7 +22,7 @@ import {
 } from "./treebank.ts";
 
 /** The usual size of a file, and the least that its weights get beside the lexicon of a large treebank. */
-const USUAL_BYTES = 5e6, LEAST_WEIGHT_BYTES = 4e6;
+const USUAL_BYTES = 4e6, LEAST_WEIGHT_BYTES = 3.2e6;
 /** What the scores of `dev` and the warnings may add to a file. */
 const REPORT_BYTES = 1000;
 const NO_SPACES =
@@ -32,7 +32,7 @@ const NO_SPACES =
 export interface TextPipelineOptions extends RunOptions {
   /** Sentences that are not trained on. They set how readily a sentence ends, and give the model's `validation`. */
   dev?: readonly (readonly ConlluWord[])[];
-  /** The most bytes of the model's file. By default 5 MB, or more if the lexicon takes over 1 MB. */
+  /** The most bytes of the model's file. By default 4 MB, or more for a large lexicon. */
   maxSize?: number;
   /** The parser's passes over the sentences. Default: 8. */
   epochs?: number;
@@ -52,7 +52,7 @@ export const TEXT_PIPELINE_OPTIONS: SchemaOf<TextPipelineOptions> = {
   },
   maxSize: {
     ...BYTES,
-    help: "The most bytes of the model's file. By default 5 MB, or more for a large lexicon.",
+    help: "The most bytes of the model's file. By default 4 MB, or more for a large lexicon.",
   },
   epochs: { ...integers(1), default: 8, help: "The parser's passes over the sentences." },
   jackknife: {

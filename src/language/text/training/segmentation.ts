@@ -31,6 +31,8 @@ const CUT_SHARES = [0.02, 0.2, 0.05];
 const TOKENISER_SPAN = 3, SPLITTER_SPAN = 6;
 /** How often the splitter also sees the sentences in a random order, which shows it new pairs of an end and a start. */
 const SHUFFLES = 3;
+/** With more than this, attributes that occur in one sentence are left out. */
+const MANY_PASSAGES = 400;
 const DEV_SPAN = 200, END_BIASES = [0, -0.25, 0.25, -0.5, 0.5, -1], BIAS_COST = 0.02;
 const LEARNER = { method: "arow", epochs: 4, C: 0.03 } as const;
 
@@ -133,6 +135,8 @@ export function fitSplitter(folds: readonly HeldOut[], seed: number, run: Run): 
   const options = {
     ...LEARNER,
     templates: SENTENCE_TEMPLATES,
+    // Each sentence is seen once for each order.
+    minCount: sequences.length > MANY_PASSAGES ? SHUFFLES + 2 : 1,
     labels: SENTENCE_LABELS,
     legalChunks: true,
     seed,

@@ -24,8 +24,8 @@ const MOST_ATOMS = 128;
 /** A whole tag is less use as an atom than a part that is as common. */
 const WHOLE_TAG_WORTH = 0.05;
 const TAGGER = { method: "arow", epochs: 4, C: 0.015 } as const;
-/** A word counts once for each of its atoms, so this is about two words. In a small treebank every attribute is kept. */
-const LEAST_COUNT = 12, MANY_WORDS = 10_000;
+/** Rarer attributes get no weights, except in a small treebank. */
+const LEAST_COUNT = 2, MANY_WORDS = 10_000;
 const LEMMATISER = { method: "arow", epochs: 4, C: 0.1 } as const;
 
 function atomNames(words: readonly Word[]): string[] {
@@ -116,9 +116,12 @@ export function jackknifed(
       fitMorphology(heldOutFolds(others, tags), tags, seed, run.step(fold, folds));
     if (!parts) return own.map(({ words }) => words);
     const morphology = new Morphology(parts, tags, new Lexicon(lexiconParts(others, tags)));
-    return own.map(({ words }) =>
-      morphology.analyse(words.map(({ form }) => form))
-        .map((word, i) => ({ ...word, head: words[i].head, relation: words[i].relation }))
+    return morphology.analyse(own.map(({ words }) => words.map(({ form }) => form))).map((words, index) =>
+      words.map((word, i) => ({
+        ...word,
+        head: own[index].words[i].head,
+        relation: own[index].words[i].relation,
+      }))
     );
   }).flat();
 }

@@ -35,7 +35,7 @@ const SECOND_ORDER_LEARNER = { method: "arow", epochs: 8, C: 0.1 } as const;
  * The candidates of a word in a second-order parser, whose parts grow with their square. Training takes more, since
  * the model that picks them has seen its trees, and would leave too few rivals.
  */
-const USUAL_CANDIDATES = { threshold: Math.log(0.025), mostHeads: 5 };
+const USUAL_CANDIDATES = { threshold: Math.log(0.03), mostHeads: 5 };
 const TRAINING_CANDIDATES = { threshold: Math.log(0.01), mostHeads: 7 }, MOST_HEADS = 16;
 const USUAL_COVERAGE = 0.995;
 /** Stands in for a relation that is not known. A parser that was shown no other gives it to every word. */
@@ -55,7 +55,7 @@ export interface ParserOptions extends StructuredTrainingOptions {
   /**
    * The share of the right heads that a small first model must keep as candidates. With 1, with under 200 sentences,
    * and in a new stream, all heads are scored. A resumed parser keeps its candidates. Default: 0.995.
-   * Order 2 keeps up to 16 heads for a word, or by default up to 5 that have a probability of 0.025.
+   * Order 2 keeps up to 16 heads for a word, or by default up to 5 that have a probability of 0.03.
    */
   coverage?: number;
   /** Bytes for the attributes of all arcs. Those that do not fit are found again in each pass. Default: 512 MiB. */
@@ -79,7 +79,7 @@ export const PARSING_OPTIONS: SchemaOf<ParsingOptions> = {
   coverage: {
     ...SHARE,
     help:
-      "The share of the right heads that a small first model keeps as candidates; 1 scores all. By default 0.995, or with order 2 those of probability 0.025.",
+      "The share of the right heads that a small first model keeps as candidates; 1 scores all. By default 0.995, or with order 2 those of probability 0.03.",
   },
   cacheBytes: {
     ...BYTES,

@@ -74,7 +74,15 @@ export function treeSequence(tokens: readonly string[][], heads: readonly number
   return { tokens, parents: heads.map((head) => head - 1) };
 }
 
-type Tree = [heads: number[], relations: string[], certificate: Certificate];
+const BATCH_ARCS = 100_000;
+
+interface Tree {
+  readonly cells: readonly string[][];
+  readonly heads: number[];
+  readonly certificate: Certificate;
+  /** What the search thought of each word's relations. */
+  readonly joint?: Float64Array;
+}
 
 /** A fitted dependency parser. It finds the best tree with one root, and then labels that tree's arcs. */
 export class DependencyParser extends StructuredModel {
@@ -91,6 +99,8 @@ export class DependencyParser extends StructuredModel {
   readonly #arcs?: ArcScorer;
   readonly #secondOrder?: SecondOrderScorer;
   readonly #candidates?: Candidates;
+  /** Marks the relations of arcs from the root, and of the others. */
+  readonly #allowed: readonly Uint8Array[];
 
   /** @internal Models come from `fitParser` and from `loadModel`. */
   constructor(parts: ParserParts) {
@@ -102,6 +112,9 @@ export class DependencyParser extends StructuredModel {
     this.order = parts.isSecondOrder ? 2 : 1;
     if (parts.isSecondOrder) this.#secondOrder = new SecondOrderScorer(parts.arcs);
     else this.#arcs = new ArcScorer(parts.arcs);
+    this.#allowed = [parts.rootRelations, parts.innerRelations].map((seen) =>
+      Uint8Array.from(parts.relations.labels, (label) => Number(seen.length === 0 || seen.includes(label)))
+    );
     this.#candidates = parts.candidates && new Candidates(parts.candidates);
   }
 
@@ -131,66 +144,72 @@ export class DependencyParser extends StructuredModel {
 
   #firstOrderTree(cells: readonly string[][]): Tree {
     const [trees, scores] = this.#scored(cells), parts = trees.best(scores), score = scoreOf(parts, scores);
-    const heads = trees.headsOf(parts);
-    return [heads, this.#label(cells, heads), { certified: true, score, bound: score, iterations: 1 }];
+    return {
+      cells,
+      heads: trees.headsOf(parts),
+      certificate: { certified: true, score, bound: score, iterations: 1 },
+    };
   }
 
-  #secondOrderTree(plain: readonly string[][]): Tree {
-    if (plain.length === 0) return [[], [], { certified: true, score: 0, bound: 0, iterations: 0 }];
-    const cells = withDerivedCells(plain);
-    const logs = this.#candidates!.logProbabilities(cells);
-    const isAllowed = this.#candidates!.among(new DependencyTrees(cells.length), logs);
-    const [trees, scores] = this.#secondOrder!.scored(cells, isAllowed, logs), { graph } = trees;
-    const { heads: found, ...certificate } = trees.search(scores), heads = Array.from(found);
-    const joint = heads.map((head, i) => scores.subarray(graph.arcBetween(head, i + 1) * graph.labelCount));
-    return [heads, this.#label(cells, heads, joint), certificate];
+  #secondOrderTrees(sentences: readonly string[][][]): Tree[] {
+    const candidates = this.#candidates!, derived = sentences.map(withDerivedCells);
+    const logs = derived.map((cells) => candidates.logProbabilities(cells));
+    return derived.map((cells, index) => {
+      const isAllowed = candidates.among(new DependencyTrees(cells.length), logs[index]);
+      const [trees, scores] = this.#secondOrder!.scored(cells, isAllowed, logs[index]), { graph } = trees;
+      const { heads, ...certificate } = trees.search(scores), { labelCount } = graph;
+      const joint = new Float64Array(cells.length * labelCount);
+      heads.forEach((head, word) => {
+        const first = graph.arcBetween(head, word + 1) * labelCount;
+        joint.set(scores.subarray(first, first + labelCount), word * labelCount);
+      });
+      return { cells, heads: Array.from(heads), certificate, joint };
+    });
   }
 
-  /**
-   * The best relations for a tree, where each is used only on the kind of arc that it was seen on. `joint` has what
-   * the search thought of each word's relations.
-   */
-  #label(
-    cells: readonly string[][],
-    heads: readonly number[],
-    joint: readonly Float64Array[] = [],
-  ): string[] {
-    const { labels } = this.relations;
-    const [graph, scores] = this.relations.partScores(treeSequence(cells, heads));
-    joint.forEach((own, word) =>
-      addScaled(
-        scores.subarray(word * labels.length, (word + 1) * labels.length),
-        1,
-        own.subarray(0, labels.length),
-      )
-    );
-    const [atRoot, within] = [this.parts.rootRelations, this.parts.innerRelations]
-      .map((seen) =>
-        Uint8Array.from(labels.map((label) => Number(seen.length === 0 || seen.includes(label))))
-      );
+  /** The best relations for a tree, where each is used only on the kind of arc that it was seen on. */
+  #label({ cells, heads, joint }: Tree): string[] {
+    const { labels } = this.relations,
+      [graph, scores] = this.relations.briefScores(treeSequence(cells, heads));
+    if (joint) addScaled(scores.subarray(0, joint.length), 1, joint);
     heads.forEach((head, word) => {
-      ruleOut(
-        scores.subarray(word * labels.length, (word + 1) * labels.length),
-        head === 0 ? atRoot : within,
-      );
+      ruleOut(scores.subarray(word * labels.length, (word + 1) * labels.length), this.#allowed[+(head > 0)]);
     });
     return graph.labelsOf(graph.best(scores)).map((code) => labels[code]);
   }
 
-  #parse<W extends Word>(words: readonly W[], name: string): DependencyParse<W> {
-    const cells = cellsOf(words, name);
-    const [heads, relations, certificate] = this.#arcs
-      ? this.#firstOrderTree(cells)
-      : this.#secondOrderTree(cells);
-    return {
-      words: words.map((word, i) => ({ ...word, head: heads[i], relation: relations[i] })),
-      certificate,
-    };
+  /** @internal Each step is done for a batch of sentences, while its weights are in the cache. */
+  parseAll<W extends Word>(
+    sentences: readonly (readonly W[])[],
+    nameOf: (index: number) => string = () => "the sentence",
+  ): DependencyParse<W>[] {
+    const parses: DependencyParse<W>[] = [];
+    while (parses.length < sentences.length) {
+      const batch: string[][][] = [];
+      for (let at = parses.length, arcs = 0; at < sentences.length && arcs < BATCH_ARCS; at++) {
+        batch.push(cellsOf(sentences[at], nameOf(at)));
+        arcs += sentences[at].length ** 2;
+      }
+      for (
+        const tree of this.#arcs
+          ? batch.map((cells) => this.#firstOrderTree(cells))
+          : this.#secondOrderTrees(batch)
+      ) {
+        const relations = this.#label(tree), { heads, certificate } = tree;
+        const words = sentences[parses.length].map((word, i) => ({
+          ...word,
+          head: heads[i],
+          relation: relations[i],
+        }));
+        parses.push({ words, certificate });
+      }
+    }
+    return parses;
   }
 
   /** The tree of one sentence, with what is proved of it. */
   parse<W extends Word>(words: readonly W[]): DependencyParse<W> {
-    return this.#parse(words, "the sentence");
+    return this.parseAll([words])[0];
   }
 
   /** Copies of the sentences, with `head` and `relation` filled in. Those that were there are not read. */
@@ -198,7 +217,7 @@ export class DependencyParser extends StructuredModel {
     sentences: readonly (readonly W[])[],
   ): (W & { head: number; relation: string })[][] {
     checkList(sentences, "sentences");
-    return Array.from(sentences, (words, index) => this.#parse(words, `sentence ${index}`).words);
+    return this.parseAll(sentences, (index) => `sentence ${index}`).map(({ words }) => words);
   }
 
   /**

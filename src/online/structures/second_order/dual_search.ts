@@ -107,7 +107,7 @@ export class DualSearch {
       for (; above > 0 && visits[above] === 0; above = heads[above - 1]) visits[above] = word;
       hasCycle ||= visits[above] === word;
     }
-    if (roots === 1 && !hasCycle) return heads;
+    if (roots <= 1 && !hasCycle) return heads;
     const free = roots < 2 && bestArborescence(words, table, false);
     return free && free.indexOf(0) === free.lastIndexOf(0) ? free : bestArborescence(words, table, true);
   }
