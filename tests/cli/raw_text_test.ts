@@ -93,6 +93,7 @@ Deno.test("entities are learned from JSON Lines or columns, and written back wit
     "test.jsonl": lines(toyEntities(1, 20)),
     "new.jsonl": `${record}\n`,
     "new.txt": "We left Bakalo.\n\n",
+    "shifted.jsonl": '{"text": "Zoe\u0301 met Bakalo.", "spans": [[8, 14, " PER"]]}\n',
     "towns.txt": "Quito\nNew York\n",
     "vectors.txt": "we 1 0\nmet 0 1\n",
     "table.jsonl": Array.from({ length: 12 }, (_, i) => `{"text": "a", "x": ${i}, "label": ${i % 2}}\n`).join(
@@ -126,6 +127,7 @@ Deno.test("entities are learned from JSON Lines or columns, and written back wit
       1,
       0,
     ]);
+    assertStringIncludes(gramkit("eval", model, path("shifted.jsonl")).err, 'first " Bakal" on line 1');
     assertRefused(["eval", model, path("test.jsonl"), "--raw"], "--task pipeline");
     assertRefused(
       ["train", path("table.jsonl"), "--task", "entities", "-o", model],

@@ -74,9 +74,10 @@ function spanListOf(record: Record<string, unknown>): unknown[] | undefined {
 function spansOf(text: string, list: readonly unknown[], fail: (problem: string) => never): LabelledSpan[] {
   const starts = characterStarts(text), length = starts ? starts.length - 1 : text.length;
   return list.map((span) => {
-    const [first, last, label, spelt] = fieldsOf(span) as [number, number, string, unknown?];
+    const [first, last, given, spelt] = fieldsOf(span) as [number, number, unknown, unknown?];
+    const label = typeof given === "string" ? given.trim().normalize() : "";
     const found = `found the span ${JSON.stringify(span).slice(0, 80)}`;
-    if (!Number.isInteger(first) || !Number.isInteger(last) || typeof label !== "string" || label === "") {
+    if (!Number.isInteger(first) || !Number.isInteger(last) || label === "") {
       fail(`${found}, expected whole numbers as its start and end, and a string as its label`);
     }
     // A tool that counts code units shows it by the text of its spans.

@@ -1,6 +1,6 @@
 // The corpora of models that take raw text: a treebank for a pipeline, and texts with spans for a recogniser.
 import { pick, runStarts } from "../../core/arrays.ts";
-import { ParseError } from "../../core/errors.ts";
+import { describeValue, ParseError } from "../../core/errors.ts";
 import { chunksOf, scoresOfSpans } from "../../evaluation/sentence_scores.ts";
 import { judgeScheme, tagSchemeOf } from "../../evaluation/tag_schemes.ts";
 import { parseColumnFile } from "../../io/sentences/conll_columns.ts";
@@ -13,6 +13,8 @@ import type { TextPipeline } from "../../language/text/pipeline.ts";
 import { reannotated, scoresOf } from "../../language/text/scoring.ts";
 import { fitTextPipeline } from "../../language/text/training/fit_pipeline.ts";
 import { checkFilled, checkLengths, type Corpus, countOf, noteGaps, pooled, type Reading } from "./corpus.ts";
+
+const WITHIN_WORD = /^[\p{LC}\p{M}][\p{Ll}\p{M}]$/u;
 
 export function pipelineCorpus(reading: Reading, sentences: readonly ConlluWord[][]): Corpus {
   const { source, isRaw = false, model } = reading, words = sentences.flat();
@@ -65,10 +67,27 @@ function columnSpans(reading: Reading): SpannedText[] {
   });
 }
 
+/** Offsets that count bytes, or that were taken before the text was changed, mostly show by cutting words. */
+function noteCutWords({ note }: Reading, examples: readonly (SpannedText & { line?: number })[]): void {
+  const cuts = examples.flatMap(({ text, spans, line }) =>
+    spans.filter(({ start, end }) =>
+      [start, end].some((at) => at > 0 && WITHIN_WORD.test(text.slice(at - 1, at + 1)))
+    )
+      .map(({ start, end }) => `${describeValue(text.slice(start, end))} on line ${line}`)
+  );
+  if (cuts.length === 0) return;
+  note(
+    `Spans begin or end within a word ${cuts.length} times, first ${
+      cuts[0]
+    }; offsets must count characters from 0`,
+  );
+}
+
 export function entityCorpus(reading: Reading): Corpus {
   const examples = reading.format === "spans"
     ? labelledRecords(reading.text, reading.source)
     : columnSpans(reading);
+  noteCutWords(reading, examples);
   return {
     task: "entities",
     sentences: examples.length,

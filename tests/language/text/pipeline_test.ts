@@ -3,6 +3,7 @@ import * as G from "../../../mod.ts";
 import { rawTextOf } from "../../../src/io/sentences/surface.ts";
 import { applied, ruleBetween } from "../../../src/language/text/edit_rules.ts";
 import { WINDOW } from "../../../src/language/text/windows.ts";
+import { assertClose, ROOT } from "../../support/common.ts";
 import { conlluProblems, toyPipeline, toyTreebank } from "../../support/treebanks.ts";
 
 const TEST = G.parseConllu(toyTreebank(5, 40)), QUICK = { epochs: 2, jackknife: 2 };
@@ -206,4 +207,17 @@ Deno.test("an edit rule turns its source into its target", () => {
   }
   assert(found > 100);
   assertEquals(applied(ruleBetween("gemacht", "machen"), "gesagt"), "sagen");
+});
+
+Deno.test("files of format 8 annotate text and find entities as they did", () => {
+  const folder = `${ROOT}/tests/fixtures/v8`,
+    expected = JSON.parse(Deno.readTextFileSync(`${folder}/raw_text.json`));
+  const sentences = G.loadModel(`${folder}/text_pipeline.model`).annotate(expected.text);
+  assertEquals([G.formatAnnotated(sentences), sentences.map(({ certificate }) => certificate.score)], [
+    expected.conllu,
+    expected.scores,
+  ]);
+  const [found, known] = [G.loadModel(`${folder}/entities.model`).find(expected.names), expected.entities];
+  assertEquals(found.map(({ text, label }) => text + label), known.map(({ text, label }) => text + label));
+  assertClose(found.map(({ confidence }) => confidence), known.map(({ confidence }) => confidence), 1e-9);
 });

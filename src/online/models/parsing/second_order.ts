@@ -7,7 +7,7 @@ import { openOnDemand, type OpenRows } from "../linear_model.ts";
 import type { ArcParts } from "./arc_scorer.ts";
 
 /** The steps of a search, and for long sentences the cells of the spanning trees' tables that they may fill. */
-const MOST_ITERATIONS = 2000, MOST_CELLS = 5e7;
+const MOST_ITERATIONS = 2000, MOST_CELLS = 2e7;
 /** The model that picks the candidates errs in other ways, so it gets a say too. */
 const CANDIDATE_SHARE = 0.15;
 const TOLERANCE = 1e-9;
