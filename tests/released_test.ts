@@ -15,6 +15,8 @@ const linesOf = (path) => read(path).trimEnd().split("\n");
 const WIDENED = [
   [/^(saveModel|serializeModel)\(0\): /, "They also take what train returns"],
   [/^Table::from\(0\): /, "It also takes any objects"],
+  [/^fitStructured\(0\): /, "It also takes examples that are made on demand"],
+  [/^deserializePipeline\(\) => /, "Its type parameter has the released type as its default"],
   [/^DatasetOptions\.format\?: /, "It can also be json"],
   [/^AutoSelection\.bank: /, "It can also be per-column"],
   [/^(Kernel|KernelName|StringKernel|ColumnPlan) holds /, "outside/types_test.ts compiles each member"],

@@ -29,9 +29,9 @@ export async function assertSameOnThreads(work, expected, lostSlices = 0) {
   Arena.prototype.run = function (name, slices, _cost, ...args) {
     runInArena.call(this, name, slices, 1e9, ...args);
   };
-  ThreadPool.prototype.run = function (loops, name, slices, args, threads, parts, chore) {
-    const idle = calls++ < AWAITED_CALLS ? waiting() : chore;
-    runInPool.call(this, loops, name, slices - lostSlices, args, threads, parts, idle);
+  ThreadPool.prototype.run = function (loops, name, slices, args, sharing) {
+    const chore = calls++ < AWAITED_CALLS ? waiting() : sharing.chore;
+    runInPool.call(this, loops, name, slices - lostSlices, args, { ...sharing, chore });
   };
   try {
     assertEquals(withCompute({ threads: 2 }, work), expected, "two threads gave another result");

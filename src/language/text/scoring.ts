@@ -23,7 +23,10 @@ type Sentences = readonly (readonly ConlluWord[])[];
  * @param predicted Sentences that spell the same text, apart from spaces.
  * @returns F1 scores, as fractions.
  */
-export function alignedScores(truth: Sentences, predicted: Sentences): AlignedScores {
+export function alignedScores(
+  truth: readonly (readonly ConlluWord[])[],
+  predicted: readonly (readonly ConlluWord[])[],
+): AlignedScores {
   const [known, found] = [truth, predicted].map((sentences) => {
     checkList(sentences, "sentences");
     return sentences.map((words) =>
@@ -78,7 +81,7 @@ export function scoresOf(truth: Sentences, found: ReturnType<typeof reannotated>
  */
 export function evaluateText(
   pipeline: TextPipeline,
-  truth: Sentences,
+  truth: readonly (readonly ConlluWord[])[],
   { raw = false }: { raw?: boolean } = {},
 ): TextScores {
   checkList(truth, "sentences");
