@@ -29,7 +29,7 @@ const INSIDE = {
     "data grams strings functions models widths solvers banks svm mkl bayesian similarity mixtures completion subspace columns selection",
   online: "structures weights features learners models",
   language: "ngram mrf grammar translation text entities",
-  methods: ". columns kinds pipeline table validation training explain files sentences",
+  methods: ". columns kinds pipeline table validation training explain sequences files sentences",
 };
 const MOST_FILES = 15;
 /** The folders that may import from outside the project, and what. */

@@ -1,4 +1,5 @@
 // The files of rows and the models that commands read.
+import { statSync } from "node:fs";
 import { BatchNotes, placeInFile } from "../core/data/batches.ts";
 import { defaultColumnName } from "../core/data/table.ts";
 import { OptionError } from "../core/errors.ts";
@@ -13,6 +14,8 @@ import {
 } from "../io/bytes/text.ts";
 import { datasetOf } from "../io/tables/dataset.ts";
 import type { Dataset, DatasetOptions, ExpectedColumns } from "../io/tables/dataset_types.ts";
+import { looksLikeFasta } from "../io/tables/fasta.ts";
+import { classFilesOf } from "../io/tables/labels/class_files.ts";
 import { ROW_FORMATS } from "../io/tables/raw_dataset.ts";
 import { readViews, type Views } from "../io/tables/views.ts";
 import type { Points } from "../kernels/data/points.ts";
@@ -105,7 +108,17 @@ export class DataFile {
   }
 
   dataset(options: DatasetOptions): Dataset & Partial<Pick<Views, "groups">> {
-    if (this.paths.length > 1 || options.expected?.views) return readViews(this.paths, options);
+    // A pipe can be read only once, so its name alone must tell.
+    const isFasta = (path: string): boolean =>
+      options.format ? options.format === "fasta" : looksLikeFasta(
+        path,
+        statSync(path, { throwIfNoEntry: false })?.isFile()
+          ? headOf(openText(path, { encoding: options.encoding })[0])
+          : "",
+      );
+    if (this.paths.length > 1 || options.expected?.views) {
+      return this.paths.every(isFasta) && classFilesOf(this.paths, options) || readViews(this.paths, options);
+    }
     return datasetOf(this.#terminal.unpacked.get(this.path) ?? this.#open(), this.path, this.source, options);
   }
 
@@ -215,13 +228,21 @@ export function rowsFor(
   });
 }
 
-/** The column of `--id`, or else the one that the model was trained with. */
+/** The ids of FASTA records, the column of `--id`, or else the one that the model was trained with. */
 export function idsFor(
   { preprocessing, layout }: Pipeline,
-  data: Dataset["data"],
-  { id }: Flags,
+  { data, ids: records }: Pick<Dataset, "data" | "ids">,
+  { id, ids: wantsIds }: Flags,
   onNote: NoteTaker,
 ): RowIds | undefined {
+  if (records) {
+    return wantsIds || (id ?? layout?.id) !== undefined
+      ? { name: id ?? layout?.id ?? "id", cells: records }
+      : undefined;
+  }
+  if (wantsIds && (id ?? layout?.id) === undefined) {
+    throw new OptionError("Cannot use --ids: it is for FASTA; name the column of a table with --id");
+  }
   const ids = idsOf(preprocessing, data, id ?? layout?.id);
   if (ids || (id ?? layout?.id) === undefined) return ids;
   // This throws, with a suggestion.
@@ -233,12 +254,14 @@ export function idsFor(
 export interface Batch extends Pick<Dataset, "data" | "labels"> {
   readonly points: Points;
   readonly ids?: RowIds;
+  /** The ids that the file gave its records. */
+  readonly records?: Dataset["ids"];
 }
 
 function batchOf(
   pipeline: Pipeline,
   plan: Preprocessing,
-  { data, labels }: Dataset,
+  { data, labels, ids: records }: Dataset,
   firstRow: number,
   onWarning: NoteTaker,
 ): Batch {
@@ -247,7 +270,7 @@ function batchOf(
     const [unit, place] = placeIn(data, row);
     return `${unit} ${unit === "row" ? firstRow + place : place}`;
   }, onWarning);
-  return { data, labels, points };
+  return { data, labels, points, records };
 }
 
 export function readFor(
@@ -276,7 +299,9 @@ export function streamFor(
   take: (batch: Batch) => void,
 ): void {
   const named = (batch: Batch, onNote: NoteTaker): Batch =>
-    need === "ignored" ? { ...batch, ids: idsFor(pipeline, batch.data, flags, onNote) } : batch;
+    need === "ignored"
+      ? { ...batch, ids: idsFor(pipeline, { data: batch.data, ids: batch.records }, flags, onNote) }
+      : batch;
   if (paths.length > 1 || pipeline.layout?.views || flags["label-file"] !== undefined) {
     return take(named(readFor(pipeline, paths, flags, terminal, need), terminal.note));
   }

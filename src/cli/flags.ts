@@ -76,6 +76,17 @@ export const FLAGS = {
     help: "Print CSV with the probability of each class; an SVM must be trained with --set probability=true",
   },
   scores: { help: "Print CSV with the model's scores" },
+  margins: {
+    help:
+      "Print CSV with the log-odds or decision value of each sequence, which explain, variants and scan use",
+  },
+  ids: { help: "Print the id of each FASTA record" },
+  length: {
+    ...count(1, 100),
+    help: "The length of the listed k-mers; 8 for DNA by default, and otherwise 3",
+  },
+  window: { ...count(1), help: "The length of a window; by default that of the training sequences" },
+  step: { ...count(1), help: "The distance between windows; by default a tenth of one" },
   interval: {
     value: "LEVEL",
     domain: LEVEL,

@@ -20,6 +20,7 @@ import { LM_EXPORT, LM_FILL, LM_NEIGHBOURS } from "./commands/word_vectors.ts";
 import { parquetOperand } from "./data_files.ts";
 import { COMMON_FLAGS, type Flags, inputFiles, parseFlags } from "./flags.ts";
 import { helpOf, overview, usageOf } from "./help.ts";
+import { KMERS, SCAN, VARIANTS } from "./sequences/commands.ts";
 import { type Streams, Terminal } from "./terminal.ts";
 import { WORKER } from "./workers.ts";
 
@@ -29,6 +30,9 @@ export const COMMANDS: readonly Command[] = [
   TRANSFORM,
   EVAL,
   EXPLAIN,
+  VARIANTS,
+  SCAN,
+  KMERS,
   CV,
   SEARCH,
   INSPECT,

@@ -108,6 +108,7 @@ export {
 export type { DifferenceLoss } from "./similarity/objective.ts";
 export { type Repair, repairSpectrum } from "./similarity/repair.ts";
 export {
+  type DnaOptions,
   motifBank,
   type MotifBankOptions,
   weightedDegreeBank,
@@ -116,9 +117,12 @@ export {
 export { residueKernel } from "./strings/residues.ts";
 export type { StoreName } from "./banks/stores.ts";
 export {
+  gappedKmerKernel,
+  type GappedKmerOptions,
   motifKernel,
   type MotifOptions,
   spectrumKernel,
+  type SpectrumOptions,
   weightedDegreeKernel,
   type WeightedDegreeOptions,
 } from "./functions/string_kernels.ts";

@@ -39,6 +39,22 @@ export type { ColumnImportance, ColumnPair } from "./explain/importance.ts";
 export type { ExplainedOutput } from "./explain/probe.ts";
 export type { RowExplanation } from "./explain/shapley.ts";
 export type { SimilarRow } from "./explain/similar.ts";
+export {
+  type ExplainedSequence,
+  explainSequences,
+  type ExplainSequencesOptions,
+  type KmerImportance,
+  type SequenceExplanation,
+} from "./sequences/importance.ts";
+export { kmerWeights } from "./sequences/kmer_weights.ts";
+export { scoreSequences, type SequenceOptions } from "./sequences/margin.ts";
+export { type ScannedStretch, type ScanOptions, scanSequence } from "./sequences/scanning.ts";
+export {
+  scoreSubstitutions,
+  scoreVariants,
+  type Substitution,
+  type VariantScore,
+} from "./sequences/variants.ts";
 export type { Task } from "./task.ts";
 export { crossValidate, evaluate, fitAuto, fitMethod } from "./training/training.ts";
 export type { TextModel } from "./kinds/structured/codecs.ts";

@@ -19,9 +19,11 @@ import { idsOf } from "../methods/pipeline/roles.ts";
 import { headline } from "../methods/pipeline/score_wording.ts";
 import { type Outcomes, outcomesOf } from "../methods/pipeline/outcomes.ts";
 import { OutcomeTally } from "../methods/pipeline/scoring.ts";
+import { hasLetterImportance } from "../methods/sequences/importance.ts";
 import { needsLabels } from "../methods/task.ts";
 import { calibrationPlot, columnPlots, effectPlots } from "./explanations.ts";
 import { plotWeights } from "./learning.ts";
+import { sequenceSections } from "./logos.ts";
 import { embeddingPlots, fitPlots, outcomePlots } from "./models.ts";
 import { type Page, renderPage, type ReportOptions, type Section } from "./report.ts";
 import type { Plot } from "./spec.ts";
@@ -139,8 +141,11 @@ export function modelPage(
   onProgress?: (progress: Progress) => unknown,
 ): Omit<Page, "title"> {
   const data = given?.rows.rows ? given : undefined, { model, task } = pipeline;
-  const hindrance = data && hindranceOf(pipeline, data),
-    explanation = data && !hindrance ? explain(pipeline, data.rows, { onProgress }) : undefined;
+  const hasLetters = hasLetterImportance(pipeline),
+    hindrance = data && !hasLetters ? hindranceOf(pipeline, data) : undefined;
+  const explanation = data && !hindrance && !hasLetters
+    ? explain(pipeline, data.rows, { onProgress })
+    : undefined;
   const answers = data?.labels && task !== "embed" ? answersOf(pipeline, data.points) : undefined;
   const outcomes = answers && outcomesOf(pipeline, data!.points, data!.labels!, answers);
   const shares = PREDICTORS.kindOf(model).columnShares?.(model).map(({ name, share }) => ({
@@ -148,6 +153,7 @@ export function modelPage(
     weight: share,
   }));
   const sections: Section[] = [
+    ...hasLetters ? sequenceSections(pipeline, data?.points) : [],
     {
       heading: "Columns",
       plots: explanation ? columnPlots(explanation) : shares && [plotWeights(shares, "Columns")],
@@ -163,7 +169,9 @@ export function modelPage(
     },
     {
       heading: "The worst errors",
-      table: outcomes && needsLabels(task) ? worstErrors(pipeline, data!, outcomes, !hindrance) : undefined,
+      table: outcomes && needsLabels(task)
+        ? worstErrors(pipeline, data!, outcomes, explanation !== undefined)
+        : undefined,
     },
     {
       heading: "The model and its solver",

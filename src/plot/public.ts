@@ -2,6 +2,7 @@
 export { plotConfusion, plotPrecisionRecall, plotResiduals, plotRoc } from "./evaluation.ts";
 export { plotExplanation } from "./explanations.ts";
 export { plotConvergence, plotEmbedding, plotWeights } from "./learning.ts";
+export { plotImportance } from "./logos.ts";
 export { renderModelReport } from "./model_report.ts";
 export { plot } from "./models.ts";
 export { renderReport, type ReportOptions } from "./report.ts";

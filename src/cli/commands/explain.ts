@@ -3,8 +3,10 @@ import { OptionError } from "../../core/errors.ts";
 import { ROW_MODELS } from "../../methods/files/saved_models.ts";
 import type { ExplainOptions } from "../../methods/explain/case.ts";
 import { explain, explainRows } from "../../methods/explain/explain.ts";
+import { hasLetterImportance } from "../../methods/sequences/importance.ts";
 import type { Command } from "../command.ts";
 import { DATA_FLAGS, idsFor, loadPredictor, rowsFor } from "../data_files.ts";
+import { explainLetters } from "../sequences/explaining.ts";
 import { contributionLines, explanationLines } from "../summaries/explanations.ts";
 
 export const EXPLAIN: Command = {
@@ -12,7 +14,7 @@ export const EXPLAIN: Command = {
   operands: ["MODEL", "DATA", "[VIEW]..."],
   summary: "Show which columns matter, and why each row got its prediction",
   details:
-    "It prints each column's importance, its effect and the strongest pairs. With --rows it prints CSV of Shapley values, which add up to each prediction. The labels may be absent.",
+    "It prints each column's importance, its effect and the strongest pairs. With --rows it prints CSV of Shapley values, which add up to each prediction. For sequences it prints the top k-mers, and with --rows the importance of each letter. The labels may be absent.",
   flags: [
     "rows",
     "similar",
@@ -22,6 +24,7 @@ export const EXPLAIN: Command = {
     "scores",
     "positive",
     "id",
+    "length",
     "seed",
     ...DATA_FLAGS,
   ],
@@ -35,6 +38,7 @@ export const EXPLAIN: Command = {
     "explain wine.model wine.csv",
     "explain wine.model new.csv --rows > reasons.csv",
     "explain wine.model new.csv --similar 3 --json",
+    "explain peaks.model bound.fa --rows",
   ],
   run([modelPath, ...paths], flags, terminal): void {
     const model = loadPredictor(modelPath);
@@ -44,8 +48,12 @@ export const EXPLAIN: Command = {
       );
     }
     const pipeline = model.withDecision({ positive: flags.positive });
-    const { data } = rowsFor(pipeline, paths, flags, terminal, "ignored"),
-      ids = idsFor(pipeline, data, flags, terminal.note);
+    const dataset = rowsFor(pipeline, paths, flags, terminal, "ignored"), { data } = dataset;
+    if (hasLetterImportance(pipeline)) return explainLetters(pipeline, dataset, flags, terminal);
+    if (flags.length) {
+      throw new OptionError("Cannot use --length: it is for the k-mers of a model of sequences");
+    }
+    const ids = idsFor(pipeline, dataset, flags, terminal.note);
     const known = flags.background === undefined
       ? undefined
       : rowsFor(pipeline, [flags.background], flags, terminal, flags.similar ? "optional" : "ignored");

@@ -30,7 +30,7 @@ const SHOWN_CLASSES = 12;
 
 function checkPredictFlags(
   { model, task, decision }: Pipeline,
-  { append, probabilities, scores, abstain, interval }: Flags,
+  { append, probabilities, scores, margins, abstain, interval }: Flags,
 ): void {
   if (append) throw new OptionError("Cannot use --append: it is for CoNLL columns");
   if (task === "embed") {
@@ -48,7 +48,8 @@ function checkPredictFlags(
   }
   if (
     abstain !== undefined &&
-    (probabilities || scores || interval || task !== "classify" || decision?.threshold !== undefined)
+    (probabilities || scores || margins || interval || task !== "classify" ||
+      decision?.threshold !== undefined)
   ) {
     throw new OptionError(
       "Cannot use --abstain: it is for the labels of a classifier, without --scores, --probabilities, --interval or a threshold",
@@ -62,12 +63,24 @@ export const PREDICT: Command = {
   summary: "Print a prediction for each row or sentence",
   details:
     "Sentences are printed in their own format, with the predictions filled in. The labels may be absent. A pipeline turns raw text into CoNLL-U, and a model of entities prints JSON Lines.",
-  flags: ["probabilities", "scores", "interval", ...DECISION_FLAGS, "abstain", "id", "append", ...DATA_FLAGS],
+  flags: [
+    "probabilities",
+    "scores",
+    "margins",
+    "interval",
+    ...DECISION_FLAGS,
+    "abstain",
+    "id",
+    "ids",
+    "append",
+    ...DATA_FLAGS,
+  ],
   examples: [
     "predict wdbc.model new.csv",
     "predict wdbc.model new.csv --probabilities",
     "predict wdbc.model new.csv --interval 0.9",
     "predict wdbc.model new.csv --positive malignant --threshold 0.2",
+    "predict peaks.model new.fa --ids --margins",
     "predict parser.model new.conllu",
     "predict text.model new.txt",
   ],
@@ -89,7 +102,7 @@ export const TRANSFORM: Command = {
   operands: ["MODEL", "DATA", "[VIEW]..."],
   summary: "Print each row's coordinates in the model's embedding",
   details: "They are CSV with a header. The labels may be absent.",
-  flags: ["id", ...DATA_FLAGS],
+  flags: ["id", "ids", ...DATA_FLAGS],
   examples: ["transform wine.model wine.csv > coordinates.csv"],
   run([modelPath, ...dataPaths], flags, terminal): void {
     const pipeline = loadPredictor(modelPath), { method } = pipeline;

@@ -134,6 +134,7 @@ export function readRequest(
   }
   if ("groups" in method.pipelineOptions) options.groups ??= dataset.groups;
   const [task, reason] = known ? [known] : inferTask(dataset.labels);
+  if (task === "classify" && "positive" in schemaOf(method)) options.positive ??= dataset.positive;
   if (typeof options.timeLimit === "number" && options.timeLimit > 0) {
     // The limit is for the whole command, so reading has used some of it.
     terminal.timeLimit = options.timeLimit;

@@ -87,7 +87,7 @@ export const TRAIN: SavingCommand = {
   saves: "MODEL",
   summary: "Learn a model from rows or sentences",
   details:
-    "Rows are CSV, JSON, Parquet, ARFF, LIBSVM or FASTA, and sentences are CoNLL, CoNLL-U, CRFsuite, or JSON Lines with spans. The label is the last column unless --label names another. Further files are other views of the same rows.",
+    "Rows are CSV, JSON, Parquet, ARFF, LIBSVM or FASTA, and sentences are CoNLL, CoNLL-U, CRFsuite, or JSON Lines with spans. The label is the last column unless --label names another. Further tables are other views of the same rows. Several FASTA files are a class each, and the first of two is the positive one.",
   flags: ["output", "resume", "max-size", "dev", ...TRAINING_FLAGS],
   flagHelp: {
     folds:
@@ -100,6 +100,7 @@ export const TRAIN: SavingCommand = {
     "train a9a.libsvm -o a9a.model --method svm --set C=1 --set gamma=0.05",
     "train shape.csv colour.csv texture.csv -o views.model --method radius-elm",
     "train sites.fasta -o sites.model",
+    "train bound.fa background.fa -o peaks.model",
     "train wine.csv -o wine.model --method kernel-pca --set components=2",
     "train train.conll -o tagger.model",
     "train train.conll -o tagger.model --template chunking.template --method crf",

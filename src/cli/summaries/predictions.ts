@@ -9,6 +9,7 @@ import { classifierOf } from "../../methods/kinds/rows/table.ts";
 import { answersOf } from "../../methods/pipeline/decision.ts";
 import type { Pipeline } from "../../methods/pipeline/pipeline.ts";
 import { boundOf, intervalsOf, labelSetsOf } from "../../methods/pipeline/profile.ts";
+import { Margin } from "../../methods/sequences/margin.ts";
 import type { Batch } from "../data_files.ts";
 import type { Flags } from "../flags.ts";
 import type { Terminal } from "../terminal.ts";
@@ -94,6 +95,7 @@ export function predictionPrinter(pipeline: Pipeline, flags: Flags, terminal: Te
   const { model, classes, profile = {}, task } = pipeline,
     { abstain, probabilities, scores, interval } = flags;
   const bound = interval === undefined ? undefined : boundOf(profile, interval);
+  const margin = flags.margins ? new Margin(pipeline, {}, "print margins") : undefined;
   const partsOf = ({ points }: Batch): Part[] => {
     const first = { key: "predictions", header: ["prediction"] };
     if (abstain !== undefined) {
@@ -117,6 +119,7 @@ export function predictionPrinter(pipeline: Pipeline, flags: Flags, terminal: Te
       parts.push({ key: "labels", header: ["labels"], values, cells: values.map(setText) });
       parts.push({ key: "far", header: [], values: sets.map(({ isFar }) => isFar) });
     }
+    if (margin) parts.push({ key: "margins", header: ["margin"], values: Array.from(margin.at(points)) });
     if (!probabilities && !scores) return parts;
     const values = (probabilities ? answers.chances() : answers.scores).toArray();
     return [...parts, {

@@ -74,7 +74,8 @@ function kernelRows(pipeline: Pipeline, limit: number): string[][] {
 
 function selectionRows({ selection, model, task }: Pipeline): string[][] {
   if (!selection) return [];
-  const { bank, machine, C, epsilon, selectionRows, weightRows, heldLosses } = selection;
+  const { bank, machine, C, epsilon, selectionRows, weightRows, heldLosses, bothStrands, strandLosses } =
+    selection;
   const total = model.expansion.trainingRows;
   const lines = [
     bank === "per-column"
@@ -83,6 +84,18 @@ function selectionRows({ selection, model, task }: Pipeline): string[][] {
         epsilon === undefined ? "" : `, epsilon = ${short(epsilon)}`
       }`,
   ];
+  if (bothStrands !== undefined) {
+    lines.push(
+      bothStrands
+        ? "both strands: a reverse complement scores the same"
+        : "one strand: the direction matters",
+    );
+  }
+  if (strandLosses) {
+    lines.push(
+      `held-out loss: ${strandLosses.both.toFixed(3)} on both strands, ${strandLosses.one.toFixed(3)} on one`,
+    );
+  }
   if (heldLosses) {
     const loss = task === "regress" ? "unexplained variance" : "error";
     lines.push(

@@ -173,7 +173,13 @@ export function datasetOf(
   const finish = (raw: RawDataset, isLast: boolean): Dataset => {
     rows += raw.data.rows;
     if (isIgnored) {
-      return { data: raw.data, labels: [], ...raw.weights && { weights: raw.weights }, layout: raw.layout };
+      return {
+        data: raw.data,
+        labels: [],
+        ...raw.weights && { weights: raw.weights },
+        ...raw.ids && { ids: raw.ids },
+        layout: raw.layout,
+      };
     }
     if (rows === 0 && isLast) throw new RangeError(`Cannot use ${source}: it has no rows of data`);
     const dataset = labelled(raw, source, options);

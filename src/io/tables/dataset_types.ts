@@ -89,6 +89,10 @@ export interface Dataset {
   readonly labels: string[];
   /** The weight of each row, if a LIBSVM or ARFF file gives any. Pass them on as `sampleWeights`. */
   readonly weights?: Float64Array;
+  /** @internal The id of each record of FASTA, if the labels were not read or are the files. */
+  readonly ids?: readonly string[];
+  /** @internal Of two files that are classes, the first. */
+  readonly positive?: string;
   /** How the file was laid out. */
   readonly layout: FileLayout;
 }

@@ -1,6 +1,8 @@
+import { Table } from "../../core/data/table.ts";
 import { describeValue, ParseError } from "../../core/errors.ts";
 import { type Line, linesOf } from "../bytes/lines.ts";
 import { openText, type TextOptions, type TextSource } from "../bytes/text.ts";
+import type { ExpectedColumns } from "./dataset_types.ts";
 
 /** One sequence of a FASTA file. */
 export interface FastaRecord {
@@ -38,40 +40,80 @@ export function parseFasta(text: TextSource, { source = "the text" }: TextOption
   return fastaOf(linesOf(text), source);
 }
 
-export function fastaOf(lines: Iterable<Line>, source: string): FastaRecord[] {
-  const entries: { header: string; line: number; pieces: string[] }[] = [];
-  for (const { text: whole, number } of lines) {
-    const line = whole.trim();
-    if (line === "" || line[0] === ";") continue;
-    if (line[0] === ">") {
-      entries.push({ header: line.slice(1).trim(), line: number, pieces: [] });
-      continue;
+/** A record whose letters are still to be read. They must be, before the next record is. */
+interface OpenRecord extends Omit<FastaRecord, "sequence"> {
+  readonly pieces: Iterable<string>;
+}
+
+function* openRecords(lines: Iterable<Line>, source: string): Generator<OpenRecord> {
+  const rest = lines[Symbol.iterator]();
+  const advance = (): Line | undefined => {
+    for (let next = rest.next(); !next.done; next = rest.next()) {
+      const text = next.value.text.trim();
+      if (text !== "" && text[0] !== ";") return { text, number: next.value.number };
     }
-    if (entries.length === 0) {
-      throw new ParseError(
-        source,
-        number,
-        `found ${describeValue(line)}, expected a header that starts with ">"`,
-      );
+  };
+  let current = advance();
+  function* piecesOf(id: string, line: number): Generator<string> {
+    // The last line is held back, since a star that ends the record is no letter.
+    let held = "", isEmpty = true;
+    for (
+      ;
+      (current = advance()) && current.text[0] !== ">";
+      held = current.text.replace(/\s+/g, "").toUpperCase()
+    ) {
+      const stray = /[^A-Za-z*.\s-]/u.exec(current.text);
+      if (stray) {
+        throw new ParseError(
+          source,
+          current.number,
+          `found ${describeValue(stray[0])} at position ${
+            stray.index + 1
+          }, expected the letters of a sequence`,
+        );
+      }
+      if (held !== "") yield held;
+      isEmpty &&= held === "";
     }
-    const stray = /[^A-Za-z*.\s-]/u.exec(line);
-    if (stray) {
-      throw new ParseError(
-        source,
-        number,
-        `found ${describeValue(stray[0])} at position ${stray.index + 1}, expected the letters of a sequence`,
-      );
-    }
-    entries.at(-1)!.pieces.push(line);
-  }
-  return entries.map(({ header, line, pieces }) => {
-    const [id] = header.split(/\s/, 1);
-    const sequence = pieces.join("").replace(/\s+/g, "").replace(/\*$/, "").toUpperCase();
-    if (sequence === "") {
+    held = held.replace(/\*$/, "");
+    if (isEmpty && held === "") {
       throw new ParseError(source, line, `the record ${describeValue(id)} has no sequence`);
     }
-    return { id, description: header.slice(id.length).trim(), sequence, line };
-  });
+    yield held;
+  }
+  if (current && current.text[0] !== ">") {
+    throw new ParseError(
+      source,
+      current.number,
+      `found ${describeValue(current.text)}, expected a header that starts with ">"`,
+    );
+  }
+  while (current) {
+    const header = current.text.slice(1).trim(), [id] = header.split(/\s/, 1), line = current.number;
+    yield { id, description: header.slice(id.length).trim(), line, pieces: piecesOf(id, line) };
+  }
+}
+
+/** Records of any length, a line at a time. */
+export function streamFasta(text: TextSource, source: string): Generator<OpenRecord> {
+  return openRecords(linesOf(text), source);
+}
+
+export function fastaOf(lines: Iterable<Line>, source: string): FastaRecord[] {
+  return Array.from(
+    openRecords(lines, source),
+    ({ id, description, line, pieces }) => ({ id, description, sequence: [...pieces].join(""), line }),
+  );
+}
+
+/** Records as a table, whose one column has the name that a model knows. */
+export function sequenceTable(records: readonly FastaRecord[], expected?: ExpectedColumns): Table {
+  const name = expected?.columns.find(({ type }) => type === "sequence")?.name ?? "sequence";
+  return new Table(records.length, [{
+    name,
+    values: records.map(({ sequence }) => sequence),
+    isSequence: true,
+  }]);
 }
 
 /** The records of a FASTA file, which may be gzipped. */

@@ -11,7 +11,7 @@ import { type DecimalMark, isAmbiguous } from "./cells.ts";
 import { BATCH_ROWS, type CsvOptions, type CsvTable, type TableParser } from "./columns.ts";
 import { parseCsv } from "./csv.ts";
 import type { Dataset, DatasetOptions } from "./dataset_types.ts";
-import { fastaOf, looksLikeFasta } from "./fasta.ts";
+import { fastaOf, looksLikeFasta, sequenceTable } from "./fasta.ts";
 import { LABEL_NAMES } from "./labels/label_file.ts";
 import { hasWeightedLabels, libsvmOf } from "./libsvm.ts";
 import { looksLikeJson, parseJsonTable } from "./records/json.ts";
@@ -23,7 +23,6 @@ export interface RawDataset extends Omit<Dataset, "labels"> {
   readonly labels?: readonly (string | null)[];
   readonly lines: readonly number[];
   readonly decimal?: DecimalMark;
-  readonly ids?: readonly string[];
   readonly task?: DeclaredTask;
 }
 
@@ -201,16 +200,11 @@ function readSequences(
     labels.some((one) => Number.isNaN(parseDecimal(one ?? "")));
   if (isUsed && (areNotes || labels.every((one) => one === null))) {
     throw new RangeError(
-      `Cannot find labels in ${source}: expected headers such as ">id label", or a table of ids and labels given by the option labelFile`,
+      `Cannot find labels in ${source}: expected headers such as ">id label", a file for each class, or a table of ids and labels given by the option labelFile`,
     );
   }
-  const name = expected?.columns.find(({ type }) => type === "sequence")?.name ?? "sequence";
   return {
-    data: new Table(records.length, [{
-      name,
-      values: records.map(({ sequence }) => sequence),
-      isSequence: true,
-    }]),
+    data: sequenceTable(records, expected),
     labels,
     ids: records.map(({ id }) => id),
     lines: records.map(({ line }) => line),

@@ -1,5 +1,5 @@
 import { pick, positionsWhere } from "../../core/arrays.ts";
-import { choices, numbers } from "../../core/domains.ts";
+import { BOOLEAN, choices, integers, numbers, POSITIVE } from "../../core/domains.ts";
 import { OptionError } from "../../core/errors.ts";
 import { checkCount, type Label } from "../../core/labels.ts";
 import type { SchemaOf } from "../../core/options.ts";
@@ -11,18 +11,18 @@ import { checkKernel, type Kernel, precomputedKernel } from "../functions/kernel
 import { type BasicKernel, KERNEL_KINDS } from "../functions/table.ts";
 import { GAMMA, type WidthChoice, widthOptionsOf } from "../widths/options.ts";
 import { type SelectedWidth, selectWidth } from "../widths/select.ts";
-import { namedStringKernel } from "./string_banks.ts";
+import { type DnaOptions, namedStringKernel, refuseDnaOptions } from "./string_banks.ts";
 
 /** The kernels that an option can name. */
 export type KernelName = Exclude<BasicKernel["type"], "spline"> | "precomputed";
 
 /** The options that choose a kernel. */
-export interface KernelOptions {
+export interface KernelOptions extends DnaOptions {
   /** A kernel, or the name of one whose settings are given beside it. Default: `"gaussian"`, or for sequences a string kernel. */
   kernel?: KernelName | Kernel;
   /** As in LIBSVM, or for a Gaussian a criterion that chooses it from the labels. Default: 1 over the total variance of the features, which for standardised ones is LIBSVM's. */
   gamma?: number | WidthChoice;
-  /** The degree of a polynomial kernel, or the length of a string kernel's substrings. Default: 3, or 20 for weighted-degree. */
+  /** The degree of a polynomial kernel, or the length of a string kernel's substrings. Default: 3, or 20 for weighted-degree and 11 for gapped-kmer. */
   degree?: number;
   /** The constant of a polynomial or sigmoid kernel. Default: 0. */
   coef0?: number;
@@ -47,9 +47,23 @@ export const KERNEL_OPTIONS: SchemaOf<KernelOptions> = {
   degree: {
     ...DEGREE,
     help:
-      "The degree of a polynomial kernel, or the length of substrings; 3 by default, or 20 for weighted-degree.",
+      "The degree of a polynomial kernel, or the length of substrings; 3 by default, or 20 for weighted-degree and 11 for gapped-kmer.",
   },
   coef0: { ...numbers("a number"), help: "The constant of a polynomial or sigmoid kernel; 0 by default." },
+  bothStrands: {
+    ...BOOLEAN,
+    help:
+      "Whether DNA is the same as its reverse complement; by default for gapped-kmer, and not for spectrum.",
+  },
+  halfLife: {
+    ...POSITIVE,
+    help: "For gapped-kmer, the distance from the middle at which a word counts half.",
+  },
+  informative: {
+    ...integers(1),
+    help: "For gapped-kmer, the positions of a word that are no gaps; 7 of 11 by default.",
+  },
+  mismatches: { ...integers(0), help: "For gapped-kmer, the most mismatches that count; 3 by default." },
 };
 
 /** What a criterion may learn a width from. */
@@ -98,8 +112,9 @@ export function kernelOf(options: ChoiceOptions, points: Points, known?: Supervi
   if (hasCriterion(options)) return chosenWidth(options, points, known).kernel;
   const gamma = options.gamma as number | undefined;
   if (kind?.overSequences || (options.kernel === undefined && fieldCount(points) > 0)) {
-    return namedStringKernel(points, options.kernel as string | undefined, { degree, gamma });
+    return namedStringKernel(points, options.kernel as string | undefined, { ...options, gamma });
   }
+  refuseDnaOptions(typeof kernel === "object" ? "object" : kernel, options);
   if (typeof kernel === "object") {
     const stray = (["gamma", "degree", "coef0"] as const).find((name) => options[name] !== undefined);
     if (stray) {

@@ -5,11 +5,22 @@ import { OptionError } from "../../core/errors.ts";
 import type { WorkKind } from "../../core/executor.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import type { Points } from "../data/points.ts";
-import { alphabetOf, boundsOf, lengthRange, type Sequences, sequencesOf } from "../data/sequences.ts";
+import {
+  alphabetOf,
+  boundsOf,
+  knownRuns,
+  lengthRange,
+  type Sequences,
+  sequencesOf,
+} from "../data/sequences.ts";
 import { describeKernel } from "../functions/describe.ts";
 import type { Kernel, StringKernel } from "../functions/kernel.ts";
-import { spectrumLengths } from "../strings/spectrum.ts";
+import { asKnown, requireBases } from "../strings/alphabets.ts";
+import { gappedLengths } from "../strings/gapped.ts";
+import { onOneStrand, spectrumLengths } from "../strings/spectrum.ts";
 import { weightedDegreeLengths } from "../strings/weighted_degree.ts";
+import { WordTable } from "../strings/word_table.ts";
+import type { WordKernel } from "../strings/words.ts";
 import { openStore, possibleStores, type StoreName, Tries } from "./stores.ts";
 
 /** Positions whose tries are in memory together. They then stay in cache. */
@@ -27,12 +38,15 @@ export interface LinearForm {
   diagonal(): Float64Array;
   /** Only for kernels whose features fit tables. `multiply` leaves it as zeros, and needs it so. */
   readonly vector?: WeightVector;
+  /** Set if a product costs much the same however few rows it has. */
+  readonly hasFixedCost?: boolean;
   /** `Σ coefficients[r] · K[rows[r], j]` for each of the given columns j. */
   multiply(rows: Int32Array, coefficients: Float64Array, columns: Int32Array): Float64Array;
 }
 
 const numbered = new WeakMap<Sequences, Uint8Array>();
 
+/** An unknown letter becomes 255. */
 function numberedLetters(sequences: Sequences): Uint8Array {
   if (!numbered.has(sequences)) {
     const { codes } = alphabetOf(sequences), letters = sequences.letters.slice();
@@ -43,18 +57,35 @@ function numberedLetters(sequences: Sequences): Uint8Array {
 }
 
 function spectrumForm(
-  kernel: Extract<StringKernel, { type: "spectrum" }>,
-  sequences: Sequences,
+  whole: Extract<StringKernel, { type: "spectrum" }>,
+  given: Sequences,
   name?: StoreName,
 ): LinearForm {
+  if (whole.bothStrands) requireBases(given, "both strands");
+  const [kernel, sequences] = onOneStrand(whole, given);
   const store = openStore(kernel.length, alphabetOf(sequences), name);
-  const letters = numberedLetters(sequences);
-  const from = new Int32Array(sequences.starts.length - 1), to = from.slice();
-  for (let row = 0; row < from.length; row++) [from[row], to[row]] = boundsOf(sequences, row, kernel);
+  const letters = numberedLetters(sequences), firsts = new Int32Array(sequences.starts.length);
+  const runs = Int32Array.from(
+    Array.from(firsts.subarray(1), (_, row) => {
+      const own = knownRuns(sequences, boundsOf(sequences, row, kernel));
+      firsts[row + 1] = firsts[row] + own.length;
+      return own;
+    }).flat(),
+  );
   const vector: WeightVector = {
     clear: () => store.clear(),
-    add: (row, coefficient) => store.add(letters, from[row], to[row], coefficient),
-    lookup: (row) => store.lookup(letters, from[row], to[row]),
+    add(row, coefficient): void {
+      for (let at = firsts[row]; at < firsts[row + 1]; at += 2) {
+        store.add(letters, runs[at], runs[at + 1], coefficient);
+      }
+    },
+    lookup(row): number {
+      let total = 0;
+      for (let at = firsts[row]; at < firsts[row + 1]; at += 2) {
+        total += store.lookup(letters, runs[at], runs[at + 1]);
+      }
+      return total;
+    },
   };
   return {
     diagonal: () => spectrumLengths(kernel, sequences),
@@ -100,10 +131,21 @@ function weightedDegreeForm(
   };
 }
 
+function gappedForm(kernel: WordKernel, sequences: Sequences): LinearForm {
+  const table = new WordTable(kernel);
+  return {
+    hasFixedCost: true,
+    diagonal: () => gappedLengths(kernel, sequences),
+    multiply: (rows, coefficients, columns) =>
+      table.set(sequences, rows, coefficients).lookup(sequences, columns),
+  };
+}
+
 function normalizedForm(inner: LinearForm): LinearForm {
   const factors = inner.diagonal().map((own) => own > 0 ? 1 / Math.sqrt(own) : 0);
   const { vector } = inner;
   return {
+    hasFixedCost: inner.hasFixedCost,
     diagonal: () => factors.map(Math.sign),
     vector: vector && {
       clear: vector.clear,
@@ -130,6 +172,7 @@ function summedForm(parts: readonly LinearForm[], weights: readonly number[]): L
     return sums;
   };
   return {
+    hasFixedCost: parts.some(({ hasFixedCost }) => hasFixedCost),
     diagonal: () => total(parts.map((part) => part.diagonal())),
     vector: vectors.length < parts.length ? undefined : {
       clear: () => vectors.forEach((vector) => vector.clear()),
@@ -143,9 +186,14 @@ function summedForm(parts: readonly LinearForm[], weights: readonly number[]): L
 export function linearForm(kernel: Kernel, points: Points, store?: StoreName): LinearForm {
   switch (kernel.type) {
     case "spectrum":
-      return spectrumForm(kernel, sequencesOf(points, kernel.field), store);
+      return spectrumForm(kernel, asKnown(sequencesOf(points, kernel.field)), store);
+    case "gapped-kmer":
+      return gappedForm(
+        kernel,
+        asKnown(requireBases(sequencesOf(points, kernel.field), "a gapped k-mer kernel")),
+      );
     case "weighted-degree":
-      return weightedDegreeForm(kernel, sequencesOf(points, kernel.field));
+      return weightedDegreeForm(kernel, asKnown(sequencesOf(points, kernel.field)));
     case "normalized":
       return normalizedForm(linearForm(kernel.kernel, points, store));
     case "sum":
@@ -154,17 +202,17 @@ export function linearForm(kernel: Kernel, points: Points, store?: StoreName): L
       throw new OptionError(
         `Cannot use linadd with ${
           describeKernel(kernel)
-        }: expected spectrum and weighted-degree kernels, or sums or normalised forms of them`,
+        }: expected spectrum and weighted-degree kernels, those of gapped k-mers, or sums or normalised forms of them`,
       );
   }
 }
 
-/** Whether lookups are much cheaper than this kernel's rows, as they are for a spectrum that fits a table. */
+/** Whether lookups are much cheaper than this kernel's rows, as they are for words that fit a table. */
 export function favoursLinadd(kernel: Kernel, points: Points): boolean {
   if (kernel.type === "sum") return kernel.kernels.every((part) => favoursLinadd(part, points));
   if (kernel.type === "normalized") return favoursLinadd(kernel.kernel, points);
-  return kernel.type === "spectrum" &&
-    possibleStores(kernel.length, alphabetOf(sequencesOf(points, kernel.field)))[0] === "table";
+  return kernel.type === "gapped-kmer" || kernel.type === "spectrum" &&
+      possibleStores(kernel.length, alphabetOf(asKnown(sequencesOf(points, kernel.field))))[0] === "table";
 }
 
 export function multiplyAll(

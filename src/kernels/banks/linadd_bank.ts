@@ -7,21 +7,24 @@ import { nonzeroTerms } from "../../linalg/qp/gram.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import type { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import type { Points } from "../data/points.ts";
+import { sequencesOf } from "../data/sequences.ts";
 import { Basis } from "../functions/evaluator.ts";
 import { squareGram } from "../functions/gram_blocks.ts";
-import { type Kernel, sumKernel } from "../functions/kernel.ts";
+import { type Kernel, leavesOf, sumKernel } from "../functions/kernel.ts";
 import { favoursLinadd, LINADD, type LinearForm, linearForm, multiplyAll } from "./linadd.ts";
 import type { StoreName } from "./stores.ts";
 import { type KernelBank, StreamingBank } from "./streaming_bank.ts";
 
 /** Below this many rows, cached kernel rows are fast enough. */
 const LINADD_ROWS = 5000;
+/** The same in letters, for gapped k-mers, whose rows cost in proportion to those. */
+const LINADD_LETTERS = 200_000;
 
 /** Options of the solvers that work on a few variables at a time. */
 export interface ChunkOptions {
   /**
-   * Whether to compute kernel rows, or for spectrum and weighted-degree kernels to look products up instead.
-   * Default: `"linadd"` for spectrum kernels on 5,000 rows or more.
+   * Whether to compute kernel rows, or for kernels that count substrings to look products up instead.
+   * Default: `"linadd"` for spectra on 5,000 rows or more, and for gapped k-mers from 200,000 bases.
    */
   solver?: "rows" | "linadd";
   /** The variables in a chunk. Default: a fortieth of them, from 42 to 2,000, after coordinate descent where it applies. */
@@ -36,7 +39,7 @@ export const CHUNK_OPTIONS: SchemaOf<ChunkOptions> = {
   solver: {
     ...choices("rows", "linadd"),
     help:
-      `Compute kernel rows, or look up a string kernel's products. By default linadd for spectra of ${LINADD_ROWS} rows or more.`,
+      `Compute kernel rows, or look up a string kernel's products. By default linadd for spectra of ${LINADD_ROWS} rows or more, and gapped k-mers from ${LINADD_LETTERS} bases.`,
   },
   chunkSize: {
     ...integers(4, 20_000),
@@ -58,7 +61,11 @@ export function usesLinadd(
     throw new OptionError('Cannot set store with the solver "rows": it belongs to "linadd"');
   }
   if (solver || store) return solver !== "rows";
-  return points.rows >= LINADD_ROWS && kernels.every((kernel) => favoursLinadd(kernel, points));
+  const isLarge = points.rows >= LINADD_ROWS ||
+    kernels.flatMap(leavesOf).some((leaf) =>
+      leaf.type === "gapped-kmer" && sequencesOf(points, leaf.field).letters.length >= LINADD_LETTERS
+    );
+  return isLarge && kernels.every((kernel) => favoursLinadd(kernel, points));
 }
 
 /** A bank that computes kernel rows only inside a chunk, or if it is asked for a whole matrix. It must be closed. */

@@ -21,12 +21,13 @@ import {
   type Kernel,
   leavesOf,
   linearKernel,
+  normalizedKernel,
   polynomialKernel,
   precomputedKernel,
   restrictedKernel,
 } from "../functions/kernel.ts";
 import { planKernel } from "../functions/plan.ts";
-import { weightedDegreeKernel } from "../functions/string_kernels.ts";
+import { gappedKmerKernel, weightedDegreeKernel } from "../functions/string_kernels.ts";
 import { KERNEL_KINDS } from "../functions/table.ts";
 import { type ColumnGroups, gaussianBank } from "./gaussian_bank.ts";
 import { numericColumns, STRING_BANKS } from "./string_banks.ts";
@@ -37,6 +38,7 @@ export type BankName = `${
   | "distances"
   | "precomputed"
   | "spectra"
+  | "gapped"
   | "degrees"
   | "lengths"
   | "positions"
@@ -50,7 +52,7 @@ const MAX_KERNELS = 1999;
 const DISTANCE_ROWS = 512;
 const DISTANCE_FACTORS = [4, 2, 1, 1 / 2, 1 / 4];
 const BANK_NAME =
-  /^(precomputed|distances(:[12])?|spectra|degrees|(gaussians|lengths|positions|motifs)(:[1-9]\d{0,3})?)$/;
+  /^(precomputed|distances(:[12])?|spectra|degrees|(gaussians|gapped|lengths|positions|motifs)(:[1-9]\d{0,3})?)$/;
 
 /** Options of {@linkcode distanceBank}. */
 export interface DistanceBankOptions {
@@ -156,6 +158,7 @@ function parseKernels(text: string): Kernel[] | string {
     ["polynomial", polynomialKernel],
     ["precomputed", precomputedKernel],
     ["weighted-degree", weightedDegreeKernel],
+    ["gapped-kmer", (length) => normalizedKernel(gappedKmerKernel({ length }))],
   ]);
   const kernels = text.split(",").map((item) => {
     const [name, setting, ...rest] = item.trim().split(":");
@@ -170,7 +173,7 @@ function parseKernels(text: string): Kernel[] | string {
 
 export const KERNELS: OptionSpec = {
   expected:
-    `1 to ${MAX_KERNELS} kernels, as in linear,gaussian:0.1,laplacian:0.5,polynomial:2,spectrum:3,precomputed:0, or one of the banks gaussians[:COUNT], distances[:1], precomputed, spectra, degrees, lengths[:DEGREE], positions[:WINDOW] and motifs[:OFFSET]`,
+    `1 to ${MAX_KERNELS} kernels, as in linear,gaussian:0.1,laplacian:0.5,polynomial:2,spectrum:3,precomputed:0, or one of the banks gaussians[:COUNT], distances[:1], precomputed, spectra, gapped[:LENGTH], degrees, lengths[:DEGREE], positions[:WINDOW] and motifs[:OFFSET]`,
   parse: parseKernels,
   accepts: (list) =>
     typeof list === "string"

@@ -1,5 +1,5 @@
 // Three ways to hold a weighted sum of substring counts, from Sonnenburg, Rätsch, Schäfer and Schölkopf (2006).
-// Letters are numbers from 0.
+// Letters are numbers from 0. Only `Tries` meets unknown ones, which are beyond its width.
 import { withRoom } from "../../core/arrays.ts";
 import { OptionError } from "../../core/errors.ts";
 import type { Alphabet } from "../data/sequences.ts";
@@ -162,7 +162,7 @@ export class Tries {
     this.#reserve();
     for (
       let depth = 0, node = root, most = Math.min(this.#lengths.length, to - from);
-      depth < most;
+      depth < most && letters[from + depth] < this.#width;
       depth++
     ) {
       node = this.#children[node * this.#width + letters[from + depth]] ||= this.#size++;
@@ -173,7 +173,11 @@ export class Tries {
   lookup(root: number, letters: Uint8Array, from: number, to: number): number {
     const children = this.#children, weights = this.#weights, width = this.#width;
     let total = 0;
-    for (let at = from, node = root; at < to && (node = children[node * width + letters[at]]) !== 0; at++) {
+    for (
+      let at = from, node = root;
+      at < to && letters[at] < width && (node = children[node * width + letters[at]]) !== 0;
+      at++
+    ) {
       total += weights[node];
     }
     return total;

@@ -21,9 +21,17 @@ import {
   restrictedKernel,
   sumKernel,
 } from "../functions/kernel.ts";
-import { motifKernel, spectrumKernel, weightedDegreeKernel } from "../functions/string_kernels.ts";
-import { KERNEL_KINDS } from "../functions/table.ts";
+import {
+  gappedKmerKernel,
+  type GappedKmerOptions,
+  motifKernel,
+  spectrumKernel,
+  type SpectrumOptions,
+  weightedDegreeKernel,
+} from "../functions/string_kernels.ts";
+import { asKnown, chemistryOf } from "../strings/alphabets.ts";
 
+export const USUAL_HALF_LIFE = 50;
 const USUAL_DEGREE = 20, MOST_POSITION_KERNELS = 50;
 /** The two ends of a protein carry its sorting signals. */
 const PROTEIN_ENDS: readonly SequencePart[] = [{ end: 25 }, { end: 60 }, { start: -15 }];
@@ -133,9 +141,13 @@ export function numericColumns(points: Points): number[] {
   return Array.from({ length: points.columns - first }, (_, j) => first + j);
 }
 
-function spectra(points: Points, part: SequencePart): Kernel[] {
+export function holdsBases(points: Points, field = 0): boolean {
+  return chemistryOf(sequencesOf(points, field)) === "bases";
+}
+
+function spectra(points: Points, part: SpectrumOptions): Kernel[] {
   const sequences = sequencesOf(points, part.field);
-  const isSmall = alphabetOf(sequences).size <= 8 || shareAmong(sequences, BASES) > 0.95;
+  const isSmall = alphabetOf(asKnown(sequences)).size <= 8 || shareAmong(sequences, BASES) > 0.95;
   const isProtein = !isSmall && shareAmong(sequences, AMINO_ACIDS) > 0.95 &&
     sequences.letters.length > 100 * points.rows;
   const over = (region: SequencePart, lengths: number[]): Kernel[] =>
@@ -146,9 +158,37 @@ function spectra(points: Points, part: SequencePart): Kernel[] {
   ];
 }
 
+/** The spectra, which for DNA may be of both strands. */
+export function spectrumBank(points: Points, bothStrands: boolean): Kernel[] {
+  return forFields(
+    points,
+    (part) =>
+      spectra(points, { ...part, ...bothStrands && holdsBases(points, part.field) && { bothStrands } }),
+  );
+}
+
+/** A gapped k-mer kernel for each column of DNA and each half-life, and the spectra of any other columns. */
+export function gappedBank(
+  points: Points,
+  halfLives: readonly (number | undefined)[],
+  options: GappedKmerOptions,
+): Kernel[] {
+  const fields = range(fieldCount(points)), hasBases = fields.some((field) => holdsBases(points, field));
+  return forFields(
+    points,
+    (part) =>
+      hasBases && !holdsBases(points, part.field)
+        ? spectra(points, part)
+        : halfLives.map((halfLife) =>
+          normalizedKernel(gappedKmerKernel({ ...part, ...options, ...halfLife && { halfLife } }))
+        ),
+  );
+}
+
 /** The banks that have a name, each with the number that may follow it. */
 export const STRING_BANKS: Readonly<Record<string, (points: Points, setting?: number) => Kernel[]>> = {
-  spectra: (points) => forFields(points, (part) => spectra(points, part)),
+  spectra: (points) => spectrumBank(points, false),
+  gapped: (points, length) => gappedBank(points, [undefined, USUAL_HALF_LIFE], { length }),
   degrees: (points) =>
     forFields(
       points,
@@ -174,6 +214,30 @@ export const STRING_BANKS: Readonly<Record<string, (points: Points, setting?: nu
     ),
 };
 
+/** The settings of a named kernel over DNA. */
+export interface DnaOptions {
+  /** For the kernels `"spectrum"` and `"gapped-kmer"`: whether a sequence and its reverse complement are the same. Default: only for the latter. */
+  bothStrands?: boolean;
+  /** For gapped k-mers: the distance from the middle at which a word counts half. By default all count alike. */
+  halfLife?: number;
+  /** For gapped k-mers: the positions of a word that are no gaps. Default: 7 of 11. */
+  informative?: number;
+  /** For gapped k-mers: the most mismatches that count. Default: 3. */
+  mismatches?: number;
+}
+
+export function refuseDnaOptions(kernel: string, options: DnaOptions): void {
+  const stray = (["bothStrands", "halfLife", "informative", "mismatches"] as const).find((name) =>
+    options[name] !== undefined
+  );
+  if (!stray) return;
+  throw new OptionError(
+    `Cannot set ${stray} for the kernel ${kernel}: it is for gapped-kmer${
+      stray === "bothStrands" ? " and spectrum" : ""
+    }`,
+  );
+}
+
 /**
  * One kernel over all sequence columns, and a Gaussian over any numbers. Without a name it is weighted-degree for
  * aligned sequences, and otherwise a spectrum. Both are normalised, so that C means what it does for a Gaussian.
@@ -181,17 +245,32 @@ export const STRING_BANKS: Readonly<Record<string, (points: Points, setting?: nu
 export function namedStringKernel(
   points: Points,
   name: string | undefined,
-  { degree, gamma }: { readonly degree?: number; readonly gamma?: number },
+  { degree, gamma, ...ofBases }: { readonly degree?: number; readonly gamma?: number } & DnaOptions,
 ): Kernel {
+  const { bothStrands, halfLife, informative, mismatches } = ofBases;
   const parts = forFields(points, (part) => {
-    if (name === "motif") return [motifKernel([...range(Math.ceil(degree ?? 3))], part)];
-    const own = name ?? (isAligned(points, part.field) ? "weighted-degree" : "spectrum");
-    const settings = KERNEL_KINDS.get(own)!.named?.({ degree, gamma: 1, coef0: 0 });
-    return [
-      normalizedKernel(
-        settings ? { ...settings, ...part } : weightedDegreeKernel(degree ?? USUAL_DEGREE, part),
-      ),
-    ];
+    const own = name ?? (isAligned(points, part.field) && !bothStrands ? "weighted-degree" : "spectrum");
+    if (own === "gapped-kmer") {
+      return [
+        normalizedKernel(
+          gappedKmerKernel({
+            ...part,
+            length: degree,
+            informative,
+            mismatches,
+            bothStrands,
+            ...halfLife && { halfLife },
+          }),
+        ),
+      ];
+    }
+    refuseDnaOptions(own, own === "spectrum" ? { ...ofBases, bothStrands: undefined } : ofBases);
+    if (own === "motif") return [motifKernel([...range(Math.ceil(degree ?? 3))], part)];
+    return [normalizedKernel(
+      own === "spectrum"
+        ? spectrumKernel(degree ?? 3, { ...part, ...bothStrands && { bothStrands } })
+        : weightedDegreeKernel(degree ?? USUAL_DEGREE, part),
+    )];
   });
   const columns = fieldCount(points) > 0 ? numericColumns(points) : [];
   if (columns.length > 0) {

@@ -118,6 +118,15 @@ export function sequencesOf(points: Matrix | SparseMatrix, field = 0): Sequences
   return unpacked.get(points)![field] ??= unpack(points as SparseMatrix, field);
 }
 
+/** The first field of some points, as text. */
+export function sequenceTexts(points: Matrix | SparseMatrix): string[] {
+  const { letters, starts } = sequencesOf(points), decoder = new TextDecoder();
+  return Array.from(
+    { length: points.rows },
+    (_, row) => decoder.decode(letters.subarray(starts[row], starts[row + 1])),
+  );
+}
+
 /** Values that are derived from some sequences under a key, and last as long as those do. */
 export class SequenceCache<Value> {
   readonly #values = new WeakMap<Sequences, Map<string, Value>>();
@@ -152,6 +161,20 @@ export function lengthRange({ starts }: Sequences): [shortest: number, longest: 
   return [shortest, longest];
 }
 
+/** No text has this byte. It stands for a letter that matches nothing, and is in no alphabet. */
+export const UNKNOWN = 0;
+
+/** The runs of a region that have no unknown letter, as the start and end of each in turn. */
+export function knownRuns({ letters }: Sequences, [from, to]: readonly [number, number]): number[] {
+  const runs = [from];
+  for (let at = from; at < to; at++) {
+    if (letters[at] !== UNKNOWN) continue;
+    if (runs.at(-1) === at) runs[runs.length - 1]++;
+    else runs.push(at, at + 1);
+  }
+  return [...runs, to];
+}
+
 /** The letters that some sequences use, numbered from 0. */
 export interface Alphabet {
   /** The number of each byte, or −1. */
@@ -167,7 +190,9 @@ export function alphabetOf(sequences: Sequences): Alphabet {
   if (!alphabets.has(sequences)) {
     const { letters } = sequences, codes = new Int16Array(256).fill(-1);
     let size = 0;
-    for (let at = 0; at < letters.length; at++) if (codes[letters[at]] < 0) codes[letters[at]] = size++;
+    for (let at = 0; at < letters.length; at++) {
+      if (codes[letters[at]] < 0 && letters[at] !== UNKNOWN) codes[letters[at]] = size++;
+    }
     alphabets.set(sequences, { codes, size, bits: Math.max(1, Math.ceil(Math.log2(size))) });
   }
   return alphabets.get(sequences)!;

@@ -102,7 +102,7 @@ export class KernelEvaluator {
       throw new TypeError(
         `Cannot use ${
           describeKernel(kernel)
-        } on sequences: expected a spectrum, weighted-degree or motif kernel`,
+        } on sequences: expected a spectrum, weighted-degree or motif kernel, or one of gapped k-mers`,
       );
     }
     for (const sum of sums) {

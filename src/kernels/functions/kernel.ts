@@ -87,6 +87,9 @@ export function checkKernel(kernel: Kernel): Kernel {
   if (kernel.type === "sum" && kernel.weights.length !== kernel.kernels.length) {
     refuse(`found ${kernel.weights.length} weights for ${kernel.kernels.length} kernels`);
   }
+  if (kernel.type === "gapped-kmer" && kernel.weights.length > kernel.length) {
+    refuse(`found ${kernel.weights.length} weights for words of ${kernel.length} bases`);
+  }
   if (kernel.type === "restricted" && new Set(kernel.columns).size < kernel.columns.length) {
     refuse("a column is listed twice");
   }

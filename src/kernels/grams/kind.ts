@@ -1,5 +1,5 @@
 // What a row of the table of kernels holds.
-import { type Domain, integers, listOf, numbers, optional } from "../../core/domains.ts";
+import { BOOLEAN, type Domain, integers, listOf, numbers, optional } from "../../core/domains.ts";
 import type { Arena } from "../../linalg/simd/arena.ts";
 import type { Sequences } from "../data/sequences.ts";
 import type { CrossGram } from "./composite_grams.ts";
@@ -36,6 +36,7 @@ export interface KernelKind<Own extends { readonly type: string }> {
 
 export const WEIGHTS: Domain = listOf(numbers("", (weight) => weight >= 0), "numbers from 0");
 export const INDEX: Domain = optional(integers(0));
+export const STRANDS: Domain = optional(BOOLEAN);
 const PLACE = optional(numbers("a whole number", Number.isSafeInteger));
 /** The fields of a `SequencePart`. */
 export const REGION: Readonly<Record<string, Domain>> = { start: PLACE, end: PLACE, field: INDEX };

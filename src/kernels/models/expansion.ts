@@ -10,9 +10,11 @@ import { PRODUCT_DEPTH, UNIT } from "../../linalg/simd/layout.ts";
 import type { Address } from "../../linalg/simd/loops.ts";
 import { SparseMatrix } from "../../linalg/sparse_matrix.ts";
 import { type Points, type PointsLike, rowRange, toPoints } from "../data/points.ts";
+import { fieldCount } from "../data/sequences.ts";
 import { Basis, KernelEvaluator } from "../functions/evaluator.ts";
 import { checkWidth } from "../functions/gram_matrix.ts";
 import { checkKernel, isPrecomputed, type Kernel } from "../functions/kernel.ts";
+import { tabledOutputs } from "./sequence_terms.ts";
 
 /** Kernel values that a thread holds at a time while predicting, which fit its second-level cache. */
 const BLOCK_VALUES = 1 << 16;
@@ -56,6 +58,8 @@ export class KernelExpansion implements ExpansionParts {
   /** A constant per output. */
   readonly offsets: Float64Array;
   readonly #prepared: Basis;
+  /** Made at the first use, and null if the kernel has no tables. */
+  #tabled?: ReturnType<typeof tabledOutputs> | null;
 
   /** Wraps the parts, after checking that they fit together. They must not be changed afterwards. */
   constructor({ kernel, basis, basisRows, trainingRows, coefficients, offsets }: ExpansionParts) {
@@ -95,6 +99,16 @@ export class KernelExpansion implements ExpansionParts {
   ): Matrix {
     const queries = queriesFor(this, data);
     const result = new Matrix(queries.rows, width);
+    if (this.#tabled === undefined) {
+      this.#tabled = tabledOutputs(this.kernel, this.basis, this.coefficients) ?? null;
+    }
+    if (this.#tabled && fieldCount(queries) === fieldCount(this.basis)) {
+      const sums = this.#tabled(queries);
+      for (let row = 0; row < queries.rows; row++) {
+        summarise(this.offsets.map((offset, output) => sums[output][row] + offset), result.row(row));
+      }
+      return result;
+    }
     withArena((arena) =>
       this.#visitOutputs(arena, queries, (row, outputs) => summarise(outputs, result.row(row)))
     );

@@ -84,7 +84,7 @@ export function probeClassifiers(
   labels: ArrayLike<Label>,
   options: SelectionOptions & SvmClassifierOptions,
 ): number {
-  const settings = selectionSettings(AUTO_CLASSIFIER_OPTIONS, options);
+  const settings = selectionSettings(AUTO_CLASSIFIER_OPTIONS, options, points);
   const [{ trial }, sample] = chooseClassifier(
     points,
     classifiedRows(labels, points.rows, settings),
@@ -101,7 +101,7 @@ export function fitAutomaticClassifier<L extends Label>(
   options: SelectionOptions & SvmClassifierOptions,
   { groups }: { readonly groups?: ColumnGroups },
 ): [KernelClassifier<L>, AutoSelection, heldLoss: number] {
-  const settings = selectionSettings(AUTO_CLASSIFIER_OPTIONS, options);
+  const settings = selectionSettings(AUTO_CLASSIFIER_OPTIONS, options, points);
   const runs = stages(settings);
   const set = classifiedRows(labels, points.rows, settings);
   const count = set.classes.length;
@@ -193,7 +193,7 @@ function chooseRegressor(
 
 /** The squared error of the best bank on held-out rows of a sample, over the targets' variance. */
 export function probeRegressors(points: Points, given: ArrayLike<number>, options: SelectionOptions): number {
-  const settings = selectionSettings(AUTO_REGRESSOR_OPTIONS, options),
+  const settings = selectionSettings(AUTO_REGRESSOR_OPTIONS, options, points),
     set = weightedRows(points.rows, settings.sampleWeights);
   const targets = scaled(given, 1 / unitOf(given));
   const { choice, sample } = chooseRegressor(points, targets, set, settings, Run.start(settings));
@@ -206,7 +206,7 @@ export function fitAutomaticRegressor(
   options: SelectionOptions,
   { groups }: { readonly groups?: ColumnGroups },
 ): [KernelRegressor, AutoSelection] {
-  const settings = selectionSettings(AUTO_REGRESSOR_OPTIONS, options);
+  const settings = selectionSettings(AUTO_REGRESSOR_OPTIONS, options, points);
   const runs = stages(settings);
   const targets = checkedNumbers(given, points.rows, "targets"),
     set = weightedRows(points.rows, settings.sampleWeights);

@@ -5,9 +5,16 @@
 import { mean, range } from "../../core/arrays.ts";
 import { type ColumnGroups, gaussianBank } from "../banks/gaussian_bank.ts";
 import { numericGroups, restrictionsOf, sampledMeasures } from "../banks/named_banks.ts";
-import { isAligned, STRING_BANKS } from "../banks/string_banks.ts";
+import {
+  gappedBank,
+  holdsBases,
+  isAligned,
+  spectrumBank,
+  STRING_BANKS,
+  USUAL_HALF_LIFE,
+} from "../banks/string_banks.ts";
 import type { Points } from "../data/points.ts";
-import { fieldCount } from "../data/sequences.ts";
+import { fieldCount, sequencesOf } from "../data/sequences.ts";
 import { type Kernel, laplacianKernel } from "../functions/kernel.ts";
 
 const SMOOTH_GAUSSIANS = [1 / 64, 1 / 16];
@@ -15,10 +22,14 @@ const FLEXIBLE_GAUSSIANS = [1 / 16, 1 / 4, 1, 4];
 const FLEXIBLE_LAPLACIANS = [1 / 2, 2];
 /** Rows from which the mean Manhattan distance is estimated. */
 const DISTANCE_ROWS = 256;
+/** The mean lengths of DNA that gapped k-mers are tried on. */
+const LEAST_BASES = 20, MOST_BASES = 3000;
 
 /** Kernels to learn weights for, and the values of C worth trying with them. */
 export interface Candidate {
-  readonly name: "smooth" | "flexible" | "weighted-degree" | "spectrum";
+  readonly name: "smooth" | "flexible" | "weighted-degree" | "spectrum" | "gapped-kmer";
+  /** For DNA: whether its kernels take a sequence and its reverse complement for the same. */
+  readonly bothStrands?: boolean;
   readonly kernels: Kernel[];
   /** In increasing order, for kernels of unit variance and targets of unit spread. */
   readonly costs: readonly number[];
@@ -35,26 +46,49 @@ function laplacianBank(points: Points, groups?: ColumnGroups): Kernel[] {
   });
 }
 
+/** The mean length of the longest column of DNA, if gapped k-mers are worth trying, and else 0. */
+export function gappedLength(points: Points): number {
+  const lengths = Array.from(
+    range(fieldCount(points)),
+    (field) => holdsBases(points, field) ? sequencesOf(points, field).letters.length / points.rows : 0,
+  );
+  const length = Math.max(0, ...lengths);
+  return length >= LEAST_BASES && length <= MOST_BASES ? length : 0;
+}
+
+function sequenceBanks(points: Points): Omit<Candidate, "costs">[] {
+  const fields = range(fieldCount(points)), isDna = fields.some((field) => holdsBases(points, field));
+  const strands = isDna ? [false, true] : [undefined];
+  return [
+    ...fields.some((field) => isAligned(points, field))
+      ? [{ name: "weighted-degree" as const, bothStrands: strands[0], kernels: STRING_BANKS.degrees(points) }]
+      : [],
+    ...strands.map((bothStrands) => ({
+      name: "spectrum" as const,
+      bothStrands,
+      kernels: spectrumBank(points, Boolean(bothStrands)),
+    })),
+    ...(gappedLength(points) > 0 ? strands : []).map((bothStrands) => ({
+      name: "gapped-kmer" as const,
+      bothStrands,
+      kernels: gappedBank(points, [undefined, USUAL_HALF_LIFE], { bothStrands }),
+    })),
+  ];
+}
+
 export function candidateBanks(points: Points, given?: ColumnGroups): Candidate[] {
   const costs = (count: number): number[] => Array.from({ length: count }, (_, step) => 4 ** step / 8);
-  const groups = numericGroups(points, given), fields = [...range(fieldCount(points))];
+  const groups = numericGroups(points, given);
   const flexible = [
     ...gaussianBank(points, { factors: FLEXIBLE_GAUSSIANS, groups }),
     ...laplacianBank(points, groups),
   ];
-  if (fields.length > 0) {
-    const aligned: Candidate[] = fields.some((field) => isAligned(points, field))
-      ? [{
-        name: "weighted-degree",
-        kernels: [...STRING_BANKS.degrees(points), ...flexible],
-        costs: costs(6),
-      }]
-      : [];
-    return [...aligned, {
-      name: "spectrum",
-      kernels: [...STRING_BANKS.spectra(points), ...flexible],
+  if (fieldCount(points) > 0) {
+    return sequenceBanks(points).map((bank) => ({
+      ...bank,
+      kernels: [...bank.kernels, ...flexible],
       costs: costs(6),
-    }];
+    }));
   }
   return [
     { name: "flexible", kernels: flexible, costs: costs(6) },

@@ -1,4 +1,4 @@
-import { range } from "../../core/arrays.ts";
+import { range, sum } from "../../core/arrays.ts";
 import type { Run } from "../../core/progress.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
 import { kernelWeightsOf, openBank, planMemory } from "../banks/bank.ts";
@@ -10,11 +10,20 @@ import type { FoldTask } from "./fold_tasks.ts";
 import type { Settings } from "./options.ts";
 import type { Sample } from "./sample.ts";
 
+/** One strand must lead by this share of the loss, since it would be wrong on the other by luck as well. */
+const STRAND_LEAD = 0.1;
+
 /** The bank and C that validated best, with the weights that the folds found. */
 export interface Choice {
   readonly candidate: Candidate;
   readonly trial: Trial;
   readonly kernelWeights: KernelWeight[];
+  /** For DNA, the least loss of the banks of either kind. */
+  readonly strandLosses?: { readonly one: number; readonly both: number };
+}
+
+function handicapped({ candidate, trial }: Choice): number {
+  return candidate.bothStrands ? (1 - STRAND_LEAD) * trial.loss : trial.loss;
 }
 
 /** Cross-validates every candidate. `foldsOf` may itself validate on the first bank before it settles the folds. */
@@ -26,6 +35,7 @@ export function choose(
   foldsOf: (validation: Omit<Validation, "folds">) => FoldTask[],
 ): Choice {
   const basis = new Basis(sample.points), size = sample.rows.length;
+  const strandLosses = { one: Infinity, both: Infinity }, weight = sum(sample.weights);
   let best: Choice | undefined, folds: FoldTask[] | undefined;
   for (const [index, candidate] of candidates.entries()) {
     const { kernels, costs } = candidate;
@@ -45,8 +55,10 @@ export function choose(
         kernelWeights: kernelWeightsOf(kernels, trial.weights, bank),
       };
     });
-    if (!best || (choice.trial.loss < best.trial.loss && !run.shouldStop(0))) best = choice;
+    if (!best || (handicapped(choice) < handicapped(best) && !run.shouldStop(0))) best = choice;
     if (run.shouldStop(0)) break;
+    const side = candidate.bothStrands ? "both" : "one";
+    strandLosses[side] = Math.min(strandLosses[side], choice.trial.loss / weight);
   }
-  return best!;
+  return strandLosses.both < Infinity ? { ...best!, strandLosses } : best!;
 }

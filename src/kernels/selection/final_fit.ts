@@ -17,8 +17,19 @@ const CACHE_BYTES = 400 * 2 ** 20;
 
 /** What automatic training chose. */
 export interface AutoSelection {
-  /** The bank of kernels: wide Gaussians alone, narrower ones with Laplacians, one of two kinds of string kernel, 20 functions of distance, or the kernels of the per-column learner. */
-  readonly bank: "smooth" | "flexible" | "weighted-degree" | "spectrum" | "distances" | "per-column";
+  /** The bank of kernels: wide Gaussians alone, narrower ones with Laplacians, one of three kinds of string kernel, 20 functions of distance, or the kernels of the per-column learner. */
+  readonly bank:
+    | "smooth"
+    | "flexible"
+    | "weighted-degree"
+    | "spectrum"
+    | "gapped-kmer"
+    | "distances"
+    | "per-column";
+  /** For DNA: whether a sequence and its reverse complement get the same score. */
+  readonly bothStrands?: boolean;
+  /** The least held-out loss per row of the banks that read one strand, and of those that read both. */
+  readonly strandLosses?: { readonly one: number; readonly both: number };
   /** Set if the model is an extreme learning machine, and not a support vector machine. */
   readonly machine?: "elm";
   /** The cost of errors, for kernels scaled to unit variance. */
@@ -42,7 +53,7 @@ interface Finishers<Model extends KernelModel> {
 
 /** `selecting` is the run in which the choice was made, and `run` is this one. */
 export function finish<Model extends KernelModel>(
-  { candidate, trial, kernelWeights }: Choice,
+  { candidate, trial, kernelWeights, strandLosses }: Choice,
   sample: Sample,
   { rows, weights }: WeightedRows,
   settings: Settings,
@@ -59,6 +70,7 @@ export function finish<Model extends KernelModel>(
   } as const;
   const selection = {
     bank: candidate.name,
+    ...candidate.bothStrands !== undefined && { bothStrands: candidate.bothStrands, strandLosses },
     selectionRows: sample.rows.length,
     weightRows: sample.rows.length,
   };

@@ -1,24 +1,29 @@
 import { BOOLEAN, integers } from "../../core/domains.ts";
 import { type OptionSchema, type Resolved, resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
+import type { Points } from "../data/points.ts";
 import { MKL_OPTIONS, type MklOptions } from "../mkl/options.ts";
 import { CLASSIFIER_OPTIONS } from "../svm/options.ts";
+import { gappedLength } from "./candidates.ts";
 
 /** Options of automatic training that do not concern preprocessing. */
 export interface SelectionOptions
   extends RunOptions, Pick<MklOptions, "cacheBytes" | "sampleWeights" | "tolerance"> {
-  /** Settings are chosen on a sample of at most this many rows. By default the banks take 2000, and the per-column learner all. */
+  /** Settings are chosen on a sample of at most this many rows. By default the banks take 2000 or 450,000 bases, and the per-column learner all. */
   selectionRows?: number;
   /** The seed of every random choice. Default: 0. */
   seed?: number;
 }
 
 const SELECTION_ROWS = 2000;
+/** Gapped k-mers cost by the square of the bases, so a sample has at most this many. */
+const SELECTION_BASES = 450_000;
 
 const SELECTION_OPTIONS: SchemaOf<SelectionOptions> = {
   selectionRows: {
     ...integers(10),
-    help: "Settings are chosen on a sample of at most this many rows. By default the banks take 2000.",
+    help:
+      "Settings are chosen on a sample of at most this many rows. By default the banks take 2000, or 450000 bases of DNA.",
   },
   tolerance: MKL_OPTIONS.tolerance,
   cacheBytes: MKL_OPTIONS.cacheBytes,
@@ -42,6 +47,8 @@ export type Settings = Resolved<SelectionOptions, "selectionRows" | "seed" | "ca
 export function selectionSettings<Own>(
   schema: OptionSchema,
   options: SelectionOptions & Own,
+  points: Points,
 ): Settings & Own {
-  return resolveOptions(schema, { ...options, selectionRows: options.selectionRows ?? SELECTION_ROWS });
+  const usual = Math.min(SELECTION_ROWS, Math.round(SELECTION_BASES / gappedLength(points)));
+  return resolveOptions(schema, { ...options, selectionRows: options.selectionRows ?? usual });
 }

@@ -14,11 +14,21 @@ import {
 } from "../data/sequences.ts";
 import type { CrossGram } from "../grams/composite_grams.ts";
 import { type EncodedPoints, POSTINGS_DENSITY } from "../grams/encoding.ts";
-import { type KernelKind, REGION } from "../grams/kind.ts";
+import { type KernelKind, REGION, STRANDS } from "../grams/kind.ts";
 import { BARE_MEASURE, MeasuredRows } from "../grams/measured_gram.ts";
-import { speltLike } from "./alphabets.ts";
+import { asKnown, readBeside, requireBases, withOtherStrand } from "./alphabets.ts";
 
-export type Spectrum = SequencePart & { readonly type: "spectrum"; readonly length: number };
+export type Spectrum = SequencePart & {
+  readonly type: "spectrum";
+  readonly length: number;
+  readonly bothStrands?: boolean;
+};
+
+/** The same counts by a kernel of one strand, and the sequences that it must read for that. */
+export function onOneStrand(kernel: Spectrum, sequences: Sequences): [Spectrum, Sequences] {
+  if (!kernel.bothStrands) return [kernel, sequences];
+  return [{ type: "spectrum", length: kernel.length }, withOtherStrand(sequences, kernel)];
+}
 
 /** Substrings of up to this many bits are numbered through a table, and longer ones through a trie. */
 const TABLE_BITS = 20;
@@ -86,7 +96,8 @@ class Counter {
 }
 
 /** The kernel of each sequence with itself. */
-export function spectrumLengths(kernel: Spectrum, sequences: Sequences): Float64Array {
+export function spectrumLengths(whole: Spectrum, given: Sequences): Float64Array {
+  const [kernel, sequences] = onOneStrand(whole, given);
   const counter = new Counter(kernel, alphabetOf(sequences));
   return new Float64Array(sequences.starts.length - 1).map((_, row) => {
     counter.count(sequences, row, true);
@@ -127,9 +138,11 @@ const countsOfRows = new SequenceCache<[Counter, EncodedPoints]>();
 /** Loads the rows into the arena, and returns the function that gives the kernel against other sequences. */
 function spectrumGrams(
   arena: Arena,
-  kernel: Spectrum,
-  rows: Sequences,
+  whole: Spectrum,
+  given: Sequences,
 ): (others: Sequences) => CrossGram {
+  if (whole.bothStrands) requireBases(given, "both strands");
+  const [kernel, rows] = onOneStrand(whole, asKnown(given));
   const [counter, encoded] = countsOfRows.get(rows, JSON.stringify(kernel), () => {
     const counter = new Counter(kernel, alphabetOf(rows));
     return [counter, encodeCounts(counter, rows, true)];
@@ -141,13 +154,13 @@ function spectrumGrams(
     ownValues: (side) =>
       side === "rows" || others === rows ? encoded.norms.slice() : spectrumLengths(kernel, others),
   });
-  return (others) => against(speltLike(rows, others));
+  return (others) => against(onOneStrand(whole, readBeside(given, others))[1]);
 }
 
 export const SPECTRUM: KernelKind<Spectrum> = {
   type: "spectrum",
-  fields: { length: integers(1, 100), ...REGION },
+  fields: { length: integers(1, 100), bothStrands: STRANDS, ...REGION },
   overSequences: spectrumGrams,
   named: ({ degree = 3 }) => ({ type: "spectrum", length: degree }),
-  describe: ({ length }) => `length=${length}`,
+  describe: ({ length, bothStrands }) => `length=${length}${bothStrands ? ", both strands" : ""}`,
 };

@@ -7,6 +7,7 @@ import * as L from "../../linalg/simd/layout.ts";
 import {
   type Alphabet,
   alphabetOf,
+  knownRuns,
   lengthRange,
   SequenceCache,
   type SequencePart,
@@ -14,7 +15,7 @@ import {
 } from "../data/sequences.ts";
 import type { CrossGram } from "../grams/composite_grams.ts";
 import { INDEX, type KernelKind, WEIGHTS } from "../grams/kind.ts";
-import { speltLike } from "./alphabets.ts";
+import { asKnown, readBeside } from "./alphabets.ts";
 
 export type WeightedDegree = SequencePart & {
   readonly type: "weighted-degree";
@@ -59,13 +60,16 @@ function toPlanes(
 /** The kernel of each sequence with itself. */
 export function weightedDegreeLengths(
   { weights, start = 0, end = Infinity }: WeightedDegree,
-  { starts }: Sequences,
+  sequences: Sequences,
 ): Float64Array {
-  const own = new Float64Array(starts.length - 1);
+  const { starts } = sequences, own = new Float64Array(starts.length - 1);
   for (let row = 0; row < own.length; row++) {
-    const length = starts[row + 1] - starts[row];
-    for (let k = 0; k < weights.length; k++) {
-      own[row] += weights[k] * Math.max(0, Math.min(end, length - k) - start);
+    const first = starts[row], runs = knownRuns(sequences, [first, starts[row + 1]]);
+    for (let run = 0; run < runs.length; run += 2) {
+      const from = Math.max(start, runs[run] - first), to = runs[run + 1] - first;
+      for (let k = 0; k < weights.length; k++) {
+        own[row] += weights[k] * Math.max(0, Math.min(end, to - k) - from);
+      }
     }
   }
   return own;
@@ -134,7 +138,7 @@ export const WEIGHTED_DEGREE: KernelKind<WeightedDegree> = {
     field: INDEX,
   },
   overSequences: (arena, kernel, rows) => (others) =>
-    weightedDegreeGram(arena, kernel, rows, speltLike(rows, others)),
+    weightedDegreeGram(arena, kernel, asKnown(rows), readBeside(rows, others)),
   describe({ weights }): string {
     const lengths = weights.flatMap((weight, k) => weight > 0 ? [k + 1] : []);
     return `${lengths.length === 1 ? "length" : "degree"}=${lengths.at(-1) ?? 0}`;

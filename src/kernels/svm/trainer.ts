@@ -31,6 +31,7 @@ import { descendCoordinates } from "./coordinate_descent.ts";
 import type { SvmOptions } from "./options.ts";
 import { isSideBySide, packedGram, sharedSolver, solvePacked } from "./packed.ts";
 import { isWorthSharing, PairRows } from "./pair_rows.ts";
+import { descendProjected } from "./projected_gradient.ts";
 import { madeExact, ROUNDED_TOLERANCE_SHARE, steepestSlope } from "./rounding.ts";
 
 export type SolverSettings = Resolved<SvmOptions, "tolerance" | "cacheBytes" | "shrinking">;
@@ -134,19 +135,15 @@ export class Trainer {
 
   #solveByLinadd(program: QuadraticProgram, run: Run, start?: WarmStart): SmoSolution {
     const bank = this.#bank!,
-      { diagonals: [diagonal], forms: [{ vector }] } = bank,
+      { diagonals: [diagonal], forms: [form] } = bank,
+      { vector, hasFixedCost } = form,
       settings = this.#settings;
-    if (!vector || settings.chunkSize) {
+    if (!(vector || hasFixedCost) || settings.chunkSize) {
       return solveInChunks(this.#arena, bank, program, settings, run, start?.values);
     }
-    const guess = descendCoordinates(
-      vector,
-      diagonal,
-      program,
-      settings.tolerance,
-      run.part(0, 0.9),
-      start?.values,
-    );
+    const guess = vector
+      ? descendCoordinates(vector, diagonal, program, settings.tolerance, run.part(0, 0.9), start?.values)
+      : descendProjected(form, program, settings.tolerance, run.part(0, 0.9), start?.values);
     return solveInChunks(this.#arena, bank, program, settings, run.part(0.9, 1), guess);
   }
 

@@ -113,6 +113,34 @@ export const RUN_DEGREE = 5;
 export const RUN_WIDTH = 6;
 export const RUN_PLANES = 7;
 
+// The 32-bit words of a job of `nearWords`: an index of words of bases, in buckets by one half of each.
+export const NEAR_WORDS = 6;
+/** Where each bucket starts among the entries. */
+export const NEAR_BUCKETS = 0;
+/** The two planes of the other half, a byte per entry. */
+export const NEAR_HIGH = 1;
+export const NEAR_LOW = 2;
+/** For each entry, its column and its place in the weights of NEAR_DECAY. */
+export const NEAR_ENTRIES = 3;
+export const NEAR_DECAY = 4;
+export const NEAR_COLUMNS = 5;
+
+// A search. A query is three words: its bucket, its two planes, and its place in the weights.
+export const SEARCH_WORDS = 5;
+export const SEARCH_START = 0;
+export const SEARCH_END = 1;
+export const SEARCH_PROBES = 2;
+export const SEARCH_PROBES_END = 3;
+export const SEARCH_OUT = 4;
+
+// A probe flips bits of a query's bucket, and there counts the entries with PROBE_SPAN numbers of mismatches from the least.
+export const PROBE_WORDS = 4;
+export const PROBE_MASK = 0;
+export const PROBE_LEAST = 1;
+export const PROBE_SPAN = 2;
+/** The factor for each number of mismatches in the other half. */
+export const PROBE_FACTORS = 3;
+
 // A point's record is four 32-bit words.
 export const POINT_WORDS = 4;
 export const POINT_VALUES = 0;

@@ -93,6 +93,26 @@ export interface HotLoops extends BlockLoops, ColumnSumLoops {
   /** The weighted-degree kernel of `count` rows against the job's columns. A slice is a unit of columns. */
   matchRuns: Loop<[job: Address, rows: Address, count: number, out: Address, stride: number]>;
 
+  /** Each search's weighted count of near words in every column, as the `NEAR_` constants lay it out. A slice is a search. */
+  nearWords: Loop<[job: Address, searches: Address]>;
+
+  /**
+   * The weighted count of near words between each sequence and its own strands. `planes` has two lists of 16-bit
+   * planes for each strand, and `factors` a value for each number of mismatches. A slice is a sequence.
+   */
+  ownWords: Loop<
+    [
+      starts: Address,
+      planes: Address,
+      planeBytes: number,
+      strands: number,
+      weights: Address,
+      factors: Address,
+      factorCount: number,
+      out: Address,
+    ]
+  >;
+
   /** `out = Σ term(source)`, elementwise. A slice is a unit of values. */
   mapTerms: Loop<[terms: Address, termCount: number, source: Address, out: Address]>;
 

@@ -5,6 +5,7 @@ export { columnSums } from "./column_sums.ts";
 export { combineRows } from "./combine.ts";
 export { kernelRows, packPoints } from "./kernel_rows.ts";
 export { matchRuns } from "./match_runs.ts";
+export { nearWords, ownWords } from "./near_words.ts";
 export { multiplyNarrow } from "./products/narrow_products.ts";
 export { mapTerms } from "./terms.ts";
 export { setThread } from "./thread.ts";

@@ -2,6 +2,7 @@
 import * as L from "../layout.ts";
 import type { HotLoops, Views } from "../loops.ts";
 import { plainColumnSums } from "./column_sums.ts";
+import { plainWords } from "./near_words.ts";
 import { plainProducts } from "./products.ts";
 import { plainRuns } from "./runs.ts";
 
@@ -121,6 +122,7 @@ export function plainLoops(views: Views): HotLoops {
   return {
     ...plainProducts(views),
     ...plainRuns(views),
+    ...plainWords(views),
     ...plainColumnSums(views),
 
     packPoints(from, to, points, chosen, count, width, out): void {

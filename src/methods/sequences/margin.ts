@@ -1,0 +1,144 @@
+// The one number per sequence that explanations, variants and scans are about.
+import { addScaled, mean, range } from "../../core/arrays.ts";
+import { OptionError } from "../../core/errors.ts";
+import type { Label } from "../../core/labels.ts";
+import type { NoteTaker } from "../../io/bytes/text.ts";
+import type { Points } from "../../kernels/data/points.ts";
+import { FIELD_COLUMNS, fieldCount, type Sequences, sequencesOf } from "../../kernels/data/sequences.ts";
+import { denseCoefficients, KernelExpansion } from "../../kernels/models/expansion.ts";
+import { type SequenceTerm, sequenceTerms } from "../../kernels/models/sequence_terms.ts";
+import { classPairs } from "../../kernels/solvers/programs.ts";
+import { Matrix } from "../../linalg/matrix.ts";
+import { PREDICTORS } from "../kinds/rows/table.ts";
+import { positiveAmong, positiveOf } from "../pipeline/decision.ts";
+import { asPipeline, type Model, type Pipeline } from "../pipeline/pipeline.ts";
+
+/** Options of the functions that score sequences. */
+export interface SequenceOptions {
+  /** The class that scores are for. Default: the model's positive one, or the later of two. */
+  readonly positive?: Label;
+  /** Hears of letters that the model does not know. */
+  readonly onNote?: NoteTaker;
+}
+
+/** The kinds of model whose expansions give their scores. */
+const DIRECT_KINDS = ["classifier", "regressor", "novelty", "logistic", "scores"];
+
+/** Why a model has no margins of sequences, if it has none. */
+export function sequenceObstacle({ model, model: { expansion }, method }: Pipeline): string | undefined {
+  if (fieldCount(expansion.basis) !== 1 || expansion.basis.columns !== FIELD_COLUMNS) {
+    return "the model must read one sequence and nothing else";
+  }
+  if (!DIRECT_KINDS.includes(PREDICTORS.kindOf(model).type) || "terms" in expansion) {
+    return `a model of ${method} has no single margin; train one with auto or svm`;
+  }
+}
+
+/** The margin of a class as a weight for each output, and a constant. */
+function mixOf({ model, classes, decision }: Pipeline, label: Label | undefined): [Float64Array, number] {
+  const mix = new Float64Array(model.expansion.offsets.length),
+    code = classes.indexOf(label!),
+    rivals = classes.length - 1;
+  if (code < 0) return [mix.fill(decision?.line?.[1] ?? 1), decision?.line?.[0] ?? 0];
+  const machines = PREDICTORS.kindOf(model).pairwiseMachines?.(model);
+  if (!machines) {
+    return [mix.length === 1 ? mix.fill(code ? 1 : -1) : mix.map((_, k) => k === code ? 1 : -1 / rivals), 0];
+  }
+  const constants = classPairs(classes.length).map(([a, b], pair) => {
+    const { slope = 1, intercept = 0 } = machines.calibration?.[pair] ?? {},
+      side = Number(b === code) - Number(a === code);
+    mix[pair] = side * slope / rivals;
+    return side * intercept / rivals;
+  });
+  return [mix, constants.length * mean(constants)];
+}
+
+const margins = new WeakMap<Pipeline["model"], Map<string, KernelExpansion>>();
+
+/** The function of one class, or of a model without classes. */
+export class Margin {
+  readonly pipeline: Pipeline;
+  readonly label?: Label;
+  /** It has one output, with a coefficient for every row. */
+  readonly expansion: KernelExpansion;
+  readonly #action: string;
+
+  /** `action` is what the messages say cannot be done. */
+  constructor(model: Model, { positive }: SequenceOptions, action: string) {
+    const pipeline = this.pipeline = asPipeline(model),
+      { classes } = pipeline,
+      obstacle = sequenceObstacle(pipeline);
+    if (obstacle) throw new OptionError(`Cannot ${action}: ${obstacle}`);
+    this.#action = action;
+    this.label = positive === undefined ? positiveOf(pipeline) : positiveAmong(classes, positive);
+    if (this.label === undefined && classes.length > 0) {
+      throw new OptionError(
+        `Cannot ${action} with ${classes.length} classes: name one with the option positive`,
+      );
+    }
+    const [mix, constant] = mixOf(pipeline, this.label), key = `${mix} ${constant}`;
+    // An expansion keeps its tables, which take longer to make than most calls do.
+    const known = margins.get(pipeline.model) ?? margins.set(pipeline.model, new Map()).get(pipeline.model)!;
+    if (!known.has(key)) known.set(key, mixed(pipeline.model.expansion, mix, constant));
+    this.expansion = known.get(key)!;
+  }
+
+  /** The sequences that the model keeps. */
+  get basis(): Sequences {
+    return sequencesOf(this.expansion.basis);
+  }
+
+  get terms(): SequenceTerm[] {
+    const terms = sequenceTerms(this.expansion.kernel);
+    if (terms) return terms;
+    throw new OptionError(
+      `Cannot ${this.#action}: the kernel is no sum of spectrum, weighted-degree and gapped-kmer kernels`,
+    );
+  }
+
+  pointsOf(sequences: readonly string[], onNote?: NoteTaker): Points {
+    return this.pipeline.features(sequences, onNote);
+  }
+
+  at(points: Points): Float64Array {
+    return this.expansion.evaluate(points).data;
+  }
+
+  of(sequences: readonly string[], onNote?: NoteTaker): Float64Array {
+    return sequences.length > 0 ? this.at(this.pointsOf(sequences, onNote)) : new Float64Array(0);
+  }
+}
+
+function mixed(expansion: KernelExpansion, mix: Float64Array, constant: number): KernelExpansion {
+  const { basis, coefficients, offsets } = expansion,
+    own = new Matrix(1, basis.rows),
+    offset = Float64Array.of(constant);
+  for (const output of range(mix.length)) {
+    const { indices, values } = coefficients.row(output);
+    indices.forEach((row, at) => own.data[row] += mix[output] * values[at]);
+    addScaled(offset, mix[output], [offsets[output]]);
+  }
+  return new KernelExpansion({ ...expansion, coefficients: denseCoefficients(own), offsets: offset });
+}
+
+/**
+ * The score of each sequence, on the scale on which importances add up and variants are measured. For two classes it is
+ * the log-odds of the positive one if the model has probabilities, and else the decision value. With more it is the mean
+ * of that against each other class. For regression it is the prediction.
+ *
+ * @example
+ * ```ts
+ * import { assert } from "@std/assert";
+ * import { fitSvc, scoreSequences } from "@gramkit/gramkit";
+ *
+ * const model = fitSvc(["TTGACTCATT", "CCGACTCAGG", "TTTTAAAATT", "CCCCGGGGCC"], [1, 1, 0, 0], { kernel: "spectrum" });
+ * assert(scoreSequences(model, ["AGACTCAA"])[0] > 0);
+ * ```
+ */
+export function scoreSequences(
+  model: Model,
+  sequences: readonly string[],
+  options: SequenceOptions = {},
+): number[] {
+  return Array.from(new Margin(model, options, "score sequences").of(sequences, options.onNote));
+}
