@@ -28,7 +28,7 @@ import { fitSvc } from "../svm/classification.ts";
 import type { SvmClassifierOptions } from "../svm/options.ts";
 import { fitSvr } from "../svm/single_machine.ts";
 import { candidateBanks } from "./candidates.ts";
-import { type Choice, choose } from "./choice.ts";
+import { type Choice, choose, costOnAll } from "./choice.ts";
 import { type Trial, tryCost } from "./cost_path.ts";
 import { type AutoSelection, finish } from "./final_fit.ts";
 import { type ClassificationFold, classificationFold, type FoldTask, regressionFold } from "./fold_tasks.ts";
@@ -110,7 +110,7 @@ export function fitAutomaticClassifier<L extends Label>(
     return [...fitRidgeOverViews(points, set, settings, groups), NaN];
   }
   const [choice, sample, folds] = chooseClassifier(points, set, settings, runs[0], groups);
-  const { C } = choice.trial;
+  const C = costOnAll(choice, sample, set.rows.length);
   const { classWeights, probability, seed } = settings;
   const shared = { C, classWeights, probability, seed };
   const calibration = probability === undefined &&
@@ -216,7 +216,7 @@ export function fitAutomaticRegressor(
   }
   const { choice, sample, tube, spread } = chooseRegressor(points, targets, set, settings, runs[0], groups);
   const sampled = pickDoubles(targets, sample.rows);
-  const shared = { C: choice.trial.C * spread, epsilon: tube * spread };
+  const shared = { C: costOnAll(choice, sample, set.rows.length) * spread, epsilon: tube * spread };
   const [model, selection] = finish(choice, sample, set, settings, runs, {
     learnWeights: (options, rows): KernelRegressor =>
       rows

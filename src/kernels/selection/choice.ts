@@ -1,4 +1,4 @@
-import { range, sum } from "../../core/arrays.ts";
+import { mean, range, sum } from "../../core/arrays.ts";
 import type { Run } from "../../core/progress.ts";
 import { withArena } from "../../linalg/simd/compute.ts";
 import { kernelWeightsOf, openBank, planMemory } from "../banks/bank.ts";
@@ -12,6 +12,8 @@ import type { Sample } from "./sample.ts";
 
 /** One strand must lead by this share of the loss, since it would be wrong on the other by luck as well. */
 const STRAND_LEAD = 0.1;
+/** Gapped k-mers are not tried once positions have brought the loss under this share of the spectra's. */
+const POSITIONAL_SHARE = 0.5;
 
 /** The bank and C that validated best, with the weights that the folds found. */
 export interface Choice {
@@ -22,8 +24,16 @@ export interface Choice {
   readonly strandLosses?: { readonly one: number; readonly both: number };
 }
 
-function handicapped({ candidate, trial }: Choice): number {
-  return candidate.bothStrands ? (1 - STRAND_LEAD) * trial.loss : trial.loss;
+/** A loss per row. That of DNA is half its disorder, since with a rare class every bank may make the same errors. */
+function heldLoss({ candidate, trial }: Choice, folds: readonly FoldTask[], sample: Sample): number {
+  const loss = trial.loss / sum(sample.weights);
+  if (candidate.bothStrands === undefined || !folds[0]?.disorder) return loss;
+  return (loss + mean(folds.map((fold, index) => fold.disorder!(trial.outputs[index])))) / 2;
+}
+
+/** The cost of errors on all rows. Gapped k-mers have so many features that the sample's would fit noise there. */
+export function costOnAll({ candidate, trial }: Choice, sample: Sample, rows: number): number {
+  return candidate.name === "gapped-kmer" ? trial.C * Math.sqrt(sample.rows.length / rows) : trial.C;
 }
 
 /** Cross-validates every candidate. `foldsOf` may itself validate on the first bank before it settles the folds. */
@@ -35,10 +45,15 @@ export function choose(
   foldsOf: (validation: Omit<Validation, "folds">) => FoldTask[],
 ): Choice {
   const basis = new Basis(sample.points), size = sample.rows.length;
-  const strandLosses = { one: Infinity, both: Infinity }, weight = sum(sample.weights);
+  const strandLosses = { one: Infinity, both: Infinity };
+  let least = Infinity, spectra = Infinity;
   let best: Choice | undefined, folds: FoldTask[] | undefined;
   for (const [index, candidate] of candidates.entries()) {
-    const { kernels, costs } = candidate;
+    const { name, kernels, costs, bothStrands } = candidate;
+    if (
+      name === "gapped-kmer" && best?.candidate.name === "weighted-degree" &&
+      least < POSITIONAL_SHARE * spectra
+    ) break;
     const [stored, cacheBytes] = planMemory(
       settings.cacheBytes,
       kernels.length,
@@ -55,10 +70,13 @@ export function choose(
         kernelWeights: kernelWeightsOf(kernels, trial.weights, bank),
       };
     });
-    if (!best || (handicapped(choice) < handicapped(best) && !run.shouldStop(0))) best = choice;
+    const loss = heldLoss(choice, folds!, sample),
+      handicapped = bothStrands ? (1 - STRAND_LEAD) * loss : loss;
+    if (!best || (handicapped < least && !run.shouldStop(0))) [best, least] = [choice, handicapped];
     if (run.shouldStop(0)) break;
-    const side = candidate.bothStrands ? "both" : "one";
-    strandLosses[side] = Math.min(strandLosses[side], choice.trial.loss / weight);
+    const side = bothStrands ? "both" : "one";
+    strandLosses[side] = Math.min(strandLosses[side], loss);
+    if (name === "spectrum") spectra = Math.min(spectra, loss);
   }
   return strandLosses.both < Infinity ? { ...best!, strandLosses } : best!;
 }

@@ -93,7 +93,8 @@ export function finish<Model extends KernelModel>(
   }
   const hurried = selecting.shouldStop(0) ? ["The time limit cut the choice of settings short"] : [];
   let model: Model, learned: Model;
-  if (rows.length <= WEIGHT_ROWS_FACTOR * settings.selectionRows) {
+  // With its weights fixed, a gapped kernel needs no rows.
+  if (rows.length <= (candidate.name === "gapped-kmer" ? 1 : WEIGHT_ROWS_FACTOR) * settings.selectionRows) {
     model = learned = finishers.learnWeights({ ...mkl, sampleWeights, ...run.options });
     selection.weightRows = rows.length;
   } else {

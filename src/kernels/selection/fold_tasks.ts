@@ -1,4 +1,6 @@
 // What cross-validation needs to know about classification and about regression.
+import { mean, pickDoubles, positionsWhere } from "../../core/arrays.ts";
+import { auroc } from "../../evaluation/ranking.ts";
 import type { Split } from "../../evaluation/splits.ts";
 import type { QuadraticProgram } from "../../linalg/qp/problem.ts";
 import { classMembers } from "../data/training_set.ts";
@@ -13,6 +15,8 @@ export interface FoldTask {
   programs(C: number): QuadraticProgram[];
   /** The weighted loss on the test rows, given each program's decision values for them. */
   loss(outputs: readonly Float64Array[]): number;
+  /** For classes: the share of pairs of test rows that are in the wrong order, in the mean over the programs. */
+  disorder?(outputs: readonly Float64Array[]): number;
 }
 
 export interface ClassificationFold extends FoldTask {
@@ -34,6 +38,12 @@ export function classificationFold(
     test,
     pairs,
     programs: (C) => pairs.map(([a, b]) => classificationProgram(members[a], members[b], weights, C)),
+    disorder: (outputs) =>
+      mean(pairs.map(([a, b], pair) => {
+        const own = positionsWhere(test.length, (i) => codes[test[i]] === a || codes[test[i]] === b);
+        const isLater = Array.from(own, (i) => codes[test[i]] === b);
+        return new Set(isLater).size < 2 ? 0 : 1 - auroc(isLater, pickDoubles(outputs[pair], own));
+      })) || 0,
     loss(outputs): number {
       // A row's margin is that of its closest contest with another class.
       const margins = Float64Array.from(test, (row) => present.includes(codes[row]) ? Infinity : -Infinity);

@@ -9,7 +9,7 @@ import { gappedLength } from "./candidates.ts";
 /** Options of automatic training that do not concern preprocessing. */
 export interface SelectionOptions
   extends RunOptions, Pick<MklOptions, "cacheBytes" | "sampleWeights" | "tolerance"> {
-  /** Settings are chosen on a sample of at most this many rows. By default the banks take 2000 or 450,000 bases, and the per-column learner all. */
+  /** Settings are chosen on a sample of at most this many rows. By default the banks take 2000 or 800,000 bases, and the per-column learner all. */
   selectionRows?: number;
   /** The seed of every random choice. Default: 0. */
   seed?: number;
@@ -17,13 +17,13 @@ export interface SelectionOptions
 
 const SELECTION_ROWS = 2000;
 /** Gapped k-mers cost by the square of the bases, so a sample has at most this many. */
-const SELECTION_BASES = 450_000;
+const SELECTION_BASES = 800_000;
 
 const SELECTION_OPTIONS: SchemaOf<SelectionOptions> = {
   selectionRows: {
     ...integers(10),
     help:
-      "Settings are chosen on a sample of at most this many rows. By default the banks take 2000, or 450000 bases of DNA.",
+      "Settings are chosen on a sample of at most this many rows. By default the banks take 2000, or 800000 bases of DNA.",
   },
   tolerance: MKL_OPTIONS.tolerance,
   cacheBytes: MKL_OPTIONS.cacheBytes,

@@ -17,6 +17,14 @@ Deno.test("auto reads both strands of peaks, and one where the direction is the 
   assert(selection.strandLosses.one < selection.strandLosses.both / 2);
 });
 
+Deno.test("with a class too rare for any bank to predict, auto takes the one that ranks it best", () => {
+  const random = new G.Random(8), rare = Array.from({ length: 300 }, (_, i) => +(i % 20 === 0));
+  const sites = randomStrings(random, 300, 30).map((row, i) =>
+    rare[i] ? `${row.slice(0, 10)}AG${row.slice(12)}` : row
+  );
+  assertEquals(G.fitAuto(sites, rare, { folds: 0 }).selection.bank, "weighted-degree");
+});
+
 Deno.test("a score is the log-odds, the decision value or the prediction", () => {
   const chances = AUTO.probabilities(FRESH.rows).column(1), scores = G.scoreSequences(AUTO, FRESH.rows);
   assertClose(scores.map((score) => 1 / (1 + Math.exp(-score))), chances, 1e-6);
