@@ -48,3 +48,14 @@ const words = tags.map((own) => own.map((tag) => `w${tag + random.integer(3)}x${
 bench("Tagger: forward-backward", () => G.fitTagger(words, tags, { method: "crf", maxIterations: 10 }));
 bench("Tagger: margin steps", () => G.fitTagger(words, tags, { epochs: 3 }));
 bench("Tagger: two shards and their mixing", () => G.fitTagger(words, tags, { epochs: 3, shards: 2 }));
+
+const peaks = Array.from(
+  { length: 400 },
+  () => Array.from({ length: 200 }, () => "ACGT"[random.integer(4)]).join(""),
+);
+for (const solver of ["rows", "linadd"] as const) {
+  bench(
+    `Gapped k-mers: ${solver}`,
+    () => G.fitSvc(peaks, peaks.map((_, i) => i % 2), { kernel: "gapped-kmer", solver }),
+  );
+}

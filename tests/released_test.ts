@@ -18,7 +18,7 @@ const WIDENED = [
   [/^fitStructured\(0\): /, "It also takes examples that are made on demand"],
   [/^deserializePipeline\(\) => /, "Its type parameter has the released type as its default"],
   [/^DatasetOptions\.format\?: /, "It can also be json"],
-  [/^AutoSelection\.bank: /, "It can also be per-column"],
+  [/^AutoSelection\.bank: /, "It can also be per-column or gapped-kmer"],
   [/^(Kernel|KernelName|StringKernel|ColumnPlan) holds /, "outside/types_test.ts compiles each member"],
   [/^(fitMethod|crossValidate|gridSearch)\(/, "outside/types_test.ts compiles the released forms of call"],
   [/^(Pipeline|GridSearchResult)\.model: /, "Its type parameter has the released type as its default"],
