@@ -19,6 +19,8 @@ const WIDENED = [
   [/^deserializePipeline\(\) => /, "Its type parameter has the released type as its default"],
   [/^DatasetOptions\.format\?: /, "It can also be json"],
   [/^AutoSelection\.bank: /, "It can also be per-column or gapped-kmer"],
+  [/^BankName holds /, "It can also be gapped"],
+  [/^spectrumKernel\(1\)\?: /, "It also takes bothStrands"],
   [/^(Kernel|KernelName|StringKernel|ColumnPlan) holds /, "outside/types_test.ts compiles each member"],
   [/^(fitMethod|crossValidate|gridSearch)\(/, "outside/types_test.ts compiles the released forms of call"],
   [/^(Pipeline|GridSearchResult)\.model: /, "Its type parameter has the released type as its default"],
