@@ -173,7 +173,11 @@ export function sequenceSections(pipeline: Pipeline, given?: Points): Section[] 
     MOST_CLASSES,
   )
     .map(([margin, positions]) =>
-      [margin, explainedBy(margin, pick(texts, positions)), positions.map((at) => sample[at])] as const
+      [
+        margin,
+        explainedBy(margin, pick(texts, positions)),
+        positions.map((at) => given ? sample[at] : pipeline.model.expansion.basisRows[sample[at]]),
+      ] as const
     );
   const kmers = groups.flatMap(([margin, rows]) => tallyKmers(margin, rows).slice(0, SHOWN_KMERS));
   return [{

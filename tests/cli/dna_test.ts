@@ -110,3 +110,19 @@ Deno.test("files that do not pair, and stray characters, are named", () => {
     assertStringIncludes(gramkit("scan", at("m"), at("broken.fa")).err, "line 6");
   });
 });
+
+Deno.test("a table of ids and sequences gives a model that explains, varies and scans", () => {
+  const table = `name,bases,kind\n${
+    rows.map((row, i) => `r${i},${row},${"abc"[i % 2 && 1 + (i % 4 >> 1)]}\n`).join("")
+  }`;
+  withFiles({ ...FILES, "t.csv": table }, (at) => {
+    succeed("train", at("t.csv"), "-o", at("m"), "--id", "name", ...SVM);
+    assertEquals(succeed("explain", at("m"), at("t.csv"), "--json").rows[1].id, "r1");
+    assertEquals(
+      succeed("variants", at("m"), at("random_test.txt"), "--positive", "b", "--json").length,
+      450,
+    );
+    assertStringIncludes(gramkit("scan", at("m"), at("genome.fa")).err, "name one with --positive");
+    assertStringIncludes(gramkit("scan", at("m"), at("empty.fa"), "--positive", "b").err, "has no sequences");
+  });
+});

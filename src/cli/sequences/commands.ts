@@ -30,9 +30,14 @@ function loadRowModel(path: string): Pipeline {
   throw new OptionError(`Cannot use "${path}" on sequences: it is a model of sentences`);
 }
 
-function recordsIn(path: string, terminal: Terminal): ReturnType<typeof streamFasta> {
+function* recordsIn(path: string, terminal: Terminal): ReturnType<typeof streamFasta> {
   const [text, { source }] = openText(path, terminal.reading, { isStreamed: true });
-  return streamFasta(text, source);
+  let isEmpty = true;
+  for (const record of streamFasta(text, source)) {
+    isEmpty = false;
+    yield record;
+  }
+  if (isEmpty) terminal.warn(`${source} has no sequences`);
 }
 
 function* wholeRecords(path: string, terminal: Terminal): Generator<Pick<FastaRecord, "id" | "sequence">> {

@@ -10,7 +10,7 @@ import { chemistryOf } from "../../kernels/strings/alphabets.ts";
 import { positiveOf } from "../pipeline/decision.ts";
 import { asPipeline, type Model, type Pipeline } from "../pipeline/pipeline.ts";
 import { readsBothStrands } from "./kmer_weights.ts";
-import { Margin, sequenceObstacle, type SequenceOptions } from "./margin.ts";
+import { Margin, rowsOf, sequenceObstacle, type SequenceOptions } from "./margin.ts";
 
 const LISTED_KMERS = 20, BASE_KMER = 8, OTHER_KMER = 3;
 /** K-mers are tallied over this many letters at most, from evenly spaced sequences. */
@@ -122,7 +122,7 @@ export function explainedGroups(
   positive: Label | undefined = positiveOf(pipeline),
 ): [margin: Margin, positions: Int32Array][] {
   const labels = positive === undefined && pipeline.classes.length > 0 && !sequenceObstacle(pipeline)
-    ? pipeline.predict(sequences)
+    ? pipeline.predict(rowsOf(pipeline, sequences))
     : sequences.map(() => positive);
   return Array.from(new Set(labels), (label) => [
     new Margin(pipeline, { positive: label }, "explain sequences"),
@@ -155,7 +155,7 @@ export function explainSequences(
   }
   const rows = Array<ExplainedSequence>(sequences.length),
     groups = explainedGroups(pipeline, sequences, options.positive);
-  if (onNote && groups.length > 0) pipeline.features(sequences, onNote);
+  if (onNote && groups.length > 0) pipeline.features(rowsOf(pipeline, sequences), onNote);
   const all = groups.flatMap(([margin, positions]) => {
     const own = explainedBy(margin, pick(sequences, positions));
     own.forEach((row, i) => rows[positions[i]] = row);

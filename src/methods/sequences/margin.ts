@@ -1,8 +1,10 @@
 // The one number per sequence that explanations, variants and scans are about.
-import { addScaled, mean, range } from "../../core/arrays.ts";
+import { range, sum } from "../../core/arrays.ts";
+import { Table } from "../../core/data/table.ts";
 import { OptionError } from "../../core/errors.ts";
 import type { Label } from "../../core/labels.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
+import type { DataLike } from "../../io/tables/views.ts";
 import type { Points } from "../../kernels/data/points.ts";
 import { FIELD_COLUMNS, fieldCount, type Sequences, sequencesOf } from "../../kernels/data/sequences.ts";
 import { denseCoefficients, KernelExpansion } from "../../kernels/models/expansion.ts";
@@ -50,7 +52,17 @@ function mixOf({ model, classes, decision }: Pipeline, label: Label | undefined)
     mix[pair] = side * slope / rivals;
     return side * intercept / rivals;
   });
-  return [mix, constants.length * mean(constants)];
+  return [mix, sum(constants)];
+}
+
+/** Sequences as rows for a model, whose training table may also have had columns that it ignores. */
+export function rowsOf({ preprocessing: plan }: Pipeline, sequences: readonly string[]): DataLike {
+  if (plan.type !== "table" || plan.columns.length === 1) return sequences;
+  const columns = plan.columns.map(({ name, type }) => ({
+    name,
+    values: type === "sequence" ? sequences : sequences.map(() => null),
+  }));
+  return new Table(sequences.length, columns, plan.named);
 }
 
 const margins = new WeakMap<Pipeline["model"], Map<string, KernelExpansion>>();
@@ -97,7 +109,7 @@ export class Margin {
   }
 
   pointsOf(sequences: readonly string[], onNote?: NoteTaker): Points {
-    return this.pipeline.features(sequences, onNote);
+    return this.pipeline.features(rowsOf(this.pipeline, sequences), onNote);
   }
 
   at(points: Points): Float64Array {
@@ -116,7 +128,7 @@ function mixed(expansion: KernelExpansion, mix: Float64Array, constant: number):
   for (const output of range(mix.length)) {
     const { indices, values } = coefficients.row(output);
     indices.forEach((row, at) => own.data[row] += mix[output] * values[at]);
-    addScaled(offset, mix[output], [offsets[output]]);
+    offset[0] += mix[output] * offsets[output];
   }
   return new KernelExpansion({ ...expansion, coefficients: denseCoefficients(own), offsets: offset });
 }
