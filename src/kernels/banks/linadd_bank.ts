@@ -52,19 +52,21 @@ export const CHUNK_OPTIONS: SchemaOf<ChunkOptions> = {
   executor: EXECUTOR,
 };
 
+/** Kernel rows would serve all of some `machines`, whereas each takes its own products. */
 export function usesLinadd(
   points: Points,
   kernels: readonly Kernel[],
   { solver, store }: ChunkOptions,
+  machines = 1,
 ): boolean {
   if (solver === "rows" && store) {
     throw new OptionError('Cannot set store with the solver "rows": it belongs to "linadd"');
   }
   if (solver || store) return solver !== "rows";
-  const isLarge = points.rows >= LINADD_ROWS ||
-    kernels.flatMap(leavesOf).some((leaf) =>
-      leaf.type === "gapped-kmer" && sequencesOf(points, leaf.field).letters.length >= LINADD_LETTERS
-    );
+  const gapped = kernels.flatMap(leavesOf).find((leaf) => leaf.type === "gapped-kmer");
+  const isLarge = gapped
+    ? sequencesOf(points, gapped.field).letters.length >= LINADD_LETTERS * Math.sqrt(machines)
+    : points.rows >= LINADD_ROWS;
   return isLarge && kernels.every((kernel) => favoursLinadd(kernel, points));
 }
 

@@ -1,5 +1,6 @@
 // Opens the Gram matrix of a single-kernel machine, and picks the solver for its programs.
-import { mean, scaled } from "../../core/arrays.ts";
+import { mean, range, scaled } from "../../core/arrays.ts";
+import { mapped } from "../../core/collections/iterables.ts";
 import { OptionError } from "../../core/errors.ts";
 import type { Resolved } from "../../core/options.ts";
 import type { Run } from "../../core/progress.ts";
@@ -71,7 +72,8 @@ export class Trainer {
 
   constructor(points: Points, settings: SolverSettings, known: Supervision | undefined, programs: Programs) {
     this.kernel = kernelOf(settings, points, known);
-    const basis = trainingBasis(points, this.kernel), isLinadd = usesLinadd(points, [this.kernel], settings);
+    const basis = trainingBasis(points, this.kernel),
+      isLinadd = usesLinadd(points, [this.kernel], settings, programs.count);
     if (settings.chunkSize && !isLinadd) {
       throw new OptionError('Cannot set chunkSize with the solver "rows": it belongs to "linadd"');
     }
@@ -199,6 +201,12 @@ export class Trainer {
 
   /** Solves variants of one program, for their decision values alone. */
   solveAgain(index: number, variants: Series, run: Run): Iterable<Solved> {
+    if (this.#bank?.forms[0].hasFixedCost) {
+      return mapped(range(variants.count), (at): Solved => {
+        const program = variants.programAt(at);
+        return [program, this.#solveByLinadd(program, run.step(at, variants.count), variants.starts?.[at])];
+      });
+    }
     const settings = { ...this.#settings, maxGap: undefined };
     if (this.#packed && !this.#shared) return solvePacked(this.#arena, this.#packed, variants, settings, run);
     return solveInTurn(this.#arena, this.#wayOf(index, variants.programAt(0))[0], variants, settings, run);

@@ -158,6 +158,14 @@ Deno.test("tables and kernel rows reach one optimum, and predict what the Gram m
   }
 });
 
+Deno.test("tables and kernel rows calibrate three classes alike", () => {
+  const { rows, labels } = plantedPeaks(8, 90, 40), three = labels.map((label, i) => label ? 1 : i % 4);
+  const [model, other] = ["linadd", "rows"].map((solver) =>
+    G.fitSvc(rows, three, { kernel: KERNELS[3], solver, probability: true, tolerance: 1e-7 })
+  );
+  assertClose(model.probabilities(rows).data, other.probabilities(rows).data, 1e-4);
+});
+
 Deno.test("multiple kernel learning prefers the gapped kernel where that is the signal", () => {
   const { rows, labels } = plantedPeaks(7, 120, 40);
   const { kernelWeights } = G.fitMklClassifier(rows, labels, { kernels: [KERNELS[2], KERNELS[3]] });
