@@ -10,6 +10,8 @@ import { onSaving } from "../io/bytes/files.ts";
 import { runCli } from "./mod.ts";
 
 const HELD_SIGNALS = ["SIGINT", "SIGTERM"] as const;
+/** In milliseconds. */
+const LONGEST_SIGNAL_WAIT = 250;
 
 /** Writes at once, since training never yields to the event loop. A reader that has left, as `head` does, ends the run. */
 function writeAll(file: number, text: string): void {
@@ -32,6 +34,19 @@ function obey(signal: string): void {
   process.kill(process.pid, signal);
 }
 
+/** A busy machine hands signals on late. One that is sent now arrives after any earlier one, and does no harm. */
+async function awaitSignals(): Promise<void> {
+  if (process.platform !== "win32") {
+    await new Promise((resolve) => {
+      process.once("SIGWINCH", resolve);
+      setTimeout(resolve, LONGEST_SIGNAL_WAIT);
+      process.kill(process.pid, "SIGWINCH");
+    });
+  }
+  // The event loop looks for signals when it sleeps, and after long work a first timer may be due at once.
+  await new Promise((resolve) => setTimeout(() => setTimeout(resolve, 5)));
+}
+
 // A listener runs only once the command yields. Saving is each command's last step, so a signal waits for no more.
 let isHolding = false;
 onSaving(() => {
@@ -44,6 +59,5 @@ const status = await runCli(process.argv.slice(2), {
   err: (text) => writeAll(2, text),
   terminalWidth: isatty(2) ? process.stderr.columns || 80 : undefined,
 });
-// The event loop looks for signals when it sleeps, and after long work a first timer may be due at once.
-if (isHolding) await new Promise((resolve) => setTimeout(() => setTimeout(resolve, 5)));
+if (isHolding) await awaitSignals();
 process.exit(status);
