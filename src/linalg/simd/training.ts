@@ -11,6 +11,8 @@ export type TrainingArena = Arena<HotLoops & TrainingLoops>;
 
 useLoops(TRAINING_WASM, (views) => ({ ...plainLoops(views), ...plainTrainingLoops(views) }));
 
+/** A minifier would drop a function that only returned its argument, and this module with it. */
 export function forTraining(arena: Arena): TrainingArena {
-  return arena as TrainingArena;
+  if ("updateGradient" in arena.loops) return arena as TrainingArena;
+  throw new Error("Cannot train: this working memory was made before the loops of training were loaded");
 }
