@@ -61,6 +61,8 @@ export class RunWorker {
     });
     this.#worker.on("stalled", (job) => shop.note(`Job ${brief(job)} lost its worker, and is queued again`));
     this.#worker.on("lockRenewalFailed", (jobs) => {
+      // A renewal may cross with the handing back of its job.
+      if (this.#isLeaving) return;
       shop.note(`Job ${jobs.map(brief).join(", ")} lost its lock and may run twice; only one result counts`);
     });
   }
