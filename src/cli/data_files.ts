@@ -235,16 +235,13 @@ export function idsFor(
   { id, ids: wantsIds }: Flags,
   onNote: NoteTaker,
 ): RowIds | undefined {
-  if (records) {
-    return wantsIds || (id ?? layout?.id) !== undefined
-      ? { name: id ?? layout?.id ?? "id", cells: records }
-      : undefined;
-  }
-  if (wantsIds && (id ?? layout?.id) === undefined) {
+  const name = id ?? layout?.id;
+  if (records) return wantsIds || name !== undefined ? { name: name ?? "id", cells: records } : undefined;
+  if (wantsIds && name === undefined) {
     throw new OptionError("Cannot use --ids: it is for FASTA; name the column of a table with --id");
   }
-  const ids = idsOf(preprocessing, data, id ?? layout?.id);
-  if (ids || (id ?? layout?.id) === undefined) return ids;
+  const ids = idsOf(preprocessing, data, name);
+  if (ids || name === undefined) return ids;
   // This throws, with a suggestion.
   if (id !== undefined) columnFor(data, id, "id");
   onNote(`The data lacks the column "${layout!.id}", so its rows have no names`);

@@ -11,12 +11,10 @@ export type { LearnerName } from "./learners/table.ts";
 export {
   fitStructured,
   startStructured,
-  type StructuredExample,
-  type StructuredExamples,
-  type StructuredInput,
   type StructuredOptions,
   StructuredPredictor,
-} from "./models/custom.ts";
+} from "./models/custom/model.ts";
+export type { StructuredExample, StructuredExamples, StructuredInput } from "./models/custom/inputs.ts";
 export { fitParser, type ParserOptions, startParser } from "./models/parsing/fit_parser.ts";
 export { fitTagger, startTagger, type TaggerOptions } from "./models/fit_tagger.ts";
 export {

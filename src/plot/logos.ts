@@ -3,7 +3,7 @@ import { argmax, evenlySpaced, pick, sum, variance } from "../core/arrays.ts";
 import { short } from "../core/wording.ts";
 import type { Points } from "../kernels/data/points.ts";
 import { sequenceTexts } from "../kernels/data/sequences.ts";
-import { chemistryOf } from "../kernels/strings/alphabets.ts";
+import { chemistryOf, spelledAsDna } from "../kernels/strings/alphabets.ts";
 import { BASE_ORDER } from "../kernels/strings/words.ts";
 import type { Pipeline } from "../methods/pipeline/pipeline.ts";
 import {
@@ -108,7 +108,7 @@ export function plotImportance(
   title = "Importance of each base",
 ): Plot {
   const start = Math.max(0, Math.min(sequence.length - SHOWN_BASES, argmax(importance) - SHOWN_BASES / 2));
-  const bases = sequence.toUpperCase().replaceAll("U", "T");
+  const bases = spelledAsDna(sequence);
   const heights = importance.slice(start, start + SHOWN_BASES).map((own, i) =>
     Array.from(BASE_ORDER, (base) => base === bases[start + i] ? own : 0)
   );

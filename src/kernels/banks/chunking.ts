@@ -45,6 +45,30 @@ export function extremeSlopes(rises: Float64Array, falls: Float64Array): [least:
   return [least, largest];
 }
 
+interface GroupSlopes {
+  /** The group's first variable. */
+  readonly start: number;
+  readonly rises: Float64Array;
+  readonly falls: Float64Array;
+  readonly least: number;
+  readonly largest: number;
+}
+
+/** The one-sided slopes of each group of variables, with their extremes. */
+export function slopesByGroup(
+  program: DualProgram,
+  values: Float64Array,
+  products: Float64Array,
+): GroupSlopes[] {
+  const slopes = oneSidedSlopes(program, values, products);
+  return program.groups.map(({ end }, group, groups) => {
+    const start = groups[group - 1]?.end ?? 0;
+    const [rises, falls] = slopes.map((side) => side.subarray(start, end));
+    const [least, largest] = extremeSlopes(rises, falls);
+    return { start, rises, falls, least, largest };
+  });
+}
+
 /** Up to `count` positions of the least values, among those below `limit`. */
 function leastPositions(values: Float64Array, limit: number, count: number): Int32Array {
   const below = positionsWhere(values.length, (i) => values[i] < limit);
@@ -73,13 +97,10 @@ class Chunker {
   /** The largest violation, and the worst violators on either side in each group. */
   #violators(index: number, products: Float64Array): [violation: number, variables: number[]] {
     const program = this.table.programs[index], { groups, points } = program;
-    const slopes = oneSidedSlopes(program, this.table.values[index], products);
+    const slopes = slopesByGroup(program, this.table.values[index], products);
     const quota = Math.ceil((this.#size ?? usualChunkSize(points.length)) / 4 / groups.length);
     let violation = 0;
-    const variables = groups.flatMap(({ end }, group) => {
-      const start = groups[group - 1]?.end ?? 0,
-        [rises, falls] = slopes.map((side) => side.subarray(start, end));
-      const [least, largest] = extremeSlopes(rises, falls);
+    const variables = slopes.flatMap(({ start, rises, falls, least, largest }) => {
       violation = Math.max(violation, largest - least);
       return [
         ...leastPositions(rises, largest, quota),

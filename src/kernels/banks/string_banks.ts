@@ -29,6 +29,7 @@ import {
   type SpectrumOptions,
   weightedDegreeKernel,
 } from "../functions/string_kernels.ts";
+import { KERNEL_KINDS } from "../functions/table.ts";
 import { asKnown, chemistryOf } from "../strings/alphabets.ts";
 
 export const USUAL_HALF_LIFE = 50;
@@ -266,9 +267,10 @@ export function namedStringKernel(
     }
     refuseDnaOptions(own, own === "spectrum" ? { ...ofBases, bothStrands: undefined } : ofBases);
     if (own === "motif") return [motifKernel([...range(Math.ceil(degree ?? 3))], part)];
+    const settings = KERNEL_KINDS.get(own)!.named?.({ degree, gamma: 1, coef0: 0 });
     return [normalizedKernel(
-      own === "spectrum"
-        ? spectrumKernel(degree ?? 3, { ...part, ...bothStrands && { bothStrands } })
+      settings
+        ? { ...settings, ...part, ...bothStrands && { bothStrands } }
         : weightedDegreeKernel(degree ?? USUAL_DEGREE, part),
     )];
   });

@@ -36,7 +36,7 @@ export function sequenceTerms(whole: Kernel, weight = 1): SequenceTerm[] | undef
 }
 
 /** The kernel of each sequence with itself. */
-export function ownValuesOf(kernel: SequenceTerm["kernel"], sequences: Sequences): Float64Array {
+function ownValuesOf(kernel: SequenceTerm["kernel"], sequences: Sequences): Float64Array {
   if (kernel.type === "weighted-degree") return weightedDegreeLengths(kernel, sequences);
   return kernel.type === "spectrum" ? spectrumLengths(kernel, sequences) : gappedLengths(kernel, sequences);
 }

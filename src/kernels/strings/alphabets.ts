@@ -39,6 +39,11 @@ export function chemistryOf(sequences: Sequences): Chemistry {
   return chemistries.get(sequences)!;
 }
 
+/** DNA or RNA in capitals, with T for U. */
+export function spelledAsDna(bases: string): string {
+  return bases.toUpperCase().replaceAll("U", "T");
+}
+
 /** The other spellings of a letter, the nearest first: its other case, and among bases T for U or U for T. */
 function spellingsOf(letter: string, chemistry: Chemistry): string[] {
   const capital = letter.toUpperCase();

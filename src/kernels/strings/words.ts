@@ -28,7 +28,7 @@ export function strandsOf({ bothStrands }: Pick<WordKernel, "bothStrands">): num
 }
 
 /** The weight of a word by twice its distance from the middle, up to `count`. */
-export function decayOf({ halfLife = Infinity }: WordKernel, count: number): Float64Array {
+function decayOf({ halfLife = Infinity }: WordKernel, count: number): Float64Array {
   return new Float64Array(count + 1).map((_, twice) => 2 ** (-twice / 2 / halfLife));
 }
 

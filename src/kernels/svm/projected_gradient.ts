@@ -14,7 +14,7 @@ import { type Run, shareOfDescent } from "../../core/progress.ts";
 import { SUFFICIENT_DECREASE } from "../../core/tolerances.ts";
 import { feasibleStart, type QuadraticProgram } from "../../linalg/qp/problem.ts";
 import { increasingRoot } from "../../optim/roots.ts";
-import { extremeSlopes, oneSidedSlopes } from "../banks/chunking.ts";
+import { slopesByGroup } from "../banks/chunking.ts";
 import type { LinearForm } from "../banks/linadd.ts";
 
 /** The exact solver does better on what is left after this many. */
@@ -48,12 +48,7 @@ function nearestFeasible(
 }
 
 function violationOf(program: QuadraticProgram, values: Float64Array, products: Float64Array): number {
-  const [rises, falls] = oneSidedSlopes(program, values, products);
-  return Math.max(...program.groups.map(({ end }, group, groups) => {
-    const start = groups[group - 1]?.end ?? 0;
-    const [least, largest] = extremeSlopes(rises.subarray(start, end), falls.subarray(start, end));
-    return largest - least;
-  }));
+  return Math.max(...slopesByGroup(program, values, products).map(({ least, largest }) => largest - least));
 }
 
 export function descendProjected(

@@ -6,7 +6,7 @@ import type { Label } from "../../core/labels.ts";
 import { letterShares } from "../../kernels/banks/letter_shares.ts";
 import { sequencesOf } from "../../kernels/data/sequences.ts";
 import { sequenceTerms } from "../../kernels/models/sequence_terms.ts";
-import { chemistryOf } from "../../kernels/strings/alphabets.ts";
+import { chemistryOf, spelledAsDna } from "../../kernels/strings/alphabets.ts";
 import { positiveOf } from "../pipeline/decision.ts";
 import { asPipeline, type Model, type Pipeline } from "../pipeline/pipeline.ts";
 import { readsBothStrands } from "./kmer_weights.ts";
@@ -94,7 +94,7 @@ export function tallyKmers(
     rows.reduce((total, { sequence }) => total + sequence.length, 1) / TALLIED_LETTERS,
   );
   for (const { sequence, importance } of rows.filter((_, row) => row % stride === 0)) {
-    const text = isDna ? sequence.toUpperCase().replaceAll("U", "T") : sequence,
+    const text = isDna ? spelledAsDna(sequence) : sequence,
       opposite = isPaired ? reverseComplement(text) : "";
     for (let end = 1, total = 0; end <= text.length; end++) {
       total += importance[end - 1] - (importance[end - 1 - length] ?? 0);

@@ -1,5 +1,6 @@
 // The recurring patterns among the important bases of explained DNA.
 import { sum } from "../../core/arrays.ts";
+import { spelledAsDna } from "../../kernels/strings/alphabets.ts";
 import { BASE_ORDER } from "../../kernels/strings/words.ts";
 import { type ExplainedSequence, reverseComplement, tallyKmers } from "./importance.ts";
 import { readsBothStrands } from "./kmer_weights.ts";
@@ -41,7 +42,7 @@ function bestSite({ sequence, importance }: Strand, seed: string): [start: numbe
 export function findMotifs(margin: Margin, explained: readonly ExplainedSequence[]): Motif[] {
   const rows = explained.map((row) => ({
     ...row,
-    sequence: row.sequence.toUpperCase().replaceAll("U", "T"),
+    sequence: spelledAsDna(row.sequence),
     importance: [...row.importance],
   }));
   const motifs: Motif[] = [], isPaired = readsBothStrands(margin);

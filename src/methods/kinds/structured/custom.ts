@@ -1,5 +1,5 @@
 // The weights for a user's own structure, whose inputs no file can hold.
-import { StructuredPredictor } from "../../../online/models/custom.ts";
+import { StructuredPredictor } from "../../../online/models/custom/model.ts";
 import { loadedRows, savedRows } from "../../../online/models/small/packed_rows.ts";
 import { decodeExpansion, encodeExpansions } from "../codecs.ts";
 import { sectionCodec } from "../sections.ts";
