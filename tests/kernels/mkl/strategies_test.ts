@@ -5,12 +5,21 @@ import { range } from "../../../src/core/arrays.ts";
 import { Run } from "../../../src/core/progress.ts";
 import { openBank } from "../../../src/kernels/banks/bank.ts";
 import { Basis } from "../../../src/kernels/functions/evaluator.ts";
-import { machineDuals } from "../../../src/kernels/mkl/machine_duals.ts";
+import { machineDuals, quadraticsAt } from "../../../src/kernels/mkl/machine_duals.ts";
 import { regressionProgram } from "../../../src/kernels/solvers/programs.ts";
 import { silp } from "../../../src/kernels/solvers/strategies/silp.ts";
 import { withArena } from "../../../src/linalg/simd/compute.ts";
 import { barrierOptimum, hingeOptimum, solveSystem } from "../../support/barrier.ts";
-import { assertClose, blobs, coefficientsOf, inner, naiveGram, total, wave } from "../../support/common.ts";
+import {
+  assertClose,
+  blobs,
+  coefficientsOf,
+  inner,
+  naiveGram,
+  randomRows,
+  total,
+  wave,
+} from "../../support/common.ts";
 import { binary, leastOf, machineOf, times, UNIT_BANK as kernels, weightsOf } from "../../support/mkl.ts";
 import { slowTest } from "../../support/slow.ts";
 
@@ -174,13 +183,33 @@ Deno.test("the cutting planes close in on the optimum from below, while each mac
       const planes = points.map(({ value, weights, quadratics }) =>
         value + (inner(weights, quadratics) - inner(proposal.weights, quadratics)) / 2
       );
-      assert(Math.max(...planes) >= bound - 1e-7 && Math.max(...planes) <= optimum + 1e-7);
-      bound = Math.max(...planes);
+      assert(Math.max(...planes) <= Math.min(...points.map(({ value }) => value)) + 1e-7);
+      // The mixture of the solutions is a dual point, whose bound is at least the program's.
+      const [v] = proposal.coefficients, quadratics = quadraticsAt(bank, [program], [v]);
+      const own = inner(targets, v) - 0.1 * total(Array.from(v, Math.abs)) - Math.max(...quadratics) / 2;
+      assert(own <= optimum + 1e-7);
+      bound = Math.max(bound, own);
       points.push(solve(proposal));
       assert(points.at(-1).value >= optimum - 1e-7);
     }
     assert(points.length > 3 && points.length < 60);
   });
+});
+
+slowTest("every sparse strategy closes its gap on 171 kernels, of which dozens are kept", () => {
+  const random = new G.Random(3), rows = randomRows(random, 120, 57);
+  const labels = rows.map((row) => total(row.map((x, j) => Math.sin(x + j))) + random.normal() > 0);
+  const kernels = rows[0].flatMap((_, j) =>
+    [0.25, 1, 4].map((gamma) => G.restrictedKernel(G.gaussianKernel(gamma), [j]))
+  );
+  const [best, ...others] = ["newton", "simple", "silp", "chunking"].map((strategy) =>
+    G.fitMklClassifier(rows, labels, { kernels, strategy, C: 10, maxIterations: 600 })
+  );
+  assert(weightsOf(best).filter((weight) => weight > 0).length > 24);
+  for (const { report } of others) {
+    assert(report.converged, `${report.warnings}`);
+    assertAlmostEquals(report.objective / best.report.objective, 1, 1e-3);
+  }
 });
 
 Deno.test("planted noise gets no weight under any sparse method, at a C that does not fit the noise", () => {

@@ -1,11 +1,12 @@
 // Reduced-gradient descent on the simplex, after Rakotomamonjy, Bach, Canu and Grandvalet, "SimpleMKL" (2008).
 import { argmax, dot, scaled, sum } from "../../../core/arrays.ts";
 import type { Proposal, SaddlePoint } from "../saddle.ts";
+import { silp } from "./silp.ts";
 
 /** A line search ends when the slope has fallen to this share of its first value. */
 const FLAT_ENOUGH = 0.2;
 const MAX_TRIALS = 12;
-/** Line searches in a row that fail to lower the objective before giving up. */
+/** Line searches in a row that show no progress. J then has kinks, which cutting planes handle. */
 const MAX_FAILURES = 8;
 
 /** The reduced gradient's negative, with the largest weight as pivot, and without the weights held at zero. */
@@ -58,7 +59,7 @@ export function* lineSearch(
 
 export function* simpleMkl(point: SaddlePoint): Generator<Proposal, void, SaddlePoint> {
   let previous: { steepest: Float64Array; direction: Float64Array; weights: Float64Array } | undefined;
-  for (let failures = 0, least = point.upper, curvature = 0; failures < MAX_FAILURES;) {
+  for (let failures = 0, { upper, lower } = point, curvature = 0; failures < MAX_FAILURES;) {
     const { weights } = point, steepest = steepestDirection(point);
     let direction = steepest;
     // While the pivot and the zero weights stay, Polak-Ribière directions cure the zigzag between similar kernels.
@@ -89,6 +90,12 @@ export function* simpleMkl(point: SaddlePoint): Generator<Proposal, void, Saddle
     point = found.point;
     curvature = (slopeAlong(point, direction) - slope) / (found.step * length);
     previous = { steepest, direction, weights };
-    [failures, least] = point.upper < least ? [0, point.upper] : [failures + 1, least];
+    // A step that ends at a zero weight is too short to show in the bounds, which have the inner solver's error.
+    const hasDropped = weights.some((weight, k) => weight > 0 && point.weights[k] === 0) &&
+      slopeAlong(point, direction) < 0;
+    if (point.upper < upper || point.lower > lower) failures = 0;
+    else failures += hasDropped ? 1 / weights.length : 1;
+    [upper, lower] = [Math.min(upper, point.upper), Math.max(lower, point.lower)];
   }
+  yield* silp(point);
 }
