@@ -154,7 +154,7 @@ export function fitBayesianMkl<L extends Label>(
       ...partsOf({ ...pruned(best!, settings.prune), points, kernels, scales: bank.scales, factor: 1 }),
       classes,
       sampler: { ...best!.sampler, draws: sampler.draws, floored: sampler.floored },
-      report: progressiveReport(best!.error, rounds, isStopped),
+      report: progressiveReport(best!.error, rounds, isStopped, sampler, settings),
     });
   });
 }
@@ -206,7 +206,7 @@ export function fitOnlineBayesianMkl<L extends Label>(
       ...streamParts({ ...learner, points, kernels, scales: bank.scales }, arrivals, kept),
       classes,
       sampler,
-      report: progressiveReport(errors / arrivals, arrivals, isStopped),
+      report: progressiveReport(errors / arrivals, arrivals, isStopped, sampler, settings),
     });
   });
 }

@@ -104,7 +104,13 @@ export class BayesianMklClassifier<L extends Label = Label> extends ScoreClassif
       ),
       classes,
       sampler: learner.sampler,
-      report: progressiveReport(learner.errors / learner.arrivals, learner.arrivals, isStopped),
+      report: progressiveReport(
+        learner.errors / learner.arrivals,
+        learner.arrivals,
+        isStopped,
+        learner.sampler,
+        settings,
+      ),
     });
   }
 }

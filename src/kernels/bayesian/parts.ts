@@ -10,7 +10,7 @@ import { trainingParts } from "../models/expansion.ts";
 import { MixedExpansion } from "../models/mixed_expansion.ts";
 import type { ClassifierParts } from "../models/model.ts";
 import type { ClassTerm } from "./descent.ts";
-import type { SamplerSettings } from "./options.ts";
+import { SAMPLER_OPTIONS, type SamplerSettings } from "./options.ts";
 import type { SamplerState } from "./sampler.ts";
 
 /** What an online model needs to go on. */
@@ -115,12 +115,22 @@ export function termsOf({ expansion, kernelWeights, stream }: BayesianParts): Cl
 }
 
 /** Descent knows no lower bound. Its objective is the share of rows that it got wrong when it first met them. */
-export function progressiveReport(error: number, iterations: number, isStopped: boolean): FitReport {
+export function progressiveReport(
+  error: number,
+  iterations: number,
+  isStopped: boolean,
+  { draws, floored }: SamplerState,
+  { minRidge }: SamplerSettings,
+): FitReport {
+  // Whoever has set the floor knows that it is the regulariser.
+  const isOnFloor = floored > draws / 2 && minRidge === SAMPLER_OPTIONS.minRidge.default;
+  const onFloor =
+    `The ridge fell to its floor in ${floored} of ${draws} draws, so minRidge sets it and the sampler does not; choose minRidge by validation`;
   return {
     objective: error,
     gap: 1,
     iterations,
     converged: !isStopped,
-    warnings: isStopped ? [STOPPED] : [],
+    warnings: [...isStopped ? [STOPPED] : [], ...isOnFloor ? [onFloor] : []],
   };
 }

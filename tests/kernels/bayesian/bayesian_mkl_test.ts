@@ -169,3 +169,17 @@ Deno.test("pruning removes the small blocks and nothing else", () => {
   assert(pruned.includes(0));
   assertClose(pruned, whole.map((w) => Math.abs(w) < top / 2 ? 0 : w), 1e-12);
 });
+
+Deno.test("a ridge that sits on its default floor is a warning, in a batch, a stream and an update", () => {
+  const apart = blobs(2, 300, 3, 2),
+    stream = G.fitOnlineBayesianMkl(apart.rows, apart.labels, { interval: 10 });
+  for (const model of [G.fitBayesianMkl(apart.rows, apart.labels), stream, stream.update(rows, labels)]) {
+    const { sampler: { floored, draws }, report: { warnings } } = model;
+    assert(floored > draws / 2);
+    assertEquals(warnings.length, 1);
+    assert(warnings[0].includes(`floor in ${floored} of ${draws} draws`));
+  }
+  for (const options of [{ minRidge: 0.1 }, { ridge: 0.05 }]) {
+    assertEquals(G.fitBayesianMkl(apart.rows, apart.labels, options).report.warnings, []);
+  }
+});

@@ -44,7 +44,7 @@ for (const { name, task: tasks } of G.listMethods().filter(({ task }) => task.sp
         assert(
           Number.isFinite(objective) && gap >= 0 && (name.includes("bayesian") ? gap === 1 : gap < 0.01) &&
             iterations > 0 && converged &&
-            warnings.length === 0,
+            warnings.length === Number(model.model.sampler?.floored > model.model.sampler?.draws / 2),
         );
         assertEquals([model.method, model.task], [name, task]);
       });
