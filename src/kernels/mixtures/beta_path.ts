@@ -22,6 +22,23 @@ const NO_RIDGE = 1e-3;
 /** These two were set on development data; see docs/mixtures.md. */
 const SHARPNESS = 7, FORGIVEN = 0.5;
 
+const MANY_ATOMS = 15;
+
+/** The mixtures of all folds at one beta, and the loss of each held-out row. */
+interface Step {
+  readonly beta: number;
+  readonly learned: readonly Learned[];
+  readonly losses: readonly number[];
+}
+
+function isSeparated({ learned }: Step): boolean {
+  return learned.every(({ problem, mixture }) => problem.learnsTau && tauOf(problem, mixture) < NO_RIDGE);
+}
+
+function hasWaves({ learned }: Step): boolean {
+  return learned.some(({ expansion }) => expansion.waves.frequencies.rows > 0);
+}
+
 /** A smoothed count of each row's lost pairs. Margins are in units of their spread, since a large beta shrinks them all. */
 function lossesOf(
   { expansion }: Learned,
@@ -68,32 +85,42 @@ export function chooseBeta(
     },
   );
   const tolerance = Math.max(settings.tolerance, ROUGH_TOLERANCE);
-  const learned: Learned[] = [];
-  const losses: number[][] = [];
-  const bestStep = (): number => argmax(losses.map((own) => -sum(own)));
-  for (let step = 0, worse = 0; step < STEPS && worse < 2; step++) {
-    const own = { ...settings, tolerance, beta: first / FACTOR ** step };
-    const part = run.part(1 - 0.7 ** step, 1 - 0.7 ** (step + 1));
-    let found: number[] = [];
-    for (const [fold, { members, test }] of splits.entries()) {
-      learned[fold] = learnMixture(
+  const stepTo = (beta: number, from: Step | undefined, part: Run): Step => {
+    const learned = splits.map(({ members }, fold) =>
+      learnMixture(
         { points, members, weights },
-        own,
+        { ...settings, tolerance, beta },
         part.step(fold, splits.length),
-        learned[fold],
-      );
-      found = found.concat(lossesOf(learned[fold], points, set, test));
-    }
-    if (part.shouldStop(1)) break;
-    const isSeparated = learned.every(({ problem, mixture }) =>
-      problem.learnsTau && tauOf(problem, mixture) < NO_RIDGE
+        from?.learned[fold],
+      )
     );
-    if (isSeparated && step > 0 && excessOf(losses[bestStep()], found) < CLEARLY) break;
-    losses.push(found);
-    const hasWaves = learned.some(({ expansion }) => expansion.waves.frequencies.rows > 0);
-    const excess = hasWaves ? excessOf(found, losses[bestStep()]) : 0;
+    return {
+      beta,
+      learned,
+      losses: learned.flatMap((own, fold) => lossesOf(own, points, set, splits[fold].test)),
+    };
+  };
+  const path: Step[] = [];
+  const best = (): Step => path[argmax(path.map(({ losses }) => -sum(losses)))];
+  const isClearlyBetter = ({ losses }: Step): boolean => excessOf(best().losses, losses) >= CLEARLY;
+  const partFor = (step: number): Run => run.part(1 - 0.7 ** step, 1 - 0.7 ** (step + 1));
+  for (let worse = 0; path.length < STEPS && worse < 2;) {
+    const part = partFor(path.length), step = stepTo(first / FACTOR ** path.length, path.at(-1), part);
+    if (part.shouldStop(1) || (path.length > 0 && isSeparated(step) && !isClearlyBetter(step))) break;
+    path.push(step);
+    const excess = hasWaves(step) ? excessOf(step.losses, best().losses) : 0;
     worse = excess > CLEARLY ? Infinity : excess > 0 ? worse + 1 : 0;
   }
-  const chosen = losses.findIndex((own) => excessOf(own, losses[bestStep()]) <= FORGIVEN);
-  return first / FACTOR ** (chosen >= 0 ? chosen : STEPS / 2);
+  const isForgiven = ({ losses }: Step): boolean => excessOf(losses, best().losses) <= FORGIVEN;
+  const rough = path.find(isForgiven);
+  if (!rough) return first / FACTOR ** (STEPS / 2);
+  // Where many atoms are needed the loss has a narrow valley, so the half steps on either side are tried too.
+  if (rough.learned[0].mixture.atoms.length <= MANY_ATOMS) return rough.beta;
+  for (const from of [path[path.indexOf(rough) - 1], rough]) {
+    const part = partFor(path.length + 1);
+    if (!from || part.shouldStop(0)) continue;
+    const step = stepTo(from.beta / Math.sqrt(FACTOR), from, part);
+    if (!part.shouldStop(1) && (from !== rough || isClearlyBetter(step))) path.push(step);
+  }
+  return Math.max(...path.filter(isForgiven).map(({ beta }) => beta));
 }

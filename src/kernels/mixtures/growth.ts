@@ -1,17 +1,17 @@
-// The outer loop: search for atoms that beat the mixture, give them weight, adapt all, and prune.
-import { addScaled, largestMagnitude, scaled, sum } from "../../core/arrays.ts";
+// The outer loop: search for atoms that beat the mixture, solve for the best shares, adapt all, and prune.
+import { largestMagnitude, scaled, sum } from "../../core/arrays.ts";
 import { type Run, shareOfDescent } from "../../core/progress.ts";
 import type { Random } from "../../core/random.ts";
 import type { Outcome } from "../../core/report.ts";
 import { adapt, type Assessed, assessMixture } from "./adaptation.ts";
+import { solveMaster } from "./master.ts";
 import type { Atom, Mixture, MixtureProblem } from "./problem.ts";
 
 const ADAPTING_STEPS = 40;
-/** A round adds up to this many atoms of a family, or half as many as there are. */
+/** A round adds up to this many atoms of a family, or twice as many as there are. */
 const LEAST_ADDED = 4;
 /** Beyond this many atoms a round must gain more in proportion. Hundreds go on gaining a little for very long. */
 const FEW_ATOMS = 25;
-const MAX_HALVINGS = 12;
 /** An atom is pruned below this share, or below this part of an even share while its score is under the level. */
 const NO_SHARE = 1e-8, FADING = 0.02;
 
@@ -35,25 +35,22 @@ function normalized(atoms: readonly Atom[], shares: ArrayLike<number>): Mixture 
   return { atoms, shares: scaled(shares, 1 / (sum(shares) || 1)) };
 }
 
-/** Moves weight to the new atoms, and to old ones above the level, which adaptation cannot raise from 0. */
-function enlarged(problem: MixtureProblem, from: Assessed, added: readonly Atom[], margin: number): Assessed {
-  const atoms = [...from.atoms, ...added], count = from.atoms.length;
-  const spread = (
-    old: Float64Array,
-    fresh: number,
-  ): number[] => [...old.subarray(0, count), ...added.map(() => fresh), old[count]];
-  const isStarved = from.scores.map((score, k) =>
-    Number(score > margin && from.shares[k] < FADING / (count + 1))
-  );
-  const wanted = spread(isStarved, 1), kept = spread(from.shares, 0);
-  if (sum(wanted) === 0) return from;
-  for (let halvings = 0, step = 1 / (atoms.length + 1); halvings < MAX_HALVINGS; halvings++, step /= 2) {
-    const shares = Float64Array.from(kept);
-    addScaled(shares, step, wanted);
-    const trial = assessMixture(problem, normalized(atoms, shares), from);
-    if (trial.value < from.value) return trial;
-  }
-  return from;
+/** The best shares for the old atoms and the new, without those that get none. */
+function enlarged(
+  problem: MixtureProblem,
+  from: Assessed,
+  added: readonly Atom[],
+  tolerance: number,
+  run: Run,
+): Assessed {
+  const count = from.atoms.length;
+  // Under a fixed τ the first atoms have no others to take their shares from.
+  const fresh = added.map(() => sum(from.shares) > 0 ? 0 : 1);
+  const shares = [...from.shares.subarray(0, count), ...fresh, from.shares[count]];
+  if (sum(shares) === 0) return from;
+  const start = assessMixture(problem, normalized([...from.atoms, ...added], shares), from);
+  const solved = solveMaster(problem, start, tolerance, run);
+  return assessMixture(problem, pruned(solved, false), solved);
 }
 
 /** Merges atoms that have met, and drops those that fade. */
@@ -96,7 +93,7 @@ export function growMixture(
     const { atoms, level, support, value } = mixture;
     const margin = level * (1 + tolerance);
     const step = run.part(done, done);
-    const enough = Math.max(LEAST_ADDED, atoms.length >> 1);
+    const enough = Math.max(LEAST_ADDED, 2 * atoms.length);
     const found = problem.families.flatMap((family) =>
       family.search(support, { level: margin, enough, random, run: step }).map((peak) => ({
         family,
@@ -120,7 +117,7 @@ export function growMixture(
     if (run.shouldStop(done)) return endAs("stopped");
     if (gap <= tolerance * value || gain < leastGain) return endAs("converged");
     if (iterations > maxIterations) return endAs("iterations");
-    mixture = settled(enlarged(problem, mixture, better.slice(0, room), margin), value, step);
+    mixture = settled(enlarged(problem, mixture, better.slice(0, room), tolerance ** 2, step), value, step);
     gain = 1 - mixture.value / value;
     done = Math.max(done, Math.min(1, shareOfDescent(1, gain, tolerance)));
   }

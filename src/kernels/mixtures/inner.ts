@@ -8,6 +8,7 @@ import { Block } from "../../linalg/products/block.ts";
 import { productOf } from "../../linalg/products/block_product.ts";
 import { multiplyGram } from "../../linalg/qp/gram.ts";
 import { feasibleStart, type QuadraticProgram } from "../../linalg/qp/problem.ts";
+import type { Arena } from "../../linalg/simd/arena.ts";
 import { increasingRoot } from "../../optim/roots.ts";
 import { squareGram } from "../functions/gram_blocks.ts";
 import { linearKernel, sumKernel } from "../functions/kernel.ts";
@@ -15,7 +16,14 @@ import { writeWaves } from "../grams/waves.ts";
 import { solveDual } from "../solvers/duals.ts";
 import { type Machine, machineOf } from "../solvers/machines.ts";
 import { CosineFamily, frequencyBlock } from "./cosines.ts";
-import { type Mixture, type MixtureProblem, type Solved, tauOf, weightedAtoms } from "./problem.ts";
+import {
+  type Atom,
+  type Mixture,
+  type MixtureProblem,
+  type Solved,
+  tauOf,
+  weightedAtoms,
+} from "./problem.ts";
 
 /** A step is whole if it is 1 to well within the precision of its search. */
 const WHOLE_STEP_SLACK = 1e-7;
@@ -23,8 +31,11 @@ const MAX_NEWTON_STEPS = 200;
 /** The outer gradient is as exact as this tolerance, and its value as the square. */
 const SMO = { tolerance: 1e-6, cacheBytes: 200 * 2 ** 20, shrinking: true, maxIterations: 1e6 };
 
-/** Minimises ‖rows · w − targets‖² + τ‖w‖², where the last weight is free. With few rows it goes through their products. */
-function ridgeWeights(rows: Block, targets: Block, tau: number): Block {
+/**
+ * Minimises ‖rows · w − target‖² + τ‖w‖² for each row of `targets`, where the last weight is free. With few rows it goes
+ * through their products.
+ */
+export function ridgeWeights(rows: Block, targets: Block, tau: number): Block {
   const { arena, rows: count, columns: width } = rows, last = width - 1;
   if (count === 0 || count >= last) {
     const normal = productOf(rows.transposed, rows, "lower");
@@ -37,16 +48,18 @@ function ridgeWeights(rows: Block, targets: Block, tau: number): Block {
   const waves = rows.part(0, 0, count, last);
   const gram = productOf(waves, waves.transposed, "lower");
   const constant = new Float64Array(count).map((_, i) => rows.get(i, last));
-  const sides = Block.allocate(arena, 2, count);
+  const sides = Block.allocate(arena, targets.rows + 1, count), solved = sides.part(0, 0, targets.rows);
   for (let i = 0; i < count; i++) gram.set(i, i, gram.get(i, i) + tau);
-  sides.view(0).set(targets.view());
-  sides.view(1).set(constant);
+  solved.assign(targets);
+  sides.view(targets.rows).set(constant);
   factorCholesky(gram);
   solveFactored(gram, sides.transposed);
-  const offset = dot(constant, sides.view(0)) / dot(constant, sides.view(1));
-  addScaled(sides.view(0), -offset, sides.view(1));
-  const weights = productOf(sides.part(0, 0, 1), rows);
-  weights.set(0, last, offset);
+  const offsets = new Float64Array(targets.rows).map((_, k) =>
+    dot(constant, sides.view(k)) / dot(constant, sides.view(targets.rows))
+  );
+  offsets.forEach((offset, k) => addScaled(sides.view(k), -offset, sides.view(targets.rows)));
+  const weights = productOf(solved, rows);
+  offsets.forEach((offset, k) => weights.set(k, last, offset));
   return weights;
 }
 
@@ -118,11 +131,13 @@ function solvePrimal(
   return [{ points, values, offset: w[width - 1] }, (dot(own, own) + loss) / 2];
 }
 
-function solveByWaves(problem: MixtureProblem, mixture: Mixture, earlier?: Solved): [Machine, number][] {
-  const { arena, programs, weights } = problem;
-  const points = problem.basis.points as Matrix;
-  const { atoms } = mixture;
-  const amplitudes = weightedAtoms(problem, mixture).map(({ weight, scale }) => Math.sqrt(weight * scale));
+/** A cosine and a sine of each atom, times its amplitude, and then the constant. */
+export function waveBlock(
+  arena: Arena,
+  points: Matrix,
+  atoms: readonly Atom[],
+  amplitudes: readonly number[],
+): Block {
   const features = Block.allocate(arena, points.rows, 2 * atoms.length + 1);
   arena.scope(() => {
     const frequencies = frequencyBlock(arena, atoms.map(({ place }) => place), points.columns);
@@ -132,6 +147,13 @@ function solveByWaves(problem: MixtureProblem, mixture: Mixture, earlier?: Solve
       features.set(i, 2 * atoms.length, 1);
     }
   });
+  return features;
+}
+
+function solveByWaves(problem: MixtureProblem, mixture: Mixture, earlier?: Solved): [Machine, number][] {
+  const { arena, programs, weights } = problem;
+  const amplitudes = weightedAtoms(problem, mixture).map(({ weight, scale }) => Math.sqrt(weight * scale));
+  const features = waveBlock(arena, problem.basis.points as Matrix, mixture.atoms, amplitudes);
   return programs.map((program, index) =>
     solvePrimal(
       features,
@@ -165,11 +187,13 @@ function solveByRows(problem: MixtureProblem, mixture: Mixture, earlier?: Solved
 }
 
 /** Cosines alone are explicit features, and need neither kernel rows nor a number of steps that grows with the rows. */
+export function isExplicit({ isUnbounded }: MixtureProblem, { atoms }: Mixture): boolean {
+  return isUnbounded && atoms.every(({ family }) => family instanceof CosineFamily);
+}
+
 export function solveMachines(problem: MixtureProblem, mixture: Mixture, earlier?: Solved): Solved {
-  const isExplicit = problem.isUnbounded &&
-    mixture.atoms.every(({ family }) => family instanceof CosineFamily);
-  const { top } = problem.arena,
-    solved = (isExplicit ? solveByWaves : solveByRows)(problem, mixture, earlier);
+  const { top } = problem.arena;
+  const solved = (isExplicit(problem, mixture) ? solveByWaves : solveByRows)(problem, mixture, earlier);
   problem.arena.top = top;
   return { value: sum(solved.map(([, value]) => value)), machines: solved.map(([machine]) => machine) };
 }

@@ -2,10 +2,12 @@
 import { assert, assertAlmostEquals, assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
 import * as G from "../../../mod.ts";
 import { resolveOptions } from "../../../src/core/options.ts";
+import { Run } from "../../../src/core/progress.ts";
 import { classifiedRows } from "../../../src/kernels/data/training_set.ts";
 import { cosTurns } from "../../../src/kernels/grams/waves.ts";
 import { adaptationObjective, assessMixture } from "../../../src/kernels/mixtures/adaptation.ts";
 import { mixtureProblem } from "../../../src/kernels/mixtures/learner.ts";
+import { shareCurvature, solveMaster } from "../../../src/kernels/mixtures/master.ts";
 import { MIXTURE_OPTIONS } from "../../../src/kernels/mixtures/options.ts";
 import { withArena } from "../../../src/linalg/simd/compute.ts";
 import { assertClose, blobs, inner, randomRows, total } from "../../support/common.ts";
@@ -210,7 +212,7 @@ Deno.test("it recovers a planted frequency with its own beta, wherever the rows 
   const model = G.fitMixture(rows, labels),
     [{ kernel: { frequency } }] = atomsOf(model).toSorted((a, b) => b.weight - a.weight);
   assertClose(frequency.map((x) => x * Math.sign(frequency[0])), planted, 0.1);
-  assert(atomsOf(model).length < 20, "the path ends once the classes are separated");
+  assert(tauOf(model) > 0.1, "the path ends before the classes are separated");
   const options = { beta: 0.3, tolerance: 1e-6 }, plain = G.fitMixture(plane.rows, plane.labels, options);
   for (const move of [([x, y]) => [x + 300, y - 7], ([x, y]) => [0.6 * x + 0.8 * y, 0.8 * x - 0.6 * y]]) {
     const moved = G.fitMixture(plane.rows.map(move), plane.labels, options);
@@ -288,4 +290,69 @@ Deno.test("limits and bad input are named", () => {
       [() => G.fitMixture(["ACGT", "GGTA"], [0, 1]), "sequences"],
     ]
   ) assertThrows(work, Error, message);
+});
+
+function withAtoms({ rows, labels }, options, frequencies, work) {
+  withArena((arena) => {
+    const problem = mixtureProblem(
+      arena,
+      { ...classifiedRows(labels, rows.length, options), points: G.Matrix.from(rows) },
+      resolveOptions(MIXTURE_OPTIONS, { beta: 0.1, ...options }),
+    );
+    const atoms = frequencies.map((place) => ({
+      family: problem.families[0],
+      place: Float64Array.from(place),
+    }));
+    const even = Float64Array.of(...atoms.map(() => 1), Number(problem.learnsTau));
+    const at = (shares) => assessMixture(problem, { atoms, shares });
+    work(problem, at(even.map((one) => one / total([...even]))), at);
+  });
+}
+
+Deno.test("the master problem reaches the optimum of sparse MKL on the dense Gram matrices of its atoms", () => {
+  for (let seed = 0; seed < 4; seed++) {
+    const frequencies = [[2, -1], ...randomRows(new G.Random(seed), 11, 2)];
+    withAtoms(plane, {}, frequencies, (problem, start) => {
+      const { value, shares, scores, level } = solveMaster(problem, start, 1e-8, Run.start());
+      const dense = G.fitMklClassifier(plane.rows, plane.labels, {
+        kernels: [
+          ...frequencies.map((f) =>
+            G.sumKernel([G.customKernel(cosineOf(f))], [Math.exp(-0.1 * inner(f, f))])
+          ),
+          G.identityKernel(),
+        ],
+        normalize: "none",
+        strategy: "simple",
+        C: 1e4,
+        tolerance: 1e-6,
+      });
+      assertAlmostEquals(value / -dense.report.objective, 1, 1e-5);
+      assertClose(shares, dense.kernelWeights.map(({ weight }) => weight), 3e-3);
+      // The constraints of equation (20) hold, and those with a multiplier are tight.
+      assert(scores.every((score, k) => shares[k] > 0 ? Math.abs(score / level - 1) < 1e-5 : score < level));
+      assert(shares.includes(0));
+    });
+  }
+});
+
+Deno.test("the master's Hessian matches central differences of the scores, with few rows and with many", () => {
+  for (
+    const [count, options] of [[3, {}], [3, { tau: 0.2, classWeights: { 1: 3 } }], [25, {
+      classWeights: { 0: 2 },
+    }]]
+  ) {
+    withAtoms(
+      blobs(4, 36, 3, 2),
+      options,
+      randomRows(new G.Random(count), count, 2),
+      (problem, start, at) => {
+        shareCurvature(problem, start).toArray().forEach((row, k) => {
+          const [low, high] = [-1e-6, 1e-6].map((step) =>
+            at(start.shares.with(k, start.shares[k] + step)).scores
+          );
+          assertClose(row, row.map((_, j) => -(1 - problem.leastTau) * (high[j] - low[j]) / 4e-6), 1e-3);
+        });
+      },
+    );
+  }
 });
