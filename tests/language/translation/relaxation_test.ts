@@ -223,11 +223,14 @@ slowTest(
 
 Deno.test("a colouring keeps every conflict apart, with two colours for an even cycle and three for an odd one", () => {
   for (const size of [6, 7]) {
-    const conflicts = new Conflicts();
+    // Each word has two leaves, and only the first of them are in conflict.
+    const leaves = Int32Array.from({ length: 2 * size }, (_, leaf) => leaf);
+    const conflicts = new Conflicts(leaves.map((leaf) => leaf % size));
     const pairs = Array.from({ length: size }, (_, i) => [i, (i + 1) % size]);
-    const colours = new Int32Array(9);
-    conflicts.add(pairs);
-    assertEquals(conflicts.colour(colours, () => true), 2 + size % 2);
-    assert(pairs.every(([a, b]) => colours[a] !== colours[b]));
+    conflicts.add([...pairs, [0, size]]);
+    const { colours, count } = conflicts.colour(leaves);
+    assertEquals(count, 2 + size % 2);
+    assert(pairs.every(([a, b]) => colours[a] !== colours[b] && colours[a] === colours[a + size]));
+    assertEquals(conflicts.colour(Int32Array.of(0, 2)).count, 1, "words that are out of play need no colour");
   }
 });

@@ -1,6 +1,7 @@
 // The tightened dual: the two earlier leaves of each path must be in the same classes as the derivation's own.
 // An item is a node with its first two leaves, which keep their best paths until the classes before them are known,
-// and the classes of its last two. Scores only fall as they become known, so the plain outside scores guide A*.
+// and the classes of its last two. Scores only fall as they become known, so the plain outside scores guide A*. An item
+// is kept only if it is the best of its node and last classes after some classes, which bounds their number by q⁴.
 import { Heap } from "../../../core/collections/heap.ts";
 import { PairTable } from "../../../core/collections/pair_table.ts";
 import { TAIL, type Trace, unfold } from "../forests/word_forest.ts";
@@ -28,9 +29,13 @@ export class ClassSearch {
   readonly #firsts: Flow[] = [];
   readonly #pairs = new PairTable();
   readonly #paths: BestPaths[] = [];
+  readonly #classCount: number;
+  /** For a node and its last classes, the best score so far after each pair of classes. */
+  readonly #records = new Map<number, Float64Array>();
 
   constructor(point: DualPoint) {
     this.#point = point;
+    this.#classCount = point.search.classes.reduce((most, own) => Math.max(most, own)) + 1;
     this.#width = point.search.prices[0] ? 2 : 1;
   }
 
@@ -66,6 +71,29 @@ export class ClassSearch {
     return { edge, tails, waiting, beforeLast, last, score };
   }
 
+  /** Whether some classes before an item give it a score from `least` that no earlier item of its kind has. */
+  #setsRecord({ waiting, beforeLast, last, score }: Item, node: number, least: number): boolean {
+    if (waiting.length < this.#width) return true;
+    const { search: { classes }, pathScores } = this.#point, count = this.#classCount;
+    const key = (node * count + beforeLast) * count + last, [first, second] = waiting;
+    const records = this.#records.get(key) ?? new Float64Array(count ** this.#width).fill(-Infinity);
+    this.#records.set(key, records);
+    let isRecord = false;
+    for (let near = 0; near < count; near++) {
+      const most = second === undefined
+        ? score
+        : score + this.paths(near, classes[first]).score(second) - pathScores[second];
+      for (let at = near; at < records.length && most >= least; at += count) {
+        if (most <= records[at]) continue;
+        const own = most + this.paths(Math.floor(at / count), near).score(first) - pathScores[first];
+        if (own < least || own <= records[at]) continue;
+        records[at] = own;
+        isRecord = true;
+      }
+    }
+    return isRecord;
+  }
+
   /** The best derivation, which has no trace if all are below `least`. It gives up, with nothing, after `maxSteps`. */
   run(least: number, maxSteps: number): { value: number; trace: Trace } | undefined {
     const { search: { paths: { forest: { graph } }, pool }, weights, outside } = this.#point;
@@ -87,7 +115,7 @@ export class ClassSearch {
       const item = agenda.pop(), node = heads[item.edge], known = keys.size;
       if (node === graph.goal) return { value: item.score, trace: traceOfItem(item) };
       [...item.waiting, ~item.beforeLast, item.last].reduce((key, part) => keys.add(key, part), ~node);
-      if (keys.size === known) continue;
+      if (keys.size === known || !this.#setsRecord(item, node, least - outside[node])) continue;
       // Items of one node leave in falling order, so the first partner that fails ends the list.
       done[node].push(item);
       for (const edge of new Set(uses.members.subarray(uses.starts[node], uses.starts[node + 1]))) {

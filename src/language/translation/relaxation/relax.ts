@@ -16,6 +16,8 @@ import { DualScreen } from "./screen.ts";
 const LATEST_COLLECTION = 40, COLLECTION = 10;
 /** A step of the class search costs about as much as this many of the intersection. */
 const CLASS_STEP_COST = 50;
+/** The first class search has this many steps, and each that runs out raises them by a factor. */
+const FIRST_CLASS_STEPS = 100_000, CLASS_STEP_GROWTH = 1.5;
 /** The intersection is tried when the iterations double, for this many steps per iteration and live edge. */
 const FIRST_TRIAL = 12, TRIAL_STEPS = 4;
 
@@ -62,9 +64,12 @@ class Relaxation {
   readonly #model: WeightedModel;
   readonly #settings: RelaxationSettings;
   readonly #descent: SubgradientDescent;
-  readonly #conflicts = new Conflicts();
+  readonly #conflicts: Conflicts;
   /** The iteration at which classes are first used. */
   #colourFrom = Infinity;
+  /** How many searches with classes have run out of steps. */
+  #failures = 0;
+  #wasSplit = false;
 
   /** A trace of `best` that is empty stands for a derivation that was found elsewhere. */
   constructor(forest: WordForest, model: WeightedModel, settings: RelaxationSettings, score: number) {
@@ -72,6 +77,7 @@ class Relaxation {
     this.best = { trace: [], score };
     this.#model = model;
     this.#settings = settings;
+    this.#conflicts = new Conflicts(forest.symbols);
     this.#descent = new SubgradientDescent(
       this.dual.multipliers.values,
       settings.stepRule,
@@ -105,11 +111,15 @@ class Relaxation {
   }
 
   iterate(iteration: number, run: Run): void {
-    const { tightening, maxIterations, maxClasses, maxSteps, onBound } = this.#settings;
+    const { tightening, maxIterations, maxSteps, onBound } = this.#settings;
     const { dual } = this;
     const point = dual.evaluate();
     const search = iteration >= this.#colourFrom ? new ClassSearch(point) : undefined;
-    const split = search?.run(this.least, maxSteps / CLASS_STEP_COST / COLLECTION);
+    const steps = Math.min(
+      FIRST_CLASS_STEPS * CLASS_STEP_GROWTH ** this.#failures,
+      maxSteps / CLASS_STEP_COST,
+    );
+    const split = search?.run(this.least, steps);
     const { value, trace } = split ?? point;
     this.#note(value, trace);
     onBound?.(Math.max(value, this.best.score));
@@ -124,22 +134,27 @@ class Relaxation {
       trace,
       (x, y) => split ? search!.paths(dual.classes[x], dual.classes[y]) : point.best,
     );
-    this.#descent.step(value, dual.multipliers.gradient, this.best.score);
+    if (split && !this.#wasSplit) this.#descent.restart();
+    this.#wasSplit = split !== undefined;
+    // With classes the dual is flat at its minimum, so a step that aims as far below it gets there sooner.
+    const aim = this.best.score - (split ? value - this.best.score : 0);
+    this.#descent.step(value, dual.multipliers.gradient, aim);
     dual.prune(point, this.least);
-    if (tightening !== "colouring") return;
+    if (tightening === "colouring") this.#recolour(iteration, conflicts, search !== undefined && !split);
+  }
+
+  #recolour(iteration: number, conflicts: readonly [number, number][], hasFailed: boolean): void {
     if (iteration >= LATEST_COLLECTION || this.#descent.idle >= COLLECTION) {
       this.#colourFrom = Math.min(this.#colourFrom, iteration + COLLECTION);
     }
-    // A search that gave up waits until the bound has pruned some more.
-    if (search && !split) this.#colourFrom = iteration + COLLECTION;
+    // A search that gave up waits until the bound has pruned some more, and then has more steps.
+    if (hasFailed) [this.#colourFrom, this.#failures] = [iteration + COLLECTION, this.#failures + 1];
     if (this.#colourFrom === Infinity) return;
     this.#conflicts.add(conflicts);
     if (iteration + 1 < this.#colourFrom) return;
-    const colours = new Int32Array(dual.classes.length);
-    const count = this.#conflicts.colour(colours, (leaf) => dual.isLive(leaf));
-    if (count > maxClasses) return;
-    if (colours.some((colour, leaf) => colour !== dual.classes[leaf])) this.#descent.restart();
-    dual.classes.set(colours);
+    const { colours, count } = this.#conflicts.colour(this.dual.live.leaves);
+    if (count > this.#settings.maxClasses) return;
+    this.dual.classes.set(colours);
     this.classes = Math.max(this.classes, count);
   }
 }
