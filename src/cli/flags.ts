@@ -233,7 +233,7 @@ export const FLAGS = {
     help: "Inputs on which to choose among the epochs; may be repeated",
   },
   "validation-reference": { ...INPUTS, help: "A reference for each of those; may be repeated" },
-  baseline: { value: "FILE", help: "Other translations to compare with, by a paired bootstrap" },
+  baseline: { ...INPUT, help: "Other translations to compare with, by a paired bootstrap" },
   json: { help: "Print the result as JSON" },
   help: { short: "h", help: "Show this help" },
 } as const satisfies Record<string, Flag>;

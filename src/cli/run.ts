@@ -20,41 +20,42 @@ import { LM_EXPORT, LM_FILL, LM_NEIGHBOURS } from "./commands/word_vectors.ts";
 import { parquetOperand } from "./data_files.ts";
 import { COMMON_FLAGS, type Flags, inputFiles, parseFlags } from "./flags.ts";
 import { helpOf, overview, usageOf } from "./help.ts";
+import { withOutput } from "./output/result_file.ts";
 import { KMERS, SCAN, VARIANTS } from "./sequences/commands.ts";
 import { type Streams, Terminal } from "./terminal.ts";
 import { WORKER } from "./workers.ts";
 
 export const COMMANDS: readonly Command[] = [
   TRAIN,
-  PREDICT,
-  TRANSFORM,
-  EVAL,
-  EXPLAIN,
-  VARIANTS,
-  SCAN,
-  KMERS,
+  withOutput(PREDICT),
+  withOutput(TRANSFORM),
+  withOutput(EVAL),
+  withOutput(EXPLAIN),
+  withOutput(VARIANTS),
+  withOutput(SCAN),
+  withOutput(KMERS),
   CV,
   SEARCH,
-  INSPECT,
+  withOutput(INSPECT),
   REPORT,
-  METHODS,
+  withOutput(METHODS),
   IMPORT,
   EXPORT,
-  COMPLETE,
-  KBEST,
+  withOutput(COMPLETE),
+  withOutput(KBEST),
   GRAMMAR_TRAIN,
-  GRAMMAR_PARSE,
-  GRAMMAR_EVAL,
+  withOutput(GRAMMAR_PARSE),
+  withOutput(GRAMMAR_EVAL),
   LM_TRAIN,
-  LM_SCORE,
-  LM_FILL,
-  LM_NEIGHBOURS,
+  withOutput(LM_SCORE),
+  withOutput(LM_FILL),
+  withOutput(LM_NEIGHBOURS),
   LM_EXPORT,
-  ALIGN,
+  withOutput(ALIGN),
   EXTRACT,
-  DECODE,
+  withOutput(DECODE),
   TUNE,
-  BLEU,
+  withOutput(BLEU),
   WORKER,
 ];
 /** The commands whose examples the overview shows. */
@@ -73,6 +74,14 @@ function usageProblem(
   const next = wanted[operands.length];
   if (next !== undefined && !next.startsWith("[")) return `${next} is missing`;
   return saves && flags.output === undefined ? `-o ${saves} is missing` : undefined;
+}
+
+/** `-o -` is standard output, for a command that can print what it would save. */
+function withStandardOutput(command: Command, flags: Flags, terminal: Terminal): Flags {
+  if (flags.output !== "-") return flags;
+  if (!command.saves && command !== SEARCH) return { ...flags, output: undefined };
+  terminal.warn(`${command.name} cannot print what it saves, so -o - names the file ./-`);
+  return flags;
 }
 
 /** Runs one of the commands whose names start with the same word. */
@@ -103,7 +112,8 @@ function dispatch([name, ...args]: readonly string[], terminal: Terminal): void 
     const names = new Set(COMMANDS.map(({ name }) => name.split(" ")[0]));
     throw new OptionError(`Cannot run "${name}": ${suggest(name, [...names])}`);
   }
-  const [operands, flags] = parseFlags(args, [...command.flags, ...COMMON_FLAGS]);
+  const [operands, given] = parseFlags(args, [...command.flags, ...COMMON_FLAGS]);
+  const flags = withStandardOutput(command, given, terminal);
   if (flags.help) return terminal.print(helpOf(command));
   const problem = usageProblem(command, operands, flags);
   if (problem) throw new OptionError(`Cannot run ${name}: ${problem}; usage: gramkit ${usageOf(command)}`);

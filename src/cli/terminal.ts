@@ -42,6 +42,7 @@ export class Terminal {
   /** The seconds that the command may take. */
   timeLimit = Infinity;
   readonly #streams: Streams;
+  #diverted?: Streams["out"];
   readonly #startedAt = performance.now();
   /** When the work that reports its share began. Reading does not. */
   #pacedFrom = 0;
@@ -103,8 +104,21 @@ export class Terminal {
 
   /** Writes lines meant for programs, as they are. */
   printData(lines: readonly string[]): void {
-    this.clearBar();
-    if (lines.length > 0) this.#streams.out(`${lines.join("\n")}\n`);
+    if (!this.#diverted) this.clearBar();
+    if (lines.length === 0) return;
+    const text = `${lines.join("\n")}\n`;
+    if (this.#diverted) this.#diverted(text);
+    else this.#streams.out(text);
+  }
+
+  /** Gives `out` the results that `work` prints. */
+  divert(out: Streams["out"], work: () => void): void {
+    this.#diverted = out;
+    try {
+      work();
+    } finally {
+      this.#diverted = undefined;
+    }
   }
 
   printJson(value: unknown): void {

@@ -11,6 +11,7 @@ import { EXTRACTION_OPTIONS, extractRules } from "../../language/translation/gra
 import { formatRule, isWritable } from "../../language/translation/grammars/rule_files.ts";
 import type { Command } from "../command.ts";
 import type { Flags } from "../flags.ts";
+import { printList } from "../output/lists.ts";
 import { setOptions } from "../settings.ts";
 import { aligned, type Terminal } from "../terminal.ts";
 import { parseLinks, readTogether, readWordLines, referencesIn } from "../text_files.ts";
@@ -62,7 +63,7 @@ export const ALIGN: Command = {
   operands: ["SOURCE", "[TARGET]"],
   summary: "Link the words of parallel text",
   details: "A link is a source and a target position, from 0. A single file has ||| between the two sides.",
-  flags: ["output", "set", "encoding"],
+  flags: ["set", "encoding"],
   flagHelp: {
     output: "Where to save the links; standard output by default",
     set: "An option from `gramkit methods model-1`; may be repeated",
@@ -73,13 +74,8 @@ export const ALIGN: Command = {
 
     const [sources, targets] = readBitext(paths, terminal);
     const alignments = alignWords(sources, targets, options);
-    emit(
-      flags.json
-        ? [JSON.stringify(alignments)]
-        : alignments.map((links) => links.map((link) => link.join("-")).join(" ")),
-      flags,
-      terminal,
-    );
+    if (flags.json) terminal.printData([JSON.stringify(alignments)]);
+    else printList(alignments.map((links) => links.map((link) => link.join("-")).join(" ")), flags, terminal);
   },
 };
 

@@ -1,4 +1,5 @@
 // The command that lists the derivations of a forest.
+import { mapped } from "../../core/collections/iterables.ts";
 import { OptionError } from "../../core/errors.ts";
 import { cutList } from "../../core/wording.ts";
 import type { Derivation } from "../../hypergraph/derivation.ts";
@@ -10,10 +11,10 @@ import { readFeatureWeights, strayWeightWarnings } from "../../io/forests/featur
 import { readForest } from "../../io/forests/forest.ts";
 import type { Command } from "../command.ts";
 import type { Flags } from "../flags.ts";
+import { printList } from "../output/lists.ts";
 import { scoredLine, type Terminal } from "../terminal.ts";
 
 const DEFAULT_K = 10;
-const BATCH_CHARACTERS = 2 ** 20;
 
 function readWeighted(path: string, flags: Flags, terminal: Terminal): WeightedHypergraph {
   const { reading } = terminal;
@@ -31,25 +32,6 @@ function readWeighted(path: string, flags: Flags, terminal: Terminal): WeightedH
   } else if (unweighted.length > 0) terminal.note(`Features without a weight count for 0: ${listed}`);
   strayWeightWarnings(featureWeights, names).forEach(terminal.warn);
   return { graph, weights: edgeScores(graph, featureWeights).map((score, edge) => score + weights[edge]) };
-}
-
-/** Prints in batches, since a long list need not fit in memory, and returns how many there were. */
-function printDerivations(derivations: Iterable<Derivation>, asJson: boolean, terminal: Terminal): number {
-  let count = 0, characters = 0;
-  const lines = asJson ? ["["] : [];
-  for (const derivation of derivations) {
-    const { score } = derivation, text = derivation.yield().join(" ");
-    if (asJson && count > 0) lines[lines.length - 1] += ",";
-    if (characters > BATCH_CHARACTERS) {
-      terminal.printData(lines.splice(0));
-      characters = 0;
-    }
-    lines.push(asJson ? `  ${JSON.stringify({ score, yield: text })}` : scoredLine(score, text));
-    characters += lines[lines.length - 1].length;
-    count++;
-  }
-  terminal.printData(asJson ? [...lines, "]"] : lines);
-  return count;
 }
 
 export const KBEST: Command = {
@@ -78,7 +60,11 @@ export const KBEST: Command = {
       const highlight = derivations.next().value as Derivation | undefined;
       return terminal.printData([formatGraphviz(graph, { weights, highlight }).trimEnd()]);
     }
-    const count = printDerivations(derivations, json === true, terminal);
+    const lines = mapped(derivations, (derivation) => {
+      const { score } = derivation, text = derivation.yield().join(" ");
+      return json ? JSON.stringify({ score, yield: text }) : scoredLine(score, text);
+    });
+    const count = printList(lines, flags, terminal);
     if (count === 0) terminal.warn("The goal has no derivation");
     else if (count < (flags.k ?? 0)) {
       terminal.note(

@@ -77,7 +77,7 @@ export const PREDICT: Command = {
   ],
   examples: [
     "predict wdbc.model new.csv",
-    "predict wdbc.model new.csv --probabilities",
+    "predict wdbc.model new.csv --probabilities -o probabilities.csv",
     "predict wdbc.model new.csv --interval 0.9",
     "predict wdbc.model new.csv --positive malignant --threshold 0.2",
     "predict peaks.model new.fa --ids --margins",

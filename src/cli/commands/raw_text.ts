@@ -2,7 +2,7 @@
 import { mapped } from "../../core/collections/iterables.ts";
 import { OptionError, ParseError } from "../../core/errors.ts";
 import { linesOf } from "../../io/bytes/lines.ts";
-import { batchesOf, openText, type TextSource, verbatimPieces } from "../../io/bytes/text.ts";
+import { openText, type TextSource, verbatimPieces } from "../../io/bytes/text.ts";
 import { conlluSentences, type ConlluWord, formatConllu, readConllu } from "../../io/sentences/conllu.ts";
 import type { SentenceFormat } from "../../io/sentences/sentence_formats.ts";
 import { spanLine, type SpanRecord, spanRecordsOf } from "../../io/sentences/span_records.ts";
@@ -14,6 +14,7 @@ import type { TextPipeline } from "../../language/text/pipeline.ts";
 import { checkLengths } from "../../methods/sentences/corpus.ts";
 import { pipelineCorpus } from "../../methods/sentences/text_corpus.ts";
 import type { Flags } from "../flags.ts";
+import { printList } from "../output/lists.ts";
 import type { Terminal } from "../terminal.ts";
 
 /** The options of a fit that `--dev`, `--gazetteer` and `--vectors` give. */
@@ -38,16 +39,6 @@ export function resourcesOf(
     ...gazetteer && { gazetteers: Object.fromEntries(gazetteers) },
     ...vectors !== undefined && { vectors: readWordVectors(vectors, terminal.reading) },
   };
-}
-
-/** Prints as it goes, with `--json` as one array. */
-function printAll(lines: Iterable<string>, isJson: boolean | undefined, terminal: Terminal): void {
-  let count = 0;
-  if (isJson) terminal.printData(["["]);
-  for (const batch of batchesOf(lines, 2 ** 14)) {
-    terminal.printData(isJson ? batch.map((line) => count++ > 0 ? `,${line}` : line) : batch);
-  }
-  if (isJson) terminal.printData(["]"]);
 }
 
 function* spacedSentences(text: TextSource): Generator<ConlluWord[]> {
@@ -86,7 +77,7 @@ export function annotateText(
         return shown(parse, () => formatConllu([parse.words]));
       },
     );
-  printAll(lines, json, terminal);
+  printList(lines, { json }, terminal);
   if (open > 0) {
     terminal.note(`${open} of ${count} sentences have a tree that is not proved to be the model's best`);
   }
@@ -116,5 +107,5 @@ export function findEntities(
       record,
       model.find(record.text).map((own) => ({ ...own, confidence: Number(own.confidence.toPrecision(4)) })),
     );
-  printAll(mapped(records, lineOf), json, terminal);
+  printList(mapped(records, lineOf), { json }, terminal);
 }

@@ -1,7 +1,7 @@
 // The commands that put a model of sequences to use: variants, scan and kmers.
 import { BatchNotes } from "../../core/data/batches.ts";
 import { OptionError } from "../../core/errors.ts";
-import { batchesOf, openText } from "../../io/bytes/text.ts";
+import { openText } from "../../io/bytes/text.ts";
 import { spreadsheetLine } from "../../io/tables/csv.ts";
 import { type FastaRecord, streamFasta } from "../../io/tables/fasta.ts";
 import { ROW_MODELS } from "../../methods/files/saved_models.ts";
@@ -17,10 +17,8 @@ import {
 } from "../../methods/sequences/variants.ts";
 import type { Command } from "../command.ts";
 import { loadPredictor } from "../data_files.ts";
-import type { Flags } from "../flags.ts";
+import { printList } from "../output/lists.ts";
 import type { Terminal } from "../terminal.ts";
-
-type Entry = Readonly<Record<string, string | number>>;
 
 const POSITIVE_HELP = { positive: "The class that scores are for; by default the model's positive one" };
 
@@ -42,21 +40,6 @@ function* recordsIn(path: string, terminal: Terminal): ReturnType<typeof streamF
 
 function* wholeRecords(path: string, terminal: Terminal): Generator<Pick<FastaRecord, "id" | "sequence">> {
   for (const { id, pieces } of recordsIn(path, terminal)) yield { id, sequence: [...pieces].join("") };
-}
-
-/** Prints batches as they come, or as one list of JSON. */
-function printEntries(
-  batches: Iterable<readonly Entry[]>,
-  lineOf: (entry: Entry) => string,
-  { json }: Flags,
-  terminal: Terminal,
-  header?: string,
-): void {
-  if (json) return terminal.printJson([...batches].flat());
-  for (const batch of batches) {
-    terminal.printData([...header === undefined ? [] : [header], ...batch.map(lineOf)]);
-    header = undefined;
-  }
 }
 
 /** The records of two files in step, some at a time. */
@@ -97,16 +80,20 @@ export const VARIANTS: Command = {
       warnings = new BatchNotes(),
       options = { positive: flags.positive, onNote: warnings.add };
     let count = 0;
-    function* pairs(): Generator<Entry[]> {
+    const lineOf = (entry: object): string =>
+      flags.json ? JSON.stringify(entry) : spreadsheetLine(Object.values(entry));
+    function* pairs(): Generator<string> {
+      if (!flags.json) yield "id,reference,alternative,change";
       for (const batch of pairedRecords(paths, terminal)) {
         count += 2 * batch.length;
-        yield scoreVariants(model, batch.map((own) => own[1]), batch.map((own) => own[2]), options).map((
+        yield* scoreVariants(model, batch.map((own) => own[1]), batch.map((own) => own[2]), options).map((
           scores,
           i,
-        ) => ({ id: batch[i][0], ...scores }));
+        ) => lineOf({ id: batch[i][0], ...scores }));
       }
     }
-    function* substitutions(): Generator<Entry[]> {
+    function* substitutions(): Generator<string> {
+      if (!flags.json) yield "id,position,from,to,change";
       for (const { id, sequence } of wholeRecords(paths[0], terminal)) {
         if (sequence.length > MOST_SUBSTITUTED) {
           throw new RangeError(
@@ -114,17 +101,16 @@ export const VARIANTS: Command = {
           );
         }
         count++;
-        yield scoreSubstitutions(model, sequence, options).map((own) => ({
-          id,
-          ...own,
-          position: own.position + 1,
-        }));
+        yield* scoreSubstitutions(model, sequence, options).map((own) =>
+          lineOf({
+            id,
+            ...own,
+            position: own.position + 1,
+          })
+        );
       }
     }
-    const [batches, header] = paths.length > 1
-      ? [pairs(), "id,reference,alternative,change"]
-      : [substitutions(), "id,position,from,to,change"];
-    printEntries(batches, (entry) => spreadsheetLine(Object.values(entry)), flags, terminal, header);
+    printList(paths.length > 1 ? pairs() : substitutions(), flags, terminal);
     warnings.forRows(count).forEach(terminal.warn);
   },
 };
@@ -138,17 +124,21 @@ export const SCAN: Command = {
   flags: ["window", "step", "positive", "encoding", "threads"],
   flagHelp: POSITIVE_HELP,
   examples: [
-    "scan peaks.model genome.fa > peaks.bedGraph",
+    "scan peaks.model genome.fa -o peaks.bedGraph",
     "scan peaks.model genome.fa --window 300 --step 50",
   ],
   run([modelPath, path], flags, terminal): void {
     const scanner = new Scanner(loadRowModel(modelPath), flags);
-    function* stretches(): Generator<Entry[]> {
+    function* stretches(): Generator<string> {
       for (const { id, pieces } of recordsIn(path, terminal)) {
-        for (const batch of scanner.batches(pieces)) yield batch.map((own) => ({ id, ...own }));
+        for (const batch of scanner.batches(pieces)) {
+          yield* batch.map((own) =>
+            flags.json ? JSON.stringify({ id, ...own }) : [id, ...Object.values(own)].join("\t")
+          );
+        }
       }
     }
-    printEntries(stretches(), (entry) => Object.values(entry).join("\t"), flags, terminal);
+    printList(stretches(), flags, terminal);
     if (flags.window === undefined || flags.step === undefined) {
       terminal.note(`The windows are ${scanner.window} long and ${scanner.step} apart`);
     }
@@ -163,14 +153,14 @@ export const KMERS: Command = {
   details: "Each line has a k-mer, a tab and its weight.",
   flags: ["positive"],
   flagHelp: POSITIVE_HELP,
-  examples: ["kmers peaks.model > weights.txt"],
+  examples: ["kmers peaks.model -o weights.txt"],
   run([modelPath], flags, terminal): void {
     const margin = new Margin(loadRowModel(modelPath), flags, "weigh k-mers");
     function* lines(): Generator<string> {
       for (const [kmer, weight] of weighedWords(margin)) yield `${kmer}\t${weight.toPrecision(7)}`;
     }
     if (flags.json) terminal.printJson(Object.fromEntries(weighedWords(margin)));
-    else for (const batch of batchesOf(lines())) terminal.printData(batch);
+    else printList(lines(), flags, terminal);
     if (!readsBothStrands(margin)) {
       terminal.warn(
         "The model reads one strand, whereas deltaSVM gives a k-mer and its reverse complement one weight",
