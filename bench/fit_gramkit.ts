@@ -1,6 +1,7 @@
 // One timed fit and prediction in a fresh process, so that compiling and starting threads are counted.
 // Arguments: FOLDER WIDTH C GAMMA CACHE_MB TOLERANCE dense|sparse THREADS
 import { accuracy, fitSvc, Matrix, SparseMatrix, withCompute } from "../mod.ts";
+import { timed } from "./timing.ts";
 
 const [folder, ...rest] = Deno.args, layout = rest[5];
 const [width, C, gamma, cacheMegabytes, tolerance, , threads] = rest.map(Number);
@@ -13,11 +14,6 @@ function load(part: string): [Matrix | SparseMatrix, Float64Array] {
     new SparseMatrix(width, new Int32Array(read("starts")), new Int32Array(read("indices")), values),
     labels,
   ];
-}
-
-function timed<T>(work: () => T): [T, number] {
-  const start = performance.now();
-  return [work(), (performance.now() - start) / 1000];
 }
 
 withCompute({ threads }, () => {

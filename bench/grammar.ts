@@ -1,29 +1,17 @@
 // Times the grammar commands on the CRAFT treebank. Usage: deno task bench:grammar [--data DIR]
 import { parseArgs } from "@std/cli";
 import { formatTree, readTrees } from "../mod.ts";
-import { benchFile, dataFolder, measureProgram, printMachine, printRow, withFolder } from "./support.ts";
+import { dataFolder, measureCommand, printMachine, printRow, withFolder } from "./support.ts";
 
 /** Exact search is timed on every so-manyth sentence. */
 const EXACT_STRIDE = 40;
 
 const craft = `${dataFolder(parseArgs(Deno.args, { string: ["data"] }).data)}/trees/craft`;
 
-function gramkit(...args: string[]): ReturnType<typeof measureProgram> {
-  return measureProgram(Deno.execPath(), [
-    "run",
-    "--quiet",
-    "--allow-read",
-    "--allow-write",
-    benchFile("../src/cli/main.ts"),
-    "grammar",
-    ...args,
-  ]);
-}
-
 printMachine();
 withFolder((folder) => {
   const model = `${folder}/model`, test = `${craft}/test.ptb.gz`, sample = `${folder}/sample`;
-  const { seconds, megabytes } = gramkit("train", `${craft}/train.ptb.gz`, "-o", model);
+  const { seconds, megabytes } = measureCommand("grammar", "train", `${craft}/train.ptb.gz`, "-o", model);
   console.log(
     `Training: ${seconds.toFixed(0)} s, ${megabytes.toFixed(0)} MB, and a file of ${
       (Deno.statSync(model).size / 2 ** 20).toFixed(1)
@@ -41,7 +29,16 @@ withFolder((folder) => {
     "0",
   ]];
   for (const [trees, ...flags] of runs) {
-    const { output, megabytes } = gramkit("eval", model, trees, "--max-length", "40", "--json", ...flags);
+    const { output, megabytes } = measureCommand(
+      "grammar",
+      "eval",
+      model,
+      trees,
+      "--max-length",
+      "40",
+      "--json",
+      ...flags,
+    );
     const { sentences, sentencesPerSecond, f1 } = JSON.parse(output);
     printRow([flags.join(" "), sentences, sentencesPerSecond, (100 * f1).toFixed(2), megabytes.toFixed(0)]);
   }

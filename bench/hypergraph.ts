@@ -11,6 +11,7 @@ import {
   type WeightedHypergraph,
 } from "../mod.ts";
 import { benchFile, dataFolder, median, printMachine, printRow, runProgram, withFolder } from "./support.ts";
+import { timed } from "./timing.ts";
 
 const WORDS = 40, SYMBOLS = 12, RULES_PER_SYMBOL = 8;
 const ROUNDS = 7, REPEATS = 21;
@@ -41,11 +42,7 @@ function chart(): WeightedHypergraph {
 }
 
 function times(work: () => unknown): number[] {
-  return Array.from({ length: REPEATS }, () => {
-    const start = performance.now();
-    work();
-    return performance.now() - start;
-  });
+  return Array.from({ length: REPEATS }, () => 1000 * timed(work)[1]);
 }
 
 function timeChart(folder: string): void {

@@ -13,6 +13,7 @@ import {
 } from "../mod.ts";
 import { argmax, mean, pick, sum } from "../src/core/arrays.ts";
 import { dataFolder, printMachine, printRow, proteinFoldFiles } from "./support.ts";
+import { timed } from "./timing.ts";
 
 const { data, _: wanted } = parseArgs(Deno.args, { string: ["data"] }), DATA = dataFolder(data);
 const TABLES = ["sonar", "ionosphere", "wdbc", "pima", "heart-statlog", "vehicle", "glass"];
@@ -82,9 +83,7 @@ function measure(name: string, grid: readonly object[], { train, test, options }
   const merits = grid.map((settings) =>
     grid.length > 1 ? evaluate(fit(inner.train, settings), inner.test.data, inner.test.labels).accuracy! : 0
   );
-  const start = performance.now(),
-    model = fit(train, grid[argmax(merits)]),
-    seconds = (performance.now() - start) / 1000;
+  const [model, seconds] = timed(() => fit(train, grid[argmax(merits)]));
   const weights = model.kernelWeights.map(({ weight }) => Number(weight > 0));
   return [100 * evaluate(model, test.data, test.labels).accuracy!, seconds, sum(weights), weights.length];
 }

@@ -11,6 +11,7 @@ import {
   weightedDegreeKernel,
 } from "../mod.ts";
 import { pick, sum } from "../src/core/arrays.ts";
+import { timed } from "./timing.ts";
 
 const [folder, job, ...settings] = Deno.args;
 
@@ -42,5 +43,5 @@ function sites([form, count, chunkSize]: string[]): () => object {
     }).report;
 }
 
-const work = (job === "spambase" ? spambase : sites)(settings), start = performance.now(), result = work();
-console.log(JSON.stringify({ ...result, seconds: (performance.now() - start) / 1000 }));
+const work = (job === "spambase" ? spambase : sites)(settings), [result, seconds] = timed(work);
+console.log(JSON.stringify({ ...result, seconds }));

@@ -4,6 +4,7 @@ import { parseArgs } from "@std/cli";
 import { cholesky, generalizedEigen, lu, matmul, qr, svd, symmetricEigen, withCompute } from "../mod.ts";
 import { testMatrices } from "./matrices.ts";
 import { benchFile, median, printMachine, printRow, PYTHON, runProgram, withFolder } from "./support.ts";
+import { timed } from "./timing.ts";
 
 const flags = parseArgs(Deno.args, { string: ["order", "repeats"] });
 const order = Number(flags.order ?? 2000);
@@ -39,9 +40,7 @@ withFolder((folder) => {
         const peer = JSON.parse(
           runProgram(PYTHON, [benchFile("openblas.py"), folder, order, operation, threads]),
         );
-        const start = performance.now();
-        const value = withCompute({ threads }, run);
-        const ours = performance.now() - start;
+        const [value, seconds] = timed(() => withCompute({ threads }, run)), ours = 1000 * seconds;
         if (!(Math.abs(value / peer.value - 1) < 1e-9)) {
           throw new Error(`${operation} gave ${value}, and OpenBLAS ${peer.value}`);
         }

@@ -4,6 +4,7 @@ import { parseArgs } from "@std/cli";
 import { readDataset } from "../mod.ts";
 import { readText, writeLines } from "../src/io/bytes/text.ts";
 import { dataFolder, measureProgram, printMachine, printRow, withFolder } from "./support.ts";
+import { timed } from "./timing.ts";
 
 const RUNS = 3;
 const flags = parseArgs(Deno.args, { string: ["data", "read"] });
@@ -20,8 +21,8 @@ function measure(name: string, path: string): void {
 }
 
 if (flags.read) {
-  const start = performance.now(), { rows } = readDataset(flags.read).data;
-  console.log(JSON.stringify({ rows, seconds: (performance.now() - start) / 1000 }));
+  const [{ rows }, seconds] = timed(() => readDataset(flags.read!).data);
+  console.log(JSON.stringify({ rows, seconds }));
 } else {
   const packed = `${dataFolder(flags.data)}/images/mnist.test.csv.gz`;
   const [header, ...rows] = readText(packed, {})[0].trimEnd().split("\n");

@@ -5,6 +5,7 @@ import { chunkScores, readColumns } from "../mod.ts";
 import {
   benchFile,
   dataFolder,
+  measureCommand,
   measureProgram,
   median,
   printMachine,
@@ -19,7 +20,7 @@ const CHUNKS = `${DATA}/sequences/conll2000`;
 const [TEMPLATES, TRAIN, TEST] = ["chunking.template", "train.txt.gz", "test.txt.gz"].map((name) =>
   `${CHUNKS}/${name}`
 );
-const GRAMKIT = ["run", "--allow-read", "--allow-write", benchFile("../src/cli/main.ts")];
+
 const RUNS = 5;
 
 function gramkit(
@@ -29,7 +30,7 @@ function gramkit(
   seconds: number;
   megabytes: number;
 } {
-  const { output, ...measured } = measureProgram(Deno.execPath(), [...GRAMKIT, ...args, "--json"]);
+  const { output, ...measured } = measureCommand(...args, "--json");
   return { result: JSON.parse(output), ...measured };
 }
 

@@ -17,7 +17,8 @@ export interface Restriction extends WeightedHypergraph {
 
 const MAX_EDGES = 5_000_000;
 
-function yieldOf(graph: Hypergraph, edge: number): readonly (string | number)[] {
+/** An edge's words, and the positions of its tails between them. */
+export function yieldParts(graph: Hypergraph, edge: number): readonly (string | number)[] {
   return graph.labelOf(edge).yield ?? [...graph.tailsOf(edge).keys()];
 }
 
@@ -87,7 +88,7 @@ function prefixTree(graph: Hypergraph, weights: Float64Array): Prefix {
     links.get(key) ?? links.set(key, create()).get(key)!;
   const root = create();
   for (let edge = 0; edge < graph.edgeCount; edge++) {
-    const parts = yieldOf(graph, edge);
+    const parts = yieldParts(graph, edge);
     const tails = graph.tailsOf(edge);
     const used = parts.filter((part) => typeof part === "number");
     if (used.length !== tails.length || new Set(used).size !== tails.length) {
@@ -184,7 +185,7 @@ export function restrictToSentence(
     }
   }
   return forest.build(goal, (edge, gathered) => {
-    const positions = yieldOf(graph, edge).filter((part) => typeof part === "number");
+    const positions = yieldParts(graph, edge).filter((part) => typeof part === "number");
     return gathered.map((_, tail) => gathered[positions.indexOf(tail)]);
   });
 }

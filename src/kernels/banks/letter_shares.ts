@@ -2,13 +2,14 @@
 // substrings, and a pair's value goes in equal parts to the letters that match, as in Shrikumar, Prakash and Kundaje,
 // "GkmExplain: fast and accurate interpretation of nonlinear gapped k-mer SVMs" (2019).
 import { range } from "../../core/arrays.ts";
-import { alphabetOf, boundsOf, knownRuns, lengthRange, type Sequences, UNKNOWN } from "../data/sequences.ts";
+import { alphabetOf, boundsOf, lengthRange, type Sequences, UNKNOWN } from "../data/sequences.ts";
 import { asWordKernel, factorsOf, type SequenceTerm } from "../models/sequence_terms.ts";
 import { asKnown, readBeside } from "../strings/alphabets.ts";
 import { onOneStrand, type Spectrum } from "../strings/spectrum.ts";
 import type { WeightedDegree } from "../strings/weighted_degree.ts";
 import { WordTable } from "../strings/word_table.ts";
 import { strandsOf, type WordKernel, WordReader } from "../strings/words.ts";
+import { spectrumVector } from "./linadd.ts";
 import { openStore } from "./stores.ts";
 
 /** Adds each row's shares, times its factor, to an array that runs along all the letters. */
@@ -51,14 +52,10 @@ function wordSharer(kernel: WordKernel, known: Sequences, coefficients: Float64A
 function spectrumSharer(kernel: Spectrum, given: Sequences, coefficients: Float64Array): Sharer {
   const [single, known] = onOneStrand(kernel, given), { length } = kernel;
   const alphabet = alphabetOf(known), store = openStore(length, alphabet);
-  const numbered = ({ letters }: Sequences): Uint8Array => letters.map((byte) => alphabet.codes[byte]);
-  const own = numbered(known);
-  coefficients.forEach((coefficient, row) => {
-    const runs = knownRuns(known, boundsOf(known, row, single));
-    for (let at = 0; at < runs.length; at += 2) store.add(own, runs[at], runs[at + 1], coefficient);
-  });
+  const vector = spectrumVector(single, known, store);
+  coefficients.forEach((coefficient, row) => vector.add(row, coefficient));
   return (sequences, factors, shares) => {
-    const letters = numbered(sequences);
+    const letters = sequences.letters.map((byte) => alphabet.codes[byte]);
     factors.forEach((factor, row) => {
       for (let [at, to] = boundsOf(sequences, row, kernel), run = 0; at < to; at++) {
         if ((run = letters[at] < alphabet.size ? run + 1 : 0) < length) continue;

@@ -17,7 +17,7 @@ import { describeKernel } from "../functions/describe.ts";
 import type { Kernel, StringKernel } from "../functions/kernel.ts";
 import { asKnown, requireBases } from "../strings/alphabets.ts";
 import { gappedLengths } from "../strings/gapped.ts";
-import { onOneStrand, spectrumLengths } from "../strings/spectrum.ts";
+import { onOneStrand, type Spectrum, spectrumLengths } from "../strings/spectrum.ts";
 import { weightedDegreeLengths } from "../strings/weighted_degree.ts";
 import { WordTable } from "../strings/word_table.ts";
 import type { WordKernel } from "../strings/words.ts";
@@ -56,14 +56,12 @@ function numberedLetters(sequences: Sequences): Uint8Array {
   return numbered.get(sequences)!;
 }
 
-function spectrumForm(
-  whole: Extract<StringKernel, { type: "spectrum" }>,
-  given: Sequences,
-  name?: StoreName,
-): LinearForm {
-  if (whole.bothStrands) requireBases(given, "both strands");
-  const [kernel, sequences] = onOneStrand(whole, given);
-  const store = openStore(kernel.length, alphabetOf(sequences), name);
+/** A sum of the spectra of some sequences, on one strand, that is kept in `store`. */
+export function spectrumVector(
+  kernel: Spectrum,
+  sequences: Sequences,
+  store: ReturnType<typeof openStore>,
+): WeightVector {
   const letters = numberedLetters(sequences), firsts = new Int32Array(sequences.starts.length);
   const runs = Int32Array.from(
     Array.from(firsts.subarray(1), (_, row) => {
@@ -72,7 +70,7 @@ function spectrumForm(
       return own;
     }).flat(),
   );
-  const vector: WeightVector = {
+  return {
     clear: () => store.clear(),
     add(row, coefficient): void {
       for (let at = firsts[row]; at < firsts[row + 1]; at += 2) {
@@ -87,6 +85,13 @@ function spectrumForm(
       return total;
     },
   };
+}
+
+function spectrumForm(whole: Spectrum, given: Sequences, name?: StoreName): LinearForm {
+  if (whole.bothStrands) requireBases(given, "both strands");
+  const [kernel, sequences] = onOneStrand(whole, given);
+  const store = openStore(kernel.length, alphabetOf(sequences), name);
+  const vector = spectrumVector(kernel, sequences, store);
   return {
     diagonal: () => spectrumLengths(kernel, sequences),
     vector: (name ?? possibleStores(kernel.length, alphabetOf(sequences))[0]) === "table"

@@ -186,10 +186,8 @@ export const SOLVER_STOP = 6;
 export const SOLVER_MOST_ROWS = 8;
 /** The doubles in a room for each variable, before its packed columns and its rows. */
 export const SOLVER_VARIABLE_VALUES = 8;
-/** The bytes in a room before those. */
+/** The bytes in a room before those. They hold the records of the scans of up to 8,192 variables. */
 export const SOLVER_HEADER_BYTES = 1024;
-/** The scans of this many variables have their records in the header. */
-export const SOLVER_MOST_VARIABLES = 8192;
 
 // The doubles of a program's record.
 export const PROGRAM_VALUES = 8;

@@ -1,8 +1,7 @@
 // Multiple template learning, after Mao and Tsang. Each round decodes every example with its cost added, which gives
 // one tangent plane of Σ hinge. The master problem minimises the penalty plus the highest of those planes.
 import { largestMagnitude, pickDoubles, pickIntegers, positionsWhere, sum } from "../../core/arrays.ts";
-import { type Run, shareOfDescent } from "../../core/progress.ts";
-import { History } from "../../core/report.ts";
+import type { Run } from "../../core/progress.ts";
 import type { Layout } from "../weights/layout.ts";
 import { hingeLoss, type Problem, type Solution, totalLoss } from "../weights/problem.ts";
 import { addSparse, sparseDot, type SparseVector } from "../weights/sparse_vector.ts";
@@ -10,7 +9,7 @@ import { conjugateOf } from "./conjugates.ts";
 import { type Master, solveMaster } from "./master.ts";
 import type { Settings } from "./options.ts";
 import { blockValue, penaltyOf } from "./penalties.ts";
-import { boundedReport, endingOf } from "./reports.ts";
+import { roundJudge } from "./reports.ts";
 
 /** The master problem is solved well below the outer gap, but no finer than its barrier's rounding allows. */
 const FINEST_MASTER = 1e-8, ROUGHEST_MASTER = 1e-6;
@@ -96,7 +95,7 @@ export function solveCuttingPlane(
   run: Run,
   onRound?: (dual: number, primal: number) => void,
 ): Solution {
-  const { C, tolerance, maxIterations } = settings;
+  const { C, tolerance } = settings;
   const { layout } = problem;
   const { blocks, size } = layout;
   if (layout.blockCount > MAX_BLOCKS) {
@@ -115,25 +114,13 @@ export function solveCuttingPlane(
     return { norms, objective: blockValue(penalty, norms) + C * hinge };
   };
   const accuracy = Math.max(FINEST_MASTER, Math.min(ROUGHEST_MASTER, tolerance / 100));
-  const absences = new Int32Array(layout.blockCount), history = new History();
+  const absences = new Int32Array(layout.blockCount), judge = roundJudge(settings, run);
   let best = measure(), bound = 0, stride = 4 * SHORTEST_STRIDE;
   for (let round = 1;; round++) {
     const master = best.objective > 0 ? solveMaster(cuts, conjugate, C, best.objective, accuracy) : undefined;
     bound = Math.max(bound, master?.value ?? 0);
-    const gap = 1 - bound / best.objective || 0;
-    history.add(round, best.objective, gap);
-    const ending = endingOf(
-      gap <= tolerance,
-      run.shouldStop(shareOfDescent(1, gap, tolerance)),
-      round === maxIterations,
-    );
-    if (ending) {
-      return {
-        weights,
-        norms: best.norms,
-        report: history.joinedTo(boundedReport(best.objective, bound, round, ending)),
-      };
-    }
+    const { report } = judge(round, best.objective, bound);
+    if (report) return { weights, norms: best.norms, report };
     const least = conjugate.isSparse ? SMALLEST_WEIGHT * sum(master!.multipliers) : 0;
     const multipliers = master!.multipliers.map((multiplier) => multiplier < least ? 0 : multiplier);
     multipliers.forEach((multiplier, block) => absences[block] = multiplier > 0 ? 0 : absences[block] + 1);

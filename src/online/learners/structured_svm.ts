@@ -5,7 +5,7 @@ import { Random } from "../../core/random.ts";
 import { History } from "../../core/report.ts";
 import type { Problem, Solution } from "../weights/problem.ts";
 import type { Settings } from "./options.ts";
-import { boundedReport, endingOf } from "./reports.ts";
+import { boundedReport, endingOf, roundJudge } from "./reports.ts";
 import { WorkingSets } from "./working_sets.ts";
 
 /** A scale below this share of the mean becomes zero, and one that should return does so at ten times this. */
@@ -61,10 +61,10 @@ function alternate(
   run: Run,
   onRound?: (round: Round) => void,
 ): Solution {
-  const { C, tolerance, maxIterations, seed, update } = settings;
+  const { C, tolerance, seed, update } = settings;
   const { layout } = problem;
   const sets = new WorkingSets(problem, C, new Random(seed));
-  const least = SMALLEST_SCALE / groups.count, history = new History();
+  const least = SMALLEST_SCALE / groups.count, judge = roundJudge(settings, run);
   let shares = new Float64Array(groups.count).fill(1 / groups.count);
   let best = { weights: new Float64Array(layout.size), objective: Infinity };
   let bound = 0;
@@ -78,17 +78,8 @@ function alternate(
     onRound?.({ shares, objective });
     if (objective <= best.objective) best = { weights: sets.weights.slice(), objective };
     bound = Math.max(bound, sets.expectedCost - largestMagnitude(pulls) ** 2 / 2);
-    const gap = 1 - bound / best.objective || 0;
-    history.add(rounds, best.objective, gap);
-    const ending = endingOf(
-      gap <= tolerance,
-      run.shouldStop(shareOfDescent(1, gap, tolerance)),
-      rounds === maxIterations,
-    );
-    if (ending) {
-      const report = history.joinedTo(boundedReport(best.objective, bound, rounds, ending));
-      return { weights: best.weights, norms: layout.norms(best.weights), report };
-    }
+    const { gap, report } = judge(rounds, best.objective, bound);
+    if (report) return { weights: best.weights, norms: layout.norms(best.weights), report };
     // The printed update is their equation (6), which holds at the optimum but can cycle.
     const wanted = update === "printed" ? norms.map((norm, group) => norm * pulls[group]) : norms;
     const total = sum(wanted) || 1;

@@ -2,12 +2,12 @@
 import { appendTo, pickIntegers } from "../../../core/arrays.ts";
 import type { Sentence } from "../../../core/data/sentence.ts";
 import { Hypergraph, requireAcyclic } from "../../../hypergraph/hypergraph.ts";
+import { yieldParts } from "../../../hypergraph/restriction.ts";
 import { type Subgraph, trim } from "../../../hypergraph/subgraph.ts";
 import { checkedWeights } from "../../../hypergraph/weights.ts";
 import { BEGIN, END } from "../../ngram/trie.ts";
 import { MAX_EDGES } from "../grammars/chart_parser.ts";
 import { type Lattice, latticeOf } from "../grammars/lattice.ts";
-import { yieldParts } from "./word_forest.ts";
 
 /** Partial matches that lead nowhere take time too. */
 const MAX_STEPS = 100 * MAX_EDGES;

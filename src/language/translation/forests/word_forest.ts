@@ -4,6 +4,7 @@ import { DoubleList, IntegerList, Runs } from "../../../core/collections/lists.t
 import { Numbering } from "../../../core/collections/numbering.ts";
 import { type Derivation, derive } from "../../../hypergraph/derivation.ts";
 import { Hypergraph, requireAcyclic, type WeightedHypergraph } from "../../../hypergraph/hypergraph.ts";
+import { yieldParts } from "../../../hypergraph/restriction.ts";
 import { usefulWeights } from "../../../hypergraph/subgraph.ts";
 import { checkedWeights } from "../../../hypergraph/weights.ts";
 import { BEGIN, END } from "../../ngram/trie.ts";
@@ -131,11 +132,6 @@ function pickRuns(
     for (let at = from[chosen[i]]; to < starts[i + 1];) items[to++] = all[at++];
   }
   return { starts, items };
-}
-
-/** An edge's words, and the positions of its tails between them. */
-export function yieldParts(graph: Hypergraph, edge: number): readonly (string | number)[] {
-  return graph.labelOf(edge).yield ?? [...graph.tailsOf(edge).keys()];
 }
 
 /** Word numbers, and the complements of the positions of the tails. The marks of a sentence are implied, so they go. */
