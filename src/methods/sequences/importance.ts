@@ -1,7 +1,7 @@
 // Which letters of a sequence made its score, and which substrings made those of many.
 import { pick, positionsWhere } from "../../core/arrays.ts";
 import { integers } from "../../core/domains.ts";
-import { OptionError } from "../../core/errors.ts";
+import { resolveOptions } from "../../core/options.ts";
 import type { Label } from "../../core/labels.ts";
 import { letterShares } from "../../kernels/banks/letter_shares.ts";
 import { sequencesOf } from "../../kernels/data/sequences.ts";
@@ -10,11 +10,23 @@ import { chemistryOf, spelledAsDna } from "../../kernels/strings/alphabets.ts";
 import { positiveOf } from "../pipeline/decision.ts";
 import { asPipeline, type Model, type Pipeline } from "../pipeline/pipeline.ts";
 import { readsBothStrands } from "./kmer_weights.ts";
-import { Margin, rowsOf, sequenceObstacle, type SequenceOptions } from "./margin.ts";
+import {
+  checkSequences,
+  Margin,
+  rowsOf,
+  SEQUENCE_OPTIONS,
+  sequenceObstacle,
+  type SequenceOptions,
+} from "./margin.ts";
 
 const LISTED_KMERS = 20, BASE_KMER = 8, OTHER_KMER = 3;
 /** K-mers are tallied over this many letters at most, from evenly spaced sequences. */
 const TALLIED_LETTERS = 2 ** 20;
+
+const EXPLAINING_OPTIONS = {
+  ...SEQUENCE_OPTIONS,
+  length: { ...integers(1, 100), help: "The length of the k-mers." },
+};
 
 /** Why one sequence got its score. */
 export interface ExplainedSequence {
@@ -149,10 +161,9 @@ export function explainSequences(
   sequences: readonly string[],
   options: ExplainSequencesOptions = {},
 ): SequenceExplanation {
-  const pipeline = asPipeline(model), { length, onNote } = options, lengths = integers(1, 100);
-  if (length !== undefined && !lengths.accepts(length)) {
-    throw new OptionError(`Cannot explain sequences: length is ${length}, expected ${lengths.expected}`);
-  }
+  resolveOptions(EXPLAINING_OPTIONS, options);
+  checkSequences(sequences, "sequence");
+  const pipeline = asPipeline(model), { length, onNote } = options;
   const rows = Array<ExplainedSequence>(sequences.length),
     groups = explainedGroups(pipeline, sequences, options.positive);
   if (onNote && groups.length > 0) pipeline.features(rowsOf(pipeline, sequences), onNote);

@@ -1,12 +1,13 @@
 // A weight for every word of DNA, such that a change in the score is about the change in the sum over a sequence's words.
 import { mean, range } from "../../core/arrays.ts";
 import { OptionError } from "../../core/errors.ts";
+import { resolveOptions } from "../../core/options.ts";
 import { asWordKernel, factorsOf } from "../../kernels/models/sequence_terms.ts";
 import { asKnown } from "../../kernels/strings/alphabets.ts";
 import { WordTable } from "../../kernels/strings/word_table.ts";
 import { oppositeWord, wordText } from "../../kernels/strings/words.ts";
 import type { Model } from "../pipeline/pipeline.ts";
-import { Margin, type SequenceOptions } from "./margin.ts";
+import { Margin, SEQUENCE_OPTIONS, type SequenceOptions } from "./margin.ts";
 
 /** Whether the model takes every sequence and its reverse complement for the same. */
 export function readsBothStrands({ terms }: Margin): boolean {
@@ -65,5 +66,6 @@ export function kmerWeights(
   model: Model,
   options: Pick<SequenceOptions, "positive"> = {},
 ): Iterable<[kmer: string, weight: number]> {
+  resolveOptions({ positive: SEQUENCE_OPTIONS.positive }, options);
   return weighedWords(new Margin(model, options, "weigh k-mers"));
 }

@@ -1,8 +1,10 @@
 // The one number per sequence that explanations, variants and scans are about.
 import { range, sum } from "../../core/arrays.ts";
 import { Table } from "../../core/data/table.ts";
-import { OptionError } from "../../core/errors.ts";
+import { FUNCTION } from "../../core/domains.ts";
+import { describeValue, OptionError } from "../../core/errors.ts";
 import type { Label } from "../../core/labels.ts";
+import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import type { NoteTaker } from "../../io/bytes/text.ts";
 import type { DataLike } from "../../io/tables/views.ts";
 import type { Points } from "../../kernels/data/points.ts";
@@ -11,6 +13,7 @@ import { denseCoefficients, KernelExpansion } from "../../kernels/models/expansi
 import { type SequenceTerm, sequenceTerms } from "../../kernels/models/sequence_terms.ts";
 import { classPairs } from "../../kernels/solvers/programs.ts";
 import { Matrix } from "../../linalg/matrix.ts";
+import { checkList } from "../../online/models/sequences.ts";
 import { PREDICTORS } from "../kinds/rows/table.ts";
 import { positiveAmong, positiveOf } from "../pipeline/decision.ts";
 import { asPipeline, type Model, type Pipeline } from "../pipeline/pipeline.ts";
@@ -23,15 +26,39 @@ export interface SequenceOptions {
   readonly onNote?: NoteTaker;
 }
 
-/** The kinds of model whose expansions give their scores. */
-const DIRECT_KINDS = ["classifier", "regressor", "novelty", "logistic", "scores"];
+/** What the functions that score sequences check their options against. */
+export const SEQUENCE_OPTIONS: SchemaOf<SequenceOptions> = {
+  positive: {
+    expected: "a label",
+    accepts: (label) => typeof label !== "object",
+    help: "The class that scores are for.",
+  },
+  onNote: { ...FUNCTION, help: "Hears of letters that the model does not know." },
+};
+
+/** `noun` names the value. Anything but a string would be scored as the letters of its description. */
+export function checkSequence(given: unknown, noun: string): void {
+  if (typeof given === "string") return;
+  const isRecord = typeof (given as { sequence?: unknown } | null)?.sequence === "string";
+  throw new TypeError(
+    `Cannot use ${noun}: found ${describeValue(given)}, expected a string${
+      isRecord ? "; pass the record's sequence" : ""
+    }`,
+  );
+}
+
+/** `noun` names one of them. */
+export function checkSequences(given: readonly string[], noun: string): void {
+  checkList(given, `${noun}s`);
+  given.forEach((own, index) => checkSequence(own, `${noun} ${index}`));
+}
 
 /** Why a model has no margins of sequences, if it has none. */
 export function sequenceObstacle({ model, model: { expansion }, method }: Pipeline): string | undefined {
   if (fieldCount(expansion.basis) !== 1 || expansion.basis.columns !== FIELD_COLUMNS) {
     return "the model must read one sequence and nothing else";
   }
-  if (!DIRECT_KINDS.includes(PREDICTORS.kindOf(model).type) || "terms" in expansion) {
+  if (!PREDICTORS.kindOf(model).hasMargins || "terms" in expansion) {
     return `a model of ${method} has no single margin; train one with auto or svm`;
   }
 }
@@ -152,5 +179,7 @@ export function scoreSequences(
   sequences: readonly string[],
   options: SequenceOptions = {},
 ): number[] {
+  resolveOptions(SEQUENCE_OPTIONS, options);
+  checkSequences(sequences, "sequence");
   return Array.from(new Margin(model, options, "score sequences").of(sequences, options.onNote));
 }

@@ -1,9 +1,10 @@
 // Scores the windows of a sequence of any length, as its pieces arrive.
+import { flatMapped } from "../../core/collections/iterables.ts";
 import { integers } from "../../core/domains.ts";
-import { OptionError } from "../../core/errors.ts";
+import { resolveOptions, type SchemaOf } from "../../core/options.ts";
 import { chemistryOf } from "../../kernels/strings/alphabets.ts";
 import type { Model } from "../pipeline/pipeline.ts";
-import { Margin, type SequenceOptions } from "./margin.ts";
+import { checkSequence, Margin, SEQUENCE_OPTIONS, type SequenceOptions } from "./margin.ts";
 import { BATCH_LETTERS } from "./variants.ts";
 
 const MOST_WINDOW = 10_000, STEPS_PER_WINDOW = 10;
@@ -15,6 +16,12 @@ export interface ScanOptions extends Pick<SequenceOptions, "positive"> {
   /** The distance between windows. Default: a tenth of one. */
   readonly step?: number;
 }
+
+const SCAN_OPTIONS: SchemaOf<ScanOptions> = {
+  positive: SEQUENCE_OPTIONS.positive,
+  window: { ...integers(1, MOST_WINDOW), help: "The length of a window." },
+  step: { ...integers(1), help: "The distance between windows." },
+};
 
 /** A stretch of a sequence with the score of the window round it. */
 export interface ScannedStretch {
@@ -42,17 +49,7 @@ export class Scanner {
       window = Math.max(1, Math.min(MOST_WINDOW, lengths[lengths.length >> 1])),
       step = Math.ceil(window / STEPS_PER_WINDOW),
     } = options;
-    for (
-      const [name, value, domain] of [["window", window, integers(1, MOST_WINDOW)], [
-        "step",
-        step,
-        integers(1),
-      ]] as const
-    ) {
-      if (!domain.accepts(value)) {
-        throw new OptionError(`Cannot scan: ${name} is ${value}, expected ${domain.expected}`);
-      }
-    }
+    resolveOptions(SCAN_OPTIONS, { window, step });
     [this.window, this.step] = [window, step];
     this.#known = chemistryOf(basis) === "bases" ? /[ACGTU]/i : /[^]/;
   }
@@ -70,6 +67,7 @@ export class Scanner {
     // `held` has the letters from `first` on, and `next` is where the next window starts.
     let held = "", first = 0, next = 0, windows: [number, number, string][] = [];
     for (const piece of pieces) {
+      checkSequence(piece, "a piece of the sequence");
       held += piece;
       for (; next + window <= first + held.length; next += step) {
         windows.push([next + inset, next + inset + width, held.slice(next - first, next - first + window)]);
@@ -99,12 +97,13 @@ export class Scanner {
  * assertEquals(stretches.filter(({ score }) => score > 0).map(({ start }) => start), [6]);
  * ```
  */
-export function* scanSequence(
+export function scanSequence(
   model: Model,
   sequence: string | Iterable<string>,
   options: ScanOptions = {},
 ): Generator<ScannedStretch> {
-  for (
-    const batch of new Scanner(model, options).batches(typeof sequence === "string" ? [sequence] : sequence)
-  ) yield* batch;
+  resolveOptions(SCAN_OPTIONS, options);
+  if (!sequence?.[Symbol.iterator]) checkSequence(sequence, "the sequence");
+  const batches = new Scanner(model, options).batches(typeof sequence === "string" ? [sequence] : sequence);
+  return flatMapped(batches, (batch) => batch);
 }

@@ -1,9 +1,10 @@
 // The change in a model's score when a sequence changes.
 import { OptionError } from "../../core/errors.ts";
+import { resolveOptions } from "../../core/options.ts";
 import { chemistryOf } from "../../kernels/strings/alphabets.ts";
 import { BASE_ORDER } from "../../kernels/strings/words.ts";
 import type { Model } from "../pipeline/pipeline.ts";
-import { Margin, type SequenceOptions } from "./margin.ts";
+import { checkSequence, checkSequences, Margin, SEQUENCE_OPTIONS, type SequenceOptions } from "./margin.ts";
 
 /** Each substitution is a prediction, whose cost grows with the square of the length. */
 export const MOST_SUBSTITUTED = 5000;
@@ -50,6 +51,9 @@ export function scoreVariants(
   alternatives: readonly string[],
   options: SequenceOptions = {},
 ): VariantScore[] {
+  resolveOptions(SEQUENCE_OPTIONS, options);
+  checkSequences(references, "reference");
+  checkSequences(alternatives, "alternative");
   const margin = new Margin(model, options, "score variants"), count = references.length;
   if (alternatives.length !== count) {
     throw new RangeError(
@@ -81,6 +85,8 @@ export function scoreSubstitutions(
   sequence: string,
   options: SequenceOptions = {},
 ): Substitution[] {
+  resolveOptions(SEQUENCE_OPTIONS, options);
+  checkSequence(sequence, "the sequence");
   const margin = new Margin(model, options, "score substitutions"), letters = sequence.toUpperCase();
   if (chemistryOf(margin.basis) !== "bases") {
     throw new OptionError(

@@ -181,3 +181,24 @@ Deno.test("a saved model of gapped k-mers and both strands scores as it did", ()
     1e-9,
   );
 });
+
+Deno.test("a record, a lone string or an unknown option is refused at the call", () => {
+  const [one] = FRESH.rows, records = G.parseFasta(`>a\n${one}`);
+  for (
+    const use of [
+      G.scoreSequences,
+      G.explainSequences,
+      (model, own, options) => G.scoreVariants(model, [one], own, options),
+    ]
+  ) {
+    assertThrows(() => use(AUTO, one), TypeError, "expected an array");
+    assertThrows(() => use(AUTO, records), TypeError, "pass the record's sequence");
+    assertThrows(() => use(AUTO, [one], { positve: 0 }), G.OptionError, 'did you mean "positive"');
+  }
+  for (const use of [G.scanSequence, G.scoreSubstitutions]) {
+    assertThrows(() => use(AUTO, records[0]), TypeError, "pass the record's sequence");
+    assertThrows(() => use(AUTO, one, { windowSize: 9 }), G.OptionError, "no such option");
+  }
+  assertThrows(() => [...G.scanSequence(AUTO, records)], TypeError, "pass the record's sequence");
+  assertThrows(() => G.kmerWeights(AUTO, { length: 4 }), G.OptionError, "no such option");
+});

@@ -29,6 +29,8 @@ export interface RowKindSpec<Model> extends OwnParts {
   readonly output: Output<Model>;
   /** Set if it has probabilities only when trained for them, and they are then its scores. */
   readonly calibratesScores?: boolean;
+  /** Set if the outputs of its expansion are its margins, as the uses of a model of sequences need. */
+  readonly hasMargins?: boolean;
   /** Its probabilities, if they follow from its scores. That spares a second pass through the kernel. */
   probabilitiesOf?(scores: Matrix): Matrix;
   /** Its scores from the outputs of its expansion, if that has weights per column. Those outputs are quicker to explain. */
