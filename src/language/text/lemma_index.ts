@@ -52,6 +52,11 @@ export class LemmaIndex {
     if (rule?.addEnd && rule.cutEnd) this.#changes.add(rule.cutEnd[0] + rule.addEnd);
   }
 
+  /** The lemma of an underscore does not count, since CoNLL-U cannot tell it from a missing one. */
+  get isEmpty(): boolean {
+    return this.#entries.size === Number(this.#entries.has("_"));
+  }
+
   find(lemma: string): LemmaEntry | undefined {
     return this.#entries.get(lemma);
   }

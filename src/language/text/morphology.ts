@@ -85,7 +85,7 @@ export function taggingViewer(
 export interface MorphologyParts {
   /** Its labels are atoms. */
   readonly tagger: Tagger<string>;
-  /** A ranker, if the training words had lemmas. */
+  /** A ranker, if training met a word with a choice of lemmas. */
   readonly lemmatiser?: Tagger<string>;
 }
 
@@ -112,7 +112,7 @@ export class Morphology {
     return sentences.map((forms, index) =>
       forms.map((form, i) => {
         const tag = tags[index][i], [upos, xpos, feats] = this.#fields[tag];
-        const lemma = lemmatiser && this.#lemmas.get(
+        const lemma = this.#lexicon.lemmas.isEmpty ? undefined : this.#lemmas.get(
           `${tag} ${+(i === 0)}${form}`,
           () => bestOf(lemmatiser, lemmaCandidates(form, tag, i === 0, this.#lexicon)),
         );

@@ -8,9 +8,9 @@ export interface Candidate {
   readonly cells: readonly string[];
 }
 
-/** The first candidate wins a tie. */
-export function bestOf(ranker: Tagger<string>, candidates: readonly Candidate[]): string {
-  if (candidates.length === 1) return candidates[0].text;
+/** The first candidate wins a tie, or if there is no ranker. */
+export function bestOf(ranker: Tagger<string> | undefined, candidates: readonly Candidate[]): string {
+  if (!ranker || candidates.length === 1) return candidates[0].text;
   return candidates[argmax(ranker.briefScores(candidates.map(({ cells }) => cells))[1])].text;
 }
 

@@ -221,3 +221,16 @@ Deno.test("files of format 8 annotate text and find entities as they did", () =>
   assertEquals(found.map(({ text, label }) => text + label), known.map(({ text, label }) => text + label));
   assertClose(found.map(({ confidence }) => confidence), known.map(({ confidence }) => confidence), 1e-9);
 });
+
+Deno.test("a treebank whose words all recur still gives lemmas, unless it has none", () => {
+  const lemmasAfter = (noun, verb) => {
+    const sentence =
+      `1\tcats\t${noun}\tNOUN\t_\t_\t2\tnsubj\t_\t_\n2\tslept\t${verb}\tVERB\t_\t_\t0\troot\t_\t_\n\n`;
+    const pipeline = G.fitTextPipeline(G.parseConllu(sentence.repeat(12)), QUICK);
+    return G.deserializePipeline(G.serializeModel(pipeline)).annotate("cats slept")[0].words.map((
+      { lemma },
+    ) => lemma);
+  };
+  assertEquals(lemmasAfter("cat", "sleep"), ["cat", "sleep"]);
+  assertEquals(lemmasAfter("_", "_"), [undefined, undefined]);
+});
