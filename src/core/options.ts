@@ -39,7 +39,12 @@ function specOf(schema: OptionSchema, name: string): OptionSpec {
 
 function checked(spec: OptionSpec, name: string, value: unknown): unknown {
   if (spec.accepts(value)) return value;
-  throw new OptionError(`Cannot set ${name}: found ${describeValue(value)}, expected ${spec.expected}`);
+  // What is expected may be worded for the command line, which reads "200MB" as a number.
+  const meant = typeof value === "string" && spec.parse?.(value);
+  const hint = typeof meant === "number" && spec.accepts(meant) ? `; in a program, write ${meant}` : "";
+  throw new OptionError(
+    `Cannot set ${name}: found ${describeValue(value)}, expected ${spec.expected}${hint}`,
+  );
 }
 
 /** Checks the given options against a schema and fills in its defaults. */

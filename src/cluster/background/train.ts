@@ -44,6 +44,11 @@ function* training(
   rows: readonly unknown[] | Table,
   { target, threads, positive, ...rest }: AnyOptions,
 ): Generator<Chunk | undefined, Errand> {
+  if (target === undefined) {
+    throw new OptionError(
+      'Cannot train without the option target: name the column to predict, as in { target: "price" }',
+    );
+  }
   const keys = yield* surveyKeys(rows),
     own = keyNamed(keys, target, "target"),
     { drop, id, weight, splitBy, time } = rest;

@@ -1,3 +1,4 @@
+import { describeValue } from "../../core/errors.ts";
 import { builtinModule } from "../../core/runtime.ts";
 
 interface FileSystem {
@@ -73,6 +74,13 @@ export function inChunks(bytes: Uint8Array): ByteSource {
  * the first are, from which its format is recognised.
  */
 export function openBytes(path: string, isStreamed = false): ByteSource {
+  if (typeof path === "string" && /\n[^]*\n/.test(path)) {
+    throw new TypeError(
+      `Cannot read ${
+        describeValue(path)
+      }: expected a path; for text, use the function that starts with parse`,
+    );
+  }
   const using = <T>(work: (fs: FileSystem) => T): T => withFiles(`read "${path}"`, work);
   const chunkAt = (file: number, position: number | null): Uint8Array =>
     using((fs) => {

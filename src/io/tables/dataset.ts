@@ -84,6 +84,10 @@ export function parseDataset(
 }
 
 function checkOptions(options: DatasetOptions): void {
+  // This is the word of `train`. Passed over, it would make the last column the label.
+  if ("target" in options && options.label === undefined) {
+    throw new OptionError('Cannot set "target" for a file: name its column with the option label');
+  }
   for (const [name, domain] of Object.entries(CHOICES)) {
     const given = options[name as keyof typeof CHOICES];
     if (given === undefined || domain.accepts(given)) continue;

@@ -1,12 +1,12 @@
 import { objects } from "../../core/domains.ts";
 import { describeValue, OptionError } from "../../core/errors.ts";
-import { resolveOptions, type SchemaOf } from "../../core/options.ts";
+import type { SchemaOf } from "../../core/options.ts";
 import { Run } from "../../core/progress.ts";
 import { Random } from "../../core/random.ts";
 import type { LabelledSpan, SpannedText } from "../../io/sentences/span_records.ts";
 import type { WordVectors } from "../../io/sentences/word_vectors.ts";
-import { fitTagger, type TaggerOptions } from "../../online/models/fit_tagger.ts";
-import { checkOptionsObject } from "../../online/models/plan.ts";
+import { fitTagger, type TaggerOptions, TAGGING_OPTIONS } from "../../online/models/fit_tagger.ts";
+import { checkOptionsObject, makePlan } from "../../online/models/plan.ts";
 import { checkList } from "../../online/models/sequences.ts";
 import { folded } from "../text/edit_rules.ts";
 import { type TextSpan, unitCutter } from "../text/tokeniser.ts";
@@ -48,7 +48,11 @@ const RESOURCE_OPTIONS: SchemaOf<Pick<EntityOptions, "gazetteers" | "vectors">> 
       ),
     help: "Lists of phrases by name.",
   },
-  vectors: { ...objects("words with their vectors"), help: "Word vectors." },
+  vectors: {
+    expected: "words with their vectors, as readWordVectors gives them",
+    accepts: (given) => Array.isArray((given as WordVectors | null)?.words),
+    help: "Word vectors.",
+  },
 };
 
 /** The spans without white space at their ends, in order. Of two that overlap, the longer is kept. */
@@ -65,9 +69,11 @@ function usableSpans(example: SpannedText, name: string): LabelledSpan[] {
       start < end;
     if (!isPlaced || own.trim() === "" || typeof label !== "string" || !/^.+$/.test(label)) {
       throw new RangeError(
-        `Cannot use ${name}: found the span ${
-          JSON.stringify(span)
-        }, expected a label, and more than white space between 0 and ${text.length}`,
+        `Cannot use ${name}: found the span ${JSON.stringify(span)}, expected ${
+          Array.isArray(span)
+            ? "an object with start, end and label"
+            : `a label, and more than white space between 0 and ${text.length}`
+        }`,
       );
     }
     return { start: end - own.trimStart().length, end: start + own.trimEnd().length, label };
@@ -168,11 +174,13 @@ function resourceParts(
  * @returns The fitted recogniser.
  */
 export function fitEntities(examples: readonly SpannedText[], options: EntityOptions = {}): EntityRecognizer {
-  const { gazetteers, vectors, onProgress, timeLimit, ...tagging } = checkOptionsObject(options);
-  resolveOptions(RESOURCE_OPTIONS, { gazetteers, vectors });
+  const { gazetteers: _lists, vectors: _vectors, onProgress, timeLimit, ...tagging } = checkOptionsObject(
+    options,
+  );
   if ("resume" in tagging) {
     throw new OptionError("Cannot resume a model of entities: train on all the texts again");
   }
+  makePlan(options, { ...TAGGING_OPTIONS, ...RESOURCE_OPTIONS });
   checkList(examples, "examples");
   const run = Run.start({ onProgress, timeLimit });
   const usable = Array.from(

@@ -1,4 +1,5 @@
 import { type ConlluWord, formatConllu } from "../../io/sentences/conllu.ts";
+import { checkList } from "../../online/models/sequences.ts";
 import type { AnnotatedSentence } from "./pipeline.ts";
 
 /** The words of a sentence, with the lines that CoNLL-U puts before them. */
@@ -23,5 +24,6 @@ export function conlluWords({ text, tokens, opensParagraph }: AnnotatedSentence,
  * @returns The text of a file.
  */
 export function formatAnnotated(sentences: readonly AnnotatedSentence[], firstId = 1): string {
+  checkList(sentences, "sentences");
   return formatConllu(sentences.map((sentence, index) => conlluWords(sentence, firstId + index)));
 }

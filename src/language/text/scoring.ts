@@ -1,3 +1,4 @@
+import { describeValue } from "../../core/errors.ts";
 import { type AlignedScores, scoreAligned } from "../../evaluation/aligned_scores.ts";
 import type { ConlluWord } from "../../io/sentences/conllu.ts";
 import { rawTextOf, surfaceOf } from "../../io/sentences/surface.ts";
@@ -84,6 +85,9 @@ export function evaluateText(
   truth: readonly (readonly ConlluWord[])[],
   { raw = false }: { raw?: boolean } = {},
 ): TextScores {
+  if (typeof pipeline?.annotate !== "function") {
+    throw new TypeError(`Cannot score ${describeValue(pipeline)}: expected a model from fitTextPipeline`);
+  }
   checkList(truth, "sentences");
   return scoresOf(truth, reannotated(pipeline, truth, raw));
 }

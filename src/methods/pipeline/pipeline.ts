@@ -1,4 +1,4 @@
-import { refuseJson } from "../../core/errors.ts";
+import { describeValue, refuseJson } from "../../core/errors.ts";
 import type { Label } from "../../core/labels.ts";
 import type { RunOptions } from "../../core/progress.ts";
 import type { FitReport } from "../../core/report.ts";
@@ -206,6 +206,12 @@ export function resumable({ model, method, task }: Pipeline): Resumable {
 /** The model itself, or a bare one in a pipeline that leaves numbers as they are. */
 export function asPipeline(model: Model): Pipeline {
   if (model instanceof Pipeline) return model;
+  PREDICTORS.expect(model, () => {
+    const hint = Object.hasOwn(model ?? {}, "pipeline") ? "; pass its pipeline" : "";
+    return new TypeError(
+      `Cannot use ${describeValue(model)}: expected a fitted model of rows or sequences${hint}`,
+    );
+  });
   return new Pipeline({
     method: usualMethodOf(model),
     preprocessing: { type: "numbers", width: model.expansion.basis.columns },

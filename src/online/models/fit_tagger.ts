@@ -86,7 +86,7 @@ export const LEGAL_CHUNKS: OptionSpec = {
   help: "Never give a chunk tag where its scheme forbids it. By default true with the built-in templates.",
 };
 
-const TAGGING_OPTIONS: SchemaOf<TaggingOptions> = {
+export const TAGGING_OPTIONS: SchemaOf<TaggingOptions> = {
   templates: TEMPLATES,
   labels: { expected: "an array of labels", accepts: Array.isArray, help: "Labels to keep in any case." },
   unlabelled: UNLABELLED,

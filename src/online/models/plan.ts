@@ -146,6 +146,9 @@ export function makePlan<Own>(
     // These were chosen for the earlier C.
     if (given.C !== undefined || given.lambda !== undefined) inherited.lambda = inherited.radius = undefined;
   }
+  if ((given as { maxSize?: unknown }).maxSize !== undefined) {
+    throw new OptionError("Cannot set maxSize in training: pass the fitted model to shrinkModel");
+  }
   const defined = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
   const settings = resolveOptions<TrainingSettings & Own>({ ...trainingSchema(learner), ...own }, {
     ...inherited,
