@@ -36,7 +36,7 @@ import { needsLabels } from "../methods/task.ts";
 import type { StructuredModel } from "../online/models/linear_model.ts";
 import type { Command } from "./command.ts";
 import type { FlagName, Flags } from "./flags.ts";
-import { verbatimColumns } from "./role_flags.ts";
+import { checkDropped, verbatimColumns } from "./role_flags.ts";
 import type { Terminal } from "./terminal.ts";
 
 /** The flags of every command that reads data. */
@@ -220,6 +220,7 @@ export function rowsFor(
   terminal: Terminal,
   need: DatasetOptions["labels"],
 ): Dataset {
+  checkDropped(pipeline, flags);
   const [, expected] = readingFor(pipeline);
   return new DataFile(paths, terminal).dataset({
     ...datasetOptions(flags, terminal),
@@ -302,6 +303,7 @@ export function streamFor(
   if (paths.length > 1 || pipeline.layout?.views || flags["label-file"] !== undefined) {
     return take(named(readFor(pipeline, paths, flags, terminal, need), terminal.note));
   }
+  checkDropped(pipeline, flags);
   const [plan, expected] = readingFor(pipeline);
   const notes = new BatchNotes(), warnings = new BatchNotes();
   const options = { ...datasetOptions(flags, terminal), expected, labels: need, onNote: notes.add };

@@ -1,7 +1,7 @@
 import { parseArgs } from "node:util";
 import { REDIS_WORKER_OPTIONS } from "../cluster/redis/worker.ts";
 import { BOOLEAN, choices, type Domain, integers, POSITIVE, SHARE } from "../core/domains.ts";
-import { OptionError, suggest } from "../core/errors.ts";
+import { OptionError } from "../core/errors.ts";
 import { type OptionSpec, parseOption } from "../core/options.ts";
 import { LEVEL } from "../evaluation/conformal.ts";
 import { ALGORITHMS, type KBestOptions, MAX_ITEMS } from "../hypergraph/search/k_best.ts";
@@ -56,7 +56,10 @@ export const FLAGS = {
       "classify, regress, novelty, embed, tag, parse, pipeline or entities; inferred from the method and the data by default",
   },
   template: { ...INPUT, help: "Feature templates in the syntax of CRF++, to tag or parse with" },
-  dev: { ...INPUT, help: "CoNLL-U that a pipeline is tuned and scored on, and not trained on" },
+  dev: {
+    ...INPUTS,
+    help: "CoNLL-U that a pipeline is tuned and scored on, and not trained on; may be repeated",
+  },
   raw: { help: "Score a pipeline from the raw text, as the CoNLL 2018 shared task did" },
   gazetteer: { ...INPUTS, help: "Phrases, one on each line, as a feature of entities; may be repeated" },
   vectors: {
@@ -80,7 +83,7 @@ export const FLAGS = {
     help:
       "Print CSV with the log-odds or decision value of each sequence, which explain, variants and scan use",
   },
-  ids: { help: "Print the id of each FASTA record" },
+  ids: { help: "Print the id of each FASTA record; for a table, see --id" },
   length: {
     ...count(1, 100),
     help: "The length of the listed k-mers; 8 for DNA by default, and otherwise 3",
@@ -241,7 +244,25 @@ export const FLAGS = {
 export type FlagName = keyof typeof FLAGS;
 
 /** The flags that every command takes. */
-export const COMMON_FLAGS: readonly FlagName[] = ["json", "help"];
+const COMMON_FLAGS: readonly FlagName[] = ["json", "help"];
+
+/** A command's own flags, and those of all. */
+export function allowedFlags({ flags }: { readonly flags: readonly FlagName[] }): FlagName[] {
+  return [...flags, ...COMMON_FLAGS];
+}
+
+/** Other spellings that a flag answers to. The help shows only its own. */
+const SYNONYMS: { readonly [Name in FlagName]?: string } = {
+  dev: "validation",
+  validation: "dev",
+  "validation-reference": "dev-reference",
+};
+
+/** A flag that was given to a command that does not take it. */
+export interface StrayFlag {
+  readonly name: string;
+  readonly isShort: boolean;
+}
 
 /** The flags with a domain whose values are not numbers. */
 interface Choices {
@@ -285,33 +306,39 @@ export function inputFiles(flags: Flags): string[] {
   );
 }
 
-/** Splits arguments into operands and the allowed flags. */
+/** Splits arguments into operands and the allowed flags. `advise` says what to do about any other. */
 export function parseFlags(
   args: readonly string[],
   allowed: readonly FlagName[],
+  advise: (flag: StrayFlag) => string,
 ): [operands: string[], flags: Flags] {
-  const specs: Record<string, Flag> = Object.fromEntries(allowed.map((name) => [name, FLAGS[name]]));
-  const options = Object.fromEntries(
-    Object.entries(specs).map((
-      [name, { value, short }],
-    ) => [name, { type: value ? "string" as const : "boolean" as const, ...(short ? { short } : {}) }]),
+  const names = new Map(
+    allowed.flatMap((name) => [name, SYNONYMS[name] ?? name].map((spelling) => [spelling, name] as const)),
   );
+  const options = Object.fromEntries(Array.from(names, ([spelling, name]) => {
+    const { value, short }: Flag = FLAGS[name];
+    return [spelling, { type: value ? "string" as const : "boolean" as const, ...(short ? { short } : {}) }];
+  }));
   const { tokens, positionals } = parseArgs({ args: [...args], options, strict: false, tokens: true });
   const flags: Record<string, unknown> = {};
   for (const token of tokens) {
     if (token.kind !== "option") continue;
-    const { name, rawName, value } = token;
-    if (!Object.hasOwn(specs, name)) {
-      throw new OptionError(
-        `Cannot use ${rawName} here: ${suggest(`--${name}`, allowed.map((flag) => `--${flag}`))}`,
-      );
+    const { rawName, value } = token, name = names.get(token.name), [typed] = args[token.index].split("=");
+    // Otherwise -output would be -o with the file "utput".
+    if (typed.length > 2 && names.has(typed.slice(1))) {
+      throw new OptionError(`Cannot use ${typed}: did you mean "-${typed}"?`);
     }
-    const { domain, repeats, help, value: placeholder } = specs[name];
+    if (name === undefined) {
+      const advice = advise({ name: token.name, isShort: !rawName.startsWith("--") });
+      throw new OptionError(`Cannot use ${rawName} here: ${advice}`);
+    }
+    const { domain, repeats, help, value: placeholder }: Flag = FLAGS[name];
     if (!placeholder && value !== undefined) {
       throw new OptionError(`Cannot use ${rawName}: it takes no value`);
     }
     if (placeholder && (!value || (!token.inlineValue && value.startsWith("--")))) {
-      throw new OptionError(`Cannot use ${rawName}: expected ${placeholder} after it`);
+      const remedy = name === "id" && names.has("ids") ? ", or else --ids for the records of FASTA" : "";
+      throw new OptionError(`Cannot use ${rawName}: expected ${placeholder} after it${remedy}`);
     }
     const parsed = !placeholder ||
       (domain ? parseOption({ [rawName]: { ...domain, help } }, rawName, value!) : value);

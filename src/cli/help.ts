@@ -1,7 +1,7 @@
 // The text of --help.
 import { type OptionInfo, optionsOf } from "../methods/table/listing.ts";
 import type { Command } from "./command.ts";
-import { COMMON_FLAGS, type FlagName, FLAGS, flagUsage } from "./flags.ts";
+import { allowedFlags, type FlagName, FLAGS, flagUsage } from "./flags.ts";
 import { aligned } from "./terminal.ts";
 
 const INDENT = "  ";
@@ -38,7 +38,7 @@ export function overview(commands: readonly Command[], featured: readonly Comman
 }
 
 export function helpOf(command: Command): string[] {
-  const { summary, details, saves, flags, flagHelp, options, examples } = command;
+  const { summary, details, saves, flagHelp, options, examples } = command;
   const rowOf = (name: FlagName): string[] => {
     const usual = name === "set" && options ? "One of the options below; may be repeated" : FLAGS[name].help;
     return [flagUsage(name, name === "output" ? saves : undefined), flagHelp?.[name] ?? usual];
@@ -48,7 +48,7 @@ export function helpOf(command: Command): string[] {
     "",
     `${summary}.${details ? ` ${details}` : ""}`,
     "",
-    ...aligned([...flags, ...COMMON_FLAGS].map(rowOf), INDENT),
+    ...aligned(allowedFlags(command).map(rowOf), INDENT),
     "",
     ...(options ? [...optionLines(optionsOf(options)), ""] : []),
     ...exampleLines(examples),

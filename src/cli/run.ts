@@ -1,4 +1,4 @@
-import { OptionError, suggest } from "../core/errors.ts";
+import { OptionError } from "../core/errors.ts";
 import { VERSION } from "../core/version.ts";
 import { checkWritable, readBytes } from "../io/bytes/files.ts";
 import { sourceOf } from "../io/bytes/text.ts";
@@ -18,8 +18,9 @@ import { CV, SEARCH, TRAIN } from "./commands/training.ts";
 import { DECODE, TUNE } from "./commands/translation.ts";
 import { LM_EXPORT, LM_FILL, LM_NEIGHBOURS } from "./commands/word_vectors.ts";
 import { parquetOperand } from "./data_files.ts";
-import { COMMON_FLAGS, type Flags, inputFiles, parseFlags } from "./flags.ts";
+import { allowedFlags, type Flags, inputFiles, parseFlags } from "./flags.ts";
 import { helpOf, overview, usageOf } from "./help.ts";
+import { commandAdvice, flagAdvice, withRemedy } from "./output/advice.ts";
 import { withOutput } from "./output/result_file.ts";
 import { KMERS, SCAN, VARIANTS } from "./sequences/commands.ts";
 import { type Streams, Terminal } from "./terminal.ts";
@@ -96,7 +97,9 @@ function dispatchWithin(
   if (second === "--help" || second === "-h") {
     return terminal.print(family.flatMap((command) => ["", ...helpOf(command)]).slice(1));
   }
-  throw new OptionError(`Cannot run "${`${word} ${second}`.trim()}": ${suggest(second, seconds)}`);
+  throw new OptionError(
+    `Cannot run "${`${word} ${second}`.trim()}": ${commandAdvice(`${word} ${second}`, seconds)}`,
+  );
 }
 
 function dispatch([name, ...args]: readonly string[], terminal: Terminal): void | Promise<void> {
@@ -110,9 +113,9 @@ function dispatch([name, ...args]: readonly string[], terminal: Terminal): void 
   if (family.length > 0) return dispatchWithin(name, family, args, terminal);
   if (!command) {
     const names = new Set(COMMANDS.map(({ name }) => name.split(" ")[0]));
-    throw new OptionError(`Cannot run "${name}": ${suggest(name, [...names])}`);
+    throw new OptionError(`Cannot run "${name}": ${commandAdvice(name, [...names])}`);
   }
-  const [operands, given] = parseFlags(args, [...command.flags, ...COMMON_FLAGS]);
+  const [operands, given] = parseFlags(args, allowedFlags(command), (flag) => flagAdvice(command, flag));
   const flags = withStandardOutput(command, given, terminal);
   if (flags.help) return terminal.print(helpOf(command));
   const problem = usageProblem(command, operands, flags);
@@ -156,7 +159,7 @@ export function runCli(args: readonly string[], streams: Streams): number | Prom
     return 2;
   }
   const failed = (error: unknown): number => {
-    terminal.tell(`error: ${error instanceof Error ? error.message : error}`);
+    terminal.tell(`error: ${error instanceof Error ? withRemedy(args[0], error.message) : error}`);
     return error instanceof OptionError ? 2 : 1;
   };
   try {

@@ -37,7 +37,17 @@ const TABLE_FLAGS: readonly FlagName[] = [
   "abstain",
 ];
 /** These are for tables too, but do not make a file one. */
-const ROW_FLAGS: readonly FlagName[] = ["interval", "metric", ...DECISION_FLAGS, ...ROLE_FLAGS];
+const ROW_FLAGS: readonly FlagName[] = [
+  "interval",
+  "margins",
+  "ids",
+  "metric",
+  ...DECISION_FLAGS,
+  ...ROLE_FLAGS,
+];
+
+/** As `(S (NP (` and `( (S (NP` do, and no column of tokens. */
+const OPENS_AS_TREE = /^\s*\(\w*\s*\([\w-]+\s+(\([\w-]+\s|[^\s()]+\))/;
 
 export const DESCRIPTIONS: Record<SentenceFormat, string> = {
   conll: "the file has CoNLL columns",
@@ -102,6 +112,11 @@ function recognisedFormat(file: DataFile, flags: Flags): SentenceFormat | undefi
     file.paths.length > 1 || isNamedAsTable(file.path) || looksLikeFasta(file.path, file.head) ||
     looksLikeArff(file.path, file.head) || looksLikeJson(file.path, file.head);
   if (!isCertain && (isForRows || holdsRows())) return undefined;
+  if (!isCertain && OPENS_AS_TREE.test(file.head)) {
+    throw new OptionError(
+      `Cannot learn from ${file.source} here: it has trees in brackets; use gramkit grammar train`,
+    );
+  }
   if (isNamedAsTable(file.path)) refuseFormat(`of "${file.path}"`);
   return sentenceFormatOf(file.path, file.head, isCertain);
 }

@@ -6,6 +6,7 @@ import { explain, explainRows } from "../../methods/explain/explain.ts";
 import { hasLetterImportance } from "../../methods/sequences/importance.ts";
 import type { Command } from "../command.ts";
 import { DATA_FLAGS, idsFor, loadPredictor, rowsFor } from "../data_files.ts";
+import { APPLIED_ROLE_HELP } from "../role_flags.ts";
 import { explainLetters } from "../sequences/explaining.ts";
 import { contributionLines, explanationLines } from "../summaries/explanations.ts";
 
@@ -24,11 +25,15 @@ export const EXPLAIN: Command = {
     "scores",
     "positive",
     "id",
+    "ids",
+    "drop",
     "length",
     "seed",
     ...DATA_FLAGS,
   ],
   flagHelp: {
+    ...APPLIED_ROLE_HELP,
+    ids: "As for predict; the id of each FASTA record is printed anyway",
     exact: "Try every set of up to 14 columns; that is the default for up to 8",
     scores: "Explain a classifier's scores, in place of its probabilities",
     positive:
@@ -36,7 +41,7 @@ export const EXPLAIN: Command = {
   },
   examples: [
     "explain wine.model wine.csv",
-    "explain wine.model new.csv --rows > reasons.csv",
+    "explain wine.model new.csv --rows -o reasons.csv",
     "explain wine.model new.csv --similar 3 --json",
     "explain peaks.model bound.fa --rows",
   ],

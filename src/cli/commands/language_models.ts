@@ -17,7 +17,7 @@ import { descriptionLines } from "../summaries/description.ts";
 import type { Terminal } from "../terminal.ts";
 import { readWordLines } from "../text_files.ts";
 
-const ARPA_NAME = /\.arpa(\.gz)?$/i;
+export const ARPA_NAME = /\.arpa(\.gz)?$/i;
 
 /** An ARPA file or a model file. */
 export function loadLanguageModel(path: string, terminal: Terminal): LanguageModel {
@@ -114,7 +114,7 @@ export const LM_SCORE: Command = {
   operands: ["MODEL", "TEXT"],
   summary: "Print the log10 probability of each line, and the perplexity",
   details: "The model may be an ARPA file. A random field gives bounds, unless --exact is given.",
-  flags: ["exact", "encoding"],
+  flags: ["exact", "threads", "encoding"],
   flagHelp: {
     exact: "Find a random field's likelihood and not a bound, which is slower",
   },

@@ -1,6 +1,7 @@
 // The commands that use a saved model (predict, transform, eval and inspect), and the one that lists the methods.
 import { OptionError } from "../../core/errors.ts";
 import { short } from "../../core/wording.ts";
+import { looksLikeFasta } from "../../io/tables/fasta.ts";
 import { kindOfPlan } from "../../methods/columns/table.ts";
 import { loadModel } from "../../methods/files/model_file.ts";
 import { describeModel, ROW_MODELS, type SavedModel } from "../../methods/files/saved_models.ts";
@@ -16,13 +17,14 @@ import type { Command } from "../command.ts";
 import { DATA_FLAGS, DataFile, loadPredictor, streamFor } from "../data_files.ts";
 import type { Flags } from "../flags.ts";
 import { optionLines } from "../help.ts";
-import { DECISION_FLAGS } from "../role_flags.ts";
+import { APPLIED_ROLE_HELP, DECISION_FLAGS, SCORED_ROLE_HELP } from "../role_flags.ts";
 import { checkTaskFlags } from "../sentence_files.ts";
 import { descriptionLines, noteLines } from "../summaries/description.ts";
 import { coordinatePrinter, predictionPrinter } from "../summaries/predictions.ts";
 import { summaryJson, summaryLines } from "../summaries/rows.ts";
 import { evaluationRows } from "../summaries/scores.ts";
 import { aligned } from "../terminal.ts";
+import { ARPA_NAME, loadLanguageModel } from "./language_models.ts";
 import { predictSentences, scoreSentences } from "./sentences.ts";
 
 /** A confusion matrix of more classes than this does not fit a screen. */
@@ -72,9 +74,11 @@ export const PREDICT: Command = {
     "abstain",
     "id",
     "ids",
+    "drop",
     "append",
     ...DATA_FLAGS,
   ],
+  flagHelp: APPLIED_ROLE_HELP,
   examples: [
     "predict wdbc.model new.csv",
     "predict wdbc.model new.csv --probabilities -o probabilities.csv",
@@ -91,6 +95,9 @@ export const PREDICT: Command = {
     }
     const pipeline = model.withDecision(flags);
     checkPredictFlags(pipeline, flags);
+    if (flags.probabilities && flags.scores) {
+      terminal.warn("--scores is left out; give it without --probabilities");
+    }
     const printer = predictionPrinter(pipeline, flags, terminal);
     streamFor(pipeline, dataPaths, flags, terminal, "ignored", printer.take);
     printer.end();
@@ -102,8 +109,9 @@ export const TRANSFORM: Command = {
   operands: ["MODEL", "DATA", "[VIEW]..."],
   summary: "Print each row's coordinates in the model's embedding",
   details: "They are CSV with a header. The labels may be absent.",
-  flags: ["id", "ids", ...DATA_FLAGS],
-  examples: ["transform wine.model wine.csv > coordinates.csv"],
+  flags: ["id", "ids", "drop", ...DATA_FLAGS],
+  flagHelp: APPLIED_ROLE_HELP,
+  examples: ["transform wine.model wine.csv -o coordinates.csv"],
   run([modelPath, ...dataPaths], flags, terminal): void {
     const pipeline = loadPredictor(modelPath), { method } = pipeline;
     const embedding = ROW_MODELS.has(pipeline) && embeddingOf(pipeline.model);
@@ -123,7 +131,8 @@ export const EVAL: Command = {
   operands: ["MODEL", "DATA", "[VIEW]..."],
   summary: "Score a model on labelled rows or sentences",
   details: "Beside each score of rows stands that of the best constant answer.",
-  flags: [...DECISION_FLAGS, "raw", ...DATA_FLAGS],
+  flags: [...DECISION_FLAGS, "raw", "id", "drop", ...DATA_FLAGS],
+  flagHelp: SCORED_ROLE_HELP,
   examples: [
     "eval wdbc.model test.csv",
     "eval wdbc.model test.csv --positive malignant --threshold 0.2 --json",
@@ -162,10 +171,11 @@ export const EVAL: Command = {
     const { rows, scores, baseline } = tally, confusion = task === "classify" ? tally.confusion : undefined;
     const unknown = confusion?.classes.filter((label) => !classes.includes(label)) ?? [];
     if (unknown.length > 0) {
+      const isOneFasta = dataPaths.length === 1 && looksLikeFasta(dataPaths[0], "");
       terminal.warn(
         `The model has never seen ${unknown.length} of these labels, such as "${
           unknown[0]
-        }"; their rows count as errors`,
+        }"; their rows count as errors${isOneFasta ? ". If each class has a file, give them all" : ""}`,
       );
     }
     if (flags.json) return terminal.printJson({ ...scores, positive, threshold, baseline, rows, confusion });
@@ -194,7 +204,7 @@ export const INSPECT: Command = {
   flags: [],
   examples: ["inspect wdbc.model"],
   run([path], flags, terminal): void {
-    const model = loadModel<SavedModel>(path);
+    const model = ARPA_NAME.test(path) ? loadLanguageModel(path, terminal) : loadModel<SavedModel>(path);
     if (!ROW_MODELS.has(model)) {
       const description = describeModel(model, { whole: true });
       return flags.json

@@ -30,10 +30,14 @@ export function resourcesOf(
     if (phrases.length === 0) throw new ParseError(source, 1, "found no phrase, expected one on each line");
     gazetteers.set(name, (gazetteers.get(name) ?? []).concat(phrases));
   }
-  const held = dev === undefined ? undefined : readConllu(dev, terminal.reading);
-  if (held) {
-    pipelineCorpus({ ...terminal, source: `"${dev}"`, text: "", format: "conllu", isLabelled: true }, held);
-  }
+  const held = dev?.flatMap((path) => {
+    const sentences = readConllu(path, terminal.reading);
+    pipelineCorpus(
+      { ...terminal, source: `"${path}"`, text: "", format: "conllu", isLabelled: true },
+      sentences,
+    );
+    return sentences;
+  });
   return {
     ...held && { dev: held },
     ...gazetteer && { gazetteers: Object.fromEntries(gazetteers) },

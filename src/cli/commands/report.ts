@@ -20,7 +20,7 @@ import type { Plot } from "../../plot/spec.ts";
 import type { SavingCommand } from "../command.ts";
 import { DATA_FLAGS, DataFile, readFor } from "../data_files.ts";
 import type { Flags } from "../flags.ts";
-import { DECISION_FLAGS } from "../role_flags.ts";
+import { DECISION_FLAGS, SCORED_ROLE_HELP } from "../role_flags.ts";
 import { corpusFor, formatFor } from "../sentence_files.ts";
 import { descriptionLines, noteLines } from "../summaries/description.ts";
 import { summaryLines } from "../summaries/rows.ts";
@@ -91,8 +91,9 @@ export const REPORT: SavingCommand = {
   saves: "FILE",
   summary: "Draw what a model learned, in one HTML file",
   details: "With DATA it adds the columns' effects, the errors, an embedding or parse trees.",
-  flags: ["output", ...DECISION_FLAGS, ...DATA_FLAGS],
+  flags: ["output", ...DECISION_FLAGS, "id", "drop", ...DATA_FLAGS],
   flagHelp: {
+    ...SCORED_ROLE_HELP,
     output: "Where to save the HTML page",
   },
   examples: ["report wdbc.model test.csv -o wdbc.html", "report parser.model new.conllu -o parser.html"],

@@ -27,7 +27,7 @@ export const LM_FILL: Command = {
   operands: ["MODEL", "WORD..."],
   summary: "List the likeliest words for the blank _ in a sentence",
   details: "Their probabilities are exact. Only a random field takes options.",
-  flags: ["k", "set", "encoding"],
+  flags: ["k", "set", "threads", "encoding"],
   flagHelp: {
     k: "How many words to list; 10 by default",
   },

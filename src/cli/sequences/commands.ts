@@ -21,6 +21,7 @@ import { printList } from "../output/lists.ts";
 import type { Terminal } from "../terminal.ts";
 
 const POSITIVE_HELP = { positive: "The class that scores are for; by default the model's positive one" };
+const RECORD_HELP = { ...POSITIVE_HELP, ids: "As for predict; the id of each record is printed anyway" };
 
 function loadRowModel(path: string): Pipeline {
   const model = loadPredictor(path);
@@ -72,8 +73,8 @@ export const VARIANTS: Command = {
   summary: "Print how changes to sequences change their scores",
   details:
     "The records of two FASTA files are paired in order. With one file, it scores every substitution of one base. Both print CSV, on the scale of predict --margins.",
-  flags: ["positive", "encoding", "threads"],
-  flagHelp: POSITIVE_HELP,
+  flags: ["positive", "ids", "encoding", "threads"],
+  flagHelp: RECORD_HELP,
   examples: ["variants peaks.model ref.fa alt.fa", "variants peaks.model enhancer.fa"],
   run([modelPath, ...paths], flags, terminal): void {
     const model = loadRowModel(modelPath),
@@ -121,8 +122,8 @@ export const SCAN: Command = {
   summary: "Score the windows of long sequences, as bedGraph",
   details:
     "Each score stands on the middle --step bases of its window. The file is streamed, and may be a whole genome.",
-  flags: ["window", "step", "positive", "encoding", "threads"],
-  flagHelp: POSITIVE_HELP,
+  flags: ["window", "step", "positive", "ids", "encoding", "threads"],
+  flagHelp: RECORD_HELP,
   examples: [
     "scan peaks.model genome.fa -o peaks.bedGraph",
     "scan peaks.model genome.fa --window 300 --step 50",

@@ -20,8 +20,11 @@ import { decisionRows, validationRows } from "./scores.ts";
 
 const SHOWN_COLUMNS = 6, SHOWN_SHARE = 0.02;
 
-function columnRows({ model }: Pipeline, limit: number): string[][] {
-  const shares = PREDICTORS.kindOf(model).columnShares?.(model) ?? [];
+function columnRows({ model, preprocessing: plan }: Pipeline, limit: number): string[][] {
+  const columns = plan.type === "table" ? plan.columns : [];
+  const leftOut = new Set(columns.flatMap(({ name, type }) => type === "ignored" ? name : []));
+  const shares = PREDICTORS.kindOf(model).columnShares?.(model).filter(({ name }) => !leftOut.has(name)) ??
+    [];
   const shown = limit < Infinity
     ? shares.slice(0, SHOWN_COLUMNS).filter(({ share }) => share >= SHOWN_SHARE)
     : shares;
