@@ -1,6 +1,6 @@
 // Streams the parabola through incremental kernel PCA, and prints the time. Argument: POINTS
 import { fitIncrementalKernelPca, gaussianKernel } from "../mod.ts";
-import { parabola } from "../scripts/reproduce/incremental_pca.ts";
+import { parabola } from "../scripts/reproduce/papers/incremental_pca.ts";
 
 /** Points that are generated and handed over at a time, so that the stream is never held whole. */
 const CHUNK = 1000;

@@ -1,83 +1,88 @@
-// Writes docs/options.md, and the last section of docs/methods.md, from the method table. With --check it only
-// verifies that they are current.
+// Writes docs/options.md from the method table. With --check it only verifies that the page is current.
 import { listMethods, type MethodInfo, type OptionInfo } from "../mod.ts";
 import { writeGenerated } from "./generated_file.ts";
 
-/** These mean the same for every method of rows that takes them, and are listed once. */
-const SHARED = ["id", "weight", "splitBy", "time", "metric", "positive", "threshold"];
-const isShared = ({ name }: OptionInfo): boolean => SHARED.includes(name);
-const takesRows = ({ options }: MethodInfo): boolean => options.some(({ name }) => name === "standardize");
-const shared = listMethods()[0].options.filter(isShared);
-const methods = listMethods().map((own) =>
-  takesRows(own) ? { ...own, options: own.options.filter((option) => !isShared(option)) } : own
-);
+/** Ranges that the meaning implies. `gramkit methods NAME` still shows them. */
+const PLAIN_RANGE =
+  /^(a (whole )?number( (above|from) \d)?|true or false|the name of a column|a label|a name|a size .*)$/;
+/** The methods of a list that is longer than this are counted, and not named. */
+const MOST_NAMED = 3;
 
-function row(cells: readonly string[]): string {
-  return `| ${
-    cells.map((cell) =>
-      cell.replace(/[|*_]/g, "\\$&").replace(/`[^`]*`/g, (code) => code.replaceAll("\\", ""))
-    ).join(" | ")
-  } |`;
+type Use = OptionInfo & { readonly method: string };
+
+const methods = listMethods();
+const code = (names: readonly string[]): string => names.map((name) => `\`${name}\``).join(", ");
+const escaped = (text: string): string =>
+  text.replace(/[*_<]/g, "\\$&").replace(/`[^`]*`/g, (span) => span.replaceAll("\\", ""));
+const namesOf = ({ options }: MethodInfo): string[] => options.map(({ name }) => name);
+const without = (names: readonly string[], others: readonly string[]): string[] =>
+  names.filter((name) => !others.includes(name));
+
+/** A method's options, as changes to those of the earlier method that is most like it. */
+function methodEntry(method: MethodInfo, index: number): string {
+  const own = namesOf(method);
+  const [changes] = methods.slice(0, index).map((base) => {
+    const [added, dropped] = [without(own, namesOf(base)), without(namesOf(base), own)];
+    const parts = [
+      `as \`${base.name}\``,
+      added.length > 0 && `with ${code(added)}`,
+      dropped.length > 0 && `without ${code(dropped)}`,
+    ];
+    return { size: 2 + added.length + dropped.length, text: parts.filter(Boolean).join("; ") };
+  }).concat({ size: own.length, text: code(own) }).sort((a, b) => a.size - b.size);
+  return `- **\`${method.name}\`** (${method.task.replaceAll("|", ", ")}). ${
+    escaped(method.summary)
+  } Options: ${changes.text}.`;
 }
 
-function optionRow({ name, expected, default: value, help }: OptionInfo): string {
-  const shown = name.endsWith("Bytes") ? `${Number(value) / 2 ** 20}MB` : value;
-  return row([`\`${name}\``, expected, value === null ? "" : `${shown}`, help]);
+/** Groups with the largest first. */
+function grouped(uses: readonly Use[], keyOf: (use: Use) => unknown): Use[][] {
+  return [...Map.groupBy(uses, keyOf).values()].sort((a, b) => b.length - a.length);
 }
 
-/** A method's options, by reference to the earlier method that covers most of them. */
-function section(method: MethodInfo, index: number): string {
-  const own = method.options.map(optionRow);
-  const [base] = methods.slice(0, index).filter(({ options }) =>
-    options.map(optionRow).every((line) => own.includes(line))
-  )
-    .sort((a, b) => b.options.length - a.options.length);
-  const rows = own.filter((line) => !base?.options.map(optionRow).includes(line));
-  const reference = base
-    ? [`It takes the options of [\`${base.name}\`](#${base.name})${rows.length > 0 ? ", and:" : "."}`]
-    : [];
-  const table = rows.length > 0
-    ? [["| Option | Takes | Default | Meaning |", "| --- | --- | --- | --- |", ...rows].join("\n")]
-    : [];
-  return [`## ${method.name}`, `${method.citation}.`, ...reference, ...table].join("\n\n");
+function methodList(uses: readonly Use[]): string {
+  const names = uses.map(({ method }) => method);
+  return names.length > MOST_NAMED ? `\`${names[0]}\` and ${names.length - 1} more` : code(names);
 }
 
-const GENERATED = "<!-- Generated from src/methods/table by `deno task build:docs`. -->";
-const LAST_SECTION = "## All methods";
+function defaultsOf(uses: readonly Use[]): string {
+  const shown = grouped(uses, (use) => use.default).flatMap((own, rank) => {
+    const [{ name, default: value }] = own,
+      text = name.endsWith("Bytes") ? `${Number(value) / 2 ** 20}MB` : value;
+    return value === null ? [] : [rank === 0 ? text : `${text} for ${methodList(own)}`];
+  });
+  return shown.length > 0 ? ` Default: ${shown.join("; ")}.` : "";
+}
 
-const options = `# Options
+/** An option once, with each of its other meanings under it. */
+function optionEntry(uses: readonly Use[]): string {
+  const meaningOf = ({ help }: Use): string =>
+    help.replace(/ (Classification|Regression|Parsing) only\.$/, "");
+  const meanings = grouped(uses, meaningOf).map((own, rank) => {
+    const ranges = [...new Set(own.map(({ expected }) => expected))];
+    const range = ranges.length > 1 || PLAIN_RANGE.test(ranges[0]) ? "" : ` (${escaped(ranges[0])})`;
+    const lead = rank === 0 ? `- \`${own[0].name}\`` : `  - For ${methodList(own)}`;
+    return `${lead}${range}: ${escaped(meaningOf(own[0]))}${defaultsOf(own)}`;
+  });
+  return meanings.join("\n");
+}
 
-${GENERATED}
+const uses = methods.flatMap(({ name: method, options }) => options.map((option) => ({ ...option, method })));
+const options = [...Map.groupBy(uses, ({ name }) => name)].sort(([a], [b]) => a.localeCompare(b, "en"));
 
-Choose a [method](methods.md#all-methods) with \`--method NAME\` or \`fitMethod(NAME, ...)\`, and an option with \`--set OPTION=VALUE\` or in the options object.
-Programs can also pass \`onProgress\` and kernel objects; \`sampleWeights\` to the support vector and MKL methods; and \`warmStart\` to the single-kernel machines.
-The methods that tag and parse are the option \`method\` of \`fitTagger\`, \`fitParser\` and [their relatives](structured-learning.md). On sentences, \`auto\` is \`passive-aggressive\`.
-The methods for [grammars](grammars.md), [language models](language-models.md) and [translation](translation.md) have commands of their own.
+const page = `# Options
 
-## Every method of rows
+<!-- Generated from src/methods/table by \`deno task build:docs\`. -->
 
-They also take \`drop\`, a list of columns to leave out. The one-class methods take only that, \`id\` and \`weight\`. See [Decisions and validation](decisions.md).
+Choose a method with \`--method\` or \`fitMethod\`, and an option with \`--set OPTION=VALUE\` or in the options object. \`gramkit methods NAME\` prints one method's options in full, with their ranges and its citation. A program can also pass \`onProgress\`, kernel objects, \`sampleWeights\` and \`warmStart\`.
 
-| Option | Takes | Default | Meaning |
-| --- | --- | --- | --- |
-${shared.map(optionRow).join("\n")}
+## Methods
 
-${methods.map(section).join("\n\n")}
+${methods.map(methodEntry).join("\n")}
+
+## Options
+
+${options.map(([, own]) => optionEntry(own)).join("\n")}
 `;
 
-const table = `${LAST_SECTION}
-
-${GENERATED}
-
-| Method | Tasks | What it does |
-| --- | --- | --- |
-${
-  methods.map(({ name, task, summary }) =>
-    row([`[\`${name}\`](options.md#${name})`, task.replaceAll("|", ", "), summary])
-  ).join("\n")
-}
-`;
-
-const page = new URL("../docs/methods.md", import.meta.url);
-writeGenerated(page, Deno.readTextFileSync(page).split(LAST_SECTION)[0] + table, "build:docs");
-writeGenerated(new URL("../docs/options.md", import.meta.url), options, "build:docs");
+writeGenerated(new URL("../docs/options.md", import.meta.url), page, "build:docs");

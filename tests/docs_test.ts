@@ -1,9 +1,8 @@
-// The pages' TypeScript runs under `deno task test:docs`, and the guides' commands under `test:outside`.
+// The pages' TypeScript runs under `deno task test:docs`, and their commands under `test:outside`.
 import { assert, assertEquals } from "@std/assert";
 import { existsSync } from "node:fs";
 import { posix } from "node:path";
 import { listMethods } from "../mod.ts";
-import { gramkit } from "./support/cli.ts";
 import { filesUnder, ROOT } from "./support/common.ts";
 
 const PAGES = new Map(
@@ -36,21 +35,18 @@ Deno.test("every link leads to a file and a heading, and the README lists every 
   );
 });
 
-Deno.test("every command in the pages has flags, a method and options that exist", () => {
-  const methods = new Map(listMethods().map(({ name, options }) => [name, options.map(({ name }) => name)]));
-  const lines = [...PAGES.values()].flatMap((text) => text.match(/^gramkit [a-z][^#|>\n]*/gm) ?? []).filter((
-    line,
-  ) => !/\.$|, /.test(line));
-  assert(lines.length > 60);
-  for (const line of lines) {
-    const args = line.trim().split(/ +/).slice(1), { status, err } = gramkit(...args, "--help");
-    assertEquals(status, 0, `${line}: ${err}`);
-    if (!["train", "cv", "search"].includes(args[0])) continue;
-    const named = /--method (\S+)/.exec(line)?.[1],
-      known = named ? methods.get(named) : [...methods.values()].flat();
-    assert(known, line);
-    for (const [, option] of line.matchAll(/--set (\w+)/g)) assert(known.includes(option), line);
-  }
+Deno.test("every task that the pages name exists, and the benchmarks name all of theirs", () => {
+  const { tasks } = JSON.parse(Deno.readTextFileSync(`${ROOT}/deno.json`));
+  const named = [...PAGES.values()].flatMap((text) => text.match(/(?<=`)(bench|test|build):\w+/g) ?? []);
+  assertEquals(named.filter((name) => !(name in tasks)), []);
+  assertEquals(Object.keys(tasks).filter((name) => name.includes(":") && !named.includes(name)), []);
+});
+
+Deno.test("the options page names each option once, and each method", () => {
+  const page = PAGES.get("docs/options.md"), methods = listMethods();
+  const options = new Set(methods.flatMap(({ options }) => options.map(({ name }) => name)));
+  assertEquals(page.match(/(?<=^- `)\w+/gm).sort(), [...options].sort());
+  assertEquals(page.match(/(?<=^- \*\*`)[\w-]+/gm), methods.map(({ name }) => name));
 });
 
 Deno.test("the page of methods has 23 papers, whose functions and methods exist", async () => {

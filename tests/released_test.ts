@@ -11,21 +11,22 @@ const RELEASES = [...Deno.readDirSync(FOLDER)].filter(({ isDirectory }) => isDir
 const read = (path) => Deno.readTextFileSync(`${FOLDER}/${path}`);
 const linesOf = (path) => read(path).trimEnd().split("\n");
 
-/** Lines that a compatible change has rewritten, each with the reason. */
-const WIDENED = [
-  [/^(saveModel|serializeModel)\(0\): /, "They also take what train returns"],
-  [/^Table::from\(0\): /, "It also takes any objects"],
-  [/^fitStructured\(0\): /, "It also takes examples that are made on demand"],
-  [/^deserializePipeline\(\) => /, "Its type parameter has the released type as its default"],
-  [/^DatasetOptions\.format\?: /, "It can also be json"],
-  [/^AutoSelection\.bank: /, "It can also be per-column or gapped-kmer"],
-  [/^BankName holds /, "It can also be gapped"],
-  [/^spectrumKernel\(1\)\?: /, "It also takes bothStrands"],
-  [/^(Kernel|KernelName|StringKernel|ColumnPlan) holds /, "outside/types_test.ts compiles each member"],
-  [/^(fitMethod|crossValidate|gridSearch)\(/, "outside/types_test.ts compiles the released forms of call"],
-  [/^(Pipeline|GridSearchResult)\.model: /, "Its type parameter has the released type as its default"],
-];
-const withoutWidened = (lines) => lines.filter((line) => !WIDENED.some(([pattern]) => pattern.test(line)));
+/** By release, the lines that a compatible change has rewritten since, each with the reason. */
+const WIDENED = {
+  "0.1.0": [
+    [/^(saveModel|serializeModel)\(0\): /, "They also take what train returns"],
+    [/^Table::from\(0\): /, "It also takes any objects"],
+    [/^fitStructured\(0\): /, "It also takes examples that are made on demand"],
+    [/^deserializePipeline\(\) => /, "Its type parameter has the released type as its default"],
+    [/^DatasetOptions\.format\?: /, "It can also be json"],
+    [/^AutoSelection\.bank: /, "It can also be per-column or gapped-kmer"],
+    [/^BankName holds /, "It can also be gapped"],
+    [/^spectrumKernel\(1\)\?: /, "It also takes bothStrands"],
+    [/^(Kernel|KernelName|StringKernel|ColumnPlan) holds /, "outside/types_test.ts compiles each member"],
+    [/^(fitMethod|crossValidate|gridSearch)\(/, "outside/types_test.ts compiles the released forms of call"],
+    [/^(Pipeline|GridSearchResult)\.model: /, "Its type parameter has the released type as its default"],
+  ],
+};
 
 /** Numbers may differ by rounding, since not every processor fuses a multiply and an add. */
 function assertAlike(actual, expected, name) {
@@ -38,8 +39,10 @@ function assertAlike(actual, expected, name) {
 Deno.test("the API is that of the snapshot, and keeps every released promise", () => {
   const current = currentPromises();
   assertEquals(current, linesOf("api.txt"), "run deno task build:api");
-  assert(RELEASES.includes("0.1.0"));
+  assert(RELEASES.includes("0.1.0") && RELEASES.includes("0.2.0"));
   for (const release of RELEASES) {
+    const withoutWidened = (lines) =>
+      lines.filter((line) => !WIDENED[release]?.some(([pattern]) => pattern.test(line)));
     assertEquals(
       brokenPromises(withoutWidened(linesOf(`${release}/api.txt`)), withoutWidened(current)),
       [],

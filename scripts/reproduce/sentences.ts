@@ -2,7 +2,7 @@
 import { accuracy, chunkScores, Matrix, readColumns, type SequenceLike, type Tagger } from "../../mod.ts";
 import { pick } from "../../src/core/arrays.ts";
 import { readText } from "../../src/io/bytes/text.ts";
-import type { Context } from "./support.ts";
+import type { Context } from "./experiment.ts";
 
 export interface Labelled<Input extends SequenceLike = SequenceLike> {
   readonly inputs: Input[];

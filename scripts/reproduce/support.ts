@@ -12,30 +12,7 @@ import {
 } from "../../mod.ts";
 import { argmax, mean, pick, positionsWhere, variance } from "../../src/core/arrays.ts";
 import { stackPoints } from "../../src/kernels/data/points.ts";
-
-/** Where the data is, and whether to run only the short form that the real-data tests use. */
-export interface Context {
-  readonly folder: string;
-  readonly quick: boolean;
-}
-
-/** One experiment of a paper. */
-export interface Experiment {
-  readonly title: string;
-  readonly protocol: string;
-  /** The header, and then the rows. */
-  readonly table: readonly (readonly (string | number)[])[];
-  /** Why our figures and the paper's may differ. */
-  readonly differences: string;
-  /** What the figures must show, and whether they do. */
-  readonly claims: Readonly<Record<string, boolean>>;
-}
-
-export interface Reproduction {
-  readonly name: string;
-  readonly citation: string;
-  run(context: Context): Iterable<Experiment>;
-}
+import type { Context } from "./experiment.ts";
 
 export interface Sample {
   readonly data: Matrix;
@@ -76,29 +53,67 @@ export function errorOf(model: Classifier, { data, labels }: Sample): number {
   return 100 * (1 - evaluate(model as Model, data, labels).accuracy!);
 }
 
-/**
- * The candidate with the least cross-validated error on the training rows. One that cannot be fitted is
- * passed over.
- */
+type Fit<Candidate> = (rows: Sample, candidate: Candidate) => Classifier;
+
+/** Each candidate's cross-validated error on the training rows. It is infinite for one that cannot be fitted. */
+export function foldErrors<Candidate>(
+  training: Sample,
+  folds: number,
+  candidates: readonly Candidate[],
+  fit: Fit<Candidate>,
+): number[] {
+  const splits = kFold(training.data.rows, folds, { stratify: training.labels }).map((split) =>
+    partsOf(training, split)
+  );
+  return candidates.map((candidate) => {
+    try {
+      return mean(splits.map(([train, test]) => errorOf(fit(train, candidate), test)));
+    } catch (error) {
+      if (error instanceof RangeError && /^Cannot (train|use the criterion)/.test(error.message)) {
+        return Infinity;
+      }
+      throw error;
+    }
+  });
+}
+
+/** The candidate with the least cross-validated error on the training rows. */
 export function chooseByFolds<Candidate>(
   training: Sample,
   folds: number,
   candidates: readonly Candidate[],
-  fit: (rows: Sample, candidate: Candidate) => Classifier,
+  fit: Fit<Candidate>,
 ): Candidate {
   if (candidates.length === 1) return candidates[0];
-  const splits = kFold(training.data.rows, folds, { stratify: training.labels }).map((split) =>
-    partsOf(training, split)
+  return candidates[argmax(foldErrors(training, folds, candidates, fit).map((error) => -error))];
+}
+
+/** The same over a grid that is too large to try whole. It starts in the middle, and moves one option at a time. */
+export function chooseStepwise(
+  training: Sample,
+  folds: number,
+  grid: Readonly<Record<string, readonly number[]>>,
+  fit: Fit<Record<string, number>>,
+): Record<string, number> {
+  let best = Object.fromEntries(
+    Object.entries(grid).map(([option, values]) => [option, values[values.length >> 1]]),
   );
-  const merits = candidates.map((candidate) => {
-    try {
-      return -mean(splits.map(([train, test]) => errorOf(fit(train, candidate), test)));
-    } catch (error) {
-      if (error instanceof RangeError && error.message.startsWith("Cannot train")) return -Infinity;
-      throw error;
-    }
-  });
-  return candidates[argmax(merits)];
+  let [least] = foldErrors(training, folds, [best], fit);
+  for (const [option, values] of Object.entries(grid)) {
+    const others = values.filter((value) => value !== best[option]).map((value) => ({
+      ...best,
+      [option]: value,
+    }));
+    foldErrors(training, folds, others, fit).forEach((error, i) => {
+      if (error < least) [best, least] = [others[i], error];
+    });
+  }
+  return best;
+}
+
+/** A list for each column, from a list for each split. */
+export function byColumn(bySplit: readonly (readonly number[])[]): number[][] {
+  return bySplit[0].map((_, column) => bySplit.map((own) => own[column]));
 }
 
 /** Every combination of some option values. */
@@ -112,12 +127,6 @@ export function combinations(grid: Readonly<Record<string, readonly number[]>>):
 
 export function seeds(count: number): number[] {
   return Array.from({ length: count }, (_, seed) => seed);
-}
-
-/** A mean with the standard deviation of the values. */
-export function spread(values: readonly number[], digits = 2): string {
-  const deviation = Math.sqrt(variance(values) * values.length / (values.length - 1));
-  return `${mean(values).toFixed(digits)}${values.length > 1 ? ` ± ${deviation.toFixed(digits)}` : ""}`;
 }
 
 /**

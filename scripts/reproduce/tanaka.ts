@@ -8,7 +8,7 @@ import {
   type TuningExample,
 } from "../../mod.ts";
 import { readText } from "../../src/io/bytes/text.ts";
-import type { Context } from "./support.ts";
+import type { Context } from "./experiment.ts";
 
 export interface Pair extends TuningExample {
   readonly input: string;

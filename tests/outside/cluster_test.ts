@@ -23,7 +23,7 @@ import {
 const GRAMKIT = commandOf();
 
 /** The rules that the manual gives. Every cluster here has a user with no more. */
-const RULES = /```text\n(~gramkit[^`]+)/.exec(Deno.readTextFileSync(`${ROOT}/docs/cluster.md`))[1].trim()
+const RULES = /```text\n(~gramkit[^`]+)/.exec(Deno.readTextFileSync(`${ROOT}/docs/workers.md`))[1].trim()
   .split(/\s+/);
 
 async function startRestricted(path, port) {

@@ -6,6 +6,7 @@ const DATA = `${ROOT}/examples/data`;
 const linesOf = (name) => Deno.readTextFileSync(`${DATA}/${name}`).trim().split("\n");
 
 const ROWS = [[0.5, -1, 2, "red"], [3, null, -2, "blue"], [-2, 1, 0, "red"]];
+const CUSTOMERS = [["C1", "south", "free", "2023-03-01", "$12.50", 5], ["C2", "abroad", "pro", null, "$40", 0]];
 const WORDS = "Noor sees the old cat in Oslo .".split(" ");
 const TAGS = ["PROPN", "VERB", "DET", "ADJ", "NOUN", "ADP", "PROPN", "PUNCT"];
 const TEXT = ["the black cat sees a dog", "a horse helps the unicorn"];
@@ -28,6 +29,10 @@ export const QUESTIONS = {
   sequences: (model) => model.scores(["ACGTACGTACGTACGTACGTTTTCAGACGTACGTACGTAC"]).toArray(),
   grammar: (model) => [...model.parse("she saw the man .".split(" "), { k: 2 })],
   lm: (model) => model.evaluate(TEXT).log10,
+  table: (model) => model.probabilities(CUSTOMERS).toArray(),
+  peaks: (model) => model.scores(["ACGTACGTTGACTCAGCAGTTTTCAGACGTAC", "GTACGTCTGAAAACNGCTGAGTCAACG"]).toArray(),
+  text: (model) => model.annotate("Ann hears a bird. Noor sees the old cat.").map(({ words }) => words),
+  entities: (model) => model.find("We flew to Quito today."),
 };
 
 /** What the commands of translation write is text. `read` gives one of those files. */
@@ -80,4 +85,10 @@ export function* fittedModels() {
   yield ["grammar.latent-grammar", G.fitGrammar(G.readTrees(`${DATA}/toy.trees`), { cycles: 1 })];
   yield ["lm.kneser-ney", G.fitNgram(text)];
   yield ["lm.mrf", G.fitMrf(text, { rank: 2 })];
+  const churn = G.readDataset(`${DATA}/churn.csv`);
+  yield ["table.auto", G.fitAuto(churn.data, churn.labels)];
+  const peaks = ["bound", "background"].flatMap((name) => G.readFasta(`${DATA}/${name}.fa`).slice(0, 40).map(({ sequence }) => [sequence, name]));
+  yield ["peaks.auto", G.fitAuto(peaks.map(([sequence]) => sequence), peaks.map(([, name]) => name))];
+  yield ["text.pipeline", G.fitTextPipeline(G.readConllu(`${DATA}/toy.conllu`), { maxSize: 80_000 })];
+  yield ["entities.auto", G.fitEntities(["Oslo", "San José", "Lima", "New York"].map((city) => ({ text: `We flew to ${city} today.`, spans: [{ start: 11, end: 11 + city.length, label: "CITY" }] })))];
 }

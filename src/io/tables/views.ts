@@ -154,7 +154,7 @@ function expectedViews(
 ): [name: string, expected: ExpectedColumns][] {
   if (views.length !== paths.length) {
     throw new RangeError(
-      `Cannot read ${paths.length} files: the model takes ${
+      `Cannot read ${paths.length === 1 ? "one file" : `${paths.length} files`}: the model takes ${
         views.length > 0
           ? `${views.length}, for the views ${views.map(({ name }) => name).join(", ")}`
           : "one"

@@ -32,7 +32,7 @@ import { KERNEL_KINDS } from "../functions/table.ts";
 import { type ColumnGroups, gaussianBank } from "./gaussian_bank.ts";
 import { numericColumns, STRING_BANKS } from "./string_banks.ts";
 
-/** A bank that is built from the data. Some take a number, as in `"gaussians:100"`; docs/mkl.md lists them. */
+/** A bank that is built from the data. Some take a number, as in `"gaussians:100"`; docs/kernels.md lists them. */
 export type BankName = `${
   | "gaussians"
   | "distances"

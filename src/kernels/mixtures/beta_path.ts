@@ -19,7 +19,7 @@ const ROUGH_TOLERANCE = 0.01;
 const CLEARLY = 2;
 /** Below this τ the classes are separated. Such fits are slow and have many atoms, so they must be clearly better. */
 const NO_RIDGE = 1e-3;
-/** These two were set on development data; see docs/mixtures.md. */
+/** These two were set on development data; see docs/kernels.md. */
 const SHARPNESS = 7, FORGIVEN = 0.5;
 
 const MANY_ATOMS = 15;

@@ -1,7 +1,7 @@
 // The kernel banks that automatic training chooses between.
 //
 // Learning weights by the margin favours narrow kernels even where a nearly linear boundary predicts better, so
-// there are two banks and validation decides. Their widths were set on development data; see docs/auto.md.
+// there are two banks and validation decides. Their widths were set on development data; see docs/tables.md.
 import { mean, range } from "../../core/arrays.ts";
 import { type ColumnGroups, gaussianBank } from "../banks/gaussian_bank.ts";
 import { numericGroups, restrictionsOf, sampledMeasures } from "../banks/named_banks.ts";

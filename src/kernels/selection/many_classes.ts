@@ -1,5 +1,5 @@
 // With many classes and several views, ridge regression onto the classes is more accurate than a machine per pair,
-// and much quicker to tune; see docs/choosing.md.
+// and much quicker to tune; see docs/benchmarks.md.
 import { addScaled, argmax, pick, range, sum } from "../../core/arrays.ts";
 import type { Label } from "../../core/labels.ts";
 import { Run } from "../../core/progress.ts";

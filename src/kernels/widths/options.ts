@@ -4,7 +4,7 @@ import type { SchemaOf } from "../../core/options.ts";
 import { RUN_OPTIONS, type RunOptions } from "../../core/progress.ts";
 import type { KernelCriterion } from "./criterion.ts";
 
-/** The criteria that choose a Gaussian's width; docs/widths.md defines them. */
+/** The criteria that choose a Gaussian's width; docs/kernels.md defines them. */
 export type CriterionName =
   | "polarization"
   | "local-polarization"

@@ -1,6 +1,6 @@
 import { assert, assertAlmostEquals, assertEquals, assertThrows } from "@std/assert";
 import * as G from "../../../mod.ts";
-import { THESIS_INSERTION_GRAMMAR } from "../../../scripts/reproduce/k_best_astar.ts";
+import { THESIS_INSERTION_GRAMMAR } from "../../../scripts/reproduce/papers/k_best_astar.ts";
 import { assertScores } from "../../support/graphs.ts";
 
 Deno.test("the thesis's grammar has its four weights and derives its tree", () => {
