@@ -141,7 +141,7 @@ const DIGITS: Experiment = {
   name: "digits",
   title: "USPS, 0 to 4 against 5 to 9",
   protocol:
-    "Cosines on the 7,291 training images, with pixels from −1 to 1, which gives about the paper's 790 support vectors. The paper's settings run with three seeds. By default a fifth of the images choose beta.",
+    "Cosines on the 7,291 training images, with pixels from −1 to 1, which gives about the paper's 790 support vectors. The paper's settings run with three seeds. By default a fifth of the images choose beta. Times are on one core.",
   header: [
     "Settings",
     ...errorColumns("Test error (%)"),
@@ -150,6 +150,8 @@ const DIGITS: Experiment = {
   ],
   published: { "The paper's": [3.4, 3, 244, 7200] },
   publishedRuns: 1,
+  differences:
+    "The paper has one run of a random search. A tenth of a point is two of the 2,007 test images, and the standard error of a figure on them is 0.4.",
   claims: [
     claim(
       "own",
