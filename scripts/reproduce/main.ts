@@ -74,6 +74,9 @@ function reproduce(args: readonly string[]): void {
     if (!judge(reproduction, quick ? tables : undefined, accept)) Deno.exitCode = 1;
     if (!quick) Deno.writeTextFileSync(PAGE_PATH, renderPage(REPRODUCTIONS, manifest.version));
   }
+  if (quick) {
+    console.log("Short forms have fewer rows and splits, so their verdicts may differ from the page's.");
+  }
 }
 
 try {
