@@ -103,6 +103,7 @@ export function adapt(
   steps: number,
   run: Run,
 ): Assessed {
+  if (start.atoms.length === 0) return start;
   let best = start;
   const [objective, first] = adaptationObjective(problem, start, (own) => {
     if (own.value < best.value) best = own;

@@ -86,14 +86,11 @@ export function chooseBeta(
   );
   const tolerance = Math.max(settings.tolerance, ROUGH_TOLERANCE);
   const stepTo = (beta: number, from: Step | undefined, part: Run): Step => {
-    const learned = splits.map(({ members }, fold) =>
-      learnMixture(
-        { points, members, weights },
-        { ...settings, tolerance, beta },
-        part.step(fold, splits.length),
-        from?.learned[fold],
-      )
-    );
+    const learned: Learned[] = [];
+    for (const [fold, { members }] of splits.entries()) {
+      const own = { ...settings, tolerance, beta }, share = part.step(fold, splits.length);
+      learned.push(learnMixture({ points, members, weights }, own, share, from?.learned[fold]));
+    }
     return {
       beta,
       learned,

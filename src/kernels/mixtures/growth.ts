@@ -76,10 +76,8 @@ export function growMixture(
   run: Run,
   start: Mixture = { atoms: [], shares: Float64Array.of(Number(problem.learnsTau)) },
 ): Grown {
-  const settled = (from: Assessed, ceiling: number, step: Run): Assessed => {
-    const adapted = from.atoms.length > 0
-      ? adapt(problem, from, tolerance ** 2 / 10, ADAPTING_STEPS, step)
-      : from;
+  const fine = tolerance ** 2;
+  const thinned = (adapted: Assessed, ceiling: number): Assessed => {
     for (const dropsFading of [true, false]) {
       const fewer = pruned(adapted, dropsFading);
       if (fewer.atoms.length === adapted.atoms.length) break;
@@ -88,7 +86,8 @@ export function growMixture(
     }
     return adapted;
   };
-  let mixture = settled(assessMixture(problem, start), Infinity, run.part(0, 0));
+  const first = assessMixture(problem, start);
+  let mixture = thinned(adapt(problem, first, fine / 10, ADAPTING_STEPS, run.part(0, 0)), Infinity);
   for (let iterations = 1, gain = Infinity, done = 0;; iterations++) {
     const { atoms, level, support, value } = mixture;
     const margin = level * (1 + tolerance);
@@ -117,7 +116,8 @@ export function growMixture(
     if (run.shouldStop(done)) return endAs("stopped");
     if (gap <= tolerance * value || gain < leastGain) return endAs("converged");
     if (iterations > maxIterations) return endAs("iterations");
-    mixture = settled(enlarged(problem, mixture, better.slice(0, room), tolerance ** 2, step), value, step);
+    const larger = enlarged(problem, mixture, better.slice(0, room), fine, step);
+    mixture = thinned(adapt(problem, larger, fine / 10, ADAPTING_STEPS, step), value);
     gain = 1 - mixture.value / value;
     done = Math.max(done, Math.min(1, shareOfDescent(1, gain, tolerance)));
   }
