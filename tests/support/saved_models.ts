@@ -28,7 +28,7 @@ function* kernels() {
 export function* savedModels() {
   for (const [name, model] of fittedModels()) {
     yield [name, model, QUESTIONS[name.split(".")[0]]];
-    if (model.preprocessing && !name.startsWith("sequences")) {
+    if (model.preprocessing && !/^(sequences|peaks|table)\./.test(name)) {
       yield [
         `bare ${name}`,
         model.model,
