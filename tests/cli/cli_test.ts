@@ -4,6 +4,7 @@ import { COMMANDS } from "../../src/cli/run.ts";
 import { Terminal } from "../../src/cli/terminal.ts";
 import { gramkit, succeed, WDBC, WINE, write } from "../support/cli.ts";
 import { blobs, naiveGram, ROOT, total, wave, withFolder } from "../support/common.ts";
+import { slowTest } from "../support/slow.ts";
 
 function spawn(args, stdin = "null") {
   const permissions = ["--allow-read", "--allow-write"];
@@ -15,25 +16,28 @@ function spawn(args, stdin = "null") {
   }).spawn();
 }
 
-Deno.test("train prints the task, a score beside its baseline, the columns that matter and the gap, in that order", () =>
-  withFolder((folder) => {
-    const model = `${folder}/m`, { status, out, err } = gramkit("train", WDBC, "-o", model);
-    assertEquals([status, err], [0, ""]);
-    const lines = [
-      /^Task +classify.*\n/,
-      // 357 of the 569 rows are benign.
-      /Score +accuracy 0\.9[6-9]\d+ ± 0\.00\d+, against 0\.6274 for always guessing the commonest class\n/,
-      /Cross-validated +accuracy 0\.9[6-9].*log loss.*\n +auroc .* for "malignant"\n +on 569 held-out rows.*\n/,
-      /Columns that matter +\d+% +\w+_worst\n[^]*/,
-      /\nDuality gap +\d\.\de[-+]\d+.*; converged/,
-    ];
-    const summary = new RegExp(lines.map(({ source }) => source).join(""));
-    assertMatch(out, summary);
-    assertMatch(succeed("inspect", model), summary);
-    const { data, labels } = G.readDataset(WDBC), predictions = succeed("predict", model, WDBC, "--json");
-    assertEquals(predictions, G.loadModel(model).predict(data));
-    assertEquals(succeed("eval", model, WDBC, "--json").accuracy, G.accuracy(labels, predictions));
-  }));
+slowTest(
+  "train prints the task, a score beside its baseline, the columns that matter and the gap, in that order",
+  () =>
+    withFolder((folder) => {
+      const model = `${folder}/m`, { status, out, err } = gramkit("train", WDBC, "-o", model);
+      assertEquals([status, err], [0, ""]);
+      const lines = [
+        /^Task +classify.*\n/,
+        // 357 of the 569 rows are benign.
+        /Score +accuracy 0\.9[6-9]\d+ ± 0\.00\d+, against 0\.6274 for always guessing the commonest class\n/,
+        /Cross-validated +accuracy 0\.9[6-9].*log loss.*\n +auroc .* for "malignant"\n +on 569 held-out rows.*\n/,
+        /Columns that matter +\d+% +\w+_worst\n[^]*/,
+        /\nDuality gap +\d\.\de[-+]\d+.*; converged/,
+      ];
+      const summary = new RegExp(lines.map(({ source }) => source).join(""));
+      assertMatch(out, summary);
+      assertMatch(succeed("inspect", model), summary);
+      const { data, labels } = G.readDataset(WDBC), predictions = succeed("predict", model, WDBC, "--json");
+      assertEquals(predictions, G.loadModel(model).predict(data));
+      assertEquals(succeed("eval", model, WDBC, "--json").accuracy, G.accuracy(labels, predictions));
+    }),
+);
 
 Deno.test("with the banks, train prints the task, a score, the kernels and the gap, and predict, eval and inspect use the model", () =>
   withFolder((folder) => {

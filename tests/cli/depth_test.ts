@@ -3,6 +3,7 @@ import { listMethods } from "../../mod.ts";
 import { ActiveSet } from "../../src/linalg/qp/active_set.ts";
 import { succeed, write } from "../support/cli.ts";
 import { blobs, withFolder } from "../support/common.ts";
+import { slowTest } from "../support/slow.ts";
 
 const MOST_FRAMES = 20;
 
@@ -29,18 +30,21 @@ function framesOfTraining(...args) {
   return most;
 }
 
-Deno.test(`train reaches SMO within ${MOST_FRAMES} frames, for every method and in the folds of auto`, () =>
-  withFolder((folder) => {
-    const { rows, labels } = blobs(1, 30, 3, 2, 2);
-    const data = write(folder, "data.csv", [["a", "b", "y"], ...rows.map((row, i) => [...row, labels[i]])]);
-    const runs = listMethods().filter(({ task }) => /classify|novelty/.test(task)).map((
-      { name },
-    ) => ["--method", name]);
-    runs.push(["--set", "learner=banks"], ["--set", "learner=banks", "--task", "regress"], [
-      "--set",
-      "probability=true",
-    ]);
-    const depths = runs.map((flags) => framesOfTraining(data, "-o", `${folder}/model`, ...flags));
-    assertEquals(runs.filter((_, i) => depths[i] > MOST_FRAMES), []);
-    assert(depths.filter((depth) => depth > 5).length > 20);
-  }));
+slowTest(
+  `train reaches SMO within ${MOST_FRAMES} frames, for every method and in the folds of auto`,
+  () =>
+    withFolder((folder) => {
+      const { rows, labels } = blobs(1, 30, 3, 2, 2);
+      const data = write(folder, "data.csv", [["a", "b", "y"], ...rows.map((row, i) => [...row, labels[i]])]);
+      const runs = listMethods().filter(({ task }) => /classify|novelty/.test(task)).map((
+        { name },
+      ) => ["--method", name]);
+      runs.push(["--set", "learner=banks"], ["--set", "learner=banks", "--task", "regress"], [
+        "--set",
+        "probability=true",
+      ]);
+      const depths = runs.map((flags) => framesOfTraining(data, "-o", `${folder}/model`, ...flags));
+      assertEquals(runs.filter((_, i) => depths[i] > MOST_FRAMES), []);
+      assert(depths.filter((depth) => depth > 5).length > 20);
+    }),
+);

@@ -3,6 +3,7 @@ import * as G from "../../mod.ts";
 import { gramkit, succeed, write } from "../support/cli.ts";
 import { withFolder } from "../support/common.ts";
 import { randomText } from "../support/mrf.ts";
+import { slowTest } from "../support/slow.ts";
 
 const TEXT = randomText(new G.Random(0), ["a", "b", "c", "d"], 200);
 
@@ -50,7 +51,7 @@ Deno.test("a random field trains, scores, fills blanks and gives vectors from th
     assertRefused(["decode", text, "--grammar", rules, "--lm", model], "the decoder needs n-grams");
   }));
 
-Deno.test("the joint tagger takes the commands of every tagger", () =>
+slowTest("the joint tagger takes the commands of every tagger", () =>
   withFolder((folder) => {
     const rows = TEXT.flatMap((words) => [...words.map((word) => [word, word < "c" ? "LOW" : "HIGH"]), []]);
     const data = write(folder, "data.conll", rows, " "),

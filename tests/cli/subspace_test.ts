@@ -2,6 +2,7 @@ import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/as
 import * as G from "../../mod.ts";
 import { gramkit, succeed, WINE, write } from "../support/cli.ts";
 import { blobs, inner, withFolder } from "../support/common.ts";
+import { slowTest } from "../support/slow.ts";
 
 function refuses(status, text, ...args) {
   const result = gramkit(...args);
@@ -119,42 +120,45 @@ Deno.test("a stream resumed from its model file equals one long run", () =>
     refuses(1, "Cannot resume a model of pca", "train", late, "--resume", `${folder}/m`, "-o", `${folder}/m`);
   }));
 
-Deno.test("discriminants and neighbours print probabilities, rows can have unit length, and every default search runs", () =>
-  withFolder((folder) => {
-    const model = `${folder}/m`, { rows, labels } = blobs(3, 45, 3, 4, 1);
-    const small = write(folder, "small.csv", [
-      ["a", "b", "c", "d", "label"],
-      ...rows.map((row, i) => [...row, labels[i]]),
-    ]);
-    for (const method of ["lda", "kernel-qda", "knn"]) {
-      succeed("train", small, "-o", model, "--method", method);
-      const { predictions, probabilities, classes } = succeed(
-        "predict",
-        model,
-        small,
-        "--probabilities",
-        "--json",
+slowTest(
+  "discriminants and neighbours print probabilities, rows can have unit length, and every default search runs",
+  () =>
+    withFolder((folder) => {
+      const model = `${folder}/m`, { rows, labels } = blobs(3, 45, 3, 4, 1);
+      const small = write(folder, "small.csv", [
+        ["a", "b", "c", "d", "label"],
+        ...rows.map((row, i) => [...row, labels[i]]),
+      ]);
+      for (const method of ["lda", "kernel-qda", "knn"]) {
+        succeed("train", small, "-o", model, "--method", method);
+        const { predictions, probabilities, classes } = succeed(
+          "predict",
+          model,
+          small,
+          "--probabilities",
+          "--json",
+        );
+        assert(
+          probabilities.every((row, i) =>
+            Math.abs(row.reduce((a, b) => a + b) - 1) < 1e-12 &&
+            row[classes.indexOf(predictions[i])] === Math.max(...row)
+          ),
+        );
+      }
+      assertStringIncludes(
+        succeed("train", small, "-o", model, "--method", "clafic", "--set", "unitLength=true"),
+        "rows of unit length",
       );
-      assert(
-        probabilities.every((row, i) =>
-          Math.abs(row.reduce((a, b) => a + b) - 1) < 1e-12 &&
-          row[classes.indexOf(predictions[i])] === Math.max(...row)
-        ),
+      const lengths = G.loadModel(model).features([[3e200, 4e200, 0, 0], [0, 0, 0, 0]]).toArray().map((row) =>
+        inner(row, row).toFixed(12)
       );
-    }
-    assertStringIncludes(
-      succeed("train", small, "-o", model, "--method", "clafic", "--set", "unitLength=true"),
-      "rows of unit length",
-    );
-    const lengths = G.loadModel(model).features([[3e200, 4e200, 0, 0], [0, 0, 0, 0]]).toArray().map((row) =>
-      inner(row, row).toFixed(12)
-    );
-    assertEquals(lengths.map(Number), [1, 0]);
-    for (
-      const { name } of G.listMethods().filter(({ options }) =>
-        options.some((option) => option.name === "unitLength")
-      )
-    ) {
-      assert(succeed("search", small, "--method", name, "--folds", "2", "--json").trials.length > 1, name);
-    }
-  }));
+      assertEquals(lengths.map(Number), [1, 0]);
+      for (
+        const { name } of G.listMethods().filter(({ options }) =>
+          options.some((option) => option.name === "unitLength")
+        )
+      ) {
+        assert(succeed("search", small, "--method", name, "--folds", "2", "--json").trials.length > 1, name);
+      }
+    }),
+);

@@ -2,64 +2,74 @@ import { assert, assertEquals, assertMatch, assertRejects, assertThrows } from "
 import * as G from "../../../mod.ts";
 import { assertClose, runScript, total } from "../../support/common.ts";
 import { list, orders } from "../../support/orders.ts";
+import { slowTest } from "../../support/slow.ts";
 
-Deno.test("train gives the model of fitAuto, while the caller's thread goes on, and its answers have the target's type", async () => {
-  const { rows: plain, signal } = orders(1, 700), labels = signal.map((value) => value > 0), fractions = [];
-  const rows = plain.map((row, i) => ({
-    ...row,
-    member: row.member === "yes",
-    key: 2n ** 60n + BigInt(i),
-    more: { any: [i] },
-    churn: labels[i],
-  }));
-  let ticks = 0;
-  const timer = setInterval(() => ticks++), options = { folds: 0, learner: "per-column" };
-  const onProgress = ({ fraction }) => fractions.push([fraction, ticks]);
-  const model = await G.train(rows, { target: "churn", id: "key", drop: ["more"], onProgress, ...options })
-    .finally(() => clearInterval(timer));
-  assert(
-    fractions.length > 2 && fractions.every(([own], i) => own >= (fractions[i - 1]?.[0] ?? 0)) &&
-      fractions.at(-1)[1] > fractions[0][1],
-  );
-  assertEquals(fractions.at(-1)[0], 1);
-  const same = G.fitAuto(plain, labels, options), [no, yes] = same.probabilities([plain[3]]).data;
-  assertEquals([model.predict(rows.slice(0, 50)), model.predict(rows[3])], [
-    same.predict(plain.slice(0, 50)),
-    yes > no,
-  ]);
-  assertEquals(model.probabilities(rows[3]), new Map([[false, no], [true, yes]]));
-  const { baseline, contributions, similar } = model.why(rows[3], { similar: 1, exact: false });
-  assertClose(baseline + total(Object.values(contributions)), yes, 1e-12);
-  assertEquals([similar[0].row, similar[0].id], [3, "1152921504606846979"]);
-  assertEquals((await model.explain(rows.slice(0, 40))).columns, G.explain(same, plain.slice(0, 40)).columns);
-  assertEquals(new G.TableModel(G.deserializeModel(G.serializeModel(model))).predict(rows[3]), yes > no);
-  assertEquals(
-    [rows[3], { ...rows[3], region: "moon" }].map((row) =>
-      model.doubts(row).some((own) => own.includes('such as "moon"'))
-    ),
-    [false, true],
-  );
-  const { amount: _, ...short } = rows[3], { age: __, ...ageless } = rows[3];
-  assertThrows(() => model.predict(short), TypeError, 'lacks the column "amount"; give null');
-  assertEquals(model.probabilities(ageless), model.probabilities({ ...ageless, age: null }));
-});
+slowTest(
+  "train gives the model of fitAuto, while the caller's thread goes on, and its answers have the target's type",
+  async () => {
+    const { rows: plain, signal } = orders(1, 700), labels = signal.map((value) => value > 0), fractions = [];
+    const rows = plain.map((row, i) => ({
+      ...row,
+      member: row.member === "yes",
+      key: 2n ** 60n + BigInt(i),
+      more: { any: [i] },
+      churn: labels[i],
+    }));
+    let ticks = 0;
+    const timer = setInterval(() => ticks++), options = { folds: 0, learner: "per-column" };
+    const onProgress = ({ fraction }) => fractions.push([fraction, ticks]);
+    const model = await G.train(rows, { target: "churn", id: "key", drop: ["more"], onProgress, ...options })
+      .finally(() => clearInterval(timer));
+    assert(
+      fractions.length > 2 && fractions.every(([own], i) => own >= (fractions[i - 1]?.[0] ?? 0)) &&
+        fractions.at(-1)[1] > fractions[0][1],
+    );
+    assertEquals(fractions.at(-1)[0], 1);
+    const same = G.fitAuto(plain, labels, options), [no, yes] = same.probabilities([plain[3]]).data;
+    assertEquals([model.predict(rows.slice(0, 50)), model.predict(rows[3])], [
+      same.predict(plain.slice(0, 50)),
+      yes > no,
+    ]);
+    assertEquals(model.probabilities(rows[3]), new Map([[false, no], [true, yes]]));
+    const { baseline, contributions, similar } = model.why(rows[3], { similar: 1, exact: false });
+    assertClose(baseline + total(Object.values(contributions)), yes, 1e-12);
+    assertEquals([similar[0].row, similar[0].id], [3, "1152921504606846979"]);
+    assertEquals(
+      (await model.explain(rows.slice(0, 40))).columns,
+      G.explain(same, plain.slice(0, 40)).columns,
+    );
+    assertEquals(new G.TableModel(G.deserializeModel(G.serializeModel(model))).predict(rows[3]), yes > no);
+    assertEquals(
+      [rows[3], { ...rows[3], region: "moon" }].map((row) =>
+        model.doubts(row).some((own) => own.includes('such as "moon"'))
+      ),
+      [false, true],
+    );
+    const { amount: _, ...short } = rows[3], { age: __, ...ageless } = rows[3];
+    assertThrows(() => model.predict(short), TypeError, 'lacks the column "amount"; give null');
+    assertEquals(model.probabilities(ageless), model.probabilities({ ...ageless, age: null }));
+  },
+);
 
-Deno.test("a bigint target comes back as one, text that spells numbers stays text, and rows without a target are counted", async () => {
-  const rows = list(
-    60,
-    (i) => ({
-      x: BigInt(i),
-      cents: i % 20 === 7 ? undefined : BigInt(100 * i),
-      code: `${i < 30 ? 1.5 : 2.5}`,
-    }),
-  );
-  const model = await G.train(rows, { target: "cents", folds: 2 }),
-    predicted = model.predict({ x: 40n, code: "2.5" });
-  assert(predicted > 3950n && predicted < 4050n && typeof predicted === "bigint");
-  assertEquals(model.notes, ["Rows without a label were left out: 3, the first on row 7"]);
-  assert(model.interval({ x: 40n, code: "2.5" }).upper >= predicted);
-  assertEquals((await G.train(rows, { target: "code", folds: 0 })).predict({ x: 50, cents: 5000 }), "2.5");
-});
+slowTest(
+  "a bigint target comes back as one, text that spells numbers stays text, and rows without a target are counted",
+  async () => {
+    const rows = list(
+      60,
+      (i) => ({
+        x: BigInt(i),
+        cents: i % 20 === 7 ? undefined : BigInt(100 * i),
+        code: `${i < 30 ? 1.5 : 2.5}`,
+      }),
+    );
+    const model = await G.train(rows, { target: "cents", folds: 2 }),
+      predicted = model.predict({ x: 40n, code: "2.5" });
+    assert(predicted > 3950n && predicted < 4050n && typeof predicted === "bigint");
+    assertEquals(model.notes, ["Rows without a label were left out: 3, the first on row 7"]);
+    assert(model.interval({ x: 40n, code: "2.5" }).upper >= predicted);
+    assertEquals((await G.train(rows, { target: "code", folds: 0 })).predict({ x: 50, cents: 5000 }), "2.5");
+  },
+);
 
 Deno.test("bad rows and options reject with their cause and place", async () => {
   const rows = list(5000, (i) => ({ size: i, at: new Date(1e9 * i), churn: i % 2 }));

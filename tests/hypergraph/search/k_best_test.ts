@@ -8,6 +8,7 @@ import {
   smallGraphs,
   withPotentials,
 } from "../../support/graphs.ts";
+import { slowTest } from "../../support/slow.ts";
 
 const AGENDAS = ["lazy-astar", "eager-astar", "knuth"], ALGORITHMS = ["huang-chiang", ...AGENDAS];
 const scoresOf = (derivations) => Array.from(derivations, ({ score }) => score);
@@ -57,24 +58,27 @@ function assertListed(search, expected, all = expected) {
   for (const one of found) assert(real.has(keyOf(one.edges(), one.yield(), one.score)));
 }
 
-Deno.test("every algorithm lists all derivations of acyclic graphs in order, with ties and with positive weights", () => {
-  for (const draw of [undefined, (random) => random.normal(), (random) => -random.integer(2)]) {
-    for (const example of smallGraphs({ draw }, 70)) {
-      const all = enumerate(example.edges, example.goal);
-      for (const search of searches(example, {})) assertListed(search, all);
-      for (const search of searches(example, { k: 3 })) assertListed(search, all.slice(0, 3), all);
-      for (const search of searches(example, { distinct: true })) {
-        assertListed(search, firstOfEachYield(all), all);
+slowTest(
+  "every algorithm lists all derivations of acyclic graphs in order, with ties and with positive weights",
+  () => {
+    for (const draw of [undefined, (random) => random.normal(), (random) => -random.integer(2)]) {
+      for (const example of smallGraphs({ draw }, 70)) {
+        const all = enumerate(example.edges, example.goal);
+        for (const search of searches(example, {})) assertListed(search, all);
+        for (const search of searches(example, { k: 3 })) assertListed(search, all.slice(0, 3), all);
+        for (const search of searches(example, { distinct: true })) {
+          assertListed(search, firstOfEachYield(all), all);
+        }
+        assertListed(G.kWorst(example.graph, example.weights), all.toReversed());
+        assertListed(
+          G.kWorst(example.graph, example.weights, { distinct: true }),
+          firstOfEachYield(all.toReversed()),
+          all,
+        );
       }
-      assertListed(G.kWorst(example.graph, example.weights), all.toReversed());
-      assertListed(
-        G.kWorst(example.graph, example.weights, { distinct: true }),
-        firstOfEachYield(all.toReversed()),
-        all,
-      );
     }
-  }
-});
+  },
+);
 
 Deno.test("every algorithm equals enumeration down to a floor on cyclic graphs", () => {
   let listed = 0;

@@ -175,7 +175,7 @@ function ripples(seed, count) {
   };
 }
 
-Deno.test("patches recover what a trend misses, and the model is the same on workers and after saving", () => {
+slowTest("patches recover what a trend misses, and the model is the same on workers and after saving", () => {
   const { rows, targets } = ripples(1, 1200), fresh = ripples(2, 500), options = inPatchesOf(160);
   const [exact, patched] = [fit(rows, targets), fit(rows, targets, options)],
     predicted = patched.predict(fresh.rows);
@@ -191,7 +191,7 @@ Deno.test("patches recover what a trend misses, and the model is the same on wor
   }
 });
 
-Deno.test("patches that gain nothing are left out, and many classes are fitted too", () => {
+slowTest("patches that gain nothing are left out, and many classes are fitted too", () => {
   const random = new G.Random(4), rows = randomRows(random, 1600, 3);
   const { model } = fit(rows, rows.map(([x]) => x + random.normal()), inPatchesOf(200));
   assertEquals(model.expansion.storedRows, 2 * 100);

@@ -12,6 +12,7 @@ import { MIXTURE_OPTIONS } from "../../../src/kernels/mixtures/options.ts";
 import { withArena } from "../../../src/linalg/simd/compute.ts";
 import { assertClose, blobs, inner, randomRows, total } from "../../support/common.ts";
 import { assertGradient } from "../../support/differences.ts";
+import { slowTest } from "../../support/slow.ts";
 
 function striped(seed, count, columns, frequency) {
   const random = new G.Random(seed), rows = randomRows(random, count, columns);
@@ -205,21 +206,24 @@ Deno.test("the distance never falls from round to round, falls with beta, and ga
   assert(distance({ beta: 0.8, atoms: "combined" }) > 1.01 * path[3]);
 });
 
-Deno.test("it recovers a planted frequency with its own beta, wherever the rows lie and however they are turned", () => {
-  const rows = randomRows(new G.Random(5), 200, 3),
-    planted = [2, -1, 0],
-    labels = rows.map((row) => Math.cos(inner(planted, row)) > 0);
-  const model = G.fitMixture(rows, labels),
-    [{ kernel: { frequency } }] = atomsOf(model).toSorted((a, b) => b.weight - a.weight);
-  assertClose(frequency.map((x) => x * Math.sign(frequency[0])), planted, 0.1);
-  assert(tauOf(model) > 0.1, "the path ends before the classes are separated");
-  const options = { beta: 0.3, tolerance: 1e-6 }, plain = G.fitMixture(plane.rows, plane.labels, options);
-  for (const move of [([x, y]) => [x + 300, y - 7], ([x, y]) => [0.6 * x + 0.8 * y, 0.8 * x - 0.6 * y]]) {
-    const moved = G.fitMixture(plane.rows.map(move), plane.labels, options);
-    assertAlmostEquals(hullDistance(moved) / hullDistance(plain), 1, 1e-5);
-    assertClose(moved.decisionValues(plane.rows.map(move)), plain.decisionValues(plane.rows), 1e-3);
-  }
-});
+slowTest(
+  "it recovers a planted frequency with its own beta, wherever the rows lie and however they are turned",
+  () => {
+    const rows = randomRows(new G.Random(5), 200, 3),
+      planted = [2, -1, 0],
+      labels = rows.map((row) => Math.cos(inner(planted, row)) > 0);
+    const model = G.fitMixture(rows, labels),
+      [{ kernel: { frequency } }] = atomsOf(model).toSorted((a, b) => b.weight - a.weight);
+    assertClose(frequency.map((x) => x * Math.sign(frequency[0])), planted, 0.1);
+    assert(tauOf(model) > 0.1, "the path ends before the classes are separated");
+    const options = { beta: 0.3, tolerance: 1e-6 }, plain = G.fitMixture(plane.rows, plane.labels, options);
+    for (const move of [([x, y]) => [x + 300, y - 7], ([x, y]) => [0.6 * x + 0.8 * y, 0.8 * x - 0.6 * y]]) {
+      const moved = G.fitMixture(plane.rows.map(move), plane.labels, options);
+      assertAlmostEquals(hullDistance(moved) / hullDistance(plain), 1, 1e-5);
+      assertClose(moved.decisionValues(plane.rows.map(move)), plain.decisionValues(plane.rows), 1e-3);
+    }
+  },
+);
 
 Deno.test("Gaussians and your own families reach the optimum of a dense bank", () => {
   const { rows, labels } = plane,

@@ -10,6 +10,7 @@ import { substitutions } from "../../../src/kernels/strings/residues.ts";
 import { assertClose, total } from "../../support/common.ts";
 import { times, weightsOf } from "../../support/mkl.ts";
 import { plantedSites, randomStrings } from "../../support/sequences.ts";
+import { slowTest } from "../../support/slow.ts";
 
 const substrings = (text, length) =>
   [...text].map((_, at) => text.slice(at, at + length)).filter((word) => word.length === length);
@@ -177,22 +178,25 @@ Deno.test("linadd reaches the optimum of cached rows, for every machine, store a
   });
 });
 
-Deno.test("linadd MKL and its parallel form reach the wrapper's optimum, and weigh the position of a planted motif", () => {
-  const { rows, labels } = plantedSites(7, 120), options = { kernels: "positions:5", tolerance: 1e-4 };
-  using executor = G.workerExecutor(2);
-  const [wrapper, linadd, parallel] = [{ strategy: "silp" }, { solver: "linadd" }, {
-    solver: "linadd",
-    executor,
-  }].map((own) => G.fitMklClassifier(rows, labels, { ...options, ...own }));
-  assertClose(linadd.report.objective, wrapper.report.objective, 1e-4);
-  assertEquals(parallel.scores(rows), linadd.scores(rows));
-  for (const model of [wrapper, linadd]) {
-    assert(model.report.converged && weightsOf(model)[2] > 0.6, `${weightsOf(model)}`);
-  }
-  const regress = (own) =>
-    G.fitMklRegressor(rows, labels, { ...options, kernels: "lengths:3", ...own }).report.objective;
-  assertClose(regress({ solver: "linadd" }), regress({}), 1e-4);
-});
+slowTest(
+  "linadd MKL and its parallel form reach the wrapper's optimum, and weigh the position of a planted motif",
+  () => {
+    const { rows, labels } = plantedSites(7, 120), options = { kernels: "positions:5", tolerance: 1e-4 };
+    using executor = G.workerExecutor(2);
+    const [wrapper, linadd, parallel] = [{ strategy: "silp" }, { solver: "linadd" }, {
+      solver: "linadd",
+      executor,
+    }].map((own) => G.fitMklClassifier(rows, labels, { ...options, ...own }));
+    assertClose(linadd.report.objective, wrapper.report.objective, 1e-4);
+    assertEquals(parallel.scores(rows), linadd.scores(rows));
+    for (const model of [wrapper, linadd]) {
+      assert(model.report.converged && weightsOf(model)[2] > 0.6, `${weightsOf(model)}`);
+    }
+    const regress = (own) =>
+      G.fitMklRegressor(rows, labels, { ...options, kernels: "lengths:3", ...own }).report.objective;
+    assertClose(regress({ solver: "linadd" }), regress({}), 1e-4);
+  },
+);
 
 Deno.test("BLOSUM62 gives its known scale and frequencies, and a positive semidefinite Laplacian", () => {
   const { scale, frequencies, joint } = substitutions(), laplacian = G.residueKernel();

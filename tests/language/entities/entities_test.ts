@@ -2,13 +2,14 @@ import { assert, assertEquals, assertStringIncludes, assertThrows } from "@std/a
 import * as G from "../../../mod.ts";
 import { assertClose } from "../../support/common.ts";
 import { toyEntities } from "../../support/treebanks.ts";
+import { slowTest } from "../../support/slow.ts";
 
 const bare = (spans) => spans.map(({ start, end, label }) => ({ start, end, label }));
 const shareRight = (model, examples) =>
   examples.filter(({ text, spans }) => JSON.stringify(bare(model.find(text))) === JSON.stringify(spans))
     .length / examples.length;
 
-Deno.test("a confidence is the span's share of all labellings, and is near the share that comes true", () => {
+slowTest("a confidence is the span's share of all labellings, and is near the share that comes true", () => {
   const model = G.fitEntities(toyEntities(0, 1200, { clear: 0.5 }), { epochs: 5 }),
     { tagger, sharpness, trust } = model.parts;
   const [entity] = model.find("We saw Bakalo Damimi"),

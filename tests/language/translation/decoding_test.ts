@@ -91,19 +91,22 @@ slowTest("exhaustive search and unbounded cube pruning list what enumeration doe
   }
 });
 
-Deno.test("colouring closes the gaps that the plain relaxation leaves on bracketings with random trigram scores", () => {
-  const certified = { none: 0, colouring: 0 };
-  for (let seed = 0; seed < 20; seed++) {
-    const random = new G.Random(seed);
-    const { graph, weights, words } = bracketings(random, 4);
-    const { model } = randomModel(random, 3, 1, words);
-    for (const tightening in certified) {
-      certified[tightening] +=
-        G.decode(graph, weights, { languageModel: model, beam: 1, tightening }).certified;
+slowTest(
+  "colouring closes the gaps that the plain relaxation leaves on bracketings with random trigram scores",
+  () => {
+    const certified = { none: 0, colouring: 0 };
+    for (let seed = 0; seed < 20; seed++) {
+      const random = new G.Random(seed);
+      const { graph, weights, words } = bracketings(random, 4);
+      const { model } = randomModel(random, 3, 1, words);
+      for (const tightening in certified) {
+        certified[tightening] +=
+          G.decode(graph, weights, { languageModel: model, beam: 1, tightening }).certified;
+      }
     }
-  }
-  assert(certified.none <= 12 && certified.colouring === 20, JSON.stringify(certified));
-});
+    assert(certified.none <= 12 && certified.colouring === 20, JSON.stringify(certified));
+  },
+);
 
 Deno.test("the simple bigram relaxation is used only where leaves keep one order", () => {
   for (const inverts of [false, true]) {

@@ -10,6 +10,7 @@ import { ConstraintSets, violationOf } from "../../../src/online/learners/rules/
 import { Direction } from "../../../src/online/weights/direction.ts";
 import { assertClose, inner, total } from "../../support/common.ts";
 import { choose, derivationsOf, forestOf, randomForest, VOCABULARY } from "../../support/translation.ts";
+import { slowTest } from "../../support/slow.ts";
 
 const ngramsOf = (words, k) => words.slice(k - 1).map((_, i) => words.slice(i, i + k).join(" "));
 const randomWords = (random, length) => Array.from({ length }, () => choose(random, VOCABULARY));
@@ -239,7 +240,7 @@ const heldOut = (weights) =>
 const tuned = (options, examples = TRAIN) => G.tune(examples, { weights: START, epochs: 3, ...options });
 const values = ({ weights }) => ["f", "g", "h"].map((name) => weights[name] ?? 0);
 
-Deno.test("every learner, target, search and scheme recovers planted weights on unseen forests", () => {
+slowTest("every learner, target, search and scheme recovers planted weights on unseen forests", () => {
   const runs = [
     ...["arow", "mira", "sgd", "perceptron", "risk", "secant", "mert"].map((method) => ({ method })),
     ...["max-bleu", "local", "bold"].map((target) => ({ target })),

@@ -3,6 +3,7 @@ import * as G from "../../../mod.ts";
 import { Probe } from "../../../src/methods/explain/probe.ts";
 import { assertClose, randomRows, total } from "../../support/common.ts";
 import { list, orders } from "../../support/orders.ts";
+import { slowTest } from "../../support/slow.ts";
 
 Deno.test("importances and pairs are the total and second-order Sobol indices of a known function, within their errors", () => {
   // 2a + b + cd has the variances 4, 1 and 1. The last counts for both c and d.
@@ -31,7 +32,7 @@ Deno.test("importances and pairs are the total and second-order Sobol indices of
   );
 });
 
-Deno.test("the columns that make a label lead, and each kind of column has its curve", () => {
+slowTest("the columns that make a label lead, and each kind of column has its curve", () => {
   const { rows, signal } = orders(2, 600), model = G.fitMethod("per-column", rows, signal);
   const { columns, effects, pairs, output } = G.explain(model, rows),
     effect = (name) => effects.find((own) => own.name === name);

@@ -3,6 +3,7 @@ import * as G from "../../../mod.ts";
 import { explainRows } from "../../../src/methods/explain/explain.ts";
 import { assertClose, randomRows, total } from "../../support/common.ts";
 import { list, orders } from "../../support/orders.ts";
+import { slowTest } from "../../support/slow.ts";
 
 const factorial = (n) => n < 2 ? 1 : n * factorial(n - 1);
 
@@ -55,20 +56,23 @@ const classes = (count) =>
   signal.map((value) => "abc"[Math.max(0, Math.min(count - 1, Math.floor(value + 0.5)))]);
 const perColumn = (labels, options = {}) => G.fitMethod("per-column", rows, labels, options);
 
-Deno.test("on eight columns, Shapley values are those of enumeration for each form of the per-column learner", () => {
-  const skewed = perColumn(signal.map(Math.exp)), blended = G.fitAuto(rows, classes(2), { folds: 0 });
-  assert(skewed.model.link.factor > 0 && blended.model.machines);
-  for (
-    const model of [skewed, blended, perColumn(classes(3)), perColumn(signal, { metric: "mae", folds: 2 })]
-  ) {
-    assertEnumerated(model, fresh);
-  }
-  assertEnumerated(blended, fresh, { scores: true });
-  G.withCompute({ simd: false }, () => assertEnumerated(skewed, fresh));
-  const patched = perColumn(signal, { cacheBytes: 20_000 });
-  assertEquals(patched.model.expansion.basis.rows, 0);
-  assertEnumerated(patched, fresh);
-});
+slowTest(
+  "on eight columns, Shapley values are those of enumeration for each form of the per-column learner",
+  () => {
+    const skewed = perColumn(signal.map(Math.exp)), blended = G.fitAuto(rows, classes(2), { folds: 0 });
+    assert(skewed.model.link.factor > 0 && blended.model.machines);
+    for (
+      const model of [skewed, blended, perColumn(classes(3)), perColumn(signal, { metric: "mae", folds: 2 })]
+    ) {
+      assertEnumerated(model, fresh);
+    }
+    assertEnumerated(blended, fresh, { scores: true });
+    G.withCompute({ simd: false }, () => assertEnumerated(skewed, fresh));
+    const patched = perColumn(signal, { cacheBytes: 20_000 });
+    assertEquals(patched.model.expansion.basis.rows, 0);
+    assertEnumerated(patched, fresh);
+  },
+);
 
 Deno.test("so are those of other models: with text, sequences, sparse rows or rows of unit length", () => {
   const few = ({ amount, age, region }) => ({ amount, age, region }), random = new G.Random(3);
@@ -102,38 +106,41 @@ Deno.test("so are those of other models: with text, sequences, sparse rows or ro
   });
 });
 
-Deno.test("sampled orders are exact where columns act only in pairs, and otherwise come near, in single precision too", () => {
-  const random = new G.Random(4), wide = randomRows(random, 90, 10);
-  const quadratic = G.fitMethod("svr", wide, wide.map(([a, b, c]) => a * b + c), {
-    kernel: "polynomial",
-    degree: 2,
-    coef0: 1,
-  });
-  assertEnumerated(quadratic, wide);
-  for (
-    const model of [
-      perColumn(signal.map(Math.exp)),
-      perColumn(classes(3)),
-      perColumn(signal, { cacheBytes: 20_000 }),
-    ]
-  ) {
-    const valuesOf = (options) =>
-      explainRows(model, fresh.slice(0, 3), options).rows.map((own) => {
-        assertClose(own.baseline + total(Object.values(own.contributions)), own.value, 1e-12);
-        return Object.values(own.contributions);
-      }).flat();
-    const background = fresh.slice(10, 26), exact = valuesOf({ background });
-    const errorOf = (orders) =>
-      Math.hypot(...valuesOf({ background, exact: false, orders }).map((part, i) => part - exact[i])) /
-      Math.hypot(...exact);
-    assert(errorOf() < 0.1 && errorOf(128) < 0.015, `${errorOf()} ${errorOf(128)}`);
-    assertClose(
-      G.withCompute({ simd: false }, () => valuesOf({ exact: false })),
-      valuesOf({ exact: false }),
-      1e-3,
-    );
-  }
-});
+slowTest(
+  "sampled orders are exact where columns act only in pairs, and otherwise come near, in single precision too",
+  () => {
+    const random = new G.Random(4), wide = randomRows(random, 90, 10);
+    const quadratic = G.fitMethod("svr", wide, wide.map(([a, b, c]) => a * b + c), {
+      kernel: "polynomial",
+      degree: 2,
+      coef0: 1,
+    });
+    assertEnumerated(quadratic, wide);
+    for (
+      const model of [
+        perColumn(signal.map(Math.exp)),
+        perColumn(classes(3)),
+        perColumn(signal, { cacheBytes: 20_000 }),
+      ]
+    ) {
+      const valuesOf = (options) =>
+        explainRows(model, fresh.slice(0, 3), options).rows.map((own) => {
+          assertClose(own.baseline + total(Object.values(own.contributions)), own.value, 1e-12);
+          return Object.values(own.contributions);
+        }).flat();
+      const background = fresh.slice(10, 26), exact = valuesOf({ background });
+      const errorOf = (orders) =>
+        Math.hypot(...valuesOf({ background, exact: false, orders }).map((part, i) => part - exact[i])) /
+        Math.hypot(...exact);
+      assert(errorOf() < 0.1 && errorOf(128) < 0.015, `${errorOf()} ${errorOf(128)}`);
+      assertClose(
+        G.withCompute({ simd: false }, () => valuesOf({ exact: false })),
+        valuesOf({ exact: false }),
+        1e-3,
+      );
+    }
+  },
+);
 
 Deno.test("the stated error of sampling is about the true one, and a large one gets a note", () => {
   const wide = randomRows(new G.Random(7), 150, 9), parity = wide.map(([a, b, c, d]) => a * b * c * d);

@@ -23,7 +23,7 @@ slowTest("the banks take over a table on which they clearly lead", () => {
   assert(score(chosen) > score(alone) + 0.1, `${score(chosen)} ${score(alone)}`);
 });
 
-Deno.test("a blend leans to the better learner, and its probabilities add up to 1", () => {
+slowTest("a blend leans to the better learner, and its probabilities add up to 1", () => {
   const { rows, labels } = slab(3, 400), fresh = slab(4, 600);
   const even = G.fitAuto(rows, labels, { folds: 0 });
   const single = G.fitAuto(rows, rows.map(([x]) => Math.sin(3 * x) > 0), { folds: 0 });

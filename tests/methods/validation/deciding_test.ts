@@ -5,6 +5,7 @@ import { verdictOf } from "../../../src/methods/validation/deciding.ts";
 import { sharpened } from "../../../src/methods/validation/sharpening.ts";
 import { assertClose, blobs, randomRows, total } from "../../support/common.ts";
 import { list } from "../../support/orders.ts";
+import { slowTest } from "../../support/slow.ts";
 
 function churn(seed, count) {
   const random = new G.Random(seed), rows = randomRows(random, count, 2);
@@ -101,7 +102,7 @@ Deno.test("mae moves predictions from the mean to the median", () => {
   assert(chosen < (usual + 1.27) / 2, `${usual} ${chosen}`);
 });
 
-Deno.test("a search ranks by its metric, and auto turns to the banks where that metric favours them", () => {
+slowTest("a search ranks by its metric, and auto turns to the banks where that metric favours them", () => {
   const known = churn(3, 300), grid = { classWeights: [{ churn: 1 }, { churn: 8 }] };
   const bestBy = (metric) =>
     G.gridSearch("kernel-logistic", ...known, { C: [1e-4, 1] }, { metric }).trials.map(({ scores }) =>
